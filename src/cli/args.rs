@@ -1,0 +1,116 @@
+//! The arguments that several commands share.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::output::with_progress;
+use crate::scene::Source;
+use crate::scene::load::LoadOptions;
+use crate::viewer::settings::Settings;
+use crate::visibility::{MAX_RESOLUTION, Prepared};
+use crate::{Backend, Erosion, Method, Occluders, Result, Scene, Umbra};
+
+const DEFAULT_TRIANGLES: u32 = 1_000_000;
+
+#[derive(clap::Args)]
+pub(super) struct SceneArgs {
+    /// A file, or a generator: city or boxes
+    #[arg(default_value = "city")]
+    pub scene: PathBuf,
+    /// The size of a generated scene, such as 500k or 26.8M
+    #[arg(long, value_name = "N", value_parser = parse_count, default_value_t = DEFAULT_TRIANGLES)]
+    triangles: u32,
+    /// The seed of a generated scene
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    #[command(flatten)]
+    load: LoadOptions,
+}
+
+impl SceneArgs {
+    pub fn source(&self) -> Source {
+        let (triangles, seed) = (self.triangles, self.seed);
+        match self.scene.to_str() {
+            Some("city") => Source::City { triangles, seed },
+            Some("boxes") => Source::Boxes { triangles, seed },
+            _ => Source::File { path: self.scene.clone(), options: self.load.clone() },
+        }
+    }
+}
+
+/// Opens a scene, with progress and its warnings on standard error.
+pub(super) fn open(source: &Source) -> Result<Scene> {
+    let scene = with_progress(|job| source.open(job))?;
+    scene.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+    Ok(scene)
+}
+
+/// Like [`open`], and prepares the scene for queries.
+pub(super) fn prepare(source: &Source) -> Result<Arc<Prepared>> {
+    let scene = Arc::new(open(source)?);
+    with_progress(|job| Prepared::new(scene, job)).map(Arc::new)
+}
+
+fn parse_count(text: &str) -> Result<u32, String> {
+    let (number, unit) = match text.char_indices().last() {
+        Some((end, 'k' | 'K')) => (&text[..end], 1e3),
+        Some((end, 'm' | 'M')) => (&text[..end], 1e6),
+        _ => (text, 1.0),
+    };
+    let count = number.parse::<f64>().map(|number| (number * unit).round()).ok();
+    count.filter(|count| (1.0..=2e8).contains(count)).map(|count| count as u32).ok_or("expected 1 to 200M".into())
+}
+
+/// Each of these overrides the settings.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Visibility")]
+pub(super) struct VisibilityArgs {
+    /// The algorithm [default: rayspace]
+    #[arg(long)]
+    method: Option<Method>,
+    /// What a ray-space beam remembers [default: multi]
+    #[arg(long)]
+    umbra: Option<Umbra>,
+    /// Where the PVS is computed [default: auto]
+    #[arg(long)]
+    backend: Option<Backend>,
+    /// Directions across each quadrant: more is tighter and slower
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_RESOLUTION)))]
+    resolution: Option<u32>,
+    /// What the erosion method erodes by [default: segment-occludee]
+    #[arg(long)]
+    erosion: Option<Erosion>,
+    /// Which objects may occlude [default: all]
+    #[arg(long)]
+    occluders: Option<Occluders>,
+    /// How many objects a measure chooses
+    #[arg(long, value_name = "N")]
+    occluder_budget: Option<u32>,
+    /// Whether exact umbrae of large occluders cull first [default: true]
+    #[arg(long, value_name = "BOOL")]
+    precull: Option<bool>,
+    /// A TOML file that overrides any of the default settings
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+impl VisibilityArgs {
+    /// The defaults, then the settings file, then the flags.
+    pub fn settings(&self) -> Result<Settings> {
+        Ok(self.over(Settings::load(self.config.as_deref())?))
+    }
+
+    /// `settings` with the flags applied.
+    pub fn over(&self, mut settings: Settings) -> Settings {
+        let options = &mut settings.visibility;
+        options.method = self.method.unwrap_or(options.method);
+        options.umbra = self.umbra.unwrap_or(options.umbra);
+        options.backend = self.backend.unwrap_or(options.backend);
+        options.resolution = self.resolution.unwrap_or(options.resolution);
+        options.erosion = self.erosion.unwrap_or(options.erosion);
+        options.occluders = self.occluders.unwrap_or(options.occluders);
+        options.occluder_budget = self.occluder_budget.unwrap_or(options.occluder_budget);
+        options.precull = self.precull.unwrap_or(options.precull);
+        settings
+    }
+}

@@ -1,0 +1,58 @@
+//! The command line: a file a command.
+
+mod args;
+mod bench;
+mod export;
+mod fly;
+mod info;
+mod output;
+mod pvs;
+mod view;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// A walkthrough viewer with instant, conservative from-region visibility.
+#[derive(Parser)]
+#[command(name = "viewcell", version, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    view: view::Args,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print the potentially visible set of viewcells
+    Pvs(pvs::Args),
+    /// Fly a tour off-screen, through the viewer's own worker and renderer
+    Fly(fly::Args),
+    /// Print a scene's counts, bounds and warnings
+    Info(info::Args),
+    /// Write a scene, or the PVS of a cell, as GLB
+    Export(export::Args),
+    /// Measure the papers' tables and the speed comparisons
+    Bench(bench::Args),
+}
+
+/// Runs the command that the process's arguments name.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    let outcome = match cli.command {
+        None => view::run(cli.view),
+        Some(Command::Pvs(args)) => pvs::run(args),
+        Some(Command::Fly(args)) => fly::run(args),
+        Some(Command::Info(args)) => info::run(args),
+        Some(Command::Export(args)) => export::run(args),
+        Some(Command::Bench(args)) => bench::run(args),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Standard output, and progress on a terminal.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+use std::time::Duration;
+
+use crossbeam_channel::RecvTimeoutError;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::{Error, Job, Result};
+
+/// Prints a line. A reader that has left, like `head`, ends the program quietly.
+pub(super) fn print_line(line: impl Display) -> Result<()> {
+    match writeln!(std::io::stdout(), "{line}") {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
+        written => written.map_err(|error| Error::file("standard output", error)),
+    }
+}
+
+/// Runs `work`, and shows its progress on standard error if that is a terminal and the work takes a while.
+pub(super) fn with_progress<T>(work: impl FnOnce(&Job) -> T) -> T {
+    const STEPS: f32 = 1000.0;
+    let job = &Job::default();
+    let (working, finished) = crossbeam_channel::bounded::<()>(0);
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            let style = ProgressStyle::with_template("{msg:24} {bar:40} {percent:>3}%").expect("a valid template");
+            let bar = ProgressBar::new(STEPS as u64).with_style(style);
+            while finished.recv_timeout(Duration::from_millis(150)) == Err(RecvTimeoutError::Timeout) {
+                let (stage, share) = job.progress();
+                bar.set_message(stage);
+                bar.set_position((share * STEPS) as u64);
+            }
+            bar.finish_and_clear();
+        });
+        let _working = working;
+        work(job)
+    })
+}

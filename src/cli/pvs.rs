@@ -1,0 +1,108 @@
+//! `viewcell pvs`: the potentially visible set of given cells.
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use super::args::{self, SceneArgs, VisibilityArgs};
+use super::output::{print_line, with_progress};
+use crate::visibility::name_of;
+use crate::{Backend, Error, Method, Options, Pvs, Result, Scene, Umbra, Viewcell, Visibility};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    scene: SceneArgs,
+    /// A box of eye positions
+    #[arg(long, value_name = "X0,Y0,Z0,X1,Y1,Z1", allow_hyphen_values = true, required_unless_present = "cells")]
+    cell: Vec<String>,
+    /// A file with one such box a line
+    #[arg(long, value_name = "FILE", conflicts_with = "cell")]
+    cells: Option<PathBuf>,
+    /// Print one line of JSON a cell, with the triangles themselves
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    visibility: VisibilityArgs,
+}
+
+pub(super) fn run(args: Args) -> Result<()> {
+    let options = args.visibility.settings()?.visibility;
+    let cells = match &args.cells {
+        Some(path) => read_cells(path)?,
+        None => args.cell.iter().map(|text| text.parse()).collect::<Result<_>>()?,
+    };
+    let mut visibility = Visibility::on(args::prepare(&args.scene.source())?);
+    for cell in cells {
+        let pvs = with_progress(|job| visibility.pvs_with(cell, &options, job))?;
+        let report = Report::new(visibility.scene(), cell, &options, &pvs);
+        if args.json { print_line(serde_json::to_string(&report).expect("plain data")) } else { print_line(report) }?;
+    }
+    Ok(())
+}
+
+/// Reads one cell a line. Blank lines and `#` comments are skipped.
+pub(super) fn read_cells(path: &Path) -> Result<Vec<Viewcell>> {
+    let bytes = std::fs::read(path).map_err(|error| Error::file(path, error))?;
+    let text = String::from_utf8_lossy(&bytes);
+    let lines = text.trim_start_matches('\u{feff}').lines().flat_map(|line| line.split('\r')).zip(1..);
+    let cells = lines
+        .map(|(line, number)| (line.split('#').next().unwrap_or_default().trim(), number))
+        .filter(|(line, _)| !line.is_empty())
+        .map(|(line, number)| line.parse().map_err(|error| Error::file(path, format_args!("line {number}: {error}"))))
+        .collect::<Result<Vec<_>>>()?;
+    if cells.is_empty() { Err(Error::file(path, "holds no cell")) } else { Ok(cells) }
+}
+
+#[derive(Serialize)]
+pub(super) struct Report {
+    cell: Viewcell,
+    method: Method,
+    umbra: Umbra,
+    backend: Backend,
+    triangles: u32,
+    objects: u32,
+    pvs_triangles: u32,
+    pvs_objects: usize,
+    beams: u64,
+    merges: u64,
+    refused_merges: u64,
+    overflows: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    undecided: Option<u32>,
+    time_ms: f64,
+    pvs: Vec<[u32; 2]>,
+}
+
+impl Report {
+    pub fn new(scene: &Scene, cell: Viewcell, options: &Options, pvs: &Pvs) -> Self {
+        Self {
+            cell,
+            method: options.method,
+            umbra: options.umbra,
+            backend: pvs.backend,
+            triangles: scene.triangle_count(),
+            objects: scene.object_count(),
+            pvs_triangles: pvs.triangle_count(),
+            pvs_objects: pvs.objects(scene).len(),
+            beams: pvs.counters.beams,
+            merges: pvs.counters.merges,
+            refused_merges: pvs.counters.refused_merges,
+            overflows: pvs.counters.overflows,
+            undecided: pvs.counters.undecided,
+            time_ms: pvs.time.as_secs_f64() * 1e3,
+            pvs: pvs.runs().iter().map(|run| [run.start, run.end - run.start]).collect(),
+        }
+    }
+}
+
+impl std::fmt::Display for Report {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { cell, triangles, objects, pvs_triangles, pvs_objects, time_ms, .. } = self;
+        write!(out, "{cell}: {pvs_triangles} of {triangles} triangles, {pvs_objects} of {objects} objects")?;
+        if let Some(undecided) = self.undecided {
+            write!(out, ", {undecided} triangles undecided")?;
+        }
+        write!(out, " ({} on the {}, {time_ms:.1} ms)", name_of(self.method), name_of(self.backend).to_uppercase())
+    }
+}

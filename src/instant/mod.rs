@@ -1,0 +1,1 @@
+//! Instant visibility: the planner, the cache and the worker thread.

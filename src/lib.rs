@@ -1,0 +1,31 @@
+//! Conservative from-region visibility, computed on demand, and a walkthrough viewer built on it.
+//!
+//! A triangle is *visible* from a [`Viewcell`] if a ray from some point of the cell reaches a drawn side of it before
+//! a drawn side of an opaque triangle. A [`Pvs`] holds every such triangle, and few others. Gaps under a millimetre
+//! may count as closed.
+
+mod error;
+mod job;
+
+mod geometry;
+
+mod gpu;
+
+mod scene;
+
+mod visibility;
+
+mod instant;
+
+mod render;
+
+mod viewer;
+
+mod cli;
+
+#[doc(hidden)]
+pub use cli::run as run_cli;
+pub use error::{Error, Result};
+pub use job::Job;
+pub use scene::Scene;
+pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility};

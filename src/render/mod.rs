@@ -1,0 +1,1 @@
+//! Scene, id and debug passes, to a window or a texture.

@@ -1,0 +1,63 @@
+//! Puts a scene together and numbers its triangles.
+
+use std::ops::Range;
+
+use glam::DAffine3;
+use rayon::prelude::*;
+
+use super::{Material, Mesh, Object, Scene, Texture};
+use crate::geometry::Aabb;
+
+/// Objects are numbered in the order in which they are added. Positions and transforms must be finite, indices in
+/// range, and the triangles must number less than 2^32: loaders check that before they come here.
+#[derive(Debug, Default)]
+pub(crate) struct SceneBuilder {
+    scene: Scene,
+}
+
+impl SceneBuilder {
+    pub fn add_material(&mut self, material: Material) -> u32 {
+        self.scene.materials.push(material);
+        self.scene.materials.len() as u32 - 1
+    }
+
+    pub fn add_texture(&mut self, texture: Texture) -> u32 {
+        self.scene.textures.push(texture);
+        self.scene.textures.len() as u32 - 1
+    }
+
+    pub fn add_mesh(&mut self, mut mesh: Mesh) -> u32 {
+        mesh.bounds = Aabb::of_points((0..mesh.triangles.len() as u32).flat_map(|triangle| mesh.corners(triangle)));
+        self.scene.meshes.push(mesh);
+        self.scene.meshes.len() as u32 - 1
+    }
+
+    pub fn add_object(&mut self, mesh: u32, world_from_mesh: DAffine3) -> u32 {
+        let first_triangle = self.scene.triangle_count;
+        self.scene.triangle_count += self.scene.meshes[mesh as usize].triangles.len() as u32;
+        self.scene.objects.push(Object { world_from_mesh, mesh, first_triangle });
+        self.scene.objects.len() as u32 - 1
+    }
+
+    /// Names objects. Ranges must come in rising order.
+    pub fn name(&mut self, objects: Range<u32>, name: &str) {
+        self.scene.names.push((objects, name.to_owned()));
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.scene.warnings.push(warning);
+    }
+
+    pub fn build(self) -> Scene {
+        let mut scene = self.scene;
+        scene.objects.shrink_to_fit();
+        let exact_bounds = |object: &Object| {
+            let mesh = &scene.meshes[object.mesh as usize];
+            let corners = mesh.triangles.iter().flatten().map(|&vertex| mesh.positions[vertex as usize].as_dvec3());
+            Aabb::of_points(corners.map(|corner| object.world_from_mesh.transform_point3(corner)))
+        };
+        let bounds = scene.objects.par_iter().map(exact_bounds).reduce(|| Aabb::EMPTY, Aabb::union);
+        scene.bounds = (!bounds.is_empty()).then_some(bounds);
+        scene
+    }
+}

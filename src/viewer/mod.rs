@@ -1,0 +1,3 @@
+//! The window, the camera, tours and the overlay.
+
+pub(crate) mod settings;

@@ -1,0 +1,111 @@
+//! The entry point, and the one interface behind which every method sits.
+
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+use std::time::Instant;
+
+use rustc_hash::FxHashMap;
+
+use super::{Backend, Method, Options, Prepared, Pvs, Viewcell, erosion, exact, rayspace, sampled};
+use crate::gpu::Gpu;
+use crate::{Job, Result, Scene};
+
+/// One question to a [`Solver`].
+#[derive(Clone, Copy)]
+pub(crate) struct Query<'a> {
+    pub cell: Viewcell,
+    pub options: &'a Options,
+    pub job: &'a Job,
+}
+
+/// A method, set up for one scene and one backend. Setting up does all the work that no cell has a part in.
+pub(crate) trait Solver: Send {
+    fn solve(&mut self, query: Query) -> Result<Pvs>;
+}
+
+/// Answers visibility queries on one scene. It opens a GPU device of its own when one is first needed.
+pub struct Visibility {
+    prepared: Arc<Prepared>,
+    /// `None` until an adapter has been looked for, then `Some(None)` if there is none.
+    gpu: Option<Option<Gpu>>,
+    /// By method, and by whether it runs on the GPU.
+    solvers: FxHashMap<(Method, bool), Box<dyn Solver>>,
+}
+
+impl Visibility {
+    /// Prepares a scene for queries, on all cores.
+    pub fn new(scene: impl Into<Arc<Scene>>) -> Result<Self> {
+        Ok(Self::on(Arc::new(Prepared::new(scene.into(), &Job::default())?)))
+    }
+
+    /// Another engine for a scene that is already prepared.
+    pub(crate) fn on(prepared: Arc<Prepared>) -> Self {
+        Self { prepared, gpu: None, solvers: FxHashMap::default() }
+    }
+
+    /// Computes on `gpu` instead of looking for an adapter.
+    pub(crate) fn with_gpu(self, gpu: Gpu) -> Self {
+        Self { gpu: Some(Some(gpu)), ..self }
+    }
+
+    /// The scene that queries are about.
+    pub fn scene(&self) -> &Scene {
+        &self.prepared.scene
+    }
+
+    pub(crate) fn prepared(&self) -> &Arc<Prepared> {
+        &self.prepared
+    }
+
+    /// The device that queries have run on, if any.
+    pub(crate) fn gpu(&self) -> Option<&Gpu> {
+        self.gpu.as_ref()?.as_ref()
+    }
+
+    /// The potentially visible set of `cell`.
+    pub fn pvs(&mut self, cell: Viewcell, options: &Options) -> Result<Pvs> {
+        self.pvs_with(cell, options, &Job::default())
+    }
+
+    /// Like [`Self::pvs`], watched or cancelled from another thread through a clone of `job`.
+    pub fn pvs_with(&mut self, cell: Viewcell, options: &Options, job: &Job) -> Result<Pvs> {
+        let solver = self.solver(options, job)?;
+        let began = Instant::now();
+        let mut pvs = solver.solve(Query { cell, options, job })?;
+        pvs.time = began.elapsed();
+        Ok(pvs)
+    }
+
+    /// The solver that `options` ask for, set up on first use.
+    pub(crate) fn solver(&mut self, options: &Options, job: &Job) -> Result<&mut dyn Solver> {
+        options.validate()?;
+        let gpu = self.gpu_for(options)?;
+        let solver = match self.solvers.entry((options.method, gpu.is_some())) {
+            Entry::Occupied(solver) => solver.into_mut(),
+            Entry::Vacant(slot) => {
+                let prepared = Arc::clone(&self.prepared);
+                slot.insert(match options.method {
+                    Method::Rayspace => Box::new(rayspace::RaySpace::new(prepared, gpu, job)?),
+                    Method::Erosion => Box::new(erosion::Eroder::new(prepared, gpu, job)?),
+                    Method::Exact => Box::new(exact::Exact::new(prepared, gpu, job)?),
+                    Method::Sampled => Box::new(sampled::Sampled(prepared)),
+                })
+            }
+        };
+        Ok(solver.as_mut())
+    }
+
+    fn gpu_for(&mut self, options: &Options) -> Result<Option<Gpu>> {
+        const LABEL: &str = "visibility";
+        Ok(match options.backend {
+            Backend::Cpu => None,
+            Backend::Auto => self.gpu.get_or_insert_with(|| Gpu::headless(LABEL).ok()).clone(),
+            Backend::Gpu => {
+                if self.gpu().is_none() {
+                    self.gpu = Some(Some(Gpu::headless(LABEL)?));
+                }
+                self.gpu().cloned()
+            }
+        })
+    }
+}

@@ -1,0 +1,141 @@
+//! How a PVS is computed. The names here are those of the command line and the settings file.
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Result};
+
+/// The greatest [`Options::resolution`].
+pub(crate) const MAX_RESOLUTION: u32 = 8192;
+
+/// The choices of one query. Start from `Options::default()` and set fields.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Options {
+    /// The algorithm.
+    pub method: Method,
+    /// What the ray-space method keeps for each beam.
+    pub umbra: Umbra,
+    /// Where the work runs.
+    pub backend: Backend,
+    /// Directions across each quadrant, from 1 to 8192. More is tighter and slower; only [`Method::Sampled`] can
+    /// miss geometry at a low value.
+    pub resolution: u32,
+    /// What [`Method::Erosion`] erodes by.
+    pub erosion: Erosion,
+    /// Which objects may occlude. Every object is tested as an occludee.
+    pub occluders: Occluders,
+    /// How many objects occlude when [`Self::occluders`] is a measure.
+    pub occluder_budget: u32,
+    /// Whether the exact umbrae of a few large occluders cull the hierarchy before the ray-space pass.
+    pub precull: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            umbra: Umbra::default(),
+            backend: Backend::default(),
+            resolution: 128,
+            erosion: Erosion::default(),
+            occluders: Occluders::default(),
+            occluder_budget: 200,
+            precull: true,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn validate(&self) -> Result<()> {
+        if !(1..=MAX_RESOLUTION).contains(&self.resolution) {
+            let resolution = self.resolution;
+            return Err(Error::Invalid(format!("resolution must be from 1 to {MAX_RESOLUTION}, not {resolution}")));
+        }
+        Ok(())
+    }
+}
+
+/// A way to compute a PVS.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Beams and umbrae in ray space: conservative, tight and fast
+    #[default]
+    Rayspace,
+    /// One view from the cell's centre past eroded occluders: conservative
+    Erosion,
+    /// The visible set itself, with a witness ray for each triangle: slow
+    Exact,
+    /// Ray sampling: a lower bound that misses geometry
+    Sampled,
+}
+
+/// What a beam of the ray-space method remembers of its occluders.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Umbra {
+    /// The horizon and several floating umbrae
+    #[default]
+    Multi,
+    /// The horizon and one floating umbra
+    Full,
+    /// The horizon alone
+    Half,
+}
+
+/// Where a PVS is computed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Backend {
+    /// The GPU if any adapter can compute, else the CPU
+    #[default]
+    Auto,
+    /// The GPU, or an error
+    Gpu,
+    /// All cores of the CPU
+    Cpu,
+}
+
+/// The shape by which the erosion method shrinks occluders.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Erosion {
+    /// The segment that supports the shaft, with occludees shrunk too
+    #[default]
+    SegmentOccludee,
+    /// The segment that supports the shaft
+    Segment,
+    /// The cell itself
+    Cell,
+    /// The cell's bounding sphere
+    Sphere,
+}
+
+/// How the occluders of a cell are chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Occluders {
+    /// Every opaque triangle
+    #[default]
+    All,
+    /// The connected sets that block the frusta round the cell
+    Blockers,
+    /// The best objects by the volume of their umbra
+    UmbraVolume,
+    /// The best objects by how fast their umbra grows
+    UmbraGrowth,
+    /// The best objects by the solid angle that they cover
+    SolidAngle,
+}
+
+/// The word by which the command line and the settings know a choice.
+pub(crate) fn name_of(choice: impl ValueEnum) -> String {
+    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}

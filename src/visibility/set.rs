@@ -1,0 +1,73 @@
+//! Sets of triangle numbers, stored as runs so that their size follows the set and not the scene.
+
+use std::ops::Range;
+
+use crate::Scene;
+
+/// Sorted runs that neither touch nor overlap.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct TriangleSet {
+    runs: Vec<Range<u32>>,
+}
+
+impl TriangleSet {
+    /// From runs in any order, overlapping or empty.
+    pub fn from_runs(runs: impl IntoIterator<Item = Range<u32>>) -> Self {
+        let mut runs: Vec<_> = runs.into_iter().filter(|run| !run.is_empty()).collect();
+        runs.sort_unstable_by_key(|run| run.start);
+        runs.dedup_by(|next, kept| {
+            let joins = next.start <= kept.end;
+            if joins {
+                kept.end = kept.end.max(next.end);
+            }
+            joins
+        });
+        runs.shrink_to_fit();
+        Self { runs }
+    }
+
+    pub fn runs(&self) -> &[Range<u32>] {
+        &self.runs
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = u32> + '_ {
+        self.runs.iter().cloned().flatten()
+    }
+
+    pub fn len(&self) -> u32 {
+        self.runs.iter().map(|run| run.end - run.start).sum()
+    }
+
+    pub fn contains(&self, triangle: u32) -> bool {
+        self.touches(triangle..triangle + 1)
+    }
+
+    /// Whether any of `triangles` is in the set.
+    pub fn touches(&self, triangles: Range<u32>) -> bool {
+        let next = self.runs.partition_point(|run| run.end <= triangles.start);
+        !triangles.is_empty() && self.runs.get(next).is_some_and(|run| run.start < triangles.end)
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        Self::from_runs(self.runs.iter().chain(&other.runs).cloned())
+    }
+
+    /// The triangles that are not in `other`.
+    pub fn without(&self, other: &Self) -> Self {
+        self.iter().filter(|&triangle| !other.contains(triangle)).collect()
+    }
+
+    /// The objects with a triangle in the set, in rising order.
+    pub fn objects(&self, scene: &Scene) -> Vec<u32> {
+        let spanned = self.runs.iter().flat_map(|run| scene.object_of(run.start)..=scene.object_of(run.end - 1));
+        let mut objects: Vec<u32> = spanned.filter(|&object| !scene.triangles_of(object).is_empty()).collect();
+        objects.dedup();
+        objects
+    }
+}
+
+impl FromIterator<u32> for TriangleSet {
+    fn from_iter<I: IntoIterator<Item = u32>>(triangles: I) -> Self {
+        Self::from_runs(triangles.into_iter().map(|triangle| triangle..triangle + 1))
+    }
+}
