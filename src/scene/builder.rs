@@ -48,6 +48,16 @@ impl SceneBuilder {
         self.scene.warnings.push(warning);
     }
 
+    /// What has been added until now. Its bounds are not set yet.
+    pub fn so_far(&self) -> &Scene {
+        &self.scene
+    }
+
+    /// Makes room for exactly this many more objects.
+    pub fn reserve(&mut self, objects: usize) {
+        self.scene.objects.reserve_exact(objects);
+    }
+
     pub fn build(self) -> Scene {
         let mut scene = self.scene;
         scene.objects.shrink_to_fit();

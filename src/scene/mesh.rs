@@ -37,6 +37,23 @@ impl Mesh {
         Self { positions, normals: vec![], uvs: vec![], colors: vec![], triangles, parts, bounds: Aabb::EMPTY }
     }
 
+    /// A mesh with no part yet.
+    pub fn empty() -> Self {
+        Self { parts: vec![], ..Self::new(vec![], vec![], 0) }
+    }
+
+    /// Brings each attribute that some vertex has to `vertices` entries, with values that change nothing.
+    pub fn pad_attributes(&mut self, vertices: usize) {
+        fn pad<T: Clone>(values: &mut Vec<T>, length: usize, neutral: T) {
+            if !values.is_empty() {
+                values.resize(length, neutral);
+            }
+        }
+        pad(&mut self.normals, vertices, Vec3::ZERO);
+        pad(&mut self.uvs, vertices, Vec2::ZERO);
+        pad(&mut self.colors, vertices, [255; 4]);
+    }
+
     /// The cube from -0.5 to 0.5, facing outwards.
     pub fn unit_cube(material: u32) -> Self {
         let positions = Aabb::around(DVec3::ZERO, DVec3::splat(0.5)).corners().map(|corner| corner.as_vec3());

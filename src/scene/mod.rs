@@ -7,6 +7,7 @@ pub(crate) mod load;
 mod material;
 mod mesh;
 mod source;
+mod write;
 
 use std::ops::Range;
 
@@ -16,6 +17,7 @@ pub(crate) use builder::SceneBuilder;
 pub(crate) use material::{Alpha, Material, Texture};
 pub(crate) use mesh::{Mesh, Part};
 pub(crate) use source::Source;
+pub(crate) use write::write_whole;
 
 use crate::geometry::{Aabb, Triangle};
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::load::{self, LoadOptions};
+use super::load::LoadOptions;
 use crate::{Job, Result, Scene};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,7 +20,7 @@ impl Source {
         match self {
             Self::City { triangles, seed } => Ok(Scene::city(*triangles, *seed)),
             Self::Boxes { triangles, seed } => Ok(Scene::boxes(*triangles, *seed)),
-            Self::File { path, options } => load::load(path, options, job),
+            Self::File { path, options } => Scene::load_with(path, options, job),
         }
     }
 

@@ -1,0 +1,156 @@
+//! The part of glTF's JSON that a scene needs.
+//!
+//! Materials are the `gltf` crate's. The rest is declared here, because that crate holds node transforms in single
+//! precision, which is half a metre at a national-grid northing, and does not know the compression extensions.
+
+use std::collections::BTreeMap;
+
+use glam::{DAffine3, DMat4, DQuat, DVec3};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+use super::Parsed;
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct Document {
+    pub asset: Asset,
+    pub extensions_required: Vec<String>,
+    pub scene: Option<usize>,
+    pub scenes: Vec<Roots>,
+    pub nodes: Vec<Node>,
+    pub meshes: Vec<Mesh>,
+    pub accessors: Vec<Accessor>,
+    pub buffer_views: Vec<View>,
+    pub buffers: Vec<Resource>,
+    pub materials: Vec<gltf::json::Material>,
+    pub animations: Vec<IgnoredAny>,
+    pub skins: Vec<IgnoredAny>,
+}
+
+/// Entry `index` of one of the document's lists.
+pub(super) fn entry<'a, T>(list: &'a [T], kind: &str, index: usize) -> Parsed<&'a T> {
+    list.get(index).ok_or_else(|| format!("there is no {kind} {index}"))
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Asset {
+    pub version: String,
+    pub copyright: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Roots {
+    pub nodes: Vec<usize>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Node {
+    pub name: Option<String>,
+    pub mesh: Option<usize>,
+    pub children: Vec<usize>,
+    matrix: Option<Box<DMat4>>,
+    translation: DVec3,
+    rotation: DQuat,
+    scale: Option<DVec3>,
+    pub extensions: NodeExtensions,
+}
+
+impl Node {
+    pub fn parent_from_node(&self) -> DAffine3 {
+        match &self.matrix {
+            Some(matrix) => DAffine3::from_mat4(**matrix),
+            None => compose(self.translation, self.rotation, self.scale.unwrap_or(DVec3::ONE)),
+        }
+    }
+}
+
+/// A quaternion that is a unit one to single precision is taken as written, as other readers take it.
+pub(super) fn compose(translation: DVec3, rotation: DQuat, scale: DVec3) -> DAffine3 {
+    let rotation = match rotation.length_squared() {
+        0.0 => DQuat::IDENTITY,
+        square if (square - 1.0).abs() > 1e-6 => rotation.normalize(),
+        _ => rotation,
+    };
+    DAffine3::from_scale_rotation_translation(scale, rotation, translation)
+}
+
+#[derive(Default, Deserialize)]
+pub(super) struct NodeExtensions {
+    #[serde(rename = "EXT_mesh_gpu_instancing")]
+    pub instancing: Option<Instancing>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Instancing {
+    pub attributes: BTreeMap<String, usize>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Mesh {
+    pub name: Option<String>,
+    pub primitives: Vec<Primitive>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Primitive {
+    pub attributes: BTreeMap<String, usize>,
+    pub indices: Option<usize>,
+    pub material: Option<usize>,
+    pub mode: Option<u32>,
+    #[serde(default)]
+    pub targets: Vec<IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Accessor {
+    pub buffer_view: Option<usize>,
+    #[serde(default)]
+    pub byte_offset: usize,
+    pub component_type: u32,
+    #[serde(default)]
+    pub normalized: bool,
+    pub count: u32,
+    #[serde(rename = "type")]
+    pub shape: String,
+    pub sparse: Option<Box<Sparse>>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Sparse {
+    pub count: u32,
+    pub indices: SparseArray,
+    pub values: SparseArray,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct SparseArray {
+    pub buffer_view: usize,
+    #[serde(default)]
+    pub byte_offset: usize,
+    /// Of the indices only.
+    pub component_type: Option<u32>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct View {
+    pub buffer: usize,
+    #[serde(default)]
+    pub byte_offset: usize,
+    pub byte_length: usize,
+    pub byte_stride: Option<usize>,
+}
+
+/// A buffer or an image.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Resource {
+    pub uri: Option<String>,
+}
