@@ -1,0 +1,200 @@
+//! What every section measures with: a scene, its cells, and their visible sets.
+
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+use std::time::Duration;
+
+use glam::DVec3;
+use rustc_hash::FxHashMap;
+
+use super::streets::street_places;
+use crate::geometry::{Aabb, Ray};
+use crate::gpu::Gpu;
+use crate::scene::Source;
+use crate::viewer::settings::Settings;
+use crate::visibility::{Prepared, Sampler, TriangleSet};
+use crate::{Backend, Job, Options, Pvs, Result, Viewcell, Visibility};
+
+const STREET_CELL_HEIGHT_M: f64 = 2.0;
+
+pub(super) struct Bench {
+    /// Whether to do the least work that still fills the tables.
+    pub quick: bool,
+    /// For progress. A section calls `begin` with the number of cells that it will measure, or with its own steps.
+    pub job: Job,
+    pub source: Source,
+    pub settings: Settings,
+    pub visibility: Visibility,
+    /// The user's own cells, if any.
+    given_cells: Vec<Viewcell>,
+    samplers: FxHashMap<[u64; 6], Sampler>,
+}
+
+/// Sums over some cells.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Measure {
+    pub pvs: Size,
+    /// The sampled visible set: a lower bound.
+    pub visible: Size,
+    /// Triangles that a ray clearly sees and the PVS lacks.
+    pub missed: u64,
+    /// The median over the cells.
+    pub time: Duration,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Size {
+    pub triangles: u64,
+    pub objects: u64,
+}
+
+impl Measure {
+    /// PVS/VS in triangles.
+    pub fn triangle_ratio(&self) -> f64 {
+        self.pvs.triangles as f64 / self.visible.triangles as f64
+    }
+
+    /// PVS/VS in objects.
+    pub fn object_ratio(&self) -> f64 {
+        self.pvs.objects as f64 / self.visible.objects as f64
+    }
+}
+
+impl Size {
+    fn add(&mut self, set: &TriangleSet, prepared: &Prepared) {
+        self.triangles += u64::from(set.len());
+        self.objects += set.objects(&prepared.scene).len() as u64;
+    }
+}
+
+/// A square cell by the middle of its underside.
+pub(super) fn cell_on(foot: DVec3, width: f64, height: f64) -> Result<Viewcell> {
+    let half = DVec3::new(width / 2.0, 0.0, width / 2.0);
+    Viewcell::from_bounds(Aabb { min: foot - half, max: foot + half.with_y(height) })
+}
+
+pub(super) fn median(mut times: Vec<Duration>) -> Duration {
+    times.sort();
+    times.get(times.len() / 2).copied().unwrap_or_default()
+}
+
+impl Bench {
+    pub fn new(source: Source, prepared: Arc<Prepared>, settings: Settings, gpu: Option<Gpu>, quick: bool) -> Self {
+        let visibility = gpu.into_iter().fold(Visibility::on(prepared), Visibility::with_gpu);
+        let (given_cells, samplers, job) = Default::default();
+        Self { quick, job, source, settings, visibility, given_cells, samplers }
+    }
+
+    pub fn with_cells(self, given_cells: Vec<Viewcell>) -> Self {
+        Self { given_cells, ..self }
+    }
+
+    /// The same settings on another scene.
+    pub fn on(&self, source: Source) -> Result<Self> {
+        let prepared = Arc::new(Prepared::new(Arc::new(source.open(&self.job)?), &self.job)?);
+        let bench = Self::new(source, prepared, self.settings.clone(), self.visibility.gpu().cloned(), self.quick);
+        Ok(Self { job: self.job.clone(), ..bench })
+    }
+
+    /// The options of the command line, for a section to vary.
+    pub fn options(&self) -> Options {
+        self.settings.visibility.clone()
+    }
+
+    pub fn prepared(&self) -> Arc<Prepared> {
+        Arc::clone(self.visibility.prepared())
+    }
+
+    /// The backends to compare: both if the command line leaves the choice open and there is a GPU.
+    pub fn backends(&self) -> Vec<Backend> {
+        match self.settings.visibility.backend {
+            Backend::Auto if self.visibility.gpu().is_some() => vec![Backend::Cpu, Backend::Gpu],
+            Backend::Auto => vec![Backend::Cpu],
+            backend => vec![backend],
+        }
+    }
+
+    /// `quick` in a quick run, else `full`.
+    pub fn pick<T>(&self, quick: T, full: T) -> T {
+        if self.quick { quick } else { full }
+    }
+
+    /// Up to `count` cells: the first of the user's, or street cells that are in turn 3 and 8 m wide.
+    pub fn cells(&self, count: usize) -> Result<Vec<Viewcell>> {
+        if !self.given_cells.is_empty() {
+            return Ok(self.given_cells.iter().copied().take(count).collect());
+        }
+        let places = self.places(count).into_iter().zip([3.0, 8.0].into_iter().cycle());
+        places.map(|(place, width)| cell_on(place, width, STREET_CELL_HEIGHT_M)).collect()
+    }
+
+    /// Cells at the same places as [`Self::cells`], all `width` wide and 2 m high. Wide ones reach into buildings.
+    pub fn cells_of_width(&self, width: f64, count: usize) -> Result<Vec<Viewcell>> {
+        self.places(count).into_iter().map(|place| cell_on(place, width, STREET_CELL_HEIGHT_M)).collect()
+    }
+
+    fn places(&self, count: usize) -> Vec<DVec3> {
+        if self.given_cells.is_empty() {
+            return street_places(self.visibility.prepared(), count);
+        }
+        let bounds = self.given_cells.iter().take(count).map(Viewcell::bounds);
+        bounds.map(|bounds| bounds.centre().with_y(bounds.min.y)).collect()
+    }
+
+    /// Computes each cell's PVS once and judges it. Advances the job by one a cell.
+    pub fn measure(&mut self, cells: &[Viewcell], options: &Options) -> Result<Measure> {
+        self.measure_with(cells, |visibility, cell| visibility.pvs(cell, options))
+    }
+
+    /// Like [`Self::measure`], for PVSs that options cannot ask for.
+    pub fn measure_with(
+        &mut self,
+        cells: &[Viewcell],
+        mut solve: impl FnMut(&mut Visibility, Viewcell) -> Result<Pvs>,
+    ) -> Result<Measure> {
+        let (mut sum, mut times, prepared) = (Measure::default(), Vec::new(), self.prepared());
+        for &cell in cells {
+            let pvs = solve(&mut self.visibility, cell)?;
+            let sampler = self.sampler(cell)?;
+            let visible = sampler.seen();
+            let witnesses =
+                visible.without(&pvs.triangles).iter().filter_map(|it| sampler.witness(it)).collect::<Vec<_>>();
+            sum.missed += witnesses.iter().filter(|ray| clearly_leaves(&pvs.triangles, ray, &prepared)).count() as u64;
+            sum.pvs.add(&pvs.triangles, &prepared);
+            sum.visible.add(&visible, &prepared);
+            times.push(pvs.time);
+            self.job.advance(1);
+        }
+        Ok(Measure { time: median(times), ..sum })
+    }
+
+    /// The rays that stand for a cell's visible set, cast once so that all rows share one denominator: some at
+    /// random, the rest aimed at the objects that the default method keeps.
+    pub fn sampler(&mut self, cell: Viewcell) -> Result<&Sampler> {
+        let (rays, prepared, job) = (self.pick(16_000, 150_000), self.prepared(), &Job::default());
+        Ok(match self.samplers.entry(cell.bounds().to_array().map(f64::to_bits)) {
+            Entry::Occupied(sampler) => sampler.into_mut(),
+            Entry::Vacant(slot) => {
+                let kept = self.visibility.pvs(cell, &Options { backend: Backend::Cpu, ..Options::default() })?;
+                let objects = kept.objects(&prepared.scene).into_iter();
+                let objects = TriangleSet::from_runs(objects.map(|object| prepared.scene.triangles_of(object)));
+                let mut sampler = Sampler::new(cell);
+                sampler.cast_uniform(&prepared, rays, job)?;
+                for targets in [&objects, &kept.triangles, &kept.triangles, &kept.triangles] {
+                    sampler.cast_at(&prepared, targets, rays, job)?;
+                }
+                slot.insert(sampler)
+            }
+        })
+    }
+}
+
+/// Whether the ray's parallels, 1 mm to each side, see triangles outside `pvs`: narrower gaps may count as closed.
+fn clearly_leaves(pvs: &TriangleSet, ray: &Ray, prepared: &Prepared) -> bool {
+    let (side, up) = ray.direction.normalize().any_orthonormal_pair();
+    let mut hits = Vec::new();
+    [side, -side, up, -up].into_iter().all(|shift| {
+        prepared.seen_along(&Ray { origin: ray.origin + shift * 1e-3, ..*ray }, &mut hits);
+        hits.iter().any(|hit| !pvs.contains(hit.triangle))
+    })
+}
