@@ -73,9 +73,10 @@ pub(super) fn cell_on(foot: DVec3, width: f64, height: f64) -> Result<Viewcell> 
     Viewcell::from_bounds(Aabb { min: foot - half, max: foot + half.with_y(height) })
 }
 
+/// Of two middle values the lower, which leaves out a first run that had to warm up.
 pub(super) fn median(mut times: Vec<Duration>) -> Duration {
     times.sort();
-    times.get(times.len() / 2).copied().unwrap_or_default()
+    times.get(times.len().saturating_sub(1) / 2).copied().unwrap_or_default()
 }
 
 impl Bench {
@@ -114,6 +115,28 @@ impl Bench {
         }
     }
 
+    /// Where a query with [`Self::options`] runs.
+    pub fn usual_backend(&self) -> Backend {
+        self.backends().pop().expect("there is always a backend")
+    }
+
+    /// The seed for generated scenes.
+    pub fn seed(&self) -> u64 {
+        match self.source {
+            Source::City { seed, .. } | Source::Boxes { seed, .. } => seed,
+            Source::File { .. } => 1,
+        }
+    }
+
+    /// The size of a generated scene: a quick run takes a hundredth.
+    pub fn scaled(&self, triangles: u32) -> u32 {
+        triangles / self.pick(100, 1)
+    }
+
+    pub fn has_given_cells(&self) -> bool {
+        !self.given_cells.is_empty()
+    }
+
     /// `quick` in a quick run, else `full`.
     pub fn pick<T>(&self, quick: T, full: T) -> T {
         if self.quick { quick } else { full }
@@ -121,7 +144,7 @@ impl Bench {
 
     /// Up to `count` cells: the first of the user's, or street cells that are in turn 3 and 8 m wide.
     pub fn cells(&self, count: usize) -> Result<Vec<Viewcell>> {
-        if !self.given_cells.is_empty() {
+        if self.has_given_cells() {
             return Ok(self.given_cells.iter().copied().take(count).collect());
         }
         let places = self.places(count).into_iter().zip([3.0, 8.0].into_iter().cycle());
@@ -134,7 +157,7 @@ impl Bench {
     }
 
     fn places(&self, count: usize) -> Vec<DVec3> {
-        if self.given_cells.is_empty() {
+        if !self.has_given_cells() {
             return street_places(self.visibility.prepared(), count);
         }
         let bounds = self.given_cells.iter().take(count).map(Viewcell::bounds);
@@ -144,6 +167,16 @@ impl Bench {
     /// Computes each cell's PVS once and judges it. Advances the job by one a cell.
     pub fn measure(&mut self, cells: &[Viewcell], options: &Options) -> Result<Measure> {
         self.measure_with(cells, |visibility, cell| visibility.pvs(cell, options))
+    }
+
+    /// Like [`Self::measure`] for one cell, whose time is the median of three runs unless the run is quick.
+    pub fn measure_steadily(&mut self, cell: Viewcell, options: &Options) -> Result<Measure> {
+        let runs = self.pick(1, 3);
+        self.measure_with(&[cell], |visibility, cell| {
+            let mut all = (0..runs).map(|_| visibility.pvs(cell, options)).collect::<Result<Vec<_>>>()?;
+            all.sort_by_key(Pvs::time);
+            Ok(all.swap_remove(runs / 2))
+        })
     }
 
     /// Like [`Self::measure`], for PVSs that options cannot ask for.

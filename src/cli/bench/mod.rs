@@ -3,6 +3,10 @@
 mod erosion;
 mod exact;
 mod harness;
+mod methods;
+mod paper;
+mod race;
+mod scaling;
 mod selection;
 mod streets;
 mod table;
@@ -18,6 +22,7 @@ use super::args::{self, SceneArgs, VisibilityArgs};
 use super::output::{print_line, with_progress};
 use super::pvs::read_cells;
 use crate::gpu::Gpu;
+use crate::scene::Source;
 use crate::{Backend, Result};
 
 #[derive(clap::Args)]
@@ -43,6 +48,22 @@ pub(super) struct Args {
 #[derive(Clone, Copy, PartialEq, ValueEnum, Serialize)]
 #[serde(rename_all = "kebab-case")]
 enum Section {
+    /// Table 3.1: the city of 26.8M triangles, on and off a junction
+    Junctions,
+    /// Table 3.2: the box field of 20.7M triangles, near and far
+    BoxField,
+    /// Table 3.3: half, full and multi umbra
+    Umbra,
+    /// Table 3.4: the resolution of ray space
+    Resolution,
+    /// Table 3.5: cells from 3 to 150 m
+    CellSize,
+    /// What ray sampling misses in the same time
+    Race,
+    /// PVS time in cities of 3M and 27M triangles
+    Scaling,
+    /// All methods on the same cells
+    Methods,
     /// The erosion variants against cell size
     Erosion,
     /// Occluder measures against the budget
@@ -52,8 +73,21 @@ enum Section {
 }
 
 impl Section {
+    /// Those that generate scenes of their own have nothing to say about a file.
+    fn is_usual_for(self, source: &Source) -> bool {
+        !matches!((self, source), (Self::Junctions | Self::BoxField | Self::Scaling, Source::File { .. }))
+    }
+
     fn run(self, bench: &mut Bench) -> Result<Vec<Table>> {
         match self {
+            Self::Junctions => paper::junctions(bench),
+            Self::BoxField => paper::box_field(bench),
+            Self::Umbra => paper::umbrae(bench),
+            Self::Resolution => paper::resolutions(bench),
+            Self::CellSize => paper::cell_sizes(bench),
+            Self::Race => race::tables(bench),
+            Self::Scaling => scaling::tables(bench),
+            Self::Methods => methods::tables(bench),
             Self::Erosion => erosion::tables(bench),
             Self::Selection => selection::tables(bench),
             Self::Exact => exact::tables(bench),
@@ -108,12 +142,13 @@ pub(super) fn run(args: Args) -> Result<()> {
         adapter: gpu.as_ref().map(Gpu::name),
         tables: Vec::new(),
     };
+    let mut sections = Section::value_variants().to_vec();
+    sections.retain(|it| if args.only.is_empty() { it.is_usual_for(&source) } else { args.only.contains(it) });
     let mut bench = Bench::new(source, prepared, settings, gpu, args.quick).with_cells(cells);
     if !args.json {
         print_line(report.heading())?;
     }
-    let is_wanted = |section: &Section| args.only.is_empty() || args.only.contains(section);
-    for section in Section::value_variants().iter().copied().filter(is_wanted) {
+    for section in sections {
         let tables = with_progress(|job| {
             bench.job = job.clone();
             section.run(&mut bench)
