@@ -1,18 +1,28 @@
 //! Choosing occluders.
 
+mod polytope;
+mod precull;
+mod sheet;
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
+
+pub(crate) use precull::Precull;
 
 use super::{Prepared, Query};
 use crate::gpu::Gpu;
 use crate::{Job, Result};
 
 /// Chooses the occluders of cells in one scene.
-pub(crate) struct Selector;
+pub(crate) struct Selector {
+    prepared: Arc<Prepared>,
+}
 
 impl Selector {
     /// Does the work that no cell has a part in.
-    pub fn new(_prepared: Arc<Prepared>, _gpu: Option<Gpu>, _job: &Job) -> Result<Self> {
-        Ok(Self)
+    pub fn new(prepared: Arc<Prepared>, _gpu: Option<Gpu>, _job: &Job) -> Result<Self> {
+        Ok(Self { prepared })
     }
 
     /// The objects that may occlude under the query's options, in rising order. `None` means all.
@@ -20,16 +30,13 @@ impl Selector {
         Ok(None)
     }
 
-    /// The exact convex umbrae of the few occluders that the ray-space method makes poor use of.
-    pub fn precull(&self, _query: Query, _occluders: Option<&[u32]>) -> Precull {
-        Precull::default()
+    /// The convex umbrae of the few occluders that the ray-space method makes poor use of. There are none if the
+    /// query's options turn the pre-cull off.
+    pub fn precull(&self, query: Query, occluders: Option<&[u32]>) -> Precull {
+        if query.options.precull {
+            Precull::new(&self.prepared, query.cell.bounds(), occluders)
+        } else {
+            Precull::default()
+        }
     }
-}
-
-/// Regions that no eye of a cell sees into.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Precull {
-    /// Each umbra is the points `p` with `plane.xyz · p + plane.w < 0` for all its planes, whose normals have unit
-    /// length, in world space.
-    pub umbrae: Vec<Vec<glam::DVec4>>,
 }
