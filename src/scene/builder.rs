@@ -1,11 +1,13 @@
 //! Puts a scene together and numbers its triangles.
 
 use std::ops::Range;
+use std::path::PathBuf;
 
-use glam::DAffine3;
+use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
 use super::{Material, Mesh, Object, Scene, Texture};
+use crate::error::printable;
 use crate::geometry::Aabb;
 
 /// Objects are numbered in the order in which they are added. Positions and transforms must be finite, indices in
@@ -41,7 +43,7 @@ impl SceneBuilder {
 
     /// Names objects. Ranges must come in rising order.
     pub fn name(&mut self, objects: Range<u32>, name: &str) {
-        self.scene.names.push((objects, name.to_owned()));
+        self.scene.names.push((objects, printable(name)));
     }
 
     pub fn warn(&mut self, warning: String) {
@@ -53,6 +55,26 @@ impl SceneBuilder {
         &self.scene
     }
 
+    /// Records a file that the scene is read from, and says whether it is new.
+    pub fn add_input(&mut self, canonical: PathBuf) -> bool {
+        self.scene.inputs.insert(canonical)
+    }
+
+    /// Says whom the data must be credited to.
+    pub fn credit(&mut self, credit: &str) {
+        self.scene.credit = Some(printable(credit)).filter(|credit| !credit.is_empty());
+    }
+
+    /// Says in words where the scene's (0, 0, 0) lies.
+    pub fn origin(&mut self, origin: &str) {
+        self.scene.origin = Some(printable(origin));
+    }
+
+    /// Moves all objects so far.
+    pub fn shift(&mut self, offset: DVec3) {
+        self.scene.objects.iter_mut().for_each(|object| object.world_from_mesh.translation += offset);
+    }
+
     /// Makes room for exactly this many more objects.
     pub fn reserve(&mut self, objects: usize) {
         self.scene.objects.reserve_exact(objects);
@@ -61,12 +83,15 @@ impl SceneBuilder {
     pub fn build(self) -> Scene {
         let mut scene = self.scene;
         scene.objects.shrink_to_fit();
-        let exact_bounds = |object: &Object| {
+        let grow = |bounds: Aabb, object: &Object| {
             let mesh = &scene.meshes[object.mesh as usize];
+            if bounds.union(mesh.bounds.transformed(&object.world_from_mesh)) == bounds {
+                return bounds;
+            }
             let corners = mesh.triangles.iter().flatten().map(|&vertex| mesh.positions[vertex as usize].as_dvec3());
-            Aabb::of_points(corners.map(|corner| object.world_from_mesh.transform_point3(corner)))
+            bounds.union(Aabb::of_points(corners.map(|corner| object.world_from_mesh.transform_point3(corner))))
         };
-        let bounds = scene.objects.par_iter().map(exact_bounds).reduce(|| Aabb::EMPTY, Aabb::union);
+        let bounds = scene.objects.par_iter().fold(|| Aabb::EMPTY, grow).reduce(|| Aabb::EMPTY, Aabb::union);
         scene.bounds = (!bounds.is_empty()).then_some(bounds);
         scene
     }

@@ -1,7 +1,7 @@
 //! Scenes: meshes, placed any number of times, and their materials.
 
 mod builder;
-pub(crate) mod export;
+mod export;
 pub(crate) mod generate;
 pub(crate) mod load;
 mod material;
@@ -9,7 +9,9 @@ mod mesh;
 mod source;
 mod write;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
+use std::path::PathBuf;
 
 use glam::{DAffine3, DVec3};
 
@@ -32,6 +34,8 @@ pub struct Scene {
     pub(crate) credit: Option<String>,
     /// For geographic data, where the scene's (0, 0, 0) lies, in words.
     pub(crate) origin: Option<String>,
+    /// The files that it was read from, as canonical paths. An export never replaces one.
+    inputs: BTreeSet<PathBuf>,
     /// Sorted, disjoint ranges of objects and the name that each range shares.
     names: Vec<(Range<u32>, String)>,
     /// `None` if there is no triangle.

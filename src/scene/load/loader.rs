@@ -54,6 +54,7 @@ impl<'a> Loader<'a> {
             return Err("is not a regular file".into());
         }
         let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
+        self.scene.add_input(path.canonicalize().map_err(|error| error.to_string())?);
         if bytes.is_empty() { Err("is empty".into()) } else { Ok(bytes) }
     }
 

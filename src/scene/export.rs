@@ -1,1 +1,0 @@
-//! Writes scenes as GLB.
