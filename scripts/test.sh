@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# Runs every test and the example, after installing the system packages that are missing.
+# It needs no graphics card and no screen: Mesa's software drivers and Xvfb stand in for them.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+vulkan=(mesa-vulkan-drivers libvulkan1)
+opengl=(libegl1 libegl-mesa0 libgl1-mesa-dri)
+window=(xvfb xauth xdotool x11-xkb-utils imagemagick libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1)
+bash scripts/install-packages.sh gcc libc6-dev "${vulkan[@]}" "${opengl[@]}" "${window[@]}"
+
+cargo test --release --locked --no-fail-fast
+cargo run --release --locked --example pvs
+
+if [ "$(uname)" = Linux ]; then
+  echo "The GPU tests again, on OpenGL"
+  WGPU_BACKEND=gl cargo test --release --locked --lib gpu
+fi
