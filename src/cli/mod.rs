@@ -2,6 +2,7 @@
 
 mod args;
 mod bench;
+mod cells;
 mod export;
 mod fly;
 mod info;
@@ -12,6 +13,10 @@ mod view;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+use crate::error::printable;
+
+const WRONG_USAGE: u8 = 2;
 
 /// A walkthrough viewer with instant, conservative from-region visibility.
 #[derive(Parser)]
@@ -39,7 +44,14 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(help) if !help.use_stderr() => help.exit(),
+        Err(error) => {
+            eprintln!("{}", one_line(&error));
+            return ExitCode::from(WRONG_USAGE);
+        }
+    };
     let outcome = match cli.command {
         None => view::run(cli.view),
         Some(Command::Pvs(args)) => pvs::run(args),
@@ -55,4 +67,12 @@ pub fn run() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// What is wrong and any tip, without the usage summary that follows them.
+fn one_line(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let is_cause = |paragraph: &&str| !paragraph.starts_with("Usage:") && !paragraph.starts_with("For more");
+    let causes: Vec<_> = text.split("\n\n").take_while(is_cause).map(printable).collect();
+    format!("{} (see --help)", causes.join("; "))
 }

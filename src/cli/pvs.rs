@@ -1,13 +1,14 @@
 //! `viewcell pvs`: the potentially visible set of given cells.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::Serialize;
 
 use super::args::{self, SceneArgs, VisibilityArgs};
+use super::cells::read_cells;
 use super::output::{print_line, with_progress};
 use crate::visibility::name_of;
-use crate::{Backend, Error, Method, Options, Pvs, Result, Scene, Umbra, Viewcell, Visibility};
+use crate::{Backend, Method, Options, Pvs, Result, Scene, Umbra, Viewcell, Visibility};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -39,19 +40,6 @@ pub(super) fn run(args: Args) -> Result<()> {
         if args.json { print_line(serde_json::to_string(&report).expect("plain data")) } else { print_line(report) }?;
     }
     Ok(())
-}
-
-/// Reads one cell a line. Blank lines and `#` comments are skipped.
-pub(super) fn read_cells(path: &Path) -> Result<Vec<Viewcell>> {
-    let bytes = std::fs::read(path).map_err(|error| Error::file(path, error))?;
-    let text = String::from_utf8_lossy(&bytes);
-    let lines = text.trim_start_matches('\u{feff}').lines().flat_map(|line| line.split('\r')).zip(1..);
-    let cells = lines
-        .map(|(line, number)| (line.split('#').next().unwrap_or_default().trim(), number))
-        .filter(|(line, _)| !line.is_empty())
-        .map(|(line, number)| line.parse().map_err(|error| Error::file(path, format_args!("line {number}: {error}"))))
-        .collect::<Result<Vec<_>>>()?;
-    if cells.is_empty() { Err(Error::file(path, "holds no cell")) } else { Ok(cells) }
 }
 
 #[derive(Serialize)]
