@@ -20,17 +20,22 @@ pub(crate) struct Gpu {
 impl Gpu {
     /// Opens the best adapter that can run compute shaders, with no window. `WGPU_BACKEND` narrows the choice.
     pub fn headless(label: &str) -> Result<Self> {
-        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-        let adapter = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()))
-            .into_iter()
-            .filter(|it| it.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS))
-            .min_by_key(|it| rank(&it.get_info()))
-            .ok_or_else(|| {
-                Error::gpu(
-                    "no adapter can compute; install a Vulkan, Metal, DX12 or OpenGL 4.3 driver \
+        let best_of = |backends| {
+            let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+            let backends = descriptor.backends & backends;
+            let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, ..descriptor });
+            pollster::block_on(instance.enumerate_adapters(backends))
+                .into_iter()
+                .filter(|it| it.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS))
+                .min_by_key(|it| rank(&it.get_info()))
+        };
+        // Starting GL is slow and talks to the display server, so it is only tried when nothing else is there.
+        let adapter = best_of(wgpu::Backends::PRIMARY).or_else(|| best_of(wgpu::Backends::GL)).ok_or_else(|| {
+            Error::gpu(
+                "no adapter can compute; install a Vulkan, Metal, DX12 or OpenGL 4.3 driver \
                      (on Debian and Ubuntu: apt install mesa-vulkan-drivers libvulkan1)",
-                )
-            })?;
+            )
+        })?;
         Self::on(adapter, label)
     }
 
@@ -113,13 +118,12 @@ impl Gpu {
     }
 }
 
-/// Lower is better: hardware before software, then the native APIs before GL.
-fn rank(info: &wgpu::AdapterInfo) -> (u8, bool) {
-    let kind = match info.device_type {
+/// Lower is better: hardware before software.
+fn rank(info: &wgpu::AdapterInfo) -> u8 {
+    match info.device_type {
         wgpu::DeviceType::DiscreteGpu => 0,
         wgpu::DeviceType::IntegratedGpu => 1,
         wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
         wgpu::DeviceType::Cpu => 3,
-    };
-    (kind, info.backend == wgpu::Backend::Gl)
+    }
 }
