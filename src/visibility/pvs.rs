@@ -29,6 +29,8 @@ pub(crate) struct Counters {
     pub overflows: u64,
     /// From the exact method: triangles kept without a witness ray.
     pub undecided: Option<u32>,
+    /// From the erosion method: objects with no inner prism, which do not occlude.
+    pub without_prism: Option<u32>,
 }
 
 impl Pvs {

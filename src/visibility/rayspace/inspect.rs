@@ -2,6 +2,10 @@
 
 use glam::DVec2;
 
+use super::beam::{Beam, Outcome};
+use super::refine::Grid;
+use super::umbrae::FAR;
+use super::view::View;
 use crate::visibility::{Options, Prepared, Viewcell};
 use crate::{Job, Result};
 
@@ -34,6 +38,20 @@ pub(crate) struct Texel {
 }
 
 impl OcclusionMap {
+    pub(super) fn new(view: &View, grid: Grid, outcomes: &[Outcome]) -> Self {
+        let texel = |(beam, outcome): (Beam, &Outcome)| {
+            let metres = metres_per_u(view, &beam) as f32;
+            let horizon = ((outcome.horizon_slope / metres).atan(), outcome.horizon_depth * metres);
+            Texel {
+                horizon: (outcome.horizon_depth < FAR).then_some(horizon),
+                umbrae: outcome.umbrae,
+                merges: outcome.merges,
+            }
+        };
+        let texels = grid.beams().into_iter().zip(outcomes).map(texel).collect();
+        Self { offsets: grid.offsets, directions: grid.directions, texels }
+    }
+
     pub fn texel(&self, id: TexelId) -> Texel {
         self.texels[((id.quadrant * self.directions + id.direction) * self.offsets + id.offset) as usize]
     }
@@ -100,4 +118,9 @@ impl Explanation {
     pub fn of(_prepared: &Prepared, _cell: Viewcell, _options: &Options, _object: u32, _job: &Job) -> Result<Self> {
         Ok(Self::default())
     }
+}
+
+/// How many metres a step of 1 in `u` is along the middle of a beam.
+fn metres_per_u(view: &View, beam: &Beam) -> f64 {
+    view.ground_offset(beam.quadrant, 1.0, f64::from(beam.m0 + beam.m1) / 2.0).length()
 }
