@@ -1,0 +1,92 @@
+//! A scene's textures on the GPU, with mipmaps and samplers.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use image::{RgbaImage, imageops};
+use rustc_hash::FxHashMap;
+
+use super::target::view_of;
+use crate::gpu::Gpu;
+use crate::scene::Texture;
+use crate::{Result, Scene};
+
+pub(super) struct Textures {
+    /// One for each of the scene's textures, then a white one.
+    bindings: Vec<wgpu::BindGroup>,
+}
+
+impl Textures {
+    pub fn new(gpu: &Gpu, layout: &wgpu::BindGroupLayout, scene: &Scene) -> Result<Self> {
+        let white = Texture {
+            image: Arc::new(RgbaImage::from_pixel(1, 1, image::Rgba([255; 4]))),
+            wrap: [wgpu::AddressMode::Repeat; 2],
+            mag_filter: wgpu::FilterMode::Nearest,
+            min_filter: wgpu::FilterMode::Nearest,
+            mipmap_filter: None,
+        };
+        let (mut images, mut samplers) = (FxHashMap::default(), FxHashMap::default());
+        let mut bindings = Vec::new();
+        for texture in scene.textures.iter().chain([&white]) {
+            let image = images.entry(Arc::as_ptr(&texture.image)).or_insert_with(|| upload(gpu, &texture.image));
+            let sampling = (texture.wrap, texture.mag_filter, texture.min_filter, texture.mipmap_filter);
+            let sampler = samplers.entry(sampling).or_insert_with(|| sampler(gpu, texture));
+            bindings.push(gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
+                label: Some("texture"),
+                layout,
+                entries: &[
+                    wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::TextureView(image) },
+                    wgpu::BindGroupEntry { binding: 1, resource: wgpu::BindingResource::Sampler(sampler) },
+                ],
+            }));
+            // Lets the staging copy go before the next one is made.
+            gpu.queue.submit([]);
+            gpu.wait()?;
+        }
+        Ok(Self { bindings })
+    }
+
+    pub fn binding(&self, texture: Option<u32>) -> &wgpu::BindGroup {
+        &self.bindings[texture.map_or(self.bindings.len() - 1, |texture| texture as usize)]
+    }
+}
+
+fn sampler(gpu: &Gpu, texture: &Texture) -> wgpu::Sampler {
+    gpu.device.create_sampler(&wgpu::SamplerDescriptor {
+        address_mode_u: texture.wrap[0],
+        address_mode_v: texture.wrap[1],
+        mag_filter: texture.mag_filter,
+        min_filter: texture.min_filter,
+        mipmap_filter: texture.mipmap_filter.unwrap_or_default(),
+        // A level of exactly 0 would select the magnifying filter.
+        lod_max_clamp: if texture.mipmap_filter.is_some() { 32.0 } else { 0.25 },
+        ..Default::default()
+    })
+}
+
+/// An image that is too large for the device starts at the first mipmap that fits.
+fn upload(gpu: &Gpu, image: &RgbaImage) -> wgpu::TextureView {
+    let halved = |it: &RgbaImage| imageops::thumbnail(it, (it.width() / 2).max(1), (it.height() / 2).max(1));
+    let extent = |it: &RgbaImage| wgpu::Extent3d { width: it.width(), height: it.height(), depth_or_array_layers: 1 };
+    let mut level = Cow::Borrowed(image);
+    while level.width().max(level.height()) > gpu.device.limits().max_texture_dimension_2d {
+        level = Cow::Owned(halved(&level));
+    }
+    let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
+        label: Some("base colour"),
+        size: extent(&level),
+        mip_level_count: extent(&level).max_mips(wgpu::TextureDimension::D2),
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format: wgpu::TextureFormat::Rgba8UnormSrgb,
+        usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
+        view_formats: &[],
+    });
+    for mip_level in 0..texture.mip_level_count() {
+        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * level.width()), ..Default::default() };
+        let place = wgpu::TexelCopyTextureInfo { mip_level, ..texture.as_image_copy() };
+        gpu.queue.write_texture(place, level.as_raw(), layout, extent(&level));
+        level = Cow::Owned(halved(&level));
+    }
+    view_of(&texture)
+}

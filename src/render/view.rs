@@ -1,0 +1,100 @@
+//! Cameras: where one is, and what it takes in.
+
+use glam::{DMat3, DVec2, DVec3, Mat4, Vec3, Vec4};
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::Ray;
+
+/// The distance of the near plane. There is no far plane: depth is reversed, and 0 is infinity.
+pub(super) const NEAR_M: f64 = 0.05;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Pose {
+    pub position: DVec3,
+    /// Degrees from -Z (north) towards +X (east).
+    pub yaw: f64,
+    /// Degrees above the horizon.
+    pub pitch: f64,
+}
+
+impl Pose {
+    pub fn looking_along(position: DVec3, direction: DVec3) -> Self {
+        let pitch = direction.y.atan2(direction.x.hypot(direction.z));
+        Self { position, yaw: direction.x.atan2(-direction.z).to_degrees(), pitch: pitch.to_degrees() }
+    }
+
+    /// The directions right, up and forward.
+    pub fn axes(&self) -> [DVec3; 3] {
+        let turn = DMat3::from_rotation_y(-self.yaw.to_radians()) * DMat3::from_rotation_x(self.pitch.to_radians());
+        [turn.x_axis, turn.y_axis, -turn.z_axis]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct View {
+    pub pose: Pose,
+    /// From the bottom of the picture to its top, in degrees.
+    pub field_of_view: f64,
+    /// In pixels; neither is 0.
+    pub size: [u32; 2],
+}
+
+impl View {
+    /// Half the picture's width and height, a metre ahead.
+    fn spread(&self) -> DVec2 {
+        let up = (self.field_of_view.to_radians() / 2.0).tan();
+        DVec2::new(up * f64::from(self.size[0]) / f64::from(self.size[1]), up)
+    }
+
+    /// The ray through (x, y) in clip space is `forward + x * right + y * up`, from these three.
+    pub(super) fn ray_basis(&self) -> [DVec3; 3] {
+        let ([right, up, forward], spread) = (self.pose.axes(), self.spread());
+        [right * spread.x, up * spread.y, forward]
+    }
+
+    /// The radius of the ball about the eye that holds the near plane, whichever way the camera turns.
+    pub fn near_radius(&self) -> f64 {
+        self.spread().extend(1.0).length() * NEAR_M
+    }
+
+    /// The ray from the near plane through a point of the picture, given in shares of its size from the top left.
+    /// It advances a metre of depth for each unit of distance.
+    pub fn ray(&self, point: DVec2) -> Ray {
+        let [right, up, forward] = self.ray_basis();
+        let direction = forward + right * (2.0 * point.x - 1.0) + up * (1.0 - 2.0 * point.y);
+        Ray { origin: self.pose.position + direction * NEAR_M, direction }
+    }
+
+    /// The size of a pixel a metre ahead.
+    pub(super) fn pixel_m(&self) -> f64 {
+        2.0 * self.spread().y / f64::from(self.size[1])
+    }
+
+    pub(super) fn clip_from_eye(&self) -> Mat4 {
+        let ([right, up, forward], spread) = (self.pose.axes(), self.spread());
+        let [x, y, w] = [right / spread.x, up / spread.y, forward].map(|row| row.as_vec3().extend(0.0));
+        Mat4::from_cols(x, y, Vec4::W * NEAR_M as f32, w).transpose()
+    }
+
+    /// The frustum, for boxes that are given relative to `origin`.
+    pub(super) fn frustum(&self, origin: DVec3) -> Frustum {
+        let ([right, up, forward], spread) = (self.pose.axes(), self.spread());
+        let (wide, high) = (forward * spread.x, forward * spread.y);
+        let inward = [wide + right, wide - right, high + up, high - up, forward].map(|side| side.normalize().as_vec3());
+        Frustum { eye: (self.pose.position - origin).as_vec3(), inward }
+    }
+}
+
+pub(super) struct Frustum {
+    pub eye: Vec3,
+    inward: [Vec3; 5],
+}
+
+impl Frustum {
+    /// False only if the box is wholly outside.
+    pub fn may_hold(&self, centre: Vec3, half_size: Vec3) -> bool {
+        let rounding = 8.0 * f32::EPSILON * (centre.abs() + half_size + self.eye.abs()).element_sum();
+        self.inward.iter().all(|side| side.dot(centre - self.eye) + side.abs().dot(half_size) >= -rounding)
+    }
+}
