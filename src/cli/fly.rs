@@ -1,8 +1,150 @@
+//! `viewcell fly`: a tour off-screen, with its figures.
+
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::args::{self, SceneArgs, VisibilityArgs};
+use super::output::{print_line, with_progress};
+use crate::gpu::Gpu;
+use crate::scene::{Source, write_whole};
+use crate::viewer::offscreen::{self, Culling, FRAME_SECONDS, Flown, Plan};
+use crate::viewer::settings::{SIDES, SPEEDS, Settings};
+use crate::viewer::{Case, Tour, World};
 use crate::{Error, Result};
 
-#[derive(clap::Args)]
-pub(super) struct Args {}
+const DEFAULT_FRAMES: u32 = 600;
 
-pub(super) fn run(_args: Args) -> Result<()> {
-    Err(Error::Invalid("this command is not built yet".into()))
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// How many frames to draw, each a sixtieth of a second on [default: 600, or all of --path]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    frames: Option<u32>,
+    /// What keeps hidden triangles from being drawn
+    #[arg(long, default_value = "pvs")]
+    culling: Culling,
+    /// Check every frame against the whole scene, and fail if a pixel is wrong
+    #[arg(long)]
+    verify: bool,
+    /// Write the last frame; after --verify has found wrong pixels, the worst frame with those painted
+    #[arg(long, value_name = "FILE.png", value_parser = parse_png)]
+    screenshot: Option<PathBuf>,
+    /// If --verify finds wrong pixels, save the worst frame as a case
+    #[arg(long, value_name = "FILE", requires = "verify")]
+    save_case: Option<PathBuf>,
+    /// Print the figures as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    flight: FlightArgs,
+}
+
+/// What the viewer and `fly` share.
+#[derive(clap::Args)]
+pub(super) struct FlightArgs {
+    /// The size of the picture [default: 1280x720]
+    #[arg(long, value_name = "WxH", value_parser = parse_size)]
+    size: Option<[u32; 2]>,
+    /// The speed in metres a second; with --path, its mean speed [default: 10, or as recorded]
+    #[arg(long, value_name = "M_PER_S", value_parser = parse_speed)]
+    speed: Option<f64>,
+    /// Fly a tour that was recorded in the viewer
+    #[arg(long, value_name = "FILE")]
+    path: Option<PathBuf>,
+    /// Reopen a saved case: its scene, cell, camera and settings
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["scene", "triangles", "seed", "path", "config"])]
+    case: Option<PathBuf>,
+    #[command(flatten)]
+    scene: SceneArgs,
+    #[command(flatten)]
+    visibility: VisibilityArgs,
+}
+
+/// The arguments, with their files read.
+pub(super) struct Start {
+    pub source: Source,
+    pub settings: Settings,
+    pub tour: Option<Tour>,
+    pub case: Option<Case>,
+}
+
+impl FlightArgs {
+    pub fn read(&self) -> Result<Start> {
+        let case = self.case.as_deref().map(Case::load).transpose()?;
+        let mut settings = match &case {
+            Some(case) => self.visibility.over(case.settings.clone()),
+            None => self.visibility.settings()?,
+        };
+        settings.picture.size = self.size.unwrap_or(settings.picture.size);
+        settings.flight.speed = self.speed.unwrap_or(settings.flight.speed);
+        let tour = self.path.as_deref().map(Tour::load).transpose()?;
+        let tour = tour.map(|tour| self.speed.into_iter().fold(tour, Tour::at_speed));
+        let source = case.as_ref().map_or_else(|| self.scene.source(), |case| case.scene.clone());
+        Ok(Start { source, settings, tour, case })
+    }
+}
+
+impl Start {
+    pub fn world(&self) -> Result<Arc<World>> {
+        Ok(Arc::new(World::new(self.source.clone(), args::prepare(&self.source)?)))
+    }
+
+    /// One frame of a case, all of a recorded tour, or `frames` of the default tour.
+    pub fn plan(&self, frames: u32) -> Plan {
+        let tour = self.case.as_ref().map(|case| Tour::starting_at(case.camera)).or_else(|| self.tour.clone());
+        let frames = tour.as_ref().map_or(frames, |tour| ((tour.seconds() / FRAME_SECONDS).round() as u32).max(1));
+        let cell = self.case.as_ref().map(|case| case.cell);
+        Plan { tour, cell, ..Plan::new(frames, self.settings.picture.size, Culling::Pvs) }
+    }
+
+    pub fn fly(&self, gpu: &Gpu, plan: &Plan) -> Result<Flown> {
+        let world = self.world()?;
+        with_progress(|job| offscreen::fly(gpu, &world, &self.settings, plan, job))
+    }
+}
+
+pub(super) fn run(args: Args) -> Result<()> {
+    let start = args.flight.read()?;
+    let plan = start.plan(DEFAULT_FRAMES);
+    let (frames, screenshot) = (args.frames.unwrap_or(plan.frames), args.screenshot.is_some());
+    let plan = Plan { frames, screenshot, culling: args.culling, verify: args.verify, ..plan };
+    let flown = start.fly(&Gpu::headless("picture")?, &plan)?;
+    print_line(if args.json {
+        serde_json::to_string(&flown.figures).expect("plain data")
+    } else {
+        flown.figures.to_string()
+    })?;
+    if let Some(path) = &args.screenshot {
+        save_screenshot(&flown, path)?;
+    }
+    if let (Some(path), Some((cell, view))) = (&args.save_case, flown.worst) {
+        Case { scene: start.source, cell, camera: view.pose, settings: start.settings }.save(path)?;
+    }
+    match flown.figures.wrong_pixels {
+        Some(wrong @ 1..) => Err(Error::Invalid(format!("{wrong} pixels should have shown geometry that was culled"))),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn save_screenshot(flown: &Flown, path: &Path) -> Result<()> {
+    let mut png = Cursor::new(Vec::new());
+    let image = flown.screenshot.as_ref().expect("the plan asked for a screenshot");
+    image.write_to(&mut png, image::ImageFormat::Png).map_err(|error| Error::file(path, error))?;
+    write_whole(path, |out| out.write_all(png.get_ref()))
+}
+
+fn parse_png(text: &str) -> Result<PathBuf, String> {
+    let is_png = Path::new(text).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png"));
+    if is_png { Ok(text.into()) } else { Err("expected a name that ends in .png".into()) }
+}
+
+fn parse_size(text: &str) -> Result<[u32; 2], String> {
+    let side = |text: &str| text.trim().parse().ok().filter(|side| SIDES.contains(side));
+    let size = text.split_once(['x', 'X', '×']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    size.ok_or_else(|| format!("expected a size such as 1280x720, with sides from 1 to {}", SIDES.end()))
+}
+
+fn parse_speed(text: &str) -> Result<f64, String> {
+    let speed = text.parse().ok().filter(|speed| SPEEDS.contains(speed));
+    speed.ok_or_else(|| format!("expected {} to {}", SPEEDS.start(), SPEEDS.end()))
 }

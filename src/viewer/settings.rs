@@ -1,16 +1,189 @@
-//! Settings: the embedded defaults, and a user's file over them.
+//! Settings: the embedded defaults, and a user's file over them. config/default.toml explains every field.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
-use crate::{Options, Result};
+use serde::{Deserialize, Serialize};
+use toml::{Table, Value};
 
-#[derive(Clone, Debug, Default)]
+use super::stored::{check_range, check_version, read_text};
+use crate::gpu::Gpu;
+use crate::instant::CellSettings;
+use crate::{Error, Options, Result};
+
+const DEFAULTS: &str = include_str!("../../config/default.toml");
+pub(crate) const SPEEDS: RangeInclusive<f64> = 0.01..=10_000.0;
+pub(crate) const SIDES: RangeInclusive<u32> = 1..=16_384;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Settings {
+    version: u32,
     pub visibility: Options,
+    pub cells: CellSettings,
+    pub flight: FlightSettings,
+    pub picture: PictureSettings,
+    pub debugger: DebuggerSettings,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FlightSettings {
+    pub speed: f64,
+    pub boost: f64,
+    pub outrun: Outrun,
+    pub mouse_sensitivity: [f64; 2],
+}
+
+/// What happens when the camera reaches the edge of the cells at hand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Outrun {
+    /// Hold the camera in its cell until the next one is ready
+    Brake,
+    /// Fly on, and draw the whole view frustum
+    Frustum,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PictureSettings {
+    pub size: [u32; 2],
+    pub field_of_view: f64,
+    pub antialias: Antialias,
+    pub haze: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Antialias {
+    Auto,
+    On,
+    Off,
+}
+
+impl Antialias {
+    pub fn applies_to(self, gpu: &Gpu) -> bool {
+        self == Self::On || self == Self::Auto && gpu.adapter.get_info().device_type != wgpu::DeviceType::Cpu
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct DebuggerSettings {
+    pub rays: u32,
+    pub ghost_distance: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        toml::from_str(DEFAULTS).expect("the embedded settings are valid")
+    }
 }
 
 impl Settings {
-    pub fn load(_overrides: Option<&Path>) -> Result<Self> {
-        Ok(Self::default())
+    /// The defaults, with a file's keys over them.
+    pub fn load(overrides: Option<&Path>) -> Result<Self> {
+        overrides.map_or_else(|| Ok(Self::default()), |path| Self::default().with_file(path))
+    }
+
+    pub fn with_file(&self, path: &Path) -> Result<Self> {
+        let text = read_text(path)?;
+        let overrides = text.parse().map_err(|error: toml::de::Error| {
+            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+            Error::file(path, format_args!("line {}: {}", before.matches('\n').count() + 1, error.message()))
+        })?;
+        self.with(overrides).map_err(|why| Error::file(path, why))
+    }
+
+    pub(super) fn table(&self) -> Table {
+        Table::try_from(self).expect("settings are a table")
+    }
+
+    /// Applies the keys one at a time, so that an error can name its key.
+    pub(super) fn with(&self, mut overrides: Table) -> Result<Self, String> {
+        if let Some(version) = overrides.remove("version") {
+            check_version(version.as_integer().ok_or("version must be a whole number")?)?;
+        }
+        let (mut table, mut settings) = (self.table(), self.clone());
+        for (section, keys) in overrides {
+            let (Some(Value::Table(_)), Value::Table(keys)) = (table.get(&section), keys) else {
+                let known = table.iter().filter(|(_, value)| value.is_table()).map(|(name, _)| format!("[{name}]"));
+                return Err(format!("`{section}` is not one of the tables {}", known.collect::<Vec<_>>().join(", ")));
+            };
+            for (key, value) in keys {
+                if let Some(Value::Table(known)) = table.get_mut(&section) {
+                    known.insert(key.clone(), value);
+                }
+                let fault = |error: toml::de::Error| format!("{section}.{key}: {}", error.message());
+                settings = table.clone().try_into().map_err(fault)?;
+            }
+        }
+        settings.validate().map(|()| settings)
+    }
+
+    fn validate(&self) -> Result<(), String> {
+        let Self { cells, flight, picture, debugger, .. } = self;
+        self.visibility.validate().map_err(|error| format!("visibility.{error}"))?;
+        check_range("cells.width", cells.width, 0.0..=1000.0)?;
+        check_range("cells.height", cells.height, 0.0..=1000.0)?;
+        check_range("cells.longest", cells.longest, 1.0..=10_000.0)?;
+        check_range("flight.speed", flight.speed, SPEEDS)?;
+        check_range("flight.boost", flight.boost, 1.0..=100.0)?;
+        flight
+            .mouse_sensitivity
+            .iter()
+            .try_for_each(|&it| check_range("flight.mouse_sensitivity", it, -10.0..=10.0))?;
+        picture.size.iter().try_for_each(|&side| check_range("picture.size", side, SIDES))?;
+        check_range("picture.field_of_view", picture.field_of_view, 1.0..=150.0)?;
+        check_range("picture.haze", picture.haze, 1.0..=f64::INFINITY)?;
+        check_range("debugger.ghost_distance", debugger.ghost_distance, 0.0..=f64::INFINITY)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Umbra;
+
+    fn load(bytes: impl AsRef<[u8]>) -> Result<Settings> {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("mine.toml");
+        std::fs::write(&path, bytes).unwrap();
+        Settings::load(Some(&path))
+    }
+
+    #[test]
+    fn the_default_file_names_every_key_with_the_librarys_default() {
+        let settings = Settings::default();
+        assert_eq!(settings.visibility, Options::default());
+        assert_eq!(settings.table(), DEFAULTS.parse().unwrap());
+        assert_eq!(load(DEFAULTS).unwrap(), settings);
+    }
+
+    #[test]
+    fn a_file_changes_only_its_own_keys_however_it_was_saved() {
+        let mut expected = Settings::default();
+        (expected.visibility.umbra, expected.flight.speed) = (Umbra::Half, 25.0);
+        let text = "\u{feff}[visibility]\r\numbra = 'half'\r\n[flight]\r\nspeed = 25\r\n";
+        assert_eq!(load(text).unwrap(), expected);
+        assert_eq!(load(text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_wrong_setting_is_named_in_one_line() {
+        for (text, cause) in [
+            ("[flight]\nsped = 3", "flight.sped: unknown field `sped`"),
+            ("[flight]\nspeed = 'fast'", "flight.speed: invalid type"),
+            ("[flight]\nspeed = nan", "flight.speed must be from 0.01 to 10000, not NaN"),
+            ("[visibility]\numbra = 'quarter'", "visibility.umbra: unknown variant `quarter`"),
+            ("[visibility]\nresolution = 0", "visibility.resolution must be from 1"),
+            ("speed = 3", "`speed` is not one of the tables"),
+            ("version = 2\n[future]", "has version 2"),
+            ("\n\n[flight", "line 3"),
+        ] {
+            let message = load(text).unwrap_err().to_string();
+            assert!(message.contains("mine.toml") && message.contains(cause) && !message.contains('\n'), "{message}");
+        }
     }
 }

@@ -1,0 +1,64 @@
+//! Cases: all that it takes to see one frame again.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::settings::Settings;
+use super::stored::{VERSION, check_pose, read_json, write_json};
+use crate::render::Pose;
+use crate::scene::Source;
+use crate::{Error, Result, Viewcell};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Case {
+    pub scene: Source,
+    pub cell: Viewcell,
+    pub camera: Pose,
+    pub settings: Settings,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored {
+    version: u32,
+    scene: Source,
+    cell: Viewcell,
+    camera: Pose,
+    /// Laid over the defaults, so that a case outlives the addition of a key.
+    #[serde(default)]
+    settings: toml::Table,
+}
+
+impl Case {
+    pub fn load(path: &Path) -> Result<Self> {
+        let Stored { mut scene, cell, camera, settings, .. } = read_json(path, "case")?;
+        let fault = |why| Error::file(path, why);
+        check_pose(&camera).map_err(fault)?;
+        if !cell.bounds().contains(camera.position) {
+            return Err(fault("the camera is outside the cell".into()));
+        }
+        match &mut scene {
+            Source::File { path: scene, .. } => *scene = folder_of(path).join(&scene),
+            Source::City { triangles, .. } | Source::Boxes { triangles, .. } => {
+                super::stored::check_range("triangles", *triangles, 1..=200_000_000).map_err(fault)?;
+            }
+        }
+        Ok(Self { scene, cell, camera, settings: Settings::default().with(settings).map_err(fault)? })
+    }
+
+    /// A scene file in or under the case's folder is named relative to it, so that the two can be moved together.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        let mut scene = self.scene.clone();
+        if let Source::File { path: scene, .. } = &mut scene {
+            let whole = std::path::absolute(&scene).map_err(|error| Error::file(&scene, error))?;
+            *scene = whole.strip_prefix(folder_of(path)).unwrap_or(&whole).to_owned();
+        }
+        let (cell, camera, settings) = (self.cell, self.camera, self.settings.table());
+        write_json(path, &Stored { version: VERSION, scene, cell, camera, settings })
+    }
+}
+
+fn folder_of(file: &Path) -> PathBuf {
+    std::path::absolute(file).ok().and_then(|file| file.parent().map(Path::to_owned)).unwrap_or_default()
+}

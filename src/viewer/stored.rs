@@ -1,0 +1,88 @@
+//! What the files that users keep have in common: settings, tours and cases.
+
+use std::fmt::Display;
+use std::io::Read;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::render::Pose;
+use crate::scene::write_whole;
+use crate::{Error, Result, Viewcell};
+
+/// The version of all three formats.
+pub(super) const VERSION: u32 = 1;
+/// A recording of some ten hours.
+const MOST_BYTES: u64 = 256 << 20;
+
+/// Reads UTF-8 or, after a byte-order mark, UTF-16, with any line ends.
+pub(super) fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes));
+    if read.map_err(|error| Error::file(path, error))? as u64 > MOST_BYTES {
+        return Err(Error::file(path, format_args!("is larger than {} MB", MOST_BYTES >> 20)));
+    }
+    let wide = |unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&bytes.as_chunks::<2>().0.iter().copied().map(unit).collect::<Vec<_>>())
+    };
+    let text = match bytes[..] {
+        [0xFF, 0xFE, ..] => wide(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] => wide(u16::from_be_bytes),
+        _ => String::from_utf8_lossy(&bytes).into_owned(),
+    };
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+pub(super) fn check_version(version: i64) -> Result<(), String> {
+    if version == i64::from(VERSION) {
+        Ok(())
+    } else {
+        Err(format!("has version {version}, but this viewcell reads version {VERSION}"))
+    }
+}
+
+/// Reads a JSON file of the given kind. The version is looked at first: it explains any other fault.
+pub(super) fn read_json<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Head {
+        version: i64,
+    }
+    let text = read_text(path)?;
+    let fault = |error| Error::file(path, format_args!("is not a {kind}: {error}"));
+    check_version(serde_json::from_str::<Head>(&text).map_err(fault)?.version).map_err(|why| Error::file(path, why))?;
+    serde_json::from_str(&text).map_err(fault)
+}
+
+pub(super) fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
+    write_whole(path, |out| {
+        serde_json::to_writer_pretty(&mut *out, value)?;
+        writeln!(out)
+    })
+}
+
+/// The first of `viewcell-1.ENDING`, `viewcell-2.ENDING` and so on that is not in `folder`.
+pub(crate) fn unused_path(folder: &Path, ending: &str) -> PathBuf {
+    let mut paths = (1_u64..).map(|number| folder.join(format!("viewcell-{number}.{ending}")));
+    paths.find(|path| path.symlink_metadata().is_err()).expect("the numbers do not run out")
+}
+
+pub(super) fn check_range<T: PartialOrd + Display>(
+    name: &str,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<(), String> {
+    if range.contains(&value) {
+        Ok(())
+    } else {
+        Err(format!("{name} must be from {} to {}, not {value}", range.start(), range.end()))
+    }
+}
+
+pub(super) fn check_pose(pose: &Pose) -> Result<(), String> {
+    let place = pose.position.to_array();
+    Viewcell::new(place, place).map_err(|_| format!("the position {place:?} is too far from the origin"))?;
+    check_range("yaw", pose.yaw, -1e9..=1e9)?;
+    check_range("pitch", pose.pitch, -90.0..=90.0)
+}

@@ -1,0 +1,86 @@
+//! A scene that is ready to be flown through.
+
+use std::sync::{Arc, OnceLock};
+
+use glam::{DQuat, DVec3};
+
+use super::Tour;
+use super::streets::{self, EYE_HEIGHT_M, PITCH};
+use crate::Scene;
+use crate::geometry::Aabb;
+use crate::render::{DrawList, Pose};
+use crate::scene::Source;
+use crate::scene::generate::{CLEARING, JUNCTION};
+use crate::visibility::Prepared;
+
+pub(crate) struct World {
+    pub source: Source,
+    pub prepared: Arc<Prepared>,
+    /// At street level, in the open; or, if the scene has no such place, where all of it is in view.
+    pub start: Pose,
+    /// The height of the ground that is painted behind the scene.
+    pub ground_y: f64,
+    has_streets: bool,
+    everything: OnceLock<Arc<DrawList>>,
+}
+
+impl World {
+    pub fn new(source: Source, prepared: Arc<Prepared>) -> Self {
+        let standing = |at: DVec3| Some(Pose { position: at + DVec3::Y * EYE_HEIGHT_M, yaw: 90.0, pitch: PITCH });
+        let street = match source {
+            Source::City { .. } => standing(JUNCTION),
+            Source::Boxes { .. } => standing(CLEARING),
+            Source::File { .. } => streets::best_place(&prepared),
+        };
+        let bounds = prepared.scene.bounds();
+        let (start, ground_y) = match street {
+            Some(pose) => (pose, pose.position.y - EYE_HEIGHT_M),
+            None => (overview(bounds, 0.0), bounds.min.y),
+        };
+        Self { source, prepared, start, ground_y, has_streets: street.is_some(), everything: OnceLock::new() }
+    }
+
+    pub fn scene(&self) -> &Scene {
+        &self.prepared.scene
+    }
+
+    /// The whole scene, packed when it is first asked for.
+    pub fn everything(&self) -> &Arc<DrawList> {
+        self.everything.get_or_init(|| Arc::new(DrawList::of_scene(self.scene())))
+    }
+
+    /// The default tour, of about `length` metres: along the streets, or else round the scene.
+    pub fn tour(&self, length: f64, speed: f64) -> Tour {
+        /// Tours run back and forth beyond this.
+        const LONGEST_M: f64 = 20_000.0;
+        /// The camera looks at the point of the way that is this many points ahead.
+        const LOOK_AHEAD: usize = 32;
+        let way = if self.has_streets {
+            streets::way_from(&self.prepared, self.start, length.min(LONGEST_M))
+        } else {
+            vec![]
+        };
+        let poses: Vec<Pose> = if self.has_streets {
+            let looking = |it: &[DVec3]| Pose { pitch: PITCH, ..Pose::looking_along(it[0], it[LOOK_AHEAD] - it[0]) };
+            way.windows(LOOK_AHEAD + 1).map(looking).collect()
+        } else {
+            (0..=360).map(|degrees| overview(self.scene().bounds(), degrees.into())).collect()
+        };
+        let mut tour = Tour::starting_at(poses.first().copied().unwrap_or(self.start));
+        poses.windows(2).for_each(|pair| tour.push(pair[0].position.distance(pair[1].position) / speed, pair[1]));
+        tour
+    }
+
+    /// How far there is nothing along each axis from `eye`.
+    pub fn room(&self, eye: DVec3) -> Aabb {
+        const REACH_M: f64 = 1000.0;
+        let free = |sign: f64| DVec3::AXES.map(|axis| streets::clearance(&self.prepared, eye, axis * sign, REACH_M));
+        Aabb { min: eye - DVec3::from(free(-1.0)), max: eye + DVec3::from(free(1.0)) }
+    }
+}
+
+/// Looks at a box from outside, turned by `degrees` from its front.
+fn overview(bounds: Aabb, degrees: f64) -> Pose {
+    let away = DQuat::from_rotation_y(degrees.to_radians()) * DVec3::new(0.3, 0.35, 1.0).normalize();
+    Pose::looking_along(bounds.centre() + away * (1.05 * bounds.size().length()).max(0.1), -away)
+}
