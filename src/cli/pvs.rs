@@ -58,6 +58,8 @@ pub(super) struct Report {
     overflows: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     undecided: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    objects_without_prism: Option<u32>,
     time_ms: f64,
     pvs: Vec<[u32; 2]>,
 }
@@ -78,6 +80,7 @@ impl Report {
             refused_merges: pvs.counters.refused_merges,
             overflows: pvs.counters.overflows,
             undecided: pvs.counters.undecided,
+            objects_without_prism: pvs.counters.without_prism,
             time_ms: pvs.time.as_secs_f64() * 1e3,
             pvs: pvs.runs().iter().map(|run| [run.start, run.end - run.start]).collect(),
         }
@@ -90,6 +93,9 @@ impl std::fmt::Display for Report {
         write!(out, "{cell}: {pvs_triangles} of {triangles} triangles, {pvs_objects} of {objects} objects")?;
         if let Some(undecided) = self.undecided {
             write!(out, ", {undecided} triangles undecided")?;
+        }
+        if let Some(objects) = self.objects_without_prism {
+            write!(out, ", {objects} objects without an inner prism")?;
         }
         write!(out, " ({} on the {}, {time_ms:.1} ms)", name_of(self.method), name_of(self.backend).to_uppercase())
     }

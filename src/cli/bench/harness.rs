@@ -1,5 +1,6 @@
 //! What every section measures with: a scene, its cells, and their visible sets.
 
+use std::cell::OnceCell;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,6 +12,7 @@ use super::streets::street_places;
 use crate::geometry::{Aabb, Ray};
 use crate::gpu::Gpu;
 use crate::scene::Source;
+use crate::viewer::World;
 use crate::viewer::settings::Settings;
 use crate::visibility::{Prepared, Sampler, TriangleSet};
 use crate::{Backend, Job, Options, Pvs, Result, Viewcell, Visibility};
@@ -22,11 +24,12 @@ pub(super) struct Bench {
     pub quick: bool,
     /// For progress. A section calls `begin` with the number of cells that it will measure, or with its own steps.
     pub job: Job,
-    pub source: Source,
+    pub world: Arc<World>,
     pub settings: Settings,
     pub visibility: Visibility,
     /// The user's own cells, if any.
     given_cells: Vec<Viewcell>,
+    street_places: OnceCell<Vec<DVec3>>,
     samplers: FxHashMap<[u64; 6], Sampler>,
 }
 
@@ -81,9 +84,10 @@ pub(super) fn median(mut times: Vec<Duration>) -> Duration {
 
 impl Bench {
     pub fn new(source: Source, prepared: Arc<Prepared>, settings: Settings, gpu: Option<Gpu>, quick: bool) -> Self {
+        let world = Arc::new(World::new(source, Arc::clone(&prepared)));
         let visibility = gpu.into_iter().fold(Visibility::on(prepared), Visibility::with_gpu);
-        let (given_cells, samplers, job) = Default::default();
-        Self { quick, job, source, settings, visibility, given_cells, samplers }
+        let (given_cells, street_places, samplers, job) = Default::default();
+        Self { quick, job, world, settings, visibility, given_cells, street_places, samplers }
     }
 
     pub fn with_cells(self, given_cells: Vec<Viewcell>) -> Self {
@@ -122,7 +126,7 @@ impl Bench {
 
     /// The seed for generated scenes.
     pub fn seed(&self) -> u64 {
-        match self.source {
+        match self.world.source {
             Source::City { seed, .. } | Source::Boxes { seed, .. } => seed,
             Source::File { .. } => 1,
         }
@@ -158,7 +162,8 @@ impl Bench {
 
     fn places(&self, count: usize) -> Vec<DVec3> {
         if !self.has_given_cells() {
-            return street_places(self.visibility.prepared(), count);
+            let places = self.street_places.get_or_init(|| street_places(&self.world, self.pick(200.0, 1000.0)));
+            return places.iter().copied().take(count).collect();
         }
         let bounds = self.given_cells.iter().take(count).map(Viewcell::bounds);
         bounds.map(|bounds| bounds.centre().with_y(bounds.min.y)).collect()

@@ -2,6 +2,7 @@
 
 mod erosion;
 mod exact;
+mod frames;
 mod harness;
 mod methods;
 mod paper;
@@ -62,6 +63,8 @@ enum Section {
     Race,
     /// PVS time in cities of 3M and 27M triangles
     Scaling,
+    /// Frame time with a PVS and with frustum culling alone
+    Frames,
     /// All methods on the same cells
     Methods,
     /// The erosion variants against cell size
@@ -75,7 +78,10 @@ enum Section {
 impl Section {
     /// Those that generate scenes of their own have nothing to say about a file.
     fn is_usual_for(self, source: &Source) -> bool {
-        !matches!((self, source), (Self::Junctions | Self::BoxField | Self::Scaling, Source::File { .. }))
+        !matches!(
+            (self, source),
+            (Self::Junctions | Self::BoxField | Self::Scaling | Self::Frames, Source::File { .. })
+        )
     }
 
     fn run(self, bench: &mut Bench) -> Result<Vec<Table>> {
@@ -87,6 +93,7 @@ impl Section {
             Self::CellSize => paper::cell_sizes(bench),
             Self::Race => race::tables(bench),
             Self::Scaling => scaling::tables(bench),
+            Self::Frames => frames::tables(bench),
             Self::Methods => methods::tables(bench),
             Self::Erosion => erosion::tables(bench),
             Self::Selection => selection::tables(bench),

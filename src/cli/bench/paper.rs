@@ -121,7 +121,7 @@ pub(super) fn resolutions(bench: &mut Bench) -> Result<Vec<Table>> {
     let mut table = new_table(bench, "Table 3.4, resolution", &["resolution"], note);
     let rows: Vec<_> = thinned(bench, &BY_RESOLUTION).collect();
     let (_, first) = rows[0];
-    let cell = match bench.source {
+    let cell = match bench.world.source {
         Source::City { .. } if !bench.has_given_cells() => cell_over(JUNCTION, first, CITY_CELL_HEIGHT_M)?,
         _ => bench.cells_of_width(first.0.into(), 1)?[0],
     };
@@ -160,7 +160,7 @@ fn cell_over(ground: DVec3, (width, ..): Published, height: f64) -> Result<Viewc
 fn new_table(bench: &Bench, title: &str, keys: &[&str], note: &str) -> Table {
     let ours = ["cell m", "PVS", "VS", "PVS/VS", "PVS objects", "VS objects", "PVS/VS objects", "missed", "ms"];
     let columns = [keys, &ours, &["paper PVS", "paper VS", "paper PVS/VS", "paper ms"]].concat();
-    let (name, triangles) = (bench.source.name(), bench.visibility.scene().triangle_count());
+    let (name, triangles) = (bench.world.source.name(), bench.visibility.scene().triangle_count());
     Table::new(format!("{title}: {name}, {triangles} triangles"), &columns)
         .with_note(format!("{note} Times are from the {}.", name_of(bench.usual_backend()).to_uppercase()))
 }
