@@ -28,4 +28,5 @@ pub use cli::run as run_cli;
 pub use error::{Error, Result};
 pub use job::Job;
 pub use scene::Scene;
-pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility};
+pub use scene::load::LoadOptions;
+pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility, erosion, exact};

@@ -1,8 +1,8 @@
 //! From-region visibility: the question ([`Viewcell`], [`Options`]), the answer ([`Pvs`]) and the methods between.
 
 mod engine;
-pub(crate) mod erosion;
-pub(crate) mod exact;
+pub mod erosion;
+pub mod exact;
 mod options;
 mod prepare;
 mod pvs;
