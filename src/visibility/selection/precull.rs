@@ -12,8 +12,9 @@ use std::ops::ControlFlow;
 
 use glam::{DVec3, DVec4};
 
+use super::face::Face;
 use super::polytope::{Plane, Polytope, ROUNDING_M, Segment, clip_polygon, clip_segment, holds, may_overlap, mean};
-use super::sheet::{Face, Guide, Surface};
+use super::sheet::{Guide, Surface};
 use crate::geometry::{Aabb, Ray};
 use crate::visibility::Prepared;
 
@@ -73,7 +74,7 @@ impl Search<'_> {
     /// Adds the umbrae of the floor or ceiling that lies in `direction`, if they hide something new.
     fn look(&mut self, direction: DVec3) {
         let ray = Ray { origin: self.cell.centre(), direction };
-        let Some((seed, distance)) = self.surface.first_face(&ray, f64::INFINITY) else { return };
+        let Some((seed, distance)) = self.surface.first_face(&ray) else { return };
         if seed.plane.normal.y.abs() < LEVEL {
             return;
         }

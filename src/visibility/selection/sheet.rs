@@ -10,51 +10,18 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::f64::consts::TAU;
 use std::ops::{ControlFlow, Range};
 
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
+use super::face::{Face, FaceId, Mate, SEAM_M, SEAM_SLENDERNESS};
 use super::polytope::{Plane, ROUNDING_M, Segment, nearest_on, sides};
-use crate::geometry::{Aabb, Ray, Triangle, area_normal};
+use crate::geometry::{Aabb, Ray, area_normal};
 use crate::visibility::Prepared;
 
-/// Edges this close are one seam. The contract lets gaps under a millimetre count as closed.
-const SEAM_M: f64 = 8e-4;
-/// A gap is closed only if it is this many times longer than wide, so that tiny gaps cannot add up to a hole.
-const SEAM_SLENDERNESS: f64 = 16.0;
-/// Faces at less than this angle, in radians, lie on each other and do not continue each other.
-const FOLD: f64 = 1e-3;
 /// How many faces of objects that may not occlude a ray is followed through.
 const MOST_SKIPPED: usize = 16;
-
-/// A side of a triangle that blocks sight. A two-sided triangle has two.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Face {
-    /// The triangle's number, and whether this is its back.
-    pub id: (u32, bool),
-    pub object: u32,
-    pub corners: Triangle,
-    pub plane: Plane,
-}
-
-impl Face {
-    fn edge(&self, edge: usize) -> Segment {
-        [self.corners[edge], self.corners[(edge + 1) % 3]]
-    }
-
-    /// Whether it is certainly more than a seam's width from the box.
-    pub fn is_clear_of(&self, bounds: &Aabb) -> bool {
-        let beside = |[from, to]: Segment| {
-            Plane::through(from, (to - from).cross(self.plane.normal).normalize_or_zero()).lowest(bounds) > SEAM_M
-        };
-        !Aabb::of_points(self.corners).overlaps(&bounds.grown(SEAM_M))
-            || self.plane.lowest(bounds) > SEAM_M
-            || self.plane.highest(bounds) < -SEAM_M
-            || sides(&self.corners).any(beside)
-    }
-}
 
 /// Steers a walk.
 pub(super) trait Guide {
@@ -63,40 +30,6 @@ pub(super) trait Guide {
     fn admits(&self, face: &Face) -> bool;
     /// Hears of each edge that matters and stays open.
     fn meets_border(&mut self, edge: Segment) -> ControlFlow<()>;
-}
-
-/// An edge that runs against another. Stretches are in metres from the start of their edge.
-#[derive(Clone, Copy)]
-struct Mate {
-    face: Face,
-    edge: usize,
-    /// The shared stretch of the other edge, and the same two points on this one.
-    theirs: [f64; 2],
-    mine: [f64; 2],
-    gap: f64,
-    /// From the other face to this one, through the air in front of them.
-    angle: f64,
-}
-
-impl Mate {
-    fn of(other: &Face, other_edge: usize, face: &Face, edge: usize) -> Option<Self> {
-        let ([start, end], [from, to]) = (other.edge(other_edge), face.edge(edge));
-        if (end - start).dot(to - from) >= 0.0 {
-            return None;
-        }
-        let (along, length) = (end - start).normalize_and_length();
-        let theirs = [(to - start).dot(along).max(0.0), (from - start).dot(along).min(length)];
-        let ends = theirs.map(|distance| start + along * distance);
-        let gap = ends.map(|end| end.distance(nearest_on([from, to], end))).into_iter().fold(0.0, f64::max);
-        if gap > SEAM_M || theirs[1] - theirs[0] <= SEAM_SLENDERNESS * gap + ROUNDING_M {
-            return None;
-        }
-        let back = (to - from).normalize();
-        let (inward, onward) = (other.plane.normal.cross(along), face.plane.normal.cross(back));
-        let angle = onward.dot(other.plane.normal).atan2(onward.dot(inward)).rem_euclid(TAU);
-        let mine = ends.map(|end| (end - from).dot(back));
-        (FOLD..TAU - FOLD).contains(&angle).then_some(Self { face: *face, edge, theirs, mine, gap, angle })
-    }
 }
 
 /// `value`, moved from the scale that `from` spans to that of `to`.
@@ -124,7 +57,7 @@ impl Open {
 pub(super) struct Sheet {
     pub faces: Vec<Face>,
     open: Vec<[Open; 3]>,
-    slots: FxHashMap<(u32, bool), usize>,
+    slots: FxHashMap<FaceId, usize>,
     /// Edges still to look at, by the bits of their squared distance from where the walk began.
     queue: BinaryHeap<Reverse<(u64, usize, usize)>>,
 }
@@ -186,7 +119,7 @@ pub(super) struct Surface<'a> {
     /// The objects that take part, in rising order. `None` means all.
     objects: Option<&'a [u32]>,
     mates: Vec<Mate>,
-    mates_by_edge: FxHashMap<((u32, bool), usize), Range<usize>>,
+    mates_by_edge: FxHashMap<(FaceId, usize), Range<usize>>,
 }
 
 impl<'a> Surface<'a> {
@@ -211,11 +144,11 @@ impl<'a> Surface<'a> {
         front.into_iter().chain(front.filter(|_| material.two_sided).map(turned))
     }
 
-    /// The first face that the ray, of unit direction, meets within `reach`, and how far along it is.
-    pub fn first_face(&self, ray: &Ray, reach: f64) -> Option<(Face, f64)> {
+    /// The first face that the ray, of unit direction, meets, and how far along it is.
+    pub fn first_face(&self, ray: &Ray) -> Option<(Face, f64)> {
         let mut travelled = 0.0;
         for _ in 0..MOST_SKIPPED {
-            let hit = self.prepared.first_blocker(&Ray { origin: ray.at(travelled), ..*ray }, reach - travelled)?;
+            let hit = self.prepared.first_blocker(&Ray { origin: ray.at(travelled), ..*ray }, f64::INFINITY)?;
             travelled += hit.distance + 100.0 * ROUNDING_M;
             if self.includes(hit.object) {
                 let index = hit.triangle - self.prepared.scene.triangles_of(hit.object).start;
