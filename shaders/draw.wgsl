@@ -134,6 +134,12 @@ fn mark_fragment() -> @location(0) vec4f {
     return vec4f(1.0);
 }
 
+// The depth as four bytes of colour: not every API can read a depth buffer back.
+@fragment
+fn depth_fragment(surface: Surface) -> @location(0) vec4f {
+    return unpack4x8unorm(bitcast<u32>(surface.clip.z));
+}
+
 struct Sky {
     @builtin(position) clip: vec4f,
     @location(0) ray: vec3f,

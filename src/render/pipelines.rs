@@ -34,6 +34,7 @@ pub(super) enum Program {
     Masked,
     Tint,
     Mark,
+    Depth,
     Sky,
     Sketch,
 }
@@ -130,6 +131,7 @@ impl Pipelines {
             Program::Masked => ("surface_vertex", "masked_fragment", &surfaces),
             Program::Tint => ("surface_vertex", "tint_fragment", &surfaces),
             Program::Mark => ("surface_vertex", "mark_fragment", &surfaces),
+            Program::Depth => ("surface_vertex", "depth_fragment", &surfaces),
             Program::Sky => ("sky_vertex", "sky_fragment", &[]),
             Program::Sketch => ("sketch_vertex", "sketch_fragment", &points),
         };

@@ -9,6 +9,7 @@ use glam::Vec3Swizzles;
 use super::list::{Batch, Cover, Finish, PAGE_INSTANCES, filled_buffer};
 use super::pipelines::{Output, Pipelines, Program, Recipe, Uniforms};
 use super::textures::Textures;
+use super::view::NEAR_M;
 use super::{DrawList, Sketch, Target, View};
 use crate::gpu::Gpu;
 use crate::{Result, Scene};
@@ -109,6 +110,17 @@ impl Renderer {
         })?;
         let marks = target.read(&self.gpu)?;
         Ok(marks.enumerate_pixels().filter(|(_, _, pixel)| pixel[0] > 0).map(|(x, y, _)| [x, y]).collect())
+    }
+
+    /// Row by row, how many metres ahead the nearest triangle of `list` is; infinity where there is none.
+    /// `target` is an off-screen one without antialiasing.
+    pub fn depths(&mut self, target: &Target, view: View, list: &DrawList, blockers_only: bool) -> Result<Vec<f32>> {
+        let recipe = |finish: Finish| {
+            let recipe = Recipe { program: Program::Depth, ..mark(finish, Output::DepthAndColor) };
+            (!blockers_only || finish.cover == Cover::Solid).then_some(recipe)
+        };
+        self.pass(target, view, |pass| pass.list(list, None, recipe))?;
+        Ok(target.read(&self.gpu)?.pixels().map(|pixel| NEAR_M as f32 / f32::from_le_bytes(pixel.0)).collect())
     }
 
     fn pass<T>(&mut self, target: &Target, view: View, record: impl FnOnce(&mut Pass) -> Result<T>) -> Result<T> {

@@ -48,7 +48,7 @@ impl View {
     }
 
     /// The ray through (x, y) in clip space is `forward + x * right + y * up`, from these three.
-    pub(super) fn ray_basis(&self) -> [DVec3; 3] {
+    pub fn ray_basis(&self) -> [DVec3; 3] {
         let ([right, up, forward], spread) = (self.pose.axes(), self.spread());
         [right * spread.x, up * spread.y, forward]
     }
