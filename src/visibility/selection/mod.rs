@@ -16,7 +16,7 @@ mod gpu;
 pub(crate) mod inspect;
 mod measure;
 mod occluder;
-mod polytope;
+pub(super) mod polytope;
 mod precull;
 mod random;
 mod shape;

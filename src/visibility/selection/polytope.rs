@@ -5,13 +5,13 @@ use glam::{DVec3, DVec4};
 use crate::geometry::{Aabb, Triangle, area_normal};
 
 /// Lengths under this are rounding. Coordinates of 10,000 km are still good to a fiftieth of it.
-pub(super) const ROUNDING_M: f64 = 1e-7;
+pub(crate) const ROUNDING_M: f64 = 1e-7;
 
-pub(super) type Segment = [DVec3; 2];
+pub(crate) type Segment = [DVec3; 2];
 
 /// The boundary of a half-space. Its unit normal points out.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Plane {
+pub(crate) struct Plane {
     pub normal: DVec3,
     pub offset: f64,
 }
@@ -85,7 +85,7 @@ impl Plane {
 }
 
 /// The part of a segment that is inside all planes by more than rounding.
-pub(super) fn clip_segment(planes: &[Plane], [from, to]: Segment) -> Option<Segment> {
+pub(crate) fn clip_segment(planes: &[Plane], [from, to]: Segment) -> Option<Segment> {
     let (mut enter, mut leave) = (0.0_f64, 1.0_f64);
     for plane in planes {
         let [before, after] = [from, to].map(|end| plane.height(end) + 2.0 * ROUNDING_M);
@@ -100,53 +100,53 @@ pub(super) fn clip_segment(planes: &[Plane], [from, to]: Segment) -> Option<Segm
 }
 
 /// The part of a convex polygon that is inside all planes.
-pub(super) fn clip_polygon(planes: &[Plane], mut polygon: Vec<DVec3>) -> Vec<DVec3> {
+pub(crate) fn clip_polygon(planes: &[Plane], mut polygon: Vec<DVec3>) -> Vec<DVec3> {
     planes.iter().for_each(|plane| plane.clip(&mut polygon));
     polygon
 }
 
 /// False if one of the planes has the whole box outside.
-pub(super) fn may_overlap(planes: &[Plane], bounds: &Aabb) -> bool {
+pub(crate) fn may_overlap(planes: &[Plane], bounds: &Aabb) -> bool {
     planes.iter().all(|plane| plane.lowest(bounds) <= 0.0)
 }
 
-pub(super) fn holds(planes: &[Plane], points: &[DVec3]) -> bool {
+pub(crate) fn holds(planes: &[Plane], points: &[DVec3]) -> bool {
     planes.iter().all(|plane| points.iter().all(|&point| plane.height(point) < 0.0))
 }
 
 /// The point of a segment that is nearest to `point`.
-pub(super) fn nearest_on([from, to]: Segment, point: DVec3) -> DVec3 {
+pub(crate) fn nearest_on([from, to]: Segment, point: DVec3) -> DVec3 {
     let along = to - from;
     from + along * ((point - from).dot(along) / along.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
 }
 
 /// The sides of a polygon.
-pub(super) fn sides(polygon: &[DVec3]) -> impl Iterator<Item = Segment> + '_ {
+pub(crate) fn sides(polygon: &[DVec3]) -> impl Iterator<Item = Segment> + '_ {
     polygon.iter().zip(polygon.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
 }
 
 /// The triangles of a convex polygon.
-pub(super) fn fan(polygon: &[DVec3]) -> impl Iterator<Item = Triangle> + '_ {
+pub(crate) fn fan(polygon: &[DVec3]) -> impl Iterator<Item = Triangle> + '_ {
     polygon.windows(2).skip(1).map(|pair| [polygon[0], pair[0], pair[1]])
 }
 
-pub(super) fn area(polygon: &[DVec3]) -> f64 {
+pub(crate) fn area(polygon: &[DVec3]) -> f64 {
     fan(polygon).map(|triangle| area_normal(&triangle)).sum::<DVec3>().length() / 2.0
 }
 
-pub(super) fn mean(points: &[DVec3]) -> DVec3 {
+pub(crate) fn mean(points: &[DVec3]) -> DVec3 {
     points.iter().sum::<DVec3>() / points.len() as f64
 }
 
 /// A square about `centre`, counter-clockwise round the unit vector `normal`.
-pub(super) fn square(centre: DVec3, normal: DVec3, half_side: f64) -> Vec<DVec3> {
+pub(crate) fn square(centre: DVec3, normal: DVec3, half_side: f64) -> Vec<DVec3> {
     let (u, v) = normal.any_orthonormal_pair();
     [u + v, v - u, -u - v, u - v].map(|corner| centre + corner * half_side).into()
 }
 
 /// A bounded convex solid, as its faces. It is empty if it has none.
 #[derive(Clone, Debug)]
-pub(super) struct Polytope {
+pub(crate) struct Polytope {
     /// Corners run counter-clockwise, seen from outside.
     pub faces: Vec<(Plane, Vec<DVec3>)>,
     /// A box that holds it.
