@@ -1,8 +1,71 @@
-use crate::{Error, Result};
+//! `viewcell [SCENE]`: the viewer, or the most that a machine without a display or an adapter can show instead.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::fly::{FlightArgs, Start, save_screenshot};
+use super::output::{print_line, with_progress};
+use super::pvs::Report;
+use crate::geometry::Aabb;
+use crate::gpu::Gpu;
+use crate::viewer::offscreen::{self, Plan};
+use crate::viewer::window::{self, Ending};
+use crate::viewer::{Opening, World, unused_path};
+use crate::{Result, Viewcell, Visibility};
+
+/// The length of the tour that stands in for the window.
+const FRAMES: u32 = 120;
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// Print what each frame shows as a line of JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    flight: FlightArgs,
+}
 
-pub(super) fn run(_args: Args) -> Result<()> {
-    Err(Error::Invalid("this command is not built yet".into()))
+pub(super) fn run(args: Args) -> Result<()> {
+    let start = args.flight.read()?;
+    let opening = Opening {
+        source: start.source.clone(),
+        settings: start.settings.clone(),
+        tour: start.tour.clone(),
+        frame: start.case.as_ref().map(|case| (case.cell, case.camera)),
+    };
+    let Ending::NoWindow(reason) = window::run(opening, args.json.then_some(&mut print_line))? else { return Ok(()) };
+    let world = start.world()?;
+    match Gpu::headless("picture") {
+        Ok(gpu) => {
+            eprintln!("note: {reason}, so this is a short tour off-screen");
+            fly_off_screen(&gpu, &world, &start, args.json)
+        }
+        Err(error) => {
+            let line = pvs_of_start(&world, &start, args.json)?;
+            eprintln!("note: {error}");
+            eprintln!("note: nothing can be drawn, so this is the PVS of the first cell, from the CPU");
+            print_line(line)
+        }
+    }
+}
+
+fn fly_off_screen(gpu: &Gpu, world: &Arc<World>, start: &Start, json: bool) -> Result<()> {
+    let plan = Plan { screenshot: true, ..start.plan(FRAMES) };
+    let flown = with_progress(|job| offscreen::fly(gpu, world, &start.settings, &plan, job))?;
+    let figures = &flown.figures;
+    print_line(if json { serde_json::to_string(figures).expect("plain data") } else { figures.to_string() })?;
+    let path = unused_path(Path::new(""), "png");
+    save_screenshot(&flown, &path)?;
+    if json { Ok(()) } else { print_line(format_args!("picture  {}", path.display())) }
+}
+
+fn pvs_of_start(world: &World, start: &Start, json: bool) -> Result<String> {
+    let (cells, options) = (start.settings.cells, &start.settings.visibility);
+    let around = Aabb::around(world.start.position, DVec3::new(cells.width, cells.height, cells.width) / 2.0);
+    let cell = start.case.as_ref().map_or_else(|| Viewcell::from_bounds(around), |case| Ok(case.cell))?;
+    let pvs = with_progress(|job| Visibility::on(Arc::clone(&world.prepared)).pvs_with(cell, options, job))?;
+    let report = Report::new(world.scene(), cell, options, &pvs);
+    Ok(if json { serde_json::to_string(&report).expect("plain data") } else { report.to_string() })
 }

@@ -29,6 +29,12 @@ impl Sketch {
         self.lines.push(([from, to], color));
     }
 
+    /// A closed line through `corners`.
+    pub fn ring(&mut self, corners: &[DVec3], color: Color) {
+        let edges = corners.iter().zip(corners.iter().cycle().skip(1));
+        self.lines.extend(edges.map(|(&from, &to)| ([from, to], color)));
+    }
+
     /// Fills a convex polygon.
     pub fn polygon(&mut self, corners: &[DVec3], color: Color) {
         self.faces.extend(corners.windows(2).skip(1).map(|edge| ([corners[0], edge[0], edge[1]], color)));
@@ -39,13 +45,13 @@ impl Sketch {
     pub fn prism<const N: usize>(&mut self, one: [DVec3; N], other: [DVec3; N], color: Color, fill: u8) {
         let [red, green, blue, _] = color;
         for (this, next) in (0..N).map(|corner| (corner, (corner + 1) % N)) {
-            self.line(one[this], one[next], color);
-            self.line(other[this], other[next], color);
             self.line(one[this], other[this], color);
             self.polygon(&[one[this], one[next], other[next], other[this]], [red, green, blue, fill]);
         }
-        self.polygon(&one, [red, green, blue, fill]);
-        self.polygon(&other, [red, green, blue, fill]);
+        for end in [one, other] {
+            self.ring(&end, color);
+            self.polygon(&end, [red, green, blue, fill]);
+        }
     }
 
     pub fn cuboid(&mut self, bounds: Aabb, color: Color, fill: u8) {

@@ -23,7 +23,7 @@ pub(crate) use prepare::Prepared;
 pub(crate) use pvs::Counters;
 pub use pvs::Pvs;
 pub(crate) use raycast::Hit;
-pub(crate) use rayspace::{BeamOutline, BeamSlice, Explanation, OcclusionMap, TexelId};
+pub(crate) use rayspace::{BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, Texel, TexelId};
 pub(crate) use sampled::Sampler;
 pub(crate) use set::TriangleSet;
 pub use viewcell::Viewcell;

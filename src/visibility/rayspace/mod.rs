@@ -30,7 +30,7 @@ mod view;
 
 use std::sync::Arc;
 
-pub(crate) use inspect::{BeamOutline, BeamSlice, Explanation, OcclusionMap, TexelId};
+pub(crate) use inspect::{BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, Texel, TexelId};
 use refine::{Grid, refine};
 use restrictions::Restrictions;
 use trace::{Marks, Tracer};

@@ -1,0 +1,198 @@
+//! The viewer without its window: input in, frames out.
+
+mod commands;
+mod files;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use serde_json::json;
+
+use super::Tour;
+use super::input::Input;
+use super::opening::{Loading, Opening};
+use super::overlay::{self, Drawing, Notice, Overlay, Scope};
+use super::seen::Size;
+use super::settings::Settings;
+use super::visit::Visit;
+use crate::gpu::Gpu;
+use crate::instant::Task;
+use crate::render::{Renderer, Target};
+use crate::{Error, Result};
+
+/// No frame moves the camera for longer than this many seconds, however late it is.
+const LONGEST_STEP: f64 = 0.25;
+/// The step of the first frame in motion, which follows a sleep of any length.
+const FIRST_STEP: f64 = 1.0 / 60.0;
+
+pub(super) struct App {
+    pub settings: Settings,
+    pub input: Input,
+    /// Whether the mouse turns the camera, with its cursor hidden.
+    pub captured: bool,
+    /// How long the last frame took.
+    pub frame_ms: f64,
+    /// Where tours and cases are saved.
+    pub folder: PathBuf,
+    gpu: Gpu,
+    visit: Option<(Visit, Renderer)>,
+    overlay: Overlay,
+    drawing: Drawing,
+    notice: Option<Notice>,
+    loading: Option<Loading>,
+    dialog: Option<Task<Option<PathBuf>>>,
+    /// The search for the default tour.
+    touring: Option<Task<Tour>>,
+    was_moving: bool,
+}
+
+impl App {
+    pub fn new(gpu: &Gpu, opening: Opening) -> Self {
+        Self {
+            settings: opening.settings.clone(),
+            input: Input::default(),
+            captured: false,
+            frame_ms: 0.0,
+            folder: PathBuf::new(),
+            gpu: gpu.clone(),
+            visit: None,
+            overlay: Overlay::default(),
+            drawing: Drawing::default(),
+            notice: None,
+            loading: Some(Loading::start(opening)),
+            dialog: None,
+            touring: None,
+            was_moving: false,
+        }
+    }
+
+    /// Moves on to a frame of `size` pixels, `elapsed` seconds after the last. Fails if the first scene does not open.
+    pub fn advance(&mut self, elapsed: f64, size: [u32; 2]) -> Result<()> {
+        self.collect()?;
+        for command in std::mem::take(&mut self.input.commands) {
+            if let Err(error) = self.obey(command) {
+                self.notice = Some(Notice::failure(&error));
+            }
+        }
+        let Some((visit, _)) = &mut self.visit else { return Ok(()) };
+        let sets_off = !self.was_moving && (self.input.is_active() || visit.pilot.is_moving());
+        let step = elapsed.min(if sets_off { FIRST_STEP } else { LONGEST_STEP });
+        (visit.flight.view.size, visit.flight.view.field_of_view) = (size, self.settings.picture.field_of_view);
+        let steering = self.input.steering(step, self.settings.flight.mouse_sensitivity);
+        visit.advance(steering, step, self.frame_ms, &self.settings);
+        self.was_moving = self.input.is_active() || visit.pilot.is_moving();
+        Ok(())
+    }
+
+    /// Lays out the overlay, and asks egui for the next frame as soon as there is a reason for one.
+    pub fn show(&mut self, ui: &mut egui::Ui) {
+        overlay::dress(ui);
+        let had_ghosts = self.drawing.has_ghosts();
+        self.drawing = Drawing::default();
+        if let Some((visit, renderer)) = &mut self.visit {
+            let Self { settings, input, drawing, .. } = self;
+            let mut scope = Scope { visit, settings, renderer, input, drawing, asked: None };
+            self.overlay.show(ui, &mut scope, self.captured, had_ghosts);
+        }
+        overlay::announce(ui, &mut self.notice, self.loading.as_ref(), self.visit.is_some(), &mut self.input);
+
+        let visit = self.visit.as_ref().map(|(visit, _)| visit);
+        let is_waiting = self.loading.is_some() || self.dialog.is_some() || self.touring.is_some();
+        if self.was_moving || self.input.is_active() {
+            ui.ctx().request_repaint();
+        } else if visit.is_some_and(|visit| visit.flight.navigator.running().is_some()) {
+            ui.ctx().request_repaint_after(Duration::from_millis(40));
+        } else if is_waiting || visit.is_some_and(Visit::is_searching) {
+            ui.ctx().request_repaint_after(Duration::from_millis(250));
+        }
+    }
+
+    /// Draws the scene with what the panels have added to it, and says whether there was one.
+    pub fn draw(&mut self, target: &Target) -> Result<bool> {
+        let Some((visit, renderer)) = &mut self.visit else { return Ok(false) };
+        let layers: Vec<_> = std::iter::once(visit.flight.layer()).chain(self.drawing.layers.clone()).collect();
+        renderer.draw(target, &visit.flight.picture(visit.view(), &layers, &self.drawing.sketch, &self.settings))?;
+        Ok(true)
+    }
+
+    pub fn title(&self) -> String {
+        self.visit
+            .as_ref()
+            .map_or("viewcell".into(), |(visit, _)| format!("{} - viewcell", visit.world().source.name()))
+    }
+
+    /// What the last frame showed, for `--json`.
+    pub fn report(&self) -> Option<serde_json::Value> {
+        let (visit, _) = self.visit.as_ref()?;
+        let cell = visit.cell();
+        Some(json!({
+            "scene": visit.world().source.name(),
+            "size": visit.view().size,
+            "camera": visit.flight.view.pose,
+            "observer": visit.pilot.is_frozen().then(|| visit.view().pose),
+            "moving": self.was_moving,
+            "captured": self.captured,
+            "pace": visit.flight.pace,
+            "cells": visit.history.cells,
+            "cell": cell.map(|cell| cell.order.cell),
+            "method": cell.map(|cell| cell.order.options.method),
+            "umbra": cell.map(|cell| cell.order.options.umbra),
+            "merges": cell.map(|cell| cell.pvs.counters.merges),
+            "pvs": cell.map(|cell| Size::of_cell(cell)),
+            "vs": visit.seen().map(|seen| seen.lower),
+            "frame_ms": self.frame_ms,
+            "panels": self.drawing.facts,
+            "notice": self.notice.as_ref().map(|notice| &notice.text),
+        }))
+    }
+
+    /// Saves a recording that is still running, and stops all work.
+    pub fn close(mut self) -> Result<()> {
+        let saved = self.stop_recording();
+        self.loading.take().into_iter().for_each(Loading::abandon);
+        drop(self);
+        Task::join_all();
+        saved
+    }
+
+    /// Takes in what has been finished in the background.
+    fn collect(&mut self) -> Result<()> {
+        if let Some(picked) = self.dialog.as_mut().and_then(Task::poll) {
+            self.dialog = None;
+            self.input.commands.extend(picked.ok().flatten().map(super::input::Command::OpenFile));
+        }
+        if let Some((tour, (visit, _))) = self.touring.as_mut().and_then(Task::poll).zip(self.visit.as_mut()) {
+            self.touring = None;
+            match tour {
+                Ok(tour) => visit.pilot.play(tour),
+                Err(error) => self.notice = Some(Notice::failure(&error)),
+            }
+        }
+        let Some(outcome) = self.loading.as_mut().and_then(Loading::poll) else { return Ok(()) };
+        let opening = self.loading.take().expect("it was just polled").opening;
+        match outcome.and_then(|visit| self.enter(visit, opening)) {
+            Err(error) if self.visit.is_none() => return Err(error),
+            Ok(()) | Err(Error::Cancelled) => {}
+            Err(error) => self.notice = Some(Notice::failure(&error)),
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, visit: Visit, opening: Opening) -> Result<()> {
+        let renderer = Renderer::new(&self.gpu, visit.world().scene())?;
+        self.stop_recording()?;
+        let warnings = visit.world().scene().warnings();
+        warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        self.notice = warnings.first().map(|first| match warnings.len() {
+            1 => Notice::news(format!("Warning: {first}")),
+            count => Notice::news(format!("{count} warnings: see the Scene panel")),
+        });
+        self.overlay.start_afresh();
+        if opening.frame.is_some() {
+            self.settings = opening.settings;
+            self.overlay.open(overlay::ERRORS);
+        }
+        (self.visit, self.touring) = (Some((visit, renderer)), None);
+        Ok(())
+    }
+}

@@ -1,0 +1,91 @@
+//! Opens a scene in the background: loads it, prepares it and computes its first cell.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use glam::DVec3;
+
+use super::flight::Flight;
+use super::settings::Settings;
+use super::visit::Visit;
+use super::{Case, Tour, World};
+use crate::instant::Task;
+use crate::render::{Pose, View};
+use crate::scene::Source;
+use crate::visibility::Prepared;
+use crate::{Job, Result, Viewcell};
+
+/// What to open, and where to begin in it.
+#[derive(Clone)]
+pub(crate) struct Opening {
+    pub source: Source,
+    pub settings: Settings,
+    /// A tour to play at once.
+    pub tour: Option<Tour>,
+    /// The cell and the camera of a case, which open frozen.
+    pub frame: Option<(Viewcell, Pose)>,
+}
+
+impl Opening {
+    pub(super) fn of_scene(source: Source, settings: &Settings) -> Self {
+        Self { source, settings: settings.clone(), tour: None, frame: None }
+    }
+
+    pub(super) fn of_case(case: Case) -> Self {
+        Self { source: case.scene, settings: case.settings, tour: None, frame: Some((case.cell, case.camera)) }
+    }
+
+    fn take_off(&self, job: &Job) -> Result<Flight> {
+        job.begin("loading", 1);
+        let scene = Arc::new(self.source.open(job)?);
+        let world = Arc::new(World::new(self.source.clone(), Arc::new(Prepared::new(scene, job)?)));
+        let start = self.tour.as_ref().map_or(world.start, |tour| tour.pose(0.0));
+        let (pose, picture) = (self.frame.map_or(start, |(_, camera)| camera), self.settings.picture);
+        let view = View { pose, field_of_view: picture.field_of_view, size: picture.size };
+        let mut flight = Flight::new(world, view, &self.settings);
+        // A worker that fails does not keep the scene shut: the flight remembers why, and the overlay says so.
+        let _ = flight.take_off(DVec3::ZERO, self.frame.map(|(cell, _)| cell), &self.settings, job);
+        job.check().map(|()| flight)
+    }
+}
+
+/// An opening under way. Dropping it cancels the work.
+pub(super) struct Loading {
+    pub opening: Opening,
+    task: Task<Flight>,
+}
+
+impl Loading {
+    pub fn start(opening: Opening) -> Self {
+        let copy = opening.clone();
+        Self { opening, task: Task::spawn(move |job| copy.take_off(job)) }
+    }
+
+    /// The stage, and the share of it that is done.
+    pub fn progress(&self) -> (&'static str, f32) {
+        self.task.job().progress()
+    }
+
+    pub fn poll(&mut self) -> Option<Result<Visit>> {
+        Some(self.task.poll()?.map(|flight| {
+            let mut visit = Visit::new(flight);
+            if self.opening.frame.is_some() {
+                visit.pilot.freeze(&visit.flight, &self.opening.settings);
+            }
+            if let Some(tour) = &self.opening.tour {
+                visit.pilot.play(visit.tour.insert(tour.clone()).clone());
+            }
+            visit
+        }))
+    }
+
+    /// Cancels the work and gives it time to stop: drivers crash if the process ends while a thread is inside them.
+    pub fn abandon(mut self) {
+        const PATIENCE: Duration = Duration::from_secs(5);
+        self.task.job().cancel();
+        let since = Instant::now();
+        while self.task.poll().is_none() && since.elapsed() < PATIENCE {
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+}

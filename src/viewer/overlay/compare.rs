@@ -1,0 +1,119 @@
+//! The umbra modes, or two methods, on the same cell: their figures side by side and their differences in the scene.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use egui::{Color32, RichText, Ui};
+
+use super::background::Background;
+use super::style::{BEAM, FAINT, KEPT, OCCLUDER};
+use super::widgets::{self, count, figures, note, rounded};
+use super::{Panel, Scope};
+use crate::render::{DrawList, Packer, Style};
+use crate::viewer::seen::Size;
+use crate::visibility::name_of;
+use crate::{Backend, Job, Method, Options, Pvs, Result, Umbra, Viewcell, Visibility};
+
+#[derive(Default)]
+pub(super) struct Compare {
+    /// The two methods, if it is not the umbra modes that are compared.
+    methods: Option<[Method; 2]>,
+    /// Keeps the methods set up from one cell to the next.
+    engine: Arc<Mutex<Option<Visibility>>>,
+    comparison: Background<(Viewcell, Vec<Options>), Comparison>,
+}
+
+struct Comparison {
+    cell: Viewcell,
+    columns: Vec<Column>,
+    /// What one keeps and another culls: its colour, its description and its triangles.
+    differences: Vec<(Color32, String, u32)>,
+    tints: Arc<DrawList>,
+}
+
+struct Column {
+    name: String,
+    size: Size,
+    pvs: Pvs,
+}
+
+impl Panel for Compare {
+    fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
+        ui.horizontal(|ui| {
+            ui.selectable_value(&mut self.methods, None, "Umbra modes");
+            let methods = self.methods.or(Some([Method::Erosion, Method::Rayspace]));
+            ui.selectable_value(&mut self.methods, methods, "Two methods");
+        });
+        for (method, term) in self.methods.iter_mut().flatten().zip(["First", "Second"]) {
+            ui.push_id(term, |ui| widgets::choice(ui, method));
+        }
+        let Some(cell) = scope.visit.cell().map(|cell| cell.order.cell) else { return };
+        let (prepared, engine) = (Arc::clone(&scope.visit.world().prepared), Arc::clone(&self.engine));
+        let rivals = self.rivals(&scope.settings.visibility);
+        let key = (cell, rivals.clone());
+        let work = move |job: &Job| {
+            let mut engine = engine.lock().unwrap_or_else(PoisonError::into_inner);
+            compare(engine.get_or_insert_with(|| Visibility::on(prepared)), cell, &rivals, job)
+        };
+        // In flight, a slow comparison is let finish. At rest, a new choice takes over at once.
+        let comparison = if scope.visit.pilot.is_moving() {
+            self.comparison.lately(ui, key, work)
+        } else {
+            self.comparison.exactly(ui, key, work)
+        };
+        if let Some(comparison) = comparison {
+            comparison.show(ui, scope);
+        }
+        widgets::failure(ui, self.comparison.error());
+        note(ui, if self.comparison.is_running() { "Computing on the CPU..." } else { "Computed on the CPU." });
+    }
+}
+
+impl Compare {
+    /// The loosest umbra mode comes first.
+    fn rivals(&self, options: &Options) -> Vec<Options> {
+        let base = Options { backend: Backend::Cpu, method: Method::Rayspace, ..options.clone() };
+        match self.methods {
+            Some(methods) => methods.map(|method| Options { method, ..base.clone() }).into(),
+            None => [Umbra::Half, Umbra::Full, Umbra::Multi].map(|umbra| Options { umbra, ..base.clone() }).into(),
+        }
+    }
+}
+
+fn compare(engine: &mut Visibility, cell: Viewcell, rivals: &[Options], job: &Job) -> Result<Comparison> {
+    let of_methods = rivals.len() == 2;
+    let mut columns = Vec::new();
+    for options in rivals {
+        let pvs = engine.pvs_with(cell, options, job)?;
+        let name = if of_methods { name_of(options.method) } else { name_of(options.umbra) };
+        columns.push(Column { name, size: Size::of(&pvs.triangles, engine.scene()), pvs });
+    }
+    let pairs = if of_methods { [(0, 1, KEPT), (1, 0, OCCLUDER)] } else { [(0, 1, KEPT), (1, 2, BEAM)] };
+    let (mut packer, mut differences) = (Packer::new(engine.scene(), cell.bounds().centre()), Vec::new());
+    for (keeper, culler, color) in pairs.map(|(keeper, culler, color)| (&columns[keeper], &columns[culler], color)) {
+        let only = keeper.pvs.triangles.without(&culler.pvs.triangles);
+        packer = packer.triangles(&only, Some(color.to_array()));
+        differences.push((color, format!("{} keeps, {} culls", keeper.name, culler.name), only.len()));
+    }
+    Ok(Comparison { cell, columns, differences, tints: Arc::new(packer.finish()) })
+}
+
+impl Comparison {
+    fn show(&self, ui: &mut Ui, scope: &mut Scope) {
+        scope.drawing.layer(&self.tints, Style::XRay);
+        scope.drawing.fact("compared", self.columns.iter().map(|column| column.size).collect::<Vec<_>>());
+        let seen = scope.visit.seen().filter(|seen| seen.cell == self.cell);
+        let ratio = |column: &Column| seen.and_then(|seen| column.size.over(seen.lower));
+        figures(ui, "", "", self.columns.iter().map(|column| RichText::new(&column.name).color(FAINT)));
+        let mut row =
+            |term, hint, value: &dyn Fn(&Column) -> String| figures(ui, term, hint, self.columns.iter().map(value));
+        row("Triangles", "", &|it| count(it.size.triangles));
+        row("Objects", "", &|it| count(it.size.objects));
+        row("PVS/VS", "In triangles", &|it| ratio(it).map_or("-".into(), |[ratio, _]| format!("{ratio:.2}")));
+        row("Merges", "", &|it| count(it.pvs.counters.merges));
+        row("Time", "", &|it| format!("{} ms", rounded(it.pvs.time.as_secs_f64() * 1e3)));
+        ui.separator();
+        for (color, description, triangles) in &self.differences {
+            widgets::swatch(ui, *color, format!("{description}: {} triangles", count(triangles)));
+        }
+    }
+}

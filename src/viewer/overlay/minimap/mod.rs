@@ -1,0 +1,121 @@
+//! The verdicts from above, with the current and the next cells. North, which is -Z, is up.
+
+mod plan;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use egui::{Align2, Color32, ColorImage, FontId, Pos2, Rect, Response, Sense, Shape, Stroke, TextureOptions, Ui, Vec2};
+use glam::{DVec2, DVec3, Vec3Swizzles};
+
+use super::background::{Background, Painted};
+use super::style::{BEAM, CELL, FAINT, KEPT, TEXT, VISIBLE, WELL};
+use super::verdicts::{Revision, Sorted, revision};
+use super::widgets::{self, note, rounded};
+use super::{Panel, Scope};
+use crate::Viewcell;
+use crate::viewer::input::Command;
+use crate::viewer::streets::EYE_HEIGHT_M;
+use crate::viewer::visit::Visit;
+use plan::{Plan, Square, top_at};
+
+const USUAL_SIDE_M: f64 = 400.0;
+/// The plan is surveyed on a lattice of this many steps to the side, and that much larger, so it lasts a while.
+const STEPS: f64 = 6.0;
+
+#[derive(Default)]
+pub(super) struct Minimap {
+    /// Doublings of the side.
+    zoom: f64,
+    plan: Background<Square, Arc<Plan>>,
+    picture: Background<(Square, Option<Revision>), (Instant, Square, ColorImage)>,
+    texture: Painted<Instant>,
+}
+
+impl Panel for Minimap {
+    fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
+        let visit = scope.visit;
+        let (place, response) = ui.allocate_exact_size(Vec2::splat(ui.available_width()), Sense::CLICK);
+        let response = response.accessible_name("Plan");
+        if response.hovered() {
+            let scrolled = ui.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta.y));
+            self.zoom = (self.zoom - f64::from(scrolled) / 120.0).clamp(-5.0, 5.0);
+        }
+        let usual = USUAL_SIDE_M.min(2.0 * visit.world().scene().bounds().size().length()).max(1.0);
+        let shown = Square { centre: visit.flight.view.pose.position.xz(), side: usual * self.zoom.exp2() };
+        let to_screen = |point: DVec2| place.lerp_inside(Vec2::from(shown.share_of(point).as_vec2().to_array()));
+        let painter = ui.painter_at(place);
+        painter.rect_filled(place, 0, WELL);
+        if let Some((texture, square)) = self.texture(ui, visit, shown) {
+            let corners = Rect::from_min_max(to_screen(square.at(DVec2::ZERO)), to_screen(square.at(DVec2::ONE)));
+            painter.image(texture, corners, Rect::from_min_size(Pos2::ZERO, Vec2::splat(1.0)), Color32::WHITE);
+        }
+        painter.extend(cells_and_cameras(visit, |point| to_screen(point.xz())));
+        let scale = format!("{} m across", rounded(shown.side));
+        painter.text(
+            place.left_bottom() + Vec2::new(4.0, -3.0),
+            Align2::LEFT_BOTTOM,
+            scale,
+            FontId::proportional(11.0),
+            TEXT,
+        );
+        point(&response, shown, scope);
+
+        let entries = [(VISIBLE, "visible"), (KEPT, "kept"), (FAINT, "culled"), (CELL, "cell"), (BEAM, "next cells")];
+        widgets::legend(ui, &entries);
+        note(ui, "Click to go there, right-click to ask why, scroll to zoom.");
+    }
+}
+
+impl Minimap {
+    fn texture(&mut self, ui: &Ui, visit: &Visit, shown: Square) -> Option<(egui::TextureId, Square)> {
+        let (world, step) = (Arc::clone(visit.world()), shown.side / STEPS);
+        let square = Square { centre: (shown.centre / step).round() * step, side: shown.side + step };
+        let plan =
+            Arc::clone(self.plan.lately(ui, square, move |job| Plan::survey(&world, square, job).map(Arc::new))?);
+        let (world, cell, seen) = (Arc::clone(visit.world()), visit.cell().cloned(), visit.seen().cloned());
+        let key = (plan.square, visit.cell().map(|cell| revision(cell, visit.seen())));
+        let (painted, square, image) = self.picture.lately(ui, key, move |_| {
+            let sorted = cell.map(|cell| Sorted::new(&world, &cell, seen.as_deref()));
+            Ok((Instant::now(), plan.square, plan.paint(&world, sorted.as_ref())))
+        })?;
+        Some((self.texture.texture(ui, *painted, TextureOptions::LINEAR, || image.clone()), *square))
+    }
+}
+
+fn cells_and_cameras(visit: &Visit, to_screen: impl Fn(DVec3) -> Pos2) -> Vec<Shape> {
+    let outline = |cell: Viewcell, color: Color32| {
+        let corners = Rect::from_min_max(to_screen(cell.bounds().min), to_screen(cell.bounds().max));
+        Shape::rect_stroke(corners, 0, Stroke::new(1.5, color), egui::StrokeKind::Outside)
+    };
+    let (navigator, view) = (&visit.flight.navigator, visit.flight.view);
+    let (camera, current) = (to_screen(view.pose.position), visit.cell());
+    let ahead = navigator.fresh().filter(|it| current.is_none_or(|current| it.number > current.number));
+    let near = ahead.filter(|it| current.is_some_and(|at| at.order.cell.bounds().overlaps(&it.order.cell.bounds())));
+    let next = near.map(|it| it.order.cell).chain(navigator.running().map(|(cell, _)| cell));
+    let mut shapes: Vec<_> = next.map(|cell| outline(cell, BEAM)).collect();
+    let edge = |side: f64| {
+        let direction = view.ray(DVec2::new(side, 0.5)).direction.xz().normalize_or_zero().as_vec2();
+        camera + 36.0 * Vec2::new(direction.x, direction.y)
+    };
+    shapes.push(Shape::convex_polygon(vec![camera, edge(0.0), edge(1.0)], Color32::from_white_alpha(46), Stroke::NONE));
+    shapes.extend(current.map(|cell| outline(cell.order.cell, CELL)));
+    shapes.push(Shape::circle_filled(camera, 1.5, Color32::WHITE));
+    if visit.view() != view {
+        shapes.push(Shape::circle_stroke(to_screen(visit.view().pose.position), 4.0, Stroke::new(1.5, TEXT)));
+    }
+    shapes
+}
+
+fn point(response: &Response, shown: Square, scope: &mut Scope) {
+    let Some(pointer) = response.interact_pointer_pos() else { return };
+    let share = (pointer - response.rect.min) / response.rect.size();
+    let (world, point) = (scope.visit.world(), shown.at(DVec2::new(share.x.into(), share.y.into())));
+    let top = top_at(world, point);
+    if response.clicked() {
+        let floor = top.map_or(world.ground_y, |(_, y)| y);
+        scope.order(Command::Jump(DVec3::new(point.x, floor + EYE_HEIGHT_M, point.y)));
+    } else if response.secondary_clicked() {
+        scope.order(Command::Ask(top.map(|(object, _)| object)));
+    }
+}

@@ -1,0 +1,152 @@
+//! The overlay: a summary that is always there, and a file for each panel of the debugger.
+//!
+//! A panel exists only while it is open, so closing it cancels its work and takes its marks out of the scene.
+
+mod background;
+mod compare;
+mod errors;
+mod keys;
+mod layout;
+mod map;
+mod minimap;
+mod notice;
+mod occluders;
+mod plots;
+mod scene;
+mod settings;
+mod slice;
+mod style;
+mod summary;
+mod verdicts;
+mod why;
+mod widgets;
+
+use std::sync::Arc;
+
+use egui::Ui;
+
+pub(super) use notice::{Notice, announce};
+pub(super) use style::dress;
+pub(super) use widgets::rounded;
+
+use super::input::{Command, Input};
+use super::settings::Settings;
+use super::visit::Visit;
+use crate::render::{DrawList, Layer, Renderer, Sketch, Style};
+
+pub(super) const VERDICTS: char = '1';
+const MAP: char = '3';
+pub(super) const ERRORS: char = '5';
+pub(super) const SCENE: char = '0';
+
+const PANELS: [Kind; 10] = [
+    Kind::of::<verdicts::Verdicts>(VERDICTS, "Verdicts", "Colour the scene: visible, kept but hidden, or culled"),
+    Kind::of::<minimap::Minimap>('2', "Minimap", "The verdicts and the cells from above"),
+    Kind::of::<map::Map>(MAP, "Occlusion map", "Every beam of the ray-space method, and its vertical slice"),
+    Kind::of::<compare::Compare>('4', "Compare", "What one umbra mode or method keeps and another culls"),
+    Kind::of::<errors::Errors>(ERRORS, "Errors", "Check every frame against the whole scene"),
+    Kind::of::<occluders::Chooser>('6', "Occluders", "Which objects may occlude, and how much each hides"),
+    Kind::of::<plots::Plots>('8', "Plots", "The figures over the last half minute"),
+    Kind::of::<settings::Controls>('9', "Settings", "Resolution, backend, cell size and speed"),
+    Kind::of::<scene::About>(SCENE, "Scene", "This scene's facts and warnings, and ways to open another"),
+    Kind::of::<keys::Keys>('H', "Keys", "All keys, with buttons for tours and cases"),
+];
+
+trait Panel {
+    /// Called for every frame while the panel is open. It may add to the scope's drawing.
+    fn show(&mut self, ui: &mut Ui, scope: &mut Scope);
+}
+
+/// A panel that can be opened.
+struct Kind {
+    key: char,
+    name: &'static str,
+    hint: &'static str,
+    open: fn() -> Box<dyn Panel>,
+}
+
+impl Kind {
+    const fn of<P: Panel + Default + 'static>(key: char, name: &'static str, hint: &'static str) -> Self {
+        Self { key, name, hint, open: || Box::<P>::default() }
+    }
+}
+
+/// What a panel sees and may change.
+pub(super) struct Scope<'a> {
+    pub visit: &'a Visit,
+    pub settings: &'a mut Settings,
+    pub renderer: &'a mut Renderer,
+    pub input: &'a mut Input,
+    pub drawing: &'a mut Drawing,
+    /// The object that the user has clicked.
+    pub asked: Option<u32>,
+}
+
+impl Scope<'_> {
+    fn order(&mut self, command: Command) {
+        self.input.commands.push(command);
+    }
+}
+
+/// What the panels add to a frame.
+#[derive(Default)]
+pub(super) struct Drawing {
+    pub layers: Vec<Layer>,
+    pub sketch: Sketch,
+    /// Flat shapes, over the scene and under the panels.
+    marks: Vec<egui::Shape>,
+    /// What the panels have found, for `--json`.
+    pub facts: serde_json::Map<String, serde_json::Value>,
+}
+
+impl Drawing {
+    pub fn has_ghosts(&self) -> bool {
+        self.layers.iter().any(|layer| layer.style == Style::Ghost)
+    }
+
+    fn layer(&mut self, list: &Arc<DrawList>, style: Style) {
+        self.layers.push(Layer { list: Arc::clone(list), style });
+    }
+
+    fn fact(&mut self, name: &str, value: impl serde::Serialize) {
+        self.facts.insert(name.into(), serde_json::json!(value));
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Overlay {
+    /// Hides the panels, but not what they draw in the scene.
+    pub hidden: bool,
+    pub asked: Option<u32>,
+    summary: summary::Summary,
+    why: why::Why,
+    /// The most recently opened first.
+    open: Vec<(&'static Kind, Box<dyn Panel>)>,
+}
+
+impl Overlay {
+    pub fn open(&mut self, key: char) {
+        if let Some(kind) = PANELS.iter().find(|kind| kind.key == key && !self.is_open(key)) {
+            self.open.insert(0, (kind, (kind.open)()));
+            self.hidden = false;
+        }
+    }
+
+    pub fn close(&mut self, key: char) {
+        self.open.retain(|(kind, _)| kind.key != key);
+    }
+
+    pub fn toggle(&mut self, key: char) {
+        if self.is_open(key) { self.close(key) } else { self.open(key) }
+    }
+
+    fn is_open(&self, key: char) -> bool {
+        self.open.iter().any(|(kind, _)| kind.key == key)
+    }
+
+    /// Forgets all about the last scene. The same panels stay open.
+    pub fn start_afresh(&mut self) {
+        let open = self.open.iter().map(|&(kind, _)| (kind, (kind.open)())).collect();
+        *self = Self { open, hidden: self.hidden, ..Self::default() };
+    }
+}

@@ -1,0 +1,50 @@
+//! The scene's facts, and ways to open another.
+
+use egui::{Label, RichText, TextEdit, Ui};
+
+use super::style::KEPT;
+use super::widgets::{figures, note, rounded};
+use super::{Panel, Scope};
+use crate::scene::Source;
+use crate::viewer::input::Command;
+
+const GENERATED_TRIANGLES: u32 = 1_000_000;
+
+#[derive(Default)]
+pub(super) struct About {
+    path: String,
+}
+
+impl Panel for About {
+    fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
+        let scene = scope.visit.world().scene();
+        let metres = |vector: glam::DVec3| vector.to_array().map(rounded);
+        figures(ui, "Size, m", "Along x, y and z", metres(scene.bounds().size()));
+        figures(ui, "Camera", "Its x, y and z", metres(scope.visit.flight.view.pose.position));
+        if let Some(origin) = &scene.origin {
+            note(ui, format!("Origin: {origin}"));
+        }
+        for warning in scene.warnings() {
+            ui.add(Label::new(RichText::new(warning).small().color(KEPT)).wrap());
+        }
+        ui.separator();
+        let field = ui.add(TextEdit::singleline(&mut self.path).hint_text("Path to open").desired_width(f32::INFINITY));
+        if field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) && !self.path.trim().is_empty() {
+            // File managers put quotes round a copied path.
+            scope.order(Command::OpenFile(self.path.trim().trim_matches('"').into()));
+        }
+        ui.horizontal(|ui| {
+            let (triangles, seed) = (GENERATED_TRIANGLES, 1);
+            for (name, command) in [
+                ("Browse...", Command::Browse),
+                ("Generate city", Command::OpenScene(Source::City { triangles, seed })),
+                ("Generate boxes", Command::OpenScene(Source::Boxes { triangles, seed })),
+            ] {
+                if ui.button(name).clicked() {
+                    scope.order(command);
+                }
+            }
+        });
+        note(ui, "Or drop a scene, a tour or a case on the window.");
+    }
+}

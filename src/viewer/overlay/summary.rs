@@ -1,0 +1,134 @@
+//! The card that is always there: what is being drawn, how tight it is and what it costs.
+
+use egui::{Color32, Label, RichText, Ui};
+
+use super::map::Thumbnail;
+use super::style::{CELL, FAILURE, FAINT, KEPT, TEXT, VISIBLE};
+use super::widgets::{self, count, field, figures, note, rounded};
+use super::{MAP, Panel, Scope};
+use crate::viewer::flight::{Cell, Pace};
+use crate::viewer::input::Command;
+use crate::viewer::seen::Size;
+use crate::viewer::visit::Visit;
+use crate::{Backend, Method, Options};
+
+/// Seconds for which an outrun stays on show, so that a single frame of it can be read.
+const LINGER: f64 = 0.7;
+
+const PVS: &str = "The potentially visible set of the camera's viewcell: all that is drawn";
+const VS: &str = "The visible set: what a ray from some point of the cell reaches. Rays are cast in the background, and \
+                  can only give a lower bound";
+const RATIO: &str = "How much more is drawn than can be seen. 1 is exact; below 1, visible geometry is missing";
+const MERGES: &str = "Umbrae that were fused into a larger one, and those that overlapped but left a gap for some ray";
+const TIMES: &str = "One frame, with any wait for the display, and this cell's PVS on the worker";
+
+#[derive(Default)]
+pub(super) struct Summary {
+    thumbnail: Thumbnail,
+}
+
+impl Panel for Summary {
+    fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
+        let visit = scope.visit;
+        ui.add(Label::new(RichText::new(visit.world().source.name()).heading()).truncate());
+        status(ui, scope);
+        ui.separator();
+        widgets::choice(ui, &mut scope.settings.visibility.method);
+        let has_umbrae = matches!(scope.settings.visibility.method, Method::Rayspace | Method::Exact);
+        field(ui, "Umbra", "What each beam remembers of its occluders. U switches it", |ui| {
+            ui.add_enabled_ui(has_umbrae, |ui| widgets::choice(ui, &mut scope.settings.visibility.umbra));
+        });
+        ui.separator();
+        sets(ui, visit);
+        ui.separator();
+        let cell = visit.cell();
+        let merges = |cell: &Cell| {
+            format!("{} done, {} refused", count(cell.pvs.counters.merges), count(cell.pvs.counters.refused_merges))
+        };
+        figures(ui, "Merges", MERGES, [cell.map_or("-".into(), |cell| merges(cell))]);
+        let pvs_ms = cell.map_or("-".into(), |cell| rounded(cell.pvs.time.as_secs_f64() * 1e3));
+        figures(ui, "Time", TIMES, [format!("frame {} ms, PVS {pvs_ms} ms", rounded(visit.history.frame_ms()))]);
+        if cell.is_some_and(|cell| self.thumbnail.show(ui, cell, visit.flight.view)) {
+            scope.order(Command::Panel(MAP));
+        }
+        adapters(ui, scope);
+        ui.separator();
+        note(ui, "W A S D move, E Q rise and sink, drag to look.\nClick an object to ask why. H lists all keys.");
+    }
+}
+
+fn status(ui: &mut Ui, scope: &mut Scope) {
+    let (visit, pilot) = (scope.visit, &scope.visit.pilot);
+    let (color, text, hint) = state_of(visit, &scope.settings.visibility);
+    widgets::swatch(ui, color, text).on_hover_text(hint);
+    if visit.history.recent(LINGER).any(|moment| moment.pace != Pace::Served) {
+        ui.ctx().request_repaint_after_secs(0.2);
+    }
+    if let Some(failure) = visit.flight.navigator.failure() {
+        widgets::failure(ui, Some(failure));
+        ui.horizontal(|ui| {
+            if ui.button("Try again").clicked() {
+                scope.order(Command::Retry);
+            }
+            if scope.settings.visibility.backend != Backend::Cpu && ui.button("Use the CPU").clicked() {
+                scope.settings.visibility.backend = Backend::Cpu;
+            }
+        });
+    }
+    if let Some(tour) = &pilot.recording {
+        widgets::swatch(ui, FAILURE, format!("Recording, {:.0} s. R saves", tour.seconds()));
+    }
+    if let Some(share) = pilot.played() {
+        widgets::swatch(ui, CELL, format!("Playing, {:.0}%. P stops", 100.0 * share));
+    }
+}
+
+/// A colour, a few words and their explanation.
+fn state_of(visit: &Visit, options: &Options) -> (Color32, String, &'static str) {
+    let was = |pace| visit.history.recent(LINGER).any(|moment| moment.pace == pace);
+    let Some(cell) = visit.cell().filter(|_| !was(Pace::Uncovered)) else {
+        return (KEPT, "Outran the cells: whole frustum".into(), "No cell holds the camera, so nothing is culled");
+    };
+    let size = cell.order.cell.bounds().size().to_array().map(rounded);
+    let size = format!("{} × {} × {} m", size[0], size[2], size[1]);
+    if was(Pace::Held) {
+        (KEPT, "Braking for the next cell".into(), "The camera outran the worker, and waits inside its cell")
+    } else if cell.order.options != *options {
+        (KEPT, "Computing with the new settings".into(), "Until then, the last PVS is drawn")
+    } else if visit.pilot.is_frozen() {
+        (CELL, format!("Frozen cell of {size}"), "The PVS stays as it is while you fly out. F thaws it")
+    } else if options.method == Method::Sampled {
+        (KEPT, "Sampled: geometry may be missing".into(), "The Errors panel shows what")
+    } else {
+        (VISIBLE, format!("In a cell of {size}"), "A viewcell: a box of eye positions that share one PVS")
+    }
+}
+
+fn sets(ui: &mut Ui, visit: &Visit) {
+    let (scene, unknown) = (visit.world().scene(), || ["-", "-"].map(String::from));
+    widgets::size_headings(ui);
+    figures(ui, "Scene", "", [scene.triangle_count(), scene.object_count()].map(count));
+    figures(ui, "PVS", PVS, visit.cell().map_or_else(unknown, |cell| widgets::sizes(Size::of_cell(cell))));
+    // The figures of the last cell stay, dimmed, until this one has its own.
+    let color = if visit.seen().is_some() { TEXT } else { FAINT };
+    let bound = |sign: &str, values: [String; 2]| values.map(|value| format!("{sign} {value}"));
+    let dimmed = |values: Option<[String; 2]>| values.unwrap_or_else(unknown).map(|it| RichText::new(it).color(color));
+    let lower = visit.last_seen().map(|seen| bound("≥", widgets::sizes(seen.lower)));
+    figures(ui, "VS, lower bound", VS, dimmed(lower));
+    let ratios = visit.history.moments.back().and_then(|moment| moment.ratios);
+    figures(ui, "PVS/VS", RATIO, dimmed(ratios.map(|ratios| bound("≤", ratios.map(|ratio| format!("{ratio:.2}"))))));
+    widgets::failure(ui, visit.search_failure());
+}
+
+fn adapters(ui: &mut Ui, scope: &Scope) {
+    let drawing = scope.renderer.gpu().name();
+    let computing =
+        scope.visit.cell().map(|cell| cell.extra.adapter.as_ref().filter(|_| cell.pvs.backend == Backend::Gpu));
+    let worker = match computing {
+        Some(Some(adapter)) if *adapter == drawing => "PVS on the GPU".to_owned(),
+        Some(Some(adapter)) => format!("PVS on {adapter}"),
+        Some(None) => "PVS on the CPU".to_owned(),
+        None => "no PVS".to_owned(),
+    };
+    note(ui, format!("{drawing}; {worker}")).on_hover_text("The adapter that draws, and where the worker computes");
+}

@@ -1,0 +1,125 @@
+//! Colours the scene by verdict, as figure 3.2 of Leyvand, Sorkine and Cohen-Or's work does.
+
+use std::sync::Arc;
+
+use egui::{Slider, Ui};
+
+use super::background::Background;
+use super::style::{CULLED, KEPT, VISIBLE, WRONG};
+use super::widgets::{self, count, field, note};
+use super::{Panel, Scope};
+use crate::Viewcell;
+use crate::render::{DrawList, Packer, Style};
+use crate::viewer::World;
+use crate::viewer::flight::Cell;
+use crate::viewer::pending::clearly_culled;
+use crate::viewer::seen::Seen;
+use crate::visibility::TriangleSet;
+
+/// Ghosts beyond this many triangles are left out, the farthest first.
+const MOST_GHOST_TRIANGLES: usize = 2_000_000;
+
+/// The PVS and the rays' findings, set against each other.
+pub(super) struct Sorted {
+    pub visible: TriangleSet,
+    /// In the PVS, but reached by no ray.
+    pub kept: TriangleSet,
+    /// Reached by a ray with a millimetre to spare, yet culled.
+    pub wrong: TriangleSet,
+}
+
+impl Sorted {
+    pub fn new(world: &World, cell: &Cell, seen: Option<&Seen>) -> Self {
+        let pvs = &cell.pvs.triangles;
+        let kept = seen.map_or_else(|| pvs.clone(), |seen| pvs.without(&seen.triangles));
+        let mut hits = Vec::new();
+        let culled =
+            seen.into_iter().flat_map(|seen| &seen.witnesses).filter(|&(&triangle, _)| !pvs.contains(triangle));
+        let wrong = culled.filter_map(|(_, ray)| clearly_culled(&world.prepared, &cell.pvs, ray, &mut hits)).collect();
+        Self { visible: pvs.without(&kept), kept, wrong }
+    }
+}
+
+/// Changes whenever the verdicts do.
+pub(super) type Revision = (u64, Option<(Viewcell, usize)>);
+
+pub(super) fn revision(cell: &Cell, seen: Option<&Arc<Seen>>) -> Revision {
+    (cell.number, seen.map(|seen| seen.revision()))
+}
+
+#[derive(Default)]
+pub(super) struct Verdicts {
+    tints: Background<Revision, Tints>,
+    ghosts: Background<(u64, f64), Arc<DrawList>>,
+}
+
+struct Tints {
+    pvs: Arc<DrawList>,
+    wrong: Arc<DrawList>,
+    /// Visible, kept and wrong triangles.
+    counts: [u32; 3],
+}
+
+impl Panel for Verdicts {
+    fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
+        let visit = scope.visit;
+        let Some(cell) = visit.cell() else { return drop(note(ui, "No cell holds the camera.")) };
+        let (world, own, seen) = (Arc::clone(visit.world()), Arc::clone(cell), visit.seen().cloned());
+        let tints =
+            self.tints.lately(ui, revision(cell, visit.seen()), move |_| Ok(tints(&world, &own, seen.as_deref())));
+        if let Some(Tints { pvs, wrong, counts: [visible, kept, missed] }) = tints {
+            scope.drawing.layer(pvs, Style::Tint);
+            scope.drawing.layer(wrong, Style::XRay);
+            scope.drawing.fact("verdicts", [visible, kept, missed]);
+            let culled = visit.world().scene().triangle_count() - visible - kept - missed;
+            let lines = [
+                (VISIBLE, *visible, "Visible", "A ray from the cell reaches them"),
+                (KEPT, *kept, "In the PVS, but hidden", "Drawn, although no ray has reached them so far"),
+                (CULLED, culled, "Culled", "Not drawn. From outside the cell they show as ghosts"),
+                (WRONG, *missed, "Visible, but culled", "Errors: a ray reaches them, yet they are not drawn"),
+            ];
+            for (color, triangles, name, hint) in lines {
+                let name = |ui: &mut Ui| widgets::swatch(ui, color, name).on_hover_text(hint);
+                egui::Sides::new().show(ui, name, |ui| ui.label(format!("{} triangles", count(triangles))));
+            }
+        }
+        let distance = &mut scope.settings.debugger.ghost_distance;
+        field(ui, "Ghosts", "How far from the cell culled objects are shown", |ui| {
+            let slider = Slider::new(distance, 0.0..=2000.0).clamping(egui::SliderClamping::Edits);
+            ui.add(slider.suffix(" m").max_decimals(0));
+        });
+        if visit.view() == visit.flight.view {
+            note(ui, "From inside the cell, all in sight is visible. Press B, or freeze and fly out, to see the rest.");
+            return;
+        }
+        let (world, own, distance) = (Arc::clone(visit.world()), Arc::clone(cell), *distance);
+        let ghosts = self.ghosts.lately(ui, (cell.number, distance), move |_| Ok(ghosts(&world, &own, distance)));
+        ghosts.into_iter().for_each(|ghosts| scope.drawing.layer(ghosts, Style::Ghost));
+    }
+}
+
+fn tints(world: &World, cell: &Cell, seen: Option<&Seen>) -> Tints {
+    let Sorted { visible, kept, wrong } = Sorted::new(world, cell, seen);
+    let packer = || Packer::new(world.scene(), cell.order.cell.bounds().centre());
+    let pvs = packer().triangles(&visible, Some(VISIBLE.to_array())).triangles(&kept, Some(KEPT.to_array()));
+    Tints {
+        pvs: Arc::new(pvs.finish()),
+        wrong: Arc::new(packer().triangles(&wrong, Some(WRONG.to_array())).finish()),
+        counts: [visible.len(), kept.len(), wrong.len()],
+    }
+}
+
+fn ghosts(world: &World, cell: &Cell, distance: f64) -> Arc<DrawList> {
+    let (scene, centre) = (world.scene(), cell.order.cell.bounds().centre());
+    let gap = |bounds: &crate::geometry::Aabb| centre.clamp(bounds.min, bounds.max).distance(centre);
+    let mut objects = world.prepared.objects_where(|bounds| gap(bounds) < distance);
+    objects.sort_by_cached_key(|&object| gap(&scene.bounds_of(object)).to_bits());
+    let mut room = MOST_GHOST_TRIANGLES;
+    let runs = objects.into_iter().map(|object| scene.triangles_of(object)).map_while(|run| {
+        let taken = run.len().min(room);
+        room -= taken;
+        (taken > 0).then(|| run.start..run.start + taken as u32)
+    });
+    let culled = TriangleSet::from_runs(runs).without(&cell.pvs.triangles);
+    Arc::new(Packer::new(scene, centre).triangles(&culled, Some(CULLED.to_array())).finish())
+}

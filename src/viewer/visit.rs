@@ -1,0 +1,118 @@
+//! One scene in the window: its flight, and what has been learnt on it.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::flight::{Cell, Flight};
+use super::history::{History, Moment};
+use super::input::Steering;
+use super::pilot::Pilot;
+use super::seen::{Seen, Size};
+use super::settings::{DebuggerSettings, Settings};
+use super::{Case, Tour, World};
+use crate::instant::Derived;
+use crate::render::View;
+use crate::{Error, Method, Viewcell};
+
+pub(super) struct Visit {
+    pub flight: Flight,
+    pub pilot: Pilot,
+    pub history: History,
+    /// The tour that was last recorded or opened.
+    pub tour: Option<Tour>,
+    /// A sampled PVS is too small a target for the search, so that starts again when the method changes from it.
+    seen: Derived<(Viewcell, bool, u32), Arc<Seen>>,
+}
+
+impl Visit {
+    pub fn new(flight: Flight) -> Self {
+        Self { flight, pilot: Pilot::default(), history: History::default(), tour: None, seen: Derived::default() }
+    }
+
+    pub fn world(&self) -> &Arc<World> {
+        &self.flight.world
+    }
+
+    /// The cell that is drawn from.
+    pub fn cell(&self) -> Option<&Arc<Cell>> {
+        self.flight.cell.as_ref()
+    }
+
+    /// What the window shows: the camera's view, or the observer's.
+    pub fn view(&self) -> View {
+        self.pilot.view(&self.flight)
+    }
+
+    /// What is known of the visible set of [`Self::cell`].
+    pub fn seen(&self) -> Option<&Arc<Seen>> {
+        self.seen.get().filter(|seen| self.cell().is_some_and(|cell| cell.order.cell == seen.cell))
+    }
+
+    /// The same, or that of an earlier cell until there is one.
+    pub fn last_seen(&self) -> Option<&Arc<Seen>> {
+        self.seen.latest()
+    }
+
+    pub fn search_failure(&self) -> Option<&Error> {
+        self.seen.error()
+    }
+
+    pub fn is_searching(&self) -> bool {
+        self.seen.is_running()
+    }
+
+    /// Moves on by `step` seconds. The frame before took `frame_ms`.
+    pub fn advance(&mut self, steering: Steering, step: f64, frame_ms: f64, settings: &Settings) {
+        self.pilot.fly(&mut self.flight, steering, step, settings);
+        self.history.cells += self.flight.arrivals.drain(..).count();
+        self.search(settings.debugger);
+        let ratios = self.cell().zip(self.seen()).and_then(|(cell, seen)| Size::of_cell(cell).over(seen.lower));
+        let last_ratios = self.history.moments.back().and_then(|moment| moment.ratios).filter(|_| self.is_searching());
+        self.history.push(Moment {
+            time: self.history.now() + step,
+            pace: self.flight.pace,
+            frame_ms,
+            pvs_ms: self.cell().map(|cell| cell.pvs.time.as_secs_f64() * 1e3),
+            merges: self.cell().map(|cell| cell.pvs.counters.merges as f64),
+            ratios: ratios.or(last_ratios),
+        });
+    }
+
+    fn search(&mut self, settings: DebuggerSettings) {
+        match self.flight.cell.as_ref().filter(|_| settings.rays > 0) {
+            Some(cell) => {
+                let key = (cell.order.cell, cell.order.options.method == Method::Sampled, settings.rays);
+                self.seen.update(key, || Seen::search(&self.flight.world, cell, settings));
+            }
+            None => self.seen = Derived::default(),
+        }
+    }
+
+    /// The object at a point of the picture, given in shares of its size.
+    ///
+    /// From within the cell that is what should be there, drawn or not. From outside, culled triangles count only
+    /// if they are drawn as `ghosts`.
+    pub fn object_at(&self, point: DVec2, ghosts: bool) -> Option<u32> {
+        /// Culled surfaces that a click can pass through.
+        const MOST_SKIPPED: usize = 1000;
+        let (mut ray, mut hits) = (self.view().ray(point), Vec::new());
+        let drawn = self.cell().filter(|cell| !ghosts && !cell.order.cell.bounds().contains(ray.origin));
+        for _ in 0..MOST_SKIPPED {
+            self.world().prepared.seen_along(&ray, &mut hits);
+            if let Some(hit) = hits.iter().find(|hit| drawn.is_none_or(|cell| cell.pvs.contains(hit.triangle))) {
+                return Some(hit.object);
+            }
+            ray.origin = ray.at(hits.last()?.distance + 1e-4);
+        }
+        None
+    }
+
+    /// The camera's frame, with the options that its cell was computed with.
+    pub fn case(&self, settings: &Settings) -> Option<Case> {
+        let order = &self.cell()?.order;
+        let mut settings = settings.clone();
+        settings.visibility = order.options.clone();
+        Some(Case { scene: self.world().source.clone(), cell: order.cell, camera: self.flight.view.pose, settings })
+    }
+}
