@@ -1,9 +1,10 @@
 //! Puts a scene together and numbers its triangles.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use glam::{DAffine3, DVec3};
+use glam::DAffine3;
 use rayon::prelude::*;
 
 use super::{Material, Mesh, Object, Scene, Texture};
@@ -29,9 +30,17 @@ impl SceneBuilder {
     }
 
     pub fn add_mesh(&mut self, mut mesh: Mesh) -> u32 {
-        mesh.bounds = Aabb::of_points((0..mesh.triangles.len() as u32).flat_map(|triangle| mesh.corners(triangle)));
+        mesh.settle();
         self.scene.meshes.push(mesh);
         self.scene.meshes.len() as u32 - 1
+    }
+
+    /// Like [`Self::add_mesh`] for each, on all cores.
+    pub fn add_meshes(&mut self, mut meshes: Vec<Mesh>) -> Range<u32> {
+        let first = self.scene.meshes.len() as u32;
+        meshes.par_iter_mut().for_each(Mesh::settle);
+        self.scene.meshes.append(&mut meshes);
+        first..self.scene.meshes.len() as u32
     }
 
     pub fn add_object(&mut self, mesh: u32, world_from_mesh: DAffine3) -> u32 {
@@ -55,9 +64,9 @@ impl SceneBuilder {
         &self.scene
     }
 
-    /// Records a file that the scene is read from, and says whether it is new.
-    pub fn add_input(&mut self, canonical: PathBuf) -> bool {
-        self.scene.inputs.insert(canonical)
+    /// Records the files that the scene is read from.
+    pub fn inputs(&mut self, canonical: BTreeSet<PathBuf>) {
+        self.scene.inputs = canonical;
     }
 
     /// Says whom the data must be credited to.
@@ -70,11 +79,6 @@ impl SceneBuilder {
         self.scene.origin = Some(printable(origin));
     }
 
-    /// Moves all objects so far.
-    pub fn shift(&mut self, offset: DVec3) {
-        self.scene.objects.iter_mut().for_each(|object| object.world_from_mesh.translation += offset);
-    }
-
     /// Makes room for exactly this many more objects.
     pub fn reserve(&mut self, objects: usize) {
         self.scene.objects.reserve_exact(objects);
@@ -85,7 +89,7 @@ impl SceneBuilder {
         scene.objects.shrink_to_fit();
         let grow = |bounds: Aabb, object: &Object| {
             let mesh = &scene.meshes[object.mesh as usize];
-            if bounds.union(mesh.bounds.transformed(&object.world_from_mesh)) == bounds {
+            if bounds.union(mesh.bounds().transformed(&object.world_from_mesh)) == bounds {
                 return bounds;
             }
             let corners = mesh.triangles.iter().flatten().map(|&vertex| mesh.positions[vertex as usize].as_dvec3());

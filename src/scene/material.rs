@@ -33,10 +33,20 @@ impl Material {
         }
     }
 
+    /// Like [`Self::solid`], from `0xRRGGBB`.
+    pub fn from_srgb(color: u32) -> Self {
+        Self::solid([16, 8, 0].map(|shift| linear(f32::from((color >> shift) as u8) / 255.0)))
+    }
+
     /// Whether its drawn sides hide what is behind them. Drawing and visibility both go by this.
     pub fn blocks(&self) -> bool {
         self.alpha == Alpha::Opaque && self.transmission <= 0.0
     }
+}
+
+/// A channel from 0 to 1, without sRGB's gamma.
+pub(super) fn linear(channel: f32) -> f32 {
+    channel.powf(2.2)
 }
 
 /// An sRGB image and how to sample it.
@@ -49,4 +59,17 @@ pub(crate) struct Texture {
     pub min_filter: wgpu::FilterMode,
     /// `None` samples the full-size image only.
     pub mipmap_filter: Option<wgpu::MipmapFilterMode>,
+}
+
+impl Texture {
+    /// Tiled, smooth and with mipmaps.
+    pub fn repeating(image: std::sync::Arc<image::RgbaImage>) -> Self {
+        Self {
+            image,
+            wrap: [wgpu::AddressMode::Repeat; 2],
+            mag_filter: wgpu::FilterMode::Linear,
+            min_filter: wgpu::FilterMode::Linear,
+            mipmap_filter: Some(wgpu::MipmapFilterMode::Linear),
+        }
+    }
 }

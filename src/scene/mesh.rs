@@ -61,6 +61,19 @@ impl Mesh {
         Self::new(positions.into(), sides.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]).collect(), material)
     }
 
+    /// Sets the bounds and gives back spare room, once the mesh is complete.
+    pub(super) fn settle(&mut self) {
+        let corners = self.triangles.iter().flatten().map(|&vertex| self.positions[vertex as usize]);
+        let (min, max) =
+            corners.fold((Vec3::INFINITY, Vec3::NEG_INFINITY), |(min, max), it| (min.min(it), max.max(it)));
+        self.bounds = Aabb { min: min.into(), max: max.into() };
+        self.positions.shrink_to_fit();
+        self.normals.shrink_to_fit();
+        self.uvs.shrink_to_fit();
+        self.colors.shrink_to_fit();
+        self.triangles.shrink_to_fit();
+    }
+
     /// The box round the triangles, in the mesh's own space.
     pub fn bounds(&self) -> Aabb {
         self.bounds

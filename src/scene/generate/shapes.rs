@@ -74,11 +74,9 @@ impl Windows {
             }
         });
         Texture {
-            image: Arc::new(image),
             wrap: [wgpu::AddressMode::Repeat, wgpu::AddressMode::ClampToEdge],
-            mag_filter: wgpu::FilterMode::Linear,
-            min_filter: wgpu::FilterMode::Linear,
             mipmap_filter: Some(wgpu::MipmapFilterMode::Nearest),
+            ..Texture::repeating(Arc::new(image))
         }
     }
 }
@@ -106,8 +104,7 @@ impl Catalogue {
         *self.materials.entry((color, windows)).or_insert_with(|| {
             let texture =
                 windows.map(|it| *self.textures.entry(it).or_insert_with(|| builder.add_texture(it.texture())));
-            let linear = [16, 8, 0].map(|shift| (f32::from((color >> shift) as u8) / 255.0).powf(2.2));
-            builder.add_material(Material { texture, ..Material::solid(linear) })
+            builder.add_material(Material { texture, ..Material::from_srgb(color) })
         })
     }
 }

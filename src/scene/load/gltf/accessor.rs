@@ -20,12 +20,12 @@ pub(super) struct Rows<'a> {
 pub(super) struct Layout {
     component_type: u32,
     component_size: usize,
-    width: usize,
+    pub width: usize,
     normalized: bool,
 }
 
 impl Layout {
-    fn new(component_type: u32, width: usize, normalized: bool) -> Parsed<Self> {
+    pub fn new(component_type: u32, width: usize, normalized: bool) -> Parsed<Self> {
         let component_size = match component_type {
             BYTE | UNSIGNED_BYTE => 1,
             SHORT | UNSIGNED_SHORT => 2,
@@ -35,26 +35,42 @@ impl Layout {
         Ok(Self { component_type, component_size, width, normalized })
     }
 
-    pub fn of(accessor: &Accessor) -> Parsed<Self> {
+    /// The layout of an accessor that must have at least `least` components.
+    pub fn of(accessor: &Accessor, least: usize) -> Parsed<Self> {
         let width = ["SCALAR", "VEC2", "VEC3", "VEC4"].iter().position(|shape| *shape == accessor.shape);
-        let width = width.ok_or_else(|| format!("type {} is not a scalar or a vector", accessor.shape))? + 1;
+        let width = width.map(|index| index + 1).filter(|&width| width >= least);
+        let width = width.ok_or_else(|| format!("is {}, but {least} components are needed", accessor.shape))?;
         Self::new(accessor.component_type, width, accessor.normalized)
     }
 
-    pub fn row_size(&self) -> usize {
+    fn row_size(&self) -> usize {
         self.component_size * self.width
     }
 
+    #[inline]
     fn component(&self, bytes: &[u8]) -> f64 {
-        let (value, greatest) = match self.component_type {
-            FLOAT => return f32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]).into(),
-            UNSIGNED_INT => (u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]).into(), u32::MAX.into()),
-            UNSIGNED_SHORT => (u16::from_le_bytes([bytes[0], bytes[1]]).into(), 65535.0),
-            SHORT => (i16::from_le_bytes([bytes[0], bytes[1]]).into(), 32767.0),
-            UNSIGNED_BYTE => (bytes[0].into(), 255.0),
-            _ => (bytes[0].cast_signed().into(), 127.0),
+        self.scaled(match self.component_type {
+            FLOAT => f32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]).into(),
+            UNSIGNED_INT => u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]).into(),
+            UNSIGNED_SHORT => u16::from_le_bytes([bytes[0], bytes[1]]).into(),
+            SHORT => i16::from_le_bytes([bytes[0], bytes[1]]).into(),
+            UNSIGNED_BYTE => bytes[0].into(),
+            _ => bytes[0].cast_signed().into(),
+        })
+    }
+
+    /// What a stored value stands for.
+    #[inline]
+    pub fn scaled(&self, value: f64) -> f64 {
+        let greatest = match self.component_type {
+            _ if !self.normalized => return value,
+            UNSIGNED_SHORT => 65535.0,
+            SHORT => 32767.0,
+            UNSIGNED_BYTE => 255.0,
+            BYTE => 127.0,
+            _ => return value,
         };
-        if self.normalized { f64::max(value / greatest, -1.0) } else { value }
+        f64::max(value / greatest, -1.0)
     }
 }
 
@@ -78,10 +94,6 @@ impl<'a> Rows<'a> {
         )
     }
 
-    pub fn iter<const N: usize>(&self) -> impl Iterator<Item = [f64; N]> {
-        (0..self.count).map(|index| self.get(index))
-    }
-
     fn raw(&self, index: usize) -> &[u8] {
         &self.bytes[index * self.stride..][..self.layout.row_size()]
     }
@@ -95,13 +107,13 @@ impl Buffers<'_> {
     }
 
     fn read(&self, accessor: &Accessor, width: usize) -> Parsed<Rows<'_>> {
-        let (layout, count) = (Layout::of(accessor)?, accessor.count as usize);
-        if layout.width < width {
-            return Err(format!("is {}, but {width} components are needed", accessor.shape));
-        }
+        let (layout, count) = (Layout::of(accessor, width)?, accessor.count as usize);
         let dense =
             accessor.buffer_view.map(|view| self.slice(view, accessor.byte_offset, layout, count)).transpose()?;
         let size = layout.row_size();
+        if dense.is_none() || accessor.sparse.is_some() {
+            self.budget.claim(count as u64 * size as u64)?;
+        }
         let mut bytes = match (dense, &accessor.sparse) {
             (Some(dense), None) => return Ok(dense),
             (Some(dense), Some(_)) => (0..count).flat_map(|row| dense.raw(row)).copied().collect(),
@@ -113,7 +125,8 @@ impl Buffers<'_> {
             };
             let indices = array(&sparse.indices, Layout::new(sparse.indices.component_type.unwrap_or(0), 1, false)?)?;
             let values = array(&sparse.values, layout)?;
-            for (value, [row]) in indices.iter().enumerate() {
+            for value in 0..indices.count {
+                let [row] = indices.get(value);
                 let target = bytes.chunks_exact_mut(size).nth(row as usize);
                 target.ok_or_else(|| format!("sparse index {row} is out of range"))?.copy_from_slice(values.raw(value));
             }

@@ -1,31 +1,44 @@
-//! The bytes behind a document: the GLB's own chunk, data URIs and files beside it.
+//! The bytes behind a document: the GLB's own chunk, data URIs, files beside it, and meshopt-compressed views.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use base64::Engine;
+use meshoptimizer_rs::codec::{BufferView, Filter, Mode, decode_filter_color};
+use meshoptimizer_rs::{Limits, Workspace};
 use percent_encoding::percent_decode_str;
 
-use super::document::{Document, entry};
+use super::document::{Document, Meshopt, entry};
+use super::limits::Budget;
 use super::{Loader, Parsed};
 
 pub(super) struct Buffers<'a> {
     pub document: &'a Document,
+    pub budget: &'a Budget,
     /// A buffer that cannot be read is an error only when something needs it.
     buffers: Vec<Parsed<Cow<'a, [u8]>>>,
+    /// For each view, what it unpacks to, once that has been needed.
+    unpacked: Vec<OnceLock<Parsed<Vec<u8>>>>,
 }
 
 impl<'a> Buffers<'a> {
-    pub fn new(document: &'a Document, chunk: Option<&'a [u8]>, loader: &mut Loader) -> Self {
+    pub fn new<'b: 'a>(document: &'a Document, chunk: Option<&'a [u8]>, loader: &mut Loader<'b>) -> Self {
+        let budget = loader.budget;
         let buffers = document.buffers.iter().enumerate().map(|(index, buffer)| match &buffer.uri {
-            Some(uri) => fetch(uri, loader).map(Cow::Owned),
+            Some(uri) => fetch(uri, loader).map(Cow::Owned).map_err(|cause| format!("{}: {cause}", name_of(uri))),
             None => chunk.filter(|_| index == 0).map(Cow::Borrowed).ok_or_else(|| "has no data".into()),
         });
-        Self { document, buffers: buffers.collect() }
+        let unpacked = document.buffer_views.iter().map(|_| OnceLock::new()).collect();
+        Self { document, budget, buffers: buffers.collect(), unpacked }
     }
 
     pub fn view(&self, index: usize) -> Parsed<&[u8]> {
         let view = entry(&self.document.buffer_views, "buffer view", index)?;
-        self.range(view.buffer, view.byte_offset, view.byte_length)
+        let Some(packed) = &view.extensions.meshopt else {
+            return self.range(view.buffer, view.byte_offset, view.byte_length);
+        };
+        let unpacked = self.unpacked[index].get_or_init(|| self.unpack(packed));
+        unpacked.as_deref().map_err(|cause| format!("buffer view {index}: {cause}"))
     }
 
     fn range(&self, buffer: usize, offset: usize, length: usize) -> Parsed<&[u8]> {
@@ -34,16 +47,39 @@ impl<'a> Buffers<'a> {
         let range = bytes.get(offset..offset.saturating_add(length));
         range.ok_or_else(|| format!("buffer {buffer} ends after {} bytes, before {offset} + {length}", bytes.len()))
     }
+
+    fn unpack(&self, packed: &Meshopt) -> Parsed<Vec<u8>> {
+        let &Meshopt { count, byte_stride: stride, .. } = packed;
+        let source = self.range(packed.buffer, packed.byte_offset, packed.byte_length)?;
+        self.budget.claim(count.saturating_mul(stride) as u64)?;
+        let decode = || {
+            let workspace = &mut Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
+            let is_color = packed.filter.as_deref() == Some("COLOR");
+            let filter = Filter::parse(packed.filter.as_deref().filter(|_| !is_color).unwrap_or("NONE"))?;
+            let view = BufferView::new(Mode::parse(&packed.mode)?, filter, count, stride)?;
+            let mut bytes = view.decode(source, workspace)?;
+            if is_color {
+                decode_filter_color(&mut bytes, count, stride, workspace)?;
+            }
+            Ok(bytes)
+        };
+        decode().map_err(|error: meshoptimizer_rs::Error| format!("meshopt: {error}"))
+    }
 }
 
-/// The bytes of a data URI or of a file beside the document.
+/// What to call a URI in a message.
+pub(super) fn name_of(uri: &str) -> Cow<'_, str> {
+    if uri.starts_with("data:") { "data URI".into() } else { percent_decode_str(uri).decode_utf8_lossy() }
+}
+
+/// The bytes of a data URI or of a file beside the document. Some exporters do not escape a `%` in a name.
 pub(super) fn fetch(uri: &str, loader: &mut Loader) -> Parsed<Vec<u8>> {
     if let Some(data) = uri.strip_prefix("data:") {
-        let (_, text) = data.split_once(";base64,").ok_or("the data URI is not base64")?;
-        let decoded = base64::engine::general_purpose::STANDARD_NO_PAD.decode(text.trim_end_matches('='));
-        return decoded.map_err(|error| format!("data URI: {error}"));
+        let (_, text) = data.split_once(";base64,").ok_or("is not base64")?;
+        let decoded = base64::engine::general_purpose::STANDARD_NO_PAD.decode(text.trim().trim_end_matches('='));
+        return decoded.map_err(|error| error.to_string());
     }
-    let name = percent_decode_str(uri).decode_utf8_lossy();
-    let path = loader.folder.join(&*name);
-    loader.read_file(&path).map_err(|cause| format!("{name}: {cause}"))
+    let folder = loader.folder();
+    let path = loader.files.find(&folder, &name_of(uri)).or_else(|_| loader.files.find(&folder, uri))?;
+    loader.files.read(&path)
 }

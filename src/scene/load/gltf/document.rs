@@ -24,6 +24,9 @@ pub(super) struct Document {
     pub buffer_views: Vec<View>,
     pub buffers: Vec<Resource>,
     pub materials: Vec<gltf::json::Material>,
+    pub textures: Vec<Texture>,
+    pub samplers: Vec<Sampler>,
+    pub images: Vec<Resource>,
     pub animations: Vec<IgnoredAny>,
     pub skins: Vec<IgnoredAny>,
 }
@@ -38,6 +41,8 @@ pub(super) fn entry<'a, T>(list: &'a [T], kind: &str, index: usize) -> Parsed<&'
 pub(super) struct Asset {
     pub version: String,
     pub copyright: Option<String>,
+    /// An export keeps the geographic origin here.
+    pub extras: serde_json::Value,
 }
 
 #[derive(Default, Deserialize)]
@@ -104,6 +109,21 @@ pub(super) struct Primitive {
     pub mode: Option<u32>,
     #[serde(default)]
     pub targets: Vec<IgnoredAny>,
+    #[serde(default)]
+    pub extensions: PrimitiveExtensions,
+}
+
+#[derive(Default, Deserialize)]
+pub(super) struct PrimitiveExtensions {
+    #[serde(rename = "KHR_draco_mesh_compression")]
+    pub draco: Option<Draco>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Draco {
+    pub buffer_view: usize,
+    pub attributes: BTreeMap<String, u32>,
 }
 
 #[derive(Deserialize)]
@@ -146,6 +166,27 @@ pub(super) struct View {
     pub byte_offset: usize,
     pub byte_length: usize,
     pub byte_stride: Option<usize>,
+    #[serde(default)]
+    pub extensions: ViewExtensions,
+}
+
+#[derive(Default, Deserialize)]
+pub(super) struct ViewExtensions {
+    #[serde(rename = "EXT_meshopt_compression", alias = "KHR_meshopt_compression")]
+    pub meshopt: Option<Box<Meshopt>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Meshopt {
+    pub buffer: usize,
+    #[serde(default)]
+    pub byte_offset: usize,
+    pub byte_length: usize,
+    pub byte_stride: usize,
+    pub count: usize,
+    pub mode: String,
+    pub filter: Option<String>,
 }
 
 /// A buffer or an image.
@@ -153,4 +194,34 @@ pub(super) struct View {
 #[serde(rename_all = "camelCase")]
 pub(super) struct Resource {
     pub uri: Option<String>,
+    pub buffer_view: Option<usize>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Texture {
+    pub source: Option<usize>,
+    pub sampler: Option<usize>,
+    pub extensions: TextureExtensions,
+}
+
+#[derive(Default, Deserialize)]
+pub(super) struct TextureExtensions {
+    #[serde(rename = "EXT_texture_webp")]
+    pub webp: Option<Webp>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Webp {
+    pub source: usize,
+}
+
+/// OpenGL's numbers, or 0 where the file gives none.
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct Sampler {
+    pub mag_filter: u32,
+    pub min_filter: u32,
+    pub wrap_s: u32,
+    pub wrap_t: u32,
 }

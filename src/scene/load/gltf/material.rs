@@ -1,22 +1,113 @@
-//! glTF materials, reduced to a base colour and to whether they block sight.
+//! glTF materials, reduced to a base colour, its texture, and whether they block sight.
 
+use std::collections::BTreeMap;
+
+use glam::{Affine2, Vec2};
 use gltf::json::material::AlphaMode;
+use gltf::json::texture::{self, Info};
 use gltf::json::validation::Checked;
+use wgpu::{AddressMode, FilterMode, MipmapFilterMode};
 
-use crate::scene::{Alpha, Material};
+use super::buffers::{Buffers, fetch, name_of};
+use super::document::{Document, Sampler, entry};
+use super::{Damage, Loader, Parsed};
+use crate::scene::load::images::{self, Encoded};
+use crate::scene::{Alpha, Material, Texture};
 
-pub(super) fn convert(material: &gltf::json::Material) -> Material {
-    let extensions = material.extensions.as_ref();
-    let transmission = extensions.and_then(|extensions| extensions.transmission.as_ref());
-    Material {
-        base_color: material.pbr_metallic_roughness.base_color_factor.0,
-        texture: None,
-        alpha: match material.alpha_mode {
-            Checked::Valid(AlphaMode::Opaque) => Alpha::Opaque,
-            Checked::Valid(AlphaMode::Mask) => Alpha::Mask(material.alpha_cutoff.unwrap_or_default().0),
-            Checked::Valid(AlphaMode::Blend) | Checked::Invalid => Alpha::Blend,
-        },
-        transmission: transmission.map_or(0.0, |transmission| transmission.transmission_factor.0),
-        two_sided: material.double_sided,
+/// Adds the document's materials under their own indices, then the default one.
+pub(super) fn add_all(buffers: &Buffers, loader: &mut Loader) -> Parsed<()> {
+    let textures = add_textures(buffers, loader)?;
+    for material in &buffers.document.materials {
+        let (base_color, texture) = base(material);
+        let transmission = material.extensions.as_ref().and_then(|extensions| extensions.transmission.as_ref());
+        loader.scene.add_material(Material {
+            base_color: base_color.map(|channel| channel.clamp(0.0, 1.0)),
+            texture: texture.and_then(|texture| textures.get(&texture.index.value()).copied()),
+            alpha: match material.alpha_mode {
+                Checked::Valid(AlphaMode::Opaque) => Alpha::Opaque,
+                Checked::Valid(AlphaMode::Mask) => Alpha::Mask(material.alpha_cutoff.unwrap_or_default().0),
+                Checked::Valid(AlphaMode::Blend) | Checked::Invalid => Alpha::Blend,
+            },
+            transmission: transmission.map_or(0.0, |transmission| transmission.transmission_factor.0),
+            two_sided: material.double_sided,
+        });
     }
+    loader.scene.add_material(Material::solid([1.0; 3]));
+    Ok(())
+}
+
+/// The attribute that places a material's texture, and its `KHR_texture_transform`.
+pub(super) fn mapping(material: &gltf::json::Material) -> Option<(String, Affine2)> {
+    let info = base(material).1?;
+    let moved = info.extensions.as_ref().and_then(|extensions| extensions.texture_transform.as_ref());
+    let set = moved.and_then(|moved| moved.tex_coord).unwrap_or(info.tex_coord);
+    let transform = moved.map_or(Affine2::IDENTITY, |moved| {
+        Affine2::from_scale_angle_translation(moved.scale.0.into(), -moved.rotation.0, Vec2::from(moved.offset.0))
+    });
+    Some((format!("TEXCOORD_{set}"), transform))
+}
+
+fn base(material: &gltf::json::Material) -> ([f32; 4], Option<&Info>) {
+    let metallic = &material.pbr_metallic_roughness;
+    match material.extensions.as_ref().and_then(|extensions| extensions.pbr_specular_glossiness.as_ref()) {
+        Some(glossy) => (glossy.diffuse_factor.0, glossy.diffuse_texture.as_ref()),
+        None => (metallic.base_color_factor.0, metallic.base_color_texture.as_ref()),
+    }
+}
+
+/// The scene's index for each texture that is a base colour and can be read. No other image is touched.
+fn add_textures(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap<usize, u32>> {
+    let document = buffers.document;
+    let mut textures_by_image = BTreeMap::<usize, BTreeMap<usize, Sampler>>::new();
+    for index in document.materials.iter().filter_map(|material| Some(base(material).1?.index.value())) {
+        match source(document, index) {
+            Ok((image, sampler)) => drop(textures_by_image.entry(image).or_default().insert(index, sampler)),
+            Err(cause) => loader.notes.add(Damage::BadTexture, format_args!("texture {index}: {cause}")),
+        }
+    }
+    let encoded = textures_by_image.keys().map(|&index| match &document.images[index] {
+        image if let Some(uri) = &image.uri => {
+            Encoded { name: format!("image {index}: {}", name_of(uri)), bytes: fetch(uri, loader).map(Into::into) }
+        }
+        image => {
+            let bytes = image.buffer_view.ok_or_else(|| "has no data".into()).and_then(|view| buffers.view(view));
+            Encoded { name: format!("image {index}"), bytes: bytes.map(Into::into) }
+        }
+    });
+    let images = images::decode_all(encoded.collect(), loader)?;
+    let mut added = BTreeMap::new();
+    for (image, textures) in images.into_iter().zip(textures_by_image.into_values()) {
+        let Some(image) = image else { continue };
+        for (index, sampler) in textures {
+            added.insert(index, loader.scene.add_texture(sampled(Texture::repeating(image.clone()), sampler)));
+        }
+    }
+    Ok(added)
+}
+
+fn source(document: &Document, texture: usize) -> Parsed<(usize, Sampler)> {
+    let texture = entry(&document.textures, "texture", texture)?;
+    let image = texture.source.or(texture.extensions.webp.as_ref().map(|webp| webp.source));
+    let image = image.ok_or("has no PNG, JPEG or WebP image")?;
+    entry(&document.images, "image", image)?;
+    let sampler = texture.sampler.map(|sampler| entry(&document.samplers, "sampler", sampler)).transpose()?;
+    Ok((image, sampler.copied().unwrap_or_default()))
+}
+
+fn sampled(texture: Texture, sampler: Sampler) -> Texture {
+    let wrap = [sampler.wrap_s, sampler.wrap_t].map(|wrap| match wrap {
+        texture::CLAMP_TO_EDGE => AddressMode::ClampToEdge,
+        texture::MIRRORED_REPEAT => AddressMode::MirrorRepeat,
+        _ => AddressMode::Repeat,
+    });
+    let filters = |filter| match filter {
+        texture::NEAREST => (FilterMode::Nearest, None),
+        texture::LINEAR => (FilterMode::Linear, None),
+        texture::NEAREST_MIPMAP_NEAREST => (FilterMode::Nearest, Some(MipmapFilterMode::Nearest)),
+        texture::LINEAR_MIPMAP_NEAREST => (FilterMode::Linear, Some(MipmapFilterMode::Nearest)),
+        texture::NEAREST_MIPMAP_LINEAR => (FilterMode::Nearest, Some(MipmapFilterMode::Linear)),
+        _ => (FilterMode::Linear, Some(MipmapFilterMode::Linear)),
+    };
+    let (min_filter, mipmap_filter) = filters(sampler.min_filter);
+    Texture { wrap, mag_filter: filters(sampler.mag_filter).0, min_filter, mipmap_filter, ..texture }
 }

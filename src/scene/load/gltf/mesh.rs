@@ -1,77 +1,192 @@
 //! Joins the primitives of a glTF mesh into one mesh, a part each.
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec3, Vec2, Vec3};
 use gltf::json::mesh::{TRIANGLE_FAN, TRIANGLE_STRIP, TRIANGLES};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
+use super::accessor::Rows;
 use super::buffers::Buffers;
-use super::document::{Primitive, entry};
-use super::{Damage, Loader, Parsed};
+use super::document::{Document, Primitive, entry};
+use super::draco::Decoded;
+use super::{Damage, Notes, Parsed, limits, material};
 use crate::scene::{Mesh, Part};
 
-/// The number of triangles that a primitive declares, without reading any.
-pub(super) fn declared_triangles(primitive: &Primitive, buffers: &Buffers) -> Parsed<u64> {
-    let Some(&positions) = primitive.attributes.get("POSITION") else { return Ok(0) };
-    let corners = entry(&buffers.document.accessors, "accessor", primitive.indices.unwrap_or(positions))?.count;
-    Ok(u64::from(match primitive.mode.unwrap_or(TRIANGLES) {
-        TRIANGLES => corners / 3,
-        TRIANGLE_STRIP | TRIANGLE_FAN => corners.saturating_sub(2),
-        _ => 0,
-    }))
+/// Fewer rows than this are not worth another core.
+const ROWS_A_TASK: usize = 1 << 15;
+/// With a position, a normal, texture coordinates and a colour.
+const VERTEX_BYTES: u64 = 36;
+
+/// What a mesh or a primitive says it holds, without reading any of it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Declared {
+    pub triangles: u64,
+    vertices: u64,
 }
 
-pub(super) fn read(index: usize, buffers: &Buffers, loader: &mut Loader) -> Parsed<u32> {
+impl Declared {
+    pub fn by_mesh(index: usize, document: &Document) -> Parsed<Self> {
+        document.meshes[index].primitives.iter().try_fold(Self::default(), |sum, primitive| {
+            let more = Self::by(primitive, document).map_err(|cause| format!("mesh {index}: {cause}"))?;
+            Ok(Self { triangles: sum.triangles + more.triangles, vertices: sum.vertices + more.vertices })
+        })
+    }
+
+    fn by(primitive: &Primitive, document: &Document) -> Parsed<Self> {
+        let Some(&positions) = primitive.attributes.get("POSITION") else { return Ok(Self::default()) };
+        let count = |accessor| entry(&document.accessors, "accessor", accessor).map(|it| u64::from(it.count));
+        let corners = count(primitive.indices.unwrap_or(positions))?;
+        let triangles = match primitive.mode.unwrap_or(TRIANGLES) {
+            TRIANGLES => corners / 3,
+            TRIANGLE_STRIP | TRIANGLE_FAN => corners.saturating_sub(2),
+            _ => 0,
+        };
+        Ok(Self { triangles, vertices: count(positions)?.min(3 * triangles) })
+    }
+
+    pub fn bytes(self) -> u64 {
+        self.triangles * size_of::<[u32; 3]>() as u64 + self.vertices * VERTEX_BYTES
+    }
+}
+
+pub(super) fn read(index: usize, buffers: &Buffers, notes: &mut Notes) -> Parsed<Mesh> {
     let mut mesh = Mesh::empty();
     let place = format!("mesh {index}");
     for primitive in &buffers.document.meshes[index].primitives {
         if !primitive.targets.is_empty() {
-            loader.note(Damage::AtRest, &place);
+            notes.add(Damage::AtRest, &place);
         }
+        let triangles = Declared::by(primitive, buffers.document)?.triangles;
         if primitive.mode.is_some_and(|mode| mode < TRIANGLES) {
-            loader.note(Damage::NotTriangles, &place);
-        } else if declared_triangles(primitive, buffers)? > 0 {
-            append(&mut mesh, primitive, buffers).map_err(|cause| format!("{place}: {cause}"))?;
+            notes.add(Damage::NotTriangles, &place);
+        } else if triangles > 0 {
+            append(&mut mesh, primitive, triangles, buffers).map_err(|cause| format!("{place}: {cause}"))?;
         }
     }
-    mesh.pad_attributes(mesh.positions.len());
-    Ok(loader.add_mesh(mesh, place))
+    repair(&mut mesh, &place, notes);
+    Ok(mesh)
 }
 
-fn append(mesh: &mut Mesh, primitive: &Primitive, buffers: &Buffers) -> Parsed<()> {
-    let materials = &buffers.document.materials;
-    let material =
-        primitive.material.map_or(Ok(materials.len()), |index| entry(materials, "material", index).and(Ok(index)))?;
-    let attribute =
-        |name: &str, width| primitive.attributes.get(name).map(|&index| buffers.rows(index, width)).transpose();
+fn append(mesh: &mut Mesh, primitive: &Primitive, declared: u64, buffers: &Buffers) -> Parsed<()> {
+    let document = buffers.document;
+    let material = primitive.material.map(|index| entry(&document.materials, "material", index)).transpose()?;
+    let draco = primitive.extensions.draco.as_ref().map(|draco| Decoded::new(draco, declared, buffers)).transpose()?;
+    let attribute = |name: &str, width| {
+        let Some(&index) = primitive.attributes.get(name) else { return Ok(None) };
+        let accessor = entry(&document.accessors, "accessor", index)?;
+        let decoded = draco.as_ref().map_or(Ok(None), |draco| draco.rows(name, accessor, width))?;
+        decoded.map_or_else(|| buffers.rows(index, width), Ok).map(Some)
+    };
     let positions = attribute("POSITION", 3)?.ok_or("has no positions")?;
-    let (first, count) = (mesh.positions.len(), positions.count);
-    mesh.positions.extend(positions.iter().map(|row| DVec3::from(row).as_vec3()));
-    if let Some(rows) = attribute("NORMAL", 3)? {
-        mesh.normals.resize(first, glam::Vec3::ZERO);
-        mesh.normals.extend(rows.iter().take(count).map(|row| DVec3::from(row).as_vec3()));
+    let mut triangles = match &draco {
+        Some(draco) => draco.triangles(),
+        None => triangles(primitive, declared as usize, buffers)?,
+    };
+    let vertices = Vertices::used_by(&mut triangles, positions.count, mesh.positions.len());
+    let others = |name: &str, width| match attribute(name, width)? {
+        Some(rows) if rows.count < positions.count => Err(format!("{name} has fewer elements than POSITION")),
+        rows => Ok(rows),
+    };
+
+    vertices.copy(&positions, &mut mesh.positions, Vec3::ZERO, |row| DVec3::from(row).as_vec3());
+    if let Some(rows) = others("NORMAL", 3)? {
+        vertices.copy(&rows, &mut mesh.normals, Vec3::ZERO, |row| unit(DVec3::from(row).as_vec3()));
     }
-    if let Some(rows) = attribute("TEXCOORD_0", 2)? {
-        mesh.uvs.resize(first, glam::Vec2::ZERO);
-        mesh.uvs.extend(rows.iter().take(count).map(|row| DVec2::from(row).as_vec2()));
+    if let Some((name, transform)) = material.and_then(material::mapping)
+        && let Some(rows) = others(&name, 2)?
+    {
+        let moved = |row| Some(transform.transform_point2(DVec2::from(row).as_vec2())).filter(|uv| uv.is_finite());
+        vertices.copy(&rows, &mut mesh.uvs, Vec2::ZERO, |row| moved(row).unwrap_or_default());
     }
-    if let Some(rows) = attribute("COLOR_0", 3)? {
-        mesh.colors.resize(first, [255; 4]);
-        mesh.colors.extend(rows.iter().take(count).map(|row| row.map(|channel| (channel * 255.0).round() as u8)));
+    if let Some(rows) = others("COLOR_0", 3)? {
+        vertices.copy(&rows, &mut mesh.colors, [255; 4], |row| row.map(|channel| (channel * 255.0).round() as u8));
+    }
+    mesh.pad_attributes(mesh.positions.len());
+
+    let start = mesh.triangles.len() as u32;
+    if start == 0 {
+        mesh.triangles = triangles
+    } else {
+        mesh.triangles.append(&mut triangles)
+    }
+    let material = primitive.material.unwrap_or(document.materials.len()) as u32;
+    mesh.parts.push(Part { triangles: start..mesh.triangles.len() as u32, material });
+    Ok(())
+}
+
+/// A normal that is a unit one already stays as it is, so that exporting again changes nothing.
+fn unit(normal: Vec3) -> Vec3 {
+    if normal.is_normalized() { normal } else { normal.normalize_or_zero() }
+}
+
+fn triangles(primitive: &Primitive, count: usize, buffers: &Buffers) -> Parsed<Vec<[u32; 3]>> {
+    let indices = primitive.indices.map(|index| buffers.rows(index, 1)).transpose()?;
+    let vertex = |corner: usize| indices.as_ref().map_or(corner as u32, |indices| indices.get::<1>(corner)[0] as u32);
+    let corners = |i| match primitive.mode {
+        Some(TRIANGLE_STRIP) => [i, i + 1 + i % 2, i + 2 - i % 2],
+        Some(TRIANGLE_FAN) => [i + 1, i + 2, 0],
+        _ => [3 * i, 3 * i + 1, 3 * i + 2],
+    };
+    Ok((0..count).into_par_iter().with_min_len(ROWS_A_TASK).map(|i| corners(i).map(vertex)).collect())
+}
+
+/// The rows of a primitive's attributes that join the mesh.
+struct Vertices {
+    first: usize,
+    count: usize,
+    /// `None` takes all. Many primitives may share one long array, and each then takes only what it uses.
+    chosen: Option<Vec<u32>>,
+}
+
+impl Vertices {
+    /// Renumbers `triangles` from the primitive's `rows` to the mesh's vertices. One out of range becomes `u32::MAX`.
+    fn used_by(triangles: &mut [[u32; 3]], rows: usize, first: usize) -> Self {
+        let mut chosen = (rows > 3 * triangles.len()).then(Vec::new);
+        let mut numbers = FxHashMap::default();
+        for vertex in triangles.as_flattened_mut() {
+            *vertex = match &mut chosen {
+                _ if *vertex as usize >= rows => u32::MAX,
+                None => first as u32 + *vertex,
+                Some(chosen) => *numbers.entry(*vertex).or_insert_with(|| {
+                    chosen.push(*vertex);
+                    (first + chosen.len() - 1) as u32
+                }),
+            };
+        }
+        Self { first, count: chosen.as_ref().map_or(rows, Vec::len), chosen }
     }
 
-    let indices = primitive.indices.map(|index| buffers.rows(index, 1)).transpose()?;
-    let corner = |corner: usize| {
-        let vertex = indices.as_ref().map_or(corner, |indices| indices.get::<1>(corner)[0] as usize);
-        if vertex < count { (first + vertex) as u32 } else { u32::MAX }
-    };
-    let start = mesh.triangles.len() as u32;
-    mesh.triangles.extend((0..declared_triangles(primitive, buffers)? as usize).map(|i| {
-        match primitive.mode {
-            Some(TRIANGLE_STRIP) => [i, i + 1 + i % 2, i + 2 - i % 2],
-            Some(TRIANGLE_FAN) => [i + 1, i + 2, 0],
-            _ => [3 * i, 3 * i + 1, 3 * i + 2],
+    fn copy<T: Clone + Send, const N: usize>(
+        &self,
+        rows: &Rows,
+        values: &mut Vec<T>,
+        neutral: T,
+        convert: impl Fn([f64; N]) -> T + Sync,
+    ) {
+        let row = |i: usize| self.chosen.as_ref().map_or(i, |chosen| chosen[i] as usize);
+        values.resize(self.first, neutral);
+        values.par_extend((0..self.count).into_par_iter().with_min_len(ROWS_A_TASK).map(|i| convert(rows.get(row(i)))));
+    }
+}
+
+/// Triangles with a missing or non-finite vertex shrink to a point, so that they keep their numbers.
+fn repair(mesh: &mut Mesh, place: &str, notes: &mut Notes) {
+    let usable = |position: &Vec3| limits::is_usable(position.as_dvec3());
+    let good: Vec<bool> = mesh.positions.iter().map(usable).collect();
+    let is_good = |&vertex: &u32| good.get(vertex as usize) == Some(&true);
+    let refuge = mesh.triangles.iter().flatten().copied().find(is_good).unwrap_or(0);
+    for triangle in mesh.triangles.iter_mut().filter(|triangle| !triangle.iter().all(is_good)) {
+        if triangle.iter().any(|&vertex| vertex as usize >= good.len()) {
+            notes.add(Damage::BadIndex, place);
         }
-        .map(corner)
-    }));
-    mesh.parts.push(Part { triangles: start..mesh.triangles.len() as u32, material: material as u32 });
-    Ok(())
+        *triangle = [refuge; 3];
+    }
+    let fallback = mesh.positions.get(refuge as usize).copied().filter(usable).unwrap_or(Vec3::ZERO);
+    for position in mesh.positions.iter_mut().filter(|position| !usable(position)) {
+        notes.add(Damage::BadVertex, place);
+        *position = fallback;
+    }
+    if mesh.positions.is_empty() && !mesh.triangles.is_empty() {
+        mesh.positions.push(Vec3::ZERO);
+    }
 }

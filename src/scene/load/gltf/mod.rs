@@ -5,18 +5,28 @@
 mod accessor;
 mod buffers;
 mod document;
+mod draco;
 mod material;
 mod mesh;
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use buffers::Buffers;
 use document::{Document, Node, compose, entry};
 use glam::{DAffine3, DQuat, DVec3};
+use mesh::Declared;
 
-use super::{Damage, Loader, Parsed, limits};
-use crate::scene::Material;
+use super::{Damage, Loader, Notes, Parsed, advance, limits, text};
+use crate::scene::Object;
 
-const KNOWN_EXTENSIONS: [&str; 4] =
-    ["EXT_mesh_gpu_instancing", "KHR_materials_transmission", "KHR_materials_unlit", "KHR_mesh_quantization"];
+/// Those that are read, and those that change only lighting or a texture's encoding.
+const KNOWN_EXTENSIONS: &str = "EXT_mesh_gpu_instancing EXT_meshopt_compression KHR_meshopt_compression \
+    KHR_draco_mesh_compression KHR_mesh_quantization KHR_texture_transform EXT_texture_webp KHR_materials_transmission \
+    KHR_materials_pbrSpecularGlossiness KHR_materials_unlit KHR_materials_anisotropy KHR_materials_clearcoat \
+    KHR_materials_dispersion KHR_materials_emissive_strength KHR_materials_ior KHR_materials_iridescence \
+    KHR_materials_sheen KHR_materials_specular KHR_materials_variants KHR_materials_volume KHR_lights_punctual \
+    KHR_texture_basisu EXT_texture_avif";
 const INSTANCE_ATTRIBUTES: [(&str, usize); 3] = [("TRANSLATION", 3), ("ROTATION", 4), ("SCALE", 3)];
 
 /// A node that has a mesh.
@@ -26,38 +36,59 @@ struct Placement {
     world_from_node: DAffine3,
 }
 
-pub(super) fn read(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
-    let glb = bytes.starts_with(b"glTF").then(|| split(bytes)).transpose()?;
-    let json = glb.as_ref().map_or(bytes, |glb| &glb.json);
-    let document: Document = serde_json::from_slice(json).map_err(|error| format!("glTF: {error}"))?;
-    if !document.asset.version.starts_with('2') {
-        return Err(format!("glTF version \"{}\" is not supported, only 2.0", document.asset.version));
-    }
-    if let Some(name) = document.extensions_required.iter().find(|name| !KNOWN_EXTENSIONS.contains(&name.as_str())) {
-        return Err(format!("requires the extension {name}, which is not supported"));
-    }
-    let placements = walk(&document)?;
-    let buffers = Buffers::new(&document, glb.as_ref().and_then(|glb| glb.bin.as_deref()), loader);
-    let objects = count_objects(&placements, &buffers)?;
-    loader.scene.reserve(objects);
+pub(super) fn read_binary(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
+    let glb = split(bytes)?;
+    read(&text::decode(&glb.json), glb.bin.as_deref(), loader)
+}
 
-    (0..document.animations.len()).for_each(|index| loader.note(Damage::AtRest, format_args!("animation {index}")));
-    (0..document.skins.len()).for_each(|index| loader.note(Damage::AtRest, format_args!("skin {index}")));
-    for material in &document.materials {
-        loader.scene.add_material(material::convert(material));
-    }
-    loader.scene.add_material(Material::solid([1.0; 3]));
+pub(super) fn read(json: &str, chunk: Option<&[u8]>, loader: &mut Loader) -> Parsed<()> {
+    loader.job.begin("parsing", 1);
+    let document = parse(json)?;
+    let placements = walk(&document, DAffine3::from_mat3(loader.options.world_from_file()))?;
+    let (objects, declared) = count(&placements, &document)?;
+    let buffers = Buffers::new(&document, chunk, loader);
+    loader.budget.claim(objects * size_of::<Object>() as u64 + declared.values().map(|it| it.bytes()).sum::<u64>())?;
 
-    loader.job.begin("reading meshes", objects);
-    let mut meshes = vec![None; document.meshes.len()];
-    for placement in &placements {
-        let mesh = match meshes[placement.mesh] {
-            Some(mesh) => mesh,
-            None => *meshes[placement.mesh].insert(mesh::read(placement.mesh, &buffers, loader)?),
-        };
-        place(placement, mesh, &buffers, loader).map_err(|cause| format!("node {}: {cause}", placement.node))?;
+    let notes = &mut loader.notes;
+    (0..document.animations.len()).for_each(|index| notes.add(Damage::AtRest, format_args!("animation {index}")));
+    (0..document.skins.len()).for_each(|index| notes.add(Damage::AtRest, format_args!("skin {index}")));
+    loader.scene.credit(document.asset.copyright.as_deref().unwrap_or_default());
+    if let Some(origin) = document.asset.extras["origin"].as_str().filter(|_| *loader.options == Default::default()) {
+        loader.scene.origin(origin);
     }
-    Ok(())
+    material::add_all(&buffers, loader)?;
+
+    let used: Vec<usize> = declared.into_keys().collect();
+    let meshes =
+        loader.in_parallel("reading meshes", used.clone(), |index, notes| mesh::read(index, &buffers, notes))?;
+    let added: BTreeMap<usize, u32> = used.into_iter().zip(loader.scene.add_meshes(meshes)).collect();
+    loader.job.begin("placing objects", objects as usize);
+    loader.scene.reserve(objects as usize);
+    placements.iter().try_for_each(|placement| {
+        let placed = place(placement, added[&placement.mesh], &buffers, loader);
+        placed.map_err(|cause| format!("node {}: {cause}", placement.node))
+    })
+}
+
+fn parse(json: &str) -> Parsed<Document> {
+    /// Read by itself when the whole cannot be, since glTF 1.0 has another layout.
+    #[derive(serde::Deserialize)]
+    struct Header {
+        asset: document::Asset,
+    }
+    let supported = |version: &str| match version.starts_with('2') {
+        true => Ok(()),
+        false => Err(format!("glTF version {} is not supported, only 2.0", text::excerpt(version))),
+    };
+    let document: Document = serde_json::from_str(json).or_else(|error| {
+        serde_json::from_str(json).map_or(Ok(()), |header: Header| supported(&header.asset.version))?;
+        Err(format!("glTF: {error}"))
+    })?;
+    supported(&document.asset.version)?;
+    match document.extensions_required.iter().find(|&name| KNOWN_EXTENSIONS.split(' ').all(|known| known != name)) {
+        Some(name) => Err(format!("requires the extension {}, which is not supported", text::excerpt(name))),
+        None => Ok(document),
+    }
 }
 
 fn split(bytes: &[u8]) -> Parsed<gltf::Glb<'_>> {
@@ -72,7 +103,7 @@ fn split(bytes: &[u8]) -> Parsed<gltf::Glb<'_>> {
 }
 
 /// The default scene's meshes, depth first, parent before children.
-fn walk(document: &Document) -> Parsed<Vec<Placement>> {
+fn walk(document: &Document, world_from_file: DAffine3) -> Parsed<Vec<Placement>> {
     let roots = if document.scenes.is_empty() {
         let mut is_root = vec![true; document.nodes.len()];
         for &child in
@@ -84,7 +115,7 @@ fn walk(document: &Document) -> Parsed<Vec<Placement>> {
     } else {
         entry(&document.scenes, "scene", document.scene.unwrap_or(0))?.nodes.clone()
     };
-    let mut pending: Vec<_> = roots.iter().rev().map(|&root| (root, DAffine3::IDENTITY)).collect();
+    let mut pending: Vec<_> = roots.iter().rev().map(|&root| (root, world_from_file)).collect();
     let (mut placements, mut seen) = (vec![], vec![false; document.nodes.len()]);
     while let Some((index, world_from_parent)) = pending.pop() {
         let node = entry(&document.nodes, "node", index)?;
@@ -98,23 +129,29 @@ fn walk(document: &Document) -> Parsed<Vec<Placement>> {
         }
         pending.extend(node.children.iter().rev().map(|&child| (child, world_from_node)));
     }
+    if document.scenes.is_empty()
+        && let Some(node) = seen.iter().position(|seen| !seen)
+    {
+        return Err(format!("node {node} has no root: the nodes form a cycle"));
+    }
     Ok(placements)
 }
 
-/// The number of objects, once it and the number of triangles are known to be within the limits.
-fn count_objects(placements: &[Placement], buffers: &Buffers) -> Parsed<usize> {
-    let in_mesh =
-        |mesh: &document::Mesh| mesh.primitives.iter().map(|part| mesh::declared_triangles(part, buffers)).sum();
-    let in_meshes: Vec<Parsed<u64>> = buffers.document.meshes.iter().map(in_mesh).collect();
-    let (mut objects, mut triangles) = (0, 0u64);
+/// The number of objects and what each mesh in use declares, once they are known to be within the limits.
+fn count(placements: &[Placement], document: &Document) -> Parsed<(u64, BTreeMap<usize, Declared>)> {
+    let (mut objects, mut triangles, mut meshes) = (0, 0u64, BTreeMap::new());
     for placement in placements {
-        let copies = copies(&buffers.document.nodes[placement.node], buffers.document)?;
+        let declared = match meshes.entry(placement.mesh) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(slot) => *slot.insert(Declared::by_mesh(placement.mesh, document)?),
+        };
+        let copies = copies(&document.nodes[placement.node], document)?;
         objects += copies;
-        triangles = triangles.saturating_add(in_meshes[placement.mesh].clone()?.saturating_mul(copies));
+        triangles = triangles.saturating_add(declared.triangles.saturating_mul(copies));
     }
     limits::OBJECTS.check(objects)?;
     limits::TRIANGLES.check(triangles)?;
-    Ok(objects as usize)
+    Ok((objects, meshes))
 }
 
 fn copies(node: &Node, document: &Document) -> Parsed<u64> {
@@ -142,7 +179,7 @@ fn place(placement: &Placement, mesh: u32, buffers: &Buffers, loader: &mut Loade
             scales.as_ref().map_or(DVec3::ONE, |rows| rows.get(copy).into()),
         );
         loader.add_object(mesh, placement.world_from_node * node_from_mesh, format_args!("node {}", placement.node))?;
-        loader.advance(1)?;
+        advance(loader.job, 1)?;
     }
     if let Some(name) = node.name.as_ref().or(buffers.document.meshes[placement.mesh].name.as_ref()) {
         loader.scene.name(first..first + copies as u32, name);

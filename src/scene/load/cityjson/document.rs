@@ -1,0 +1,109 @@
+//! The part of CityJSON that a scene needs. Boundaries stay text until a level of detail has been chosen.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use crate::scene::load::json::{self, Number};
+
+/// A whole file, or one line of a sequence.
+#[derive(Deserialize)]
+pub(super) struct Document<'a> {
+    #[serde(rename = "type", default)]
+    pub kind: String,
+    #[serde(default)]
+    pub version: Value,
+    #[serde(default)]
+    pub metadata: Value,
+    pub transform: Option<Transform>,
+    #[serde(rename = "CityObjects", borrow)]
+    pub objects: BTreeMap<String, CityObject<'a>>,
+    pub vertices: Vec<[Number; 3]>,
+    #[serde(rename = "geometry-templates")]
+    pub templates: Option<Templates<'a>>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Transform {
+    pub scale: [Number; 3],
+    pub translate: [Number; 3],
+}
+
+#[derive(Deserialize)]
+pub(super) struct Templates<'a> {
+    #[serde(default, borrow)]
+    pub templates: Vec<Geometry<'a>>,
+    #[serde(rename = "vertices-templates", default)]
+    pub vertices: Vec<[Number; 3]>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct CityObject<'a> {
+    #[serde(rename = "type", default)]
+    pub kind: String,
+    #[serde(borrow)]
+    pub geometry: Option<Vec<Geometry<'a>>>,
+    pub parents: Option<Vec<String>>,
+    pub children: Option<Vec<String>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Geometry<'a> {
+    #[serde(rename = "type", default)]
+    pub kind: String,
+    pub lod: Option<Number>,
+    #[serde(borrow)]
+    pub boundaries: Option<&'a RawValue>,
+    semantics: Option<&'a RawValue>,
+    pub template: Option<usize>,
+    /// Row by row.
+    pub transformation_matrix: Option<Box<[Number; 16]>>,
+}
+
+/// Rings of vertex indices, the outline first.
+pub(super) type Rings = Vec<Vec<f64>>;
+
+#[derive(Default, Deserialize)]
+struct Semantics {
+    surfaces: Vec<Option<Semantic>>,
+    /// Nested like the surfaces, with null at any depth for none.
+    values: Value,
+}
+
+#[derive(Deserialize)]
+struct Semantic {
+    #[serde(rename = "type")]
+    kind: String,
+}
+
+impl Geometry<'_> {
+    pub fn has_semantics(&self) -> bool {
+        self.semantics.is_some()
+    }
+
+    /// Each surface, with what `classify` makes of its semantic type. `None` if the boundaries cannot be read.
+    pub fn surfaces<T>(&self, classify: impl Fn(Option<&str>) -> T) -> Option<Vec<(T, Rings)>> {
+        let semantics: Semantics = json::parse(self.semantics).unwrap_or_default();
+        let (solids, skipped): (Vec<Vec<Vec<Rings>>>, _) = match self.kind.as_str() {
+            "MultiSurface" | "CompositeSurface" => (vec![vec![json::parse(self.boundaries)?]], 2),
+            "Solid" => (vec![json::parse(self.boundaries)?], 1),
+            "MultiSolid" | "CompositeSolid" => (json::parse(self.boundaries)?, 0),
+            _ => return None,
+        };
+        let kind_at = |path: [usize; 3]| {
+            let index = path[skipped..].iter().fold(&semantics.values, |values, &step| &values[step]).as_f64()?;
+            Some(semantics.surfaces.get(index as usize)?.as_ref()?.kind.as_str())
+        };
+        let mut surfaces = vec![];
+        for (solid, shells) in solids.into_iter().enumerate() {
+            for (shell, faces) in shells.into_iter().enumerate() {
+                let typed = |(face, rings)| (classify(kind_at([solid, shell, face])), rings);
+                surfaces.extend(faces.into_iter().enumerate().map(typed));
+            }
+        }
+        Some(surfaces)
+    }
+}

@@ -1,0 +1,61 @@
+//! Decodes a scene's images, on all cores. One that is missing or damaged costs only its texture.
+
+use std::borrow::Cow;
+use std::io::Cursor;
+use std::sync::Arc;
+
+use image::{ImageFormat, ImageReader, RgbaImage};
+use rayon::prelude::*;
+
+use super::{Damage, Loader, Parsed, limits};
+
+pub(super) struct Encoded<'a> {
+    /// What to call it in a message.
+    pub name: String,
+    pub bytes: Parsed<Cow<'a, [u8]>>,
+}
+
+/// The images in the same order. All sizes are checked against the limits before any image is decoded.
+pub(super) fn decode_all(mut images: Vec<Encoded>, loader: &mut Loader) -> Parsed<Vec<Option<Arc<RgbaImage>>>> {
+    for Encoded { name, bytes } in &mut images {
+        match bytes.as_deref().map_err(Clone::clone).and_then(size) {
+            Ok([width, height]) => (limits::IMAGE_SIDE.check(width.max(height)))
+                .and_then(|()| loader.budget.claim(4 * width * height))
+                .map_err(|cause| format!("{name}: {cause}"))?,
+            Err(cause) => *bytes = Err(cause),
+        }
+    }
+    loader.budget.check()?;
+    let job = loader.job;
+    job.begin("decoding images", images.len());
+    let decode = |Encoded { name, bytes }| {
+        let image = bytes.and_then(|bytes| {
+            super::advance(job, 1)?;
+            let mut reader = reader(&bytes);
+            reader.no_limits();
+            reader.decode().map_err(|error| error.to_string())
+        });
+        image.map(|image| Arc::new(image.into_rgba8())).map_err(|cause| format!("{name}: {cause}"))
+    };
+    let decoded: Vec<_> = images.into_par_iter().map(decode).collect();
+    Ok(decoded.into_iter().map(|image| image.map_err(|at| loader.notes.add(Damage::BadTexture, at)).ok()).collect())
+}
+
+fn size(bytes: &[u8]) -> Parsed<[u64; 2]> {
+    let size = reader(bytes).into_dimensions().map_err(|error| match image::guess_format(bytes) {
+        Ok(_) => error.to_string(),
+        Err(_) => "is not PNG, JPEG, WebP, BMP or TGA".into(),
+    })?;
+    if size.0 == 0 || size.1 == 0 { Err("has no pixels".into()) } else { Ok([size.0.into(), size.1.into()]) }
+}
+
+/// TGA is the one format without a signature. Its second and third bytes take few values.
+fn reader(bytes: &[u8]) -> ImageReader<Cursor<&[u8]>> {
+    let mut reader = ImageReader::new(Cursor::new(bytes));
+    if matches!(bytes, [_, 0 | 1, 1..=3 | 9..=11, ..]) {
+        reader.set_format(ImageFormat::Tga);
+    } else if let Ok(format) = image::guess_format(bytes) {
+        reader.set_format(format);
+    }
+    reader
+}

@@ -1,0 +1,99 @@
+//! Turns the MTL definitions that a model uses into the scene's materials and textures.
+
+use std::sync::Arc;
+
+use glam::Affine2;
+use image::{Pixel, RgbaImage, imageops};
+use rustc_hash::FxHashMap;
+
+use super::library::{Definition, Library, Map};
+use super::model::Model;
+use crate::scene::load::images::{self, Encoded};
+use crate::scene::load::surfaces::pick;
+use crate::scene::load::{Damage, Loader, Parsed};
+use crate::scene::{Alpha, Material, Texture};
+
+/// For materials whose colour is unknown, so that they can still be told apart.
+const STAND_INS: [u32; 6] = [0xC9C2B4, 0xB5A48E, 0xA9AFB5, 0xC4A08A, 0x9FA893, 0x928C86];
+const PLAIN_GREY: f32 = 0.6;
+
+/// Adds the materials under the indices that faces use. Returns the mapping of each that has a texture.
+pub(super) fn add_all(model: &Model, loader: &mut Loader) -> Parsed<Vec<Option<Affine2>>> {
+    let (library, undefined) = (Library::read(&model.libraries, loader), Definition::default());
+    let mut names: Vec<_> = model.materials.keys().collect();
+    names.sort_by_key(|&name| model.materials[name]);
+    let mut define = |name: &String| {
+        let definition = library.definitions.get(name);
+        // Blender writes these two for a face without a material.
+        if definition.is_none() && !library.is_incomplete && !["", "None", "(null)"].contains(&name.as_str()) {
+            loader.notes.add(Damage::MissingMaterial, name);
+        }
+        definition.unwrap_or(&undefined)
+    };
+    let definitions: Vec<_> = names.iter().map(|name| define(name)).collect();
+    let images = read_images(&definitions, loader)?;
+
+    let mut mappings = vec![];
+    for ((name, definition), image) in names.into_iter().zip(definitions).zip(images) {
+        let map = definition.color_map.as_ref().or(definition.alpha_map.as_ref()).filter(|_| image.is_some());
+        let texture = image.zip(map).map(|(image, map)| {
+            let wrap = if map.is_clamped { wgpu::AddressMode::ClampToEdge } else { wgpu::AddressMode::Repeat };
+            loader.scene.add_texture(Texture { wrap: [wrap; 2], ..Texture::repeating(image) })
+        });
+        // Many exporters write a black `Kd` beside a colour map.
+        let mut material = match definition.color.filter(|&color| color != [0.0; 3] || definition.color_map.is_none()) {
+            Some(color) => Material::solid(color),
+            None if texture.is_some() || !model.colors.is_empty() => Material::solid([1.0; 3]),
+            None if name.is_empty() => Material::solid([PLAIN_GREY; 3]),
+            None => Material::from_srgb(pick(&STAND_INS, name)),
+        };
+        material.base_color[3] = definition.opacity.unwrap_or(1.0);
+        let alpha = match definition.alpha_map {
+            _ if material.base_color[3] < 1.0 => Alpha::Blend,
+            Some(_) => Alpha::Mask(0.5),
+            None => Alpha::Opaque,
+        };
+        loader.scene.add_material(Material { texture, alpha, two_sided: true, ..material });
+        mappings.push(map.map(|map| map.transform));
+    }
+    Ok(mappings)
+}
+
+/// For each definition, its colour and alpha maps as one image.
+fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<Option<Arc<RgbaImage>>>> {
+    let (mut encoded, mut indices) = (vec![], FxHashMap::default());
+    let mut index_of = |Map { name, folder, .. }: &Map| {
+        let path = loader.files.find(folder, name);
+        *indices.entry(path.clone().map_err(|_| name.clone())).or_insert_with(|| {
+            let bytes = path.and_then(|path| loader.files.read(&path)).map(Into::into);
+            encoded.push(Encoded { name: name.clone(), bytes });
+            encoded.len() - 1
+        })
+    };
+    let maps = definitions.iter().map(|definition| [&definition.color_map, &definition.alpha_map]);
+    let pairs: Vec<_> = maps.map(|maps| maps.map(|map| map.as_ref().map(&mut index_of))).collect();
+    let decoded = images::decode_all(encoded, loader)?;
+    let mut joined = FxHashMap::default();
+    let join = |pair: [Option<usize>; 2]| match pair.map(|index| decoded[index?].as_ref()) {
+        [color, Some(alpha)] if pair[0] != pair[1] => (joined.entry(pair))
+            .or_insert_with(|| {
+                loader.budget.claim(color.unwrap_or(alpha).len() as u64)?;
+                Ok(Some(Arc::new(with_alpha(color.map(Arc::as_ref), alpha))))
+            })
+            .clone(),
+        [color, _] => Ok(color.cloned()),
+    };
+    pairs.into_iter().map(join).collect()
+}
+
+/// The colours, or white, with the mask's own alpha, or with its brightness if it has none.
+fn with_alpha(color: Option<&RgbaImage>, mask: &RgbaImage) -> RgbaImage {
+    let white = || RgbaImage::from_pixel(mask.width(), mask.height(), image::Rgba([255; 4]));
+    let mut image = color.map_or_else(white, Clone::clone);
+    let has_alpha = mask.pixels().any(|pixel| pixel[3] < 255);
+    let mask = imageops::resize(mask, image.width(), image.height(), imageops::FilterType::Nearest);
+    for (pixel, mask) in image.pixels_mut().zip(mask.pixels()) {
+        pixel[3] = if has_alpha { mask[3] } else { mask.to_luma()[0] };
+    }
+    image
+}
