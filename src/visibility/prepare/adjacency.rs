@@ -6,7 +6,7 @@ use crate::geometry::area_normal;
 use crate::scene::Mesh;
 
 /// Edge `3 t + k` runs from corner `k` of triangle `t` to the next corner.
-pub(super) struct Adjacency {
+pub(crate) struct Adjacency {
     /// Each triangle's corners, as the lowest-numbered vertex at that position.
     corners: Vec<[u32; 3]>,
     /// For each edge, the one edge that runs the other way, or `u32::MAX`.

@@ -16,6 +16,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
+pub(crate) use adjacency::Adjacency;
 pub(crate) use cluster::FACES_PER_CLUSTER;
 use cluster::{Cluster, Clusters};
 pub(crate) use face::Face;
