@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::Solved;
 
-const MOST_CELLS: usize = 32;
-/// The cell in use and its successor stay, however large they are.
-const FEWEST_CELLS: usize = 2;
+pub(super) const MOST_CELLS: usize = 32;
+/// The cell in use and the two after it stay, however large they are.
+pub(super) const FEWEST_CELLS: usize = 3;
 
 /// The least recently used comes first.
 pub(super) struct Cache<T>(VecDeque<Arc<Solved<T>>>);

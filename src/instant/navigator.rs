@@ -15,6 +15,9 @@ use super::{Answer, Motion, Order, Solved};
 use crate::geometry::Aabb;
 use crate::{Error, Job, Method, Options, Result, Viewcell};
 
+/// About what a texel of an occlusion map takes.
+const TEXEL_BYTES: usize = 20;
+
 /// The `[cells]` table of the settings, which explains the fields.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -31,7 +34,6 @@ pub(crate) struct Navigator<T> {
     running: Option<(Ticket<T>, f64)>,
     worker: Worker<T>,
     cache: Cache<T>,
-    last: Option<Viewcell>,
     options: Options,
     settings: CellSettings,
     now: f64,
@@ -52,7 +54,6 @@ impl<T: Send + 'static> Navigator<T> {
             running: None,
             worker: Worker::spawn(solve),
             cache: Cache::new(),
-            last: None,
             options: options.clone(),
             settings,
             now: 0.0,
@@ -90,8 +91,8 @@ impl<T: Send + 'static> Navigator<T> {
         // Quick to rise and slow to fall: a cell too many costs less than a halt.
         let taken = if patience.is_zero() { now - since - setup.as_secs_f64() } else { pvs.time.as_secs_f64() };
         self.latency = taken.max(0.8 * self.latency + 0.2 * taken.max(0.0));
-        let map_bytes = pvs.map.as_ref().map_or(0, |map| 80 * map.directions * map.offsets) as usize;
-        let bytes = bytes + size_of_val(pvs.runs()) + map_bytes;
+        let texels = pvs.map.as_ref().map_or(0, |map| 4 * map.directions * map.offsets) as usize;
+        let bytes = bytes + size_of_val(pvs.runs()) + texels * TEXEL_BYTES;
         let number = NUMBERS.fetch_add(1, Relaxed);
         let solved = Arc::new(Solved { number, order: ticket.order.clone(), pvs, extra, bytes });
         self.keep(&solved);
@@ -134,7 +135,7 @@ impl<T: Send + 'static> Navigator<T> {
         found
     }
 
-    /// A cell that holds the camera: in motion the last one used, at rest the one of the size that was asked for.
+    /// A cell that holds the camera: in motion the smallest, at rest the one of the size that was asked for.
     /// Until there is one with the present options, a conservative one with others will do.
     pub fn serve(&mut self, motion: &Motion) -> Option<Arc<Solved<T>>> {
         let usable = |it: &&Arc<Solved<T>>| {
@@ -144,16 +145,12 @@ impl<T: Send + 'static> Navigator<T> {
         let misfit = |cell: Viewcell| {
             let wanted = DVec3::new(self.settings.width, self.settings.height, self.settings.width);
             let excess = (cell.bounds().size() - wanted).max(wanted.min(motion.room.size()) - cell.bounds().size());
-            if motion.is_resting() {
-                excess.element_sum().max(0.0).to_bits()
-            } else {
-                u64::from(self.last != Some(cell))
-            }
+            // The bits of numbers that are not negative sort like the numbers.
+            if motion.is_resting() { excess } else { cell.bounds().size() }.element_sum().max(0.0).to_bits()
         };
         let rank = |it: &&Arc<Solved<T>>| (it.order.options != self.options, misfit(it.order.cell));
         let best = self.cache.iter().rev().filter(usable).min_by_key(rank).cloned()?;
         self.keep(&best);
-        self.last = Some(best.order.cell);
         Some(best)
     }
 
