@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use bytemuck::{Pod, Zeroable};
-use fixedbitset::FixedBitSet;
 use glam::{DVec3, Vec3};
 
 use super::view::Frustum;
@@ -88,8 +87,6 @@ pub(crate) struct DrawList {
     pub(super) origin: DVec3,
     pub(super) batches: Vec<Batch>,
     pub(super) groups: Vec<Group>,
-    /// The object of each instance.
-    pub(super) objects: Vec<u32>,
     /// Instances first. They move to `buffers` when the list is first drawn.
     pub(super) pages: Mutex<Vec<Page>>,
     pub(super) buffers: OnceLock<Vec<wgpu::Buffer>>,
@@ -128,24 +125,22 @@ impl DrawList {
     pub(super) fn groups_in(&self, batch: &Batch, frustum: &Frustum) -> impl Iterator<Item = &Group> {
         self.groups[batch.groups.clone()].iter().filter(|group| frustum.may_hold(group.centre, group.half_size))
     }
+}
 
-    /// The instances of `groups`, but for objects in `skipped`, joined into runs that stay within a page.
-    pub(super) fn runs<'a>(
-        &self,
-        groups: impl IntoIterator<Item = &'a Group>,
-        skipped: Option<&FixedBitSet>,
-    ) -> Vec<Range<u32>> {
-        let mut runs: Vec<Range<u32>> = Vec::new();
-        let wanted =
-            |&instance: &u32| !skipped.is_some_and(|set| set.contains(self.objects[instance as usize] as usize));
-        for instance in groups.into_iter().flat_map(|group| group.instances.clone()).filter(wanted) {
+/// The instances of `groups`, joined into runs that stay within a page.
+pub(super) fn runs<'a>(groups: impl IntoIterator<Item = &'a Group>) -> Vec<Range<u32>> {
+    let mut runs: Vec<Range<u32>> = Vec::new();
+    for Range { mut start, end } in groups.into_iter().map(|group| group.instances.clone()) {
+        while start < end {
+            let stop = end.min((start + 1).next_multiple_of(PAGE_INSTANCES));
             match runs.last_mut() {
-                Some(run) if run.end == instance && instance % PAGE_INSTANCES != 0 => run.end += 1,
-                _ => runs.push(instance..instance + 1),
+                Some(run) if run.end == start && start % PAGE_INSTANCES != 0 => run.end = stop,
+                _ => runs.push(start..stop),
             }
+            start = stop;
         }
-        runs
     }
+    runs
 }
 
 /// Filled through the queue: mapping a new buffer would panic on a device that has just been lost.

@@ -3,6 +3,9 @@
 //! Objects that show the same triangles of the same mesh share one *shape*, which is copied once and drawn by
 //! instancing. A shape's instances are sorted along a Z curve, so that those in a frustum form few runs.
 
+#[cfg(test)]
+mod tests;
+
 use std::ops::Range;
 
 use glam::{DAffine3, DVec3, Vec3Swizzles, Vec4};
@@ -13,7 +16,7 @@ use super::Color;
 use super::list::{Batch, Cover, DrawList, Finish, Group, Instance, PAGE_INSTANCES, Page, Vertex};
 use crate::Scene;
 use crate::geometry::Aabb;
-use crate::scene::{Alpha, Material, Mesh};
+use crate::scene::{Alpha, Material, Mesh, Part};
 use crate::visibility::TriangleSet;
 
 /// Large meshes are cut into batches of this many triangles, which are tested against the frustum one by one.
@@ -22,9 +25,13 @@ const BATCH_TRIANGLES: usize = 4096;
 const PAGE_INDICES: usize = 1 << 19;
 /// Lists with more instances than this test them against the frustum in groups.
 const MOST_GROUPS: usize = 1 << 15;
+/// Fewer instances are sorted on the calling thread, which then never waits behind a PVS for the thread pool.
+const MANY_TO_SORT: usize = 1 << 17;
 
-/// A scene with this many objects, all of one colour, is unreadable as it is.
+/// A scene with this many objects, nearly all of one colour, is unreadable as it is.
 const MANY_OBJECTS: u32 = 50;
+/// In such a scene, a flat object that is wider than this is taken for ground.
+const GROUND_M: f64 = 30.0;
 /// Plaster and stone, for such scenes.
 const FACADES: [Color; 8] = [
     [236, 222, 196, 255],
@@ -41,7 +48,8 @@ const FACADES: [Color; 8] = [
 pub(crate) struct Packer<'a> {
     scene: &'a Scene,
     origin: DVec3,
-    colorless: bool,
+    /// The colour that nearly all objects have, if there is one.
+    drab: Option<[f32; 4]>,
     /// Numbers each shape, by its mesh, whether it is mirrored, and the starts and ends of its runs of triangles.
     shapes: FxHashMap<Vec<u32>, u32>,
     key: Vec<u32>,
@@ -68,9 +76,11 @@ impl DrawList {
 
 impl<'a> Packer<'a> {
     pub fn new(scene: &'a Scene, origin: DVec3) -> Self {
-        let plain = |it: &Material| it.texture.is_none() && it.base_color == scene.materials[0].base_color;
-        let colorless = scene.object_count() >= MANY_OBJECTS && scene.materials.iter().all(plain);
-        Self { scene, origin, colorless, shapes: FxHashMap::default(), key: Vec::new(), entries: Vec::new() }
+        let count = u64::from(scene.object_count());
+        let sample = |step: u32| plain_color(scene, (count * u64::from(step) / u64::from(MANY_OBJECTS)) as u32);
+        let first = (count >= MANY_OBJECTS.into()).then(|| sample(0)).flatten();
+        let drab = first.filter(|_| (1..MANY_OBJECTS).all(|step| sample(step) == first));
+        Self { scene, origin, drab, shapes: FxHashMap::default(), key: Vec::new(), entries: Vec::new() }
     }
 
     /// Adds triangles. A tint's alpha says how much of their own colour it replaces.
@@ -110,16 +120,21 @@ impl<'a> Packer<'a> {
     }
 
     fn own_tint(&self, object: u32) -> Color {
-        if !self.colorless || !self.scene.mesh_of(object).colors.is_empty() {
+        if self.drab.is_none() || plain_color(self.scene, object) != self.drab {
             return [0; 4];
         }
         let size = self.scene.bounds_of(object).size();
-        let is_ground = size.x.min(size.z) > (0.5 * self.scene.bounds().size().xz().min_element()).max(8.0 * size.y);
+        let is_ground = size.xz().min_element() > (6.0 * size.y).max(GROUND_M);
         if is_ground { [124, 122, 118, 255] } else { FACADES[(object.wrapping_mul(0x9E37_79B9) >> 29) as usize] }
     }
 
     pub fn finish(mut self) -> DrawList {
-        self.entries.par_sort_unstable_by_key(|entry| (entry.shape, entry.place, entry.object));
+        let order = |entry: &Entry| (entry.shape, entry.place, entry.object);
+        if self.entries.len() > MANY_TO_SORT {
+            self.entries.par_sort_unstable_by_key(order);
+        } else {
+            self.entries.sort_unstable_by_key(order);
+        }
         let mut keys: Vec<_> = self.shapes.iter().collect();
         keys.sort_unstable_by_key(|&(_, number)| number);
         let instances = |entries: &[Entry]| Page::Instances(entries.iter().map(|it| self.instance(it)).collect());
@@ -151,11 +166,9 @@ impl<'a> Packer<'a> {
         // Near to far within a finish, so that hidden pixels are rejected before they are shaded.
         let gap = |group: &Group| (group.centre.abs() - group.half_size).max_element() as u32;
         list.batches.sort_by_cached_key(|it| (it.finish, list.groups[it.groups.clone()].iter().map(gap).min()));
-        list.objects = self.entries.iter().map(|entry| entry.object).collect();
         list.bytes = geometry.pages.iter().map(|page| page.bytes().len()).sum::<usize>()
             + size_of_val(&list.groups[..])
-            + size_of_val(&list.batches[..])
-            + size_of_val(&list.objects[..]);
+            + size_of_val(&list.batches[..]);
         list.pages = geometry.pages.into();
         list
     }
@@ -206,6 +219,16 @@ impl Geometry {
         self.pages.push(Page::Vertices(std::mem::take(&mut self.vertices)));
         self.pages.push(Page::Indices(std::mem::take(&mut self.indices)));
     }
+}
+
+/// The colour of an object that has only one.
+fn plain_color(scene: &Scene, object: u32) -> Option<[f32; 4]> {
+    let mesh = scene.mesh_of(object);
+    let color_of = |part: &Part| {
+        let material = &scene.materials[part.material as usize];
+        (material.texture.is_none() && mesh.colors.is_empty()).then_some(material.base_color)
+    };
+    color_of(mesh.parts.first()?).filter(|&color| mesh.parts.iter().all(|part| color_of(part) == Some(color)))
 }
 
 fn finish_of(material: &Material) -> Finish {

@@ -3,10 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use fixedbitset::FixedBitSet;
 use glam::Vec3Swizzles;
 
-use super::list::{Batch, Cover, Finish, PAGE_INSTANCES, filled_buffer};
+use super::list::{Batch, Cover, Finish, PAGE_INSTANCES, filled_buffer, runs};
 use super::pipelines::{Output, Pipelines, Program, Recipe, Uniforms};
 use super::textures::Textures;
 use super::view::NEAR_M;
@@ -71,45 +70,26 @@ impl Renderer {
             pass.uniforms.ground_y = (picture.ground_y - picture.view.pose.position.y) as f32;
             pass.uniforms.haze_per_m = picture.haze_m.recip() as f32;
             for list in styled(Style::Lit) {
-                pass.list(list, None, |finish| (finish.cover != Cover::Blended).then(|| lit(finish)))?;
+                pass.list(list, |finish| (finish.cover != Cover::Blended).then(|| lit(finish)))?;
             }
             pass.sky();
             styled(Style::Lit).try_for_each(|list| pass.blended(list))?;
             let triangles = pass.triangles;
 
             (pass.uniforms.opacity, pass.uniforms.depth_scale) = (0.35, 1.002);
-            styled(Style::XRay).try_for_each(|list| pass.list(list, None, tint(Output::BlendBehind)))?;
+            styled(Style::XRay).try_for_each(|list| pass.list(list, tint(Output::BlendBehind)))?;
             pass.uniforms.opacity = 0.85;
             for list in styled(Style::Tint).chain(styled(Style::XRay)) {
-                pass.list(list, None, tint(Output::Blend))?;
+                pass.list(list, tint(Output::Blend))?;
             }
             (pass.uniforms.opacity, pass.uniforms.depth_scale) = (1.0, 1.0);
             pass.sketch(picture.sketch, Output::Blend);
             pass.uniforms.opacity = 0.35;
             pass.sketch(picture.sketch, Output::BlendBehind);
-            styled(Style::Ghost)
-                .try_for_each(|list| pass.list(list, None, |finish| Some(mark(finish, Output::Depth))))?;
-            styled(Style::Ghost).try_for_each(|list| pass.list(list, None, tint(Output::Blend)))?;
+            styled(Style::Ghost).try_for_each(|list| pass.list(list, |finish| Some(mark(finish, Output::Depth))))?;
+            styled(Style::Ghost).try_for_each(|list| pass.list(list, tint(Output::Blend)))?;
             Ok(triangles)
         })
-    }
-
-    /// The pixels in which a culled triangle is at least as near as the blockers in `kept`: those where a drawing
-    /// of both would show it. Each of the `culled` lists comes with the objects to leave out of it.
-    pub fn exposed_pixels(
-        &mut self,
-        target: &Target,
-        view: View,
-        kept: &DrawList,
-        culled: &[(&DrawList, Option<&FixedBitSet>)],
-    ) -> Result<Vec<[u32; 2]>> {
-        self.pass(target, view, |pass| {
-            pass.list(kept, None, |finish| (finish.cover == Cover::Solid).then(|| mark(finish, Output::Depth)))?;
-            let recipe = |finish| Some(mark(finish, Output::DepthAndColor));
-            culled.iter().try_for_each(|&(list, skipped)| pass.list(list, skipped, recipe))
-        })?;
-        let marks = target.read(&self.gpu)?;
-        Ok(marks.enumerate_pixels().filter(|(_, _, pixel)| pixel[0] > 0).map(|(x, y, _)| [x, y]).collect())
     }
 
     /// Row by row, how many metres ahead the nearest triangle of `list` is; infinity where there is none.
@@ -119,7 +99,7 @@ impl Renderer {
             let recipe = Recipe { program: Program::Depth, ..mark(finish, Output::DepthAndColor) };
             (!blockers_only || finish.cover == Cover::Solid).then_some(recipe)
         };
-        self.pass(target, view, |pass| pass.list(list, None, recipe))?;
+        self.pass(target, view, |pass| pass.list(list, recipe))?;
         Ok(target.read(&self.gpu)?.pixels().map(|pixel| NEAR_M as f32 / f32::from_le_bytes(pixel.0)).collect())
     }
 
@@ -204,15 +184,10 @@ impl Pass<'_> {
     }
 
     /// Draws the batches for whose finish there is a recipe.
-    fn list(
-        &mut self,
-        list: &DrawList,
-        skipped: Option<&FixedBitSet>,
-        recipe_for: impl Fn(Finish) -> Option<Recipe>,
-    ) -> Result<()> {
+    fn list(&mut self, list: &DrawList, recipe_for: impl Fn(Finish) -> Option<Recipe>) -> Result<()> {
         let (buffers, frustum) = (self.begin(list)?, self.view.frustum(list.origin));
         for (batch, recipe) in list.batches.iter().filter_map(|batch| Some((batch, recipe_for(batch.finish)?))) {
-            for run in list.runs(list.groups_in(batch, &frustum), skipped) {
+            for run in runs(list.groups_in(batch, &frustum)) {
                 self.instances(buffers, batch, recipe, run);
             }
         }
@@ -227,7 +202,7 @@ impl Pass<'_> {
             batches.flat_map(|batch| list.groups_in(batch, &frustum).map(move |group| (batch, group))).collect();
         groups.sort_by_cached_key(|(_, group)| !group.centre.distance_squared(frustum.eye).to_bits());
         for (batch, group) in groups {
-            list.runs([group], None).into_iter().for_each(|run| self.instances(buffers, batch, lit(batch.finish), run));
+            runs([group]).into_iter().for_each(|run| self.instances(buffers, batch, lit(batch.finish), run));
         }
         Ok(())
     }

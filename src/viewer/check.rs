@@ -3,21 +3,28 @@
 //! The GPU finds the pixels in which a culled triangle would show. Most are harmless: cracks that the rasteriser
 //! leaves between triangles, and ties in depth. So a pixel is *wrong* only if double-precision rays through it, and a
 //! millimetre to each side, all reach culled geometry.
+//!
+//! What lies behind the frame's own depths cannot show, and is not drawn. That leaves the same pixels as drawing
+//! everything, at about the cost of the PVS.
 
-use fixedbitset::FixedBitSet;
+mod depths;
+
 use glam::{DVec2, DVec3, UVec2};
 use rayon::prelude::*;
 
+use self::depths::Depths;
 use super::World;
 use super::flight::Cell;
-use crate::Result;
 use crate::geometry::Ray;
 use crate::render::{Color, DrawList, Renderer, Target, View};
-use crate::visibility::{Hit, TriangleSet};
+use crate::visibility::{Hit, Prepared, TriangleSet};
+use crate::{Pvs, Result};
 
 pub(super) const WARNING: Color = [255, 0, 200, 255];
 /// Gaps narrower than this may count as closed.
 const GAP_M: f64 = 1e-3;
+/// Fewer pixels are confirmed on the calling thread, which then does not wait behind a PVS for the thread pool.
+const PIXELS_PER_TASK: usize = 1024;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Findings {
@@ -29,14 +36,6 @@ pub(super) struct Findings {
 #[derive(Default)]
 pub(super) struct Checker {
     target: Option<Target>,
-    culled: Option<Culled>,
-}
-
-/// All that a cell culls: the whole scene without the objects in its PVS, and the rest of those objects.
-struct Culled {
-    cell: u64,
-    kept_objects: FixedBitSet,
-    rest: DrawList,
 }
 
 impl Checker {
@@ -46,36 +45,37 @@ impl Checker {
             None => Target::image(renderer.gpu(), view.size, false)?,
         };
         let target = self.target.insert(target);
-        let culled = self.culled.take().filter(|culled| culled.cell == cell.number);
-        let culled = self.culled.insert(culled.unwrap_or_else(|| Culled::by(cell, world)));
-        let lists = [(&**world.everything(), Some(&culled.kept_objects)), (&culled.rest, None)];
-        let exposed = renderer.exposed_pixels(target, view, &cell.extra.list, &lists)?;
+        let kept = Depths::new(view, renderer.depths(target, view, &cell.extra.list, true)?);
+        let culled = DrawList::of(world.scene(), &suspects(world, cell, &kept), cell.order.cell.bounds().centre());
+        let exposed = kept.exposed_by(&renderer.depths(target, view, &culled, false)?);
 
-        let [right, up, _] = view.pose.axes();
         let confirm = |hits: &mut Vec<Hit>, &pixel: &[u32; 2]| {
             let ray = view.ray((UVec2::from(pixel).as_dvec2() + 0.5) / DVec2::from(view.size.map(f64::from)));
-            let side = right.reject_from(ray.direction).try_normalize().unwrap_or(up) * GAP_M;
-            let above = side.cross(ray.direction.normalize());
-            let mut culled_along = |shift: DVec3| {
-                world.prepared.seen_along(&Ray { origin: ray.origin + shift, ..ray }, hits);
-                hits.iter().map(|hit| hit.triangle).find(|&triangle| !cell.pvs.contains(triangle))
-            };
-            let triangle = culled_along(DVec3::ZERO)?;
-            [side, -side, above, -above].into_iter().all(|it| culled_along(it).is_some()).then_some((pixel, triangle))
+            Some((pixel, clearly_culled(&world.prepared, &cell.pvs, &ray, hits)?))
         };
-        let wrong: Vec<_> = exposed.par_iter().map_init(Vec::new, confirm).flatten().collect();
+        let confirmed = exposed.par_iter().with_min_len(PIXELS_PER_TASK).map_init(Vec::new, confirm);
+        let wrong: Vec<_> = confirmed.flatten_iter().collect();
         Ok(Findings { seam_pixels: exposed.len() - wrong.len(), wrong })
     }
 }
 
-impl Culled {
-    fn by(cell: &Cell, world: &World) -> Self {
-        let (scene, objects) = (world.scene(), cell.pvs.objects(world.scene()));
-        let whole = TriangleSet::from_runs(objects.iter().map(|&object| scene.triangles_of(object)));
-        Self {
-            cell: cell.number,
-            kept_objects: objects.iter().map(|&object| object as usize).collect(),
-            rest: DrawList::of(scene, &whole.without(&cell.pvs.triangles), cell.order.cell.bounds().centre()),
-        }
-    }
+/// A culled triangle that `ray` sees, if its parallels a millimetre to each side see one too. `hits` is scratch space.
+pub(super) fn clearly_culled(prepared: &Prepared, pvs: &Pvs, ray: &Ray, hits: &mut Vec<Hit>) -> Option<u32> {
+    let along = ray.direction.try_normalize()?;
+    let side = along.cross(DVec3::Y).try_normalize().unwrap_or(DVec3::X) * GAP_M;
+    let above = side.cross(along);
+    let mut culled_along = |shift: DVec3| {
+        prepared.seen_along(&Ray { origin: ray.origin + shift, ..*ray }, hits);
+        hits.iter().map(|hit| hit.triangle).find(|&triangle| !pvs.contains(triangle))
+    };
+    let triangle = culled_along(DVec3::ZERO)?;
+    [side, -side, above, -above].into_iter().all(|shift| culled_along(shift).is_some()).then_some(triangle)
+}
+
+/// The culled triangles that may show in front of `kept`.
+fn suspects(world: &World, cell: &Cell, kept: &Depths) -> TriangleSet {
+    let mut near = Vec::new();
+    let note = |object, index| near.push(world.scene().triangles_of(object).start + index);
+    world.prepared.for_triangles(|bounds| kept.may_show(bounds), note);
+    near.into_iter().filter(|&triangle| !cell.pvs.contains(triangle)).collect()
 }
