@@ -29,9 +29,12 @@ pub(super) struct Args {
     /// Write the last frame; after --verify has found wrong pixels, the worst frame with those painted
     #[arg(long, value_name = "FILE.png", value_parser = parse_png)]
     screenshot: Option<PathBuf>,
-    /// If --verify finds wrong pixels, save the worst frame as a case
+    /// If --verify finds wrong pixels, save the worst frame as a case for --case
     #[arg(long, value_name = "FILE", requires = "verify")]
     save_case: Option<PathBuf>,
+    /// Save the tour, to edit it or to fly it again with --path
+    #[arg(long, value_name = "FILE")]
+    save_path: Option<PathBuf>,
     /// Print the figures as JSON
     #[arg(long)]
     json: bool,
@@ -105,6 +108,9 @@ impl Start {
 
 pub(super) fn run(args: Args) -> Result<()> {
     let start = args.flight.read()?;
+    check_output(args.screenshot.as_deref(), "picture", |_| true)?;
+    check_output(args.save_case.as_deref(), "case", |path| Case::load(path).is_ok())?;
+    check_output(args.save_path.as_deref(), "tour", |path| Tour::load(path).is_ok())?;
     let plan = start.plan(DEFAULT_FRAMES);
     let (frames, screenshot) = (args.frames.unwrap_or(plan.frames), args.screenshot.is_some());
     let plan = Plan { frames, screenshot, culling: args.culling, verify: args.verify, ..plan };
@@ -117,6 +123,9 @@ pub(super) fn run(args: Args) -> Result<()> {
     if let Some(path) = &args.screenshot {
         save_screenshot(&flown, path)?;
     }
+    if let Some(path) = &args.save_path {
+        flown.tour.save(path)?;
+    }
     if let (Some(path), Some((cell, view))) = (&args.save_case, flown.worst) {
         Case { scene: start.source, cell, camera: view.pose, settings: start.settings }.save(path)?;
     }
@@ -124,6 +133,18 @@ pub(super) fn run(args: Args) -> Result<()> {
         Some(wrong @ 1..) => Err(Error::Invalid(format!("{wrong} pixels should have shown geometry that was culled"))),
         _ => Ok(()),
     }
+}
+
+/// Finds a mistyped name before the flight instead of after it, and before it has cost the user a scene.
+fn check_output(file: Option<&Path>, kind: &str, is_of_kind: impl Fn(&Path) -> bool) -> Result<()> {
+    let Some(file) = file else { return Ok(()) };
+    if file.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        return Err(Error::file(file, "its folder does not exist"));
+    }
+    if file.exists() && !(file.is_file() && is_of_kind(file)) {
+        return Err(Error::file(file, format_args!("exists and is not a {kind}, so it is not replaced")));
+    }
+    Ok(())
 }
 
 pub(super) fn save_screenshot(flown: &Flown, path: &Path) -> Result<()> {

@@ -1,16 +1,19 @@
 //! The camera, and the cell that its frames are drawn from. The window and `fly` share this loop.
 
+#[cfg(test)]
+pub(super) mod tests;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::World;
 use super::settings::{Outrun, Settings};
 use crate::gpu::Gpu;
 use crate::instant::{Answer, Motion, Navigator, Order, Solved};
 use crate::render::{DrawList, Layer, Picture, Pose, Sketch, Style, View};
-use crate::{Job, Result, Viewcell, Visibility};
+use crate::{Job, Pvs, Result, Viewcell, Visibility};
 
 /// A cell with its PVS, ready to be drawn.
 pub(super) type Cell = Solved<Packed>;
@@ -76,24 +79,28 @@ impl Flight {
         settings: &Settings,
         job: &Job,
     ) -> Result<()> {
+        // The first cell measures the worker, and the second is sized for it.
+        let most_cells = if velocity == DVec3::ZERO { 1 } else { 2 };
         job.begin("first cell", 1);
+        if settings.flight.outrun == Outrun::Frustum {
+            // Now, rather than in the first frame that needs it.
+            self.world.everything();
+        }
+        let mut finished = 0;
         loop {
             match pinned {
                 Some(cell) => self.stay_in(cell, 0.0, settings),
                 None => self.advance(self.view.pose, velocity, 0.0, settings),
             }
             self.check()?;
-            if self.navigator.running().is_none() || self.arrivals.len() > 2 {
+            if self.navigator.running().is_none() || finished == most_cells {
                 return Ok(());
             }
-            loop {
+            while self.navigator.running().is_some() {
                 job.check()?;
-                let arrival = self.navigator.collect(self.clock, Duration::from_millis(20));
-                self.arrivals.extend(arrival);
-                if self.navigator.running().is_none() {
-                    break;
-                }
+                self.arrivals.extend(self.navigator.collect(self.clock, Duration::from_millis(20)));
             }
+            finished += 1;
         }
     }
 
@@ -133,6 +140,12 @@ impl Flight {
         self.navigator.failure().map_or(Ok(()), |error| Err(crate::Error::Invalid(error.to_string())))
     }
 
+    /// Whether the cell, if there is one, holds the whole near plane. Only a pinned cell can fail to.
+    pub fn is_in_cell(&self) -> bool {
+        let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(|corner| self.view.ray(corner).origin);
+        self.cell.iter().all(|cell| corners.iter().all(|&corner| cell.order.cell.bounds().contains(corner)))
+    }
+
     /// The cell's PVS, or without a cell the whole scene.
     pub fn layer(&self) -> Layer {
         let list = self.cell.as_ref().map_or_else(|| self.world.everything(), |cell| &cell.extra.list);
@@ -149,7 +162,11 @@ pub(super) fn solve(visibility: &mut Visibility, order: &Order, job: &Job) -> Re
     let pvs = visibility.pvs_with(order.cell, &order.options, job)?;
     let setup = began.elapsed().saturating_sub(pvs.time);
     job.check()?;
-    let list = DrawList::of(visibility.scene(), &pvs.triangles, order.cell.bounds().centre());
+    Ok(Answer { setup, ..packed(visibility, order.cell, pvs) })
+}
+
+fn packed(visibility: &Visibility, cell: Viewcell, pvs: Pvs) -> Answer<Packed> {
+    let list = Arc::new(DrawList::of(visibility.scene(), &pvs.triangles, cell.bounds().centre()));
     let (objects, adapter) = (pvs.objects(visibility.scene()).len(), visibility.gpu().map(Gpu::name));
-    Ok(Answer { pvs, bytes: list.bytes(), setup, extra: Packed { list: Arc::new(list), objects, adapter } })
+    Answer { pvs, bytes: list.bytes(), setup: Duration::ZERO, extra: Packed { list, objects, adapter } }
 }

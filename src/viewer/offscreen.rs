@@ -1,5 +1,8 @@
 //! Flies a tour without a window, through the viewer's own worker and renderer, and measures it.
 
+#[cfg(test)]
+mod tests;
+
 use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -13,7 +16,8 @@ use super::settings::{Antialias, Settings};
 use super::{Tour, World};
 use crate::gpu::Gpu;
 use crate::render::{Renderer, Sketch, Target, View};
-use crate::{Job, Result, Viewcell};
+use crate::visibility::name_of;
+use crate::{Backend, Error, Job, Result, Viewcell};
 
 pub(crate) const FRAME_SECONDS: f64 = 1.0 / 60.0;
 
@@ -49,7 +53,10 @@ impl Plan {
 /// The output of `fly --json`.
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Figures {
+    /// What the pictures were drawn on.
     pub adapter: String,
+    /// Where the PVSs were computed, if any were.
+    pub backend: Option<Backend>,
     pub frames: u32,
     pub cells: usize,
     pub frame_ms_median: f64,
@@ -66,6 +73,7 @@ pub(crate) struct Figures {
 
 pub(crate) struct Flown {
     pub figures: Figures,
+    pub tour: Tour,
     /// The last frame or, with its wrong pixels painted, the one that had the most.
     pub screenshot: Option<RgbaImage>,
     /// The cell and the view of that worst frame.
@@ -87,11 +95,23 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
     if plan.culling == Culling::Pvs {
         flight.take_off(tour.step(0.0, FRAME_SECONDS).1, plan.cell, settings, job)?;
     }
+    if !flight.is_in_cell() {
+        let [width, height] = plan.size;
+        return Err(Error::Invalid(format!("at {width}x{height} the camera's near plane reaches out of the cell")));
+    }
+    // Shaders are compiled, and the first list is packed, in a frame that does not count.
+    let sketch = Sketch::default();
+    let draw = |renderer: &mut Renderer, flight: &Flight| {
+        let drawn = renderer.draw(&target, &flight.picture(flight.view, &[flight.layer()], &sketch, settings))?;
+        gpu.wait().map(|()| drawn)
+    };
+    draw(&mut renderer, &flight)?;
+
     let mut figures = Figures { adapter: gpu.name(), frames: plan.frames, ..Figures::default() };
     let (mut frame_ms, mut pvs_ms, mut drawn) = (Vec::new(), Vec::new(), Vec::new());
     let (mut checker, mut wrong, mut seams) = (Checker::default(), 0, 0);
     let (mut worst, mut shown) = (None, (flight.view, flight.layer(), Findings::default()));
-    let (mut seconds, sketch) = (0.0, Sketch::default());
+    let mut seconds = 0.0;
     job.begin("flying", plan.frames as usize);
     for _ in 0..plan.frames {
         job.check()?;
@@ -105,9 +125,9 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
             flight.view.pose = wanted;
         }
         seconds += if flight.pace == Pace::Held { 0.0 } else { FRAME_SECONDS };
-        drawn.push(renderer.draw(&target, &flight.picture(flight.view, &[flight.layer()], &sketch, settings))? as f64);
-        gpu.wait()?;
+        drawn.push(draw(&mut renderer, &flight)? as f64);
         frame_ms.push(began.elapsed().as_secs_f64() * 1e3);
+        figures.backend = flight.cell.as_ref().map(|cell| cell.pvs.backend).or(figures.backend);
         pvs_ms.extend(flight.arrivals.drain(..).map(|cell| cell.pvs.time.as_secs_f64() * 1e3));
         figures.distance_m += from.distance(flight.view.pose.position);
 
@@ -138,7 +158,7 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
         findings.wrong.iter().for_each(|&([x, y], _)| image.put_pixel(x, y, WARNING.into()));
         Ok(image)
     };
-    Ok(Flown { figures, screenshot: plan.screenshot.then(shoot).transpose()?, worst })
+    Ok(Flown { figures, tour, screenshot: plan.screenshot.then(shoot).transpose()?, worst })
 }
 
 /// By nearest rank; 0 if there are no values.
@@ -157,7 +177,9 @@ impl fmt::Display for Figures {
             self.frame_ms_median, self.frame_ms_p99
         )?;
         writeln!(out, "drawn    {} triangles median", self.drawn_triangles_median)?;
-        writeln!(out, "cells    {}, {:.1} ms median", self.cells, self.pvs_ms_median)?;
+        if let Some(backend) = self.backend.map(|it| name_of(it).to_uppercase()) {
+            writeln!(out, "cells    {}, {:.1} ms median on the {backend}", self.cells, self.pvs_ms_median)?;
+        }
         write!(out, "outrun   {} frames", self.outrun_frames)?;
         match (self.wrong_pixels, self.seam_pixels) {
             (Some(wrong), Some(seams)) => write!(out, "\npixels   {wrong} wrong, {seams} on seams"),

@@ -1,5 +1,8 @@
 //! Tours: camera poses in time.
 
+#[cfg(test)]
+mod tests;
+
 use std::path::Path;
 
 use glam::{DVec3, FloatExt};

@@ -6,7 +6,7 @@ use super::table::{Table, Value, row};
 use crate::Result;
 use crate::gpu::Gpu;
 use crate::scene::Source;
-use crate::viewer::offscreen::{Culling, Plan, fly};
+use crate::viewer::offscreen::{Culling, FRAME_SECONDS, Plan, fly};
 
 const SIZE: [u32; 2] = [640, 360];
 
@@ -29,8 +29,11 @@ pub(super) fn tables(bench: &Bench) -> Result<Vec<Table>> {
     let (pvs_frames, frustum_frames, mut smaller_ms) = (bench.pick(20, 300), 3, None);
     for triangles in [CITY_TRIANGLES / 10, CITY_TRIANGLES] {
         let world = bench.on(Source::City { triangles: bench.scaled(triangles), seed: bench.seed() })?.world;
+        let length = f64::from(pvs_frames) * FRAME_SECONDS * bench.settings.flight.speed;
         let figures = |frames, culling| {
-            fly(&gpu, &world, &bench.settings, &Plan::new(frames, SIZE, culling), &bench.job).map(|it| it.figures)
+            let tour = Some(world.tour(length, length / (f64::from(frames) * FRAME_SECONDS)));
+            let plan = Plan { tour, ..Plan::new(frames, SIZE, culling) };
+            fly(&gpu, &world, &bench.settings, &plan, &bench.job).map(|it| it.figures)
         };
         let (pvs, frustum) = (figures(pvs_frames, Culling::Pvs)?, figures(frustum_frames, Culling::Frustum)?);
         let ms = pvs.frame_ms_median;
@@ -46,7 +49,7 @@ pub(super) fn tables(bench: &Bench) -> Result<Vec<Table>> {
         ]);
     }
     Ok(vec![table.with_note(format!(
-        "Medians over the first {pvs_frames} frames of the default tour with a PVS, and its first {frustum_frames} \
+        "Medians over one stretch of the default tour, in {pvs_frames} frames with a PVS and in {frustum_frames} \
          without, drawn on {}.",
         gpu.name()
     ))])

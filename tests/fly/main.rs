@@ -1,0 +1,104 @@
+//! `viewcell fly` from outside: its figures, its files and its exit statuses. Its times are not judged.
+
+#[path = "../cli/folder.rs"]
+pub mod folder;
+
+use folder::Folder;
+use serde_json::{Value, json};
+
+/// Six metres in a tenth of a second, from the wall of `wall.gltf` backwards.
+const TOUR: &str =
+    r#"{"version": 1, "keys": [{"time": 0, "position": [0, 0, 8]}, {"time": 0.1, "position": [0, 0, 14]}]}"#;
+const CITY: &str = "city --triangles 20k --size 160x90";
+
+fn number(figures: &Value, name: &str) -> f64 {
+    figures[name].as_f64().unwrap_or_else(|| panic!("no {name} in {figures}"))
+}
+
+#[test]
+fn a_verified_flight_prints_every_figure_and_writes_its_screenshot() {
+    let folder = Folder::new();
+    let command =
+        format!("fly {CITY} --frames 20 --speed 6 --backend cpu --resolution 16 --verify --screenshot last.png");
+    let [figures] = &folder.json(&command)[..] else { panic!("there should be one line") };
+    for name in ["cells", "frame_ms_median", "frame_ms_p99", "pvs_ms_median", "drawn_triangles_median"] {
+        assert!(number(figures, name) > 0.0, "{figures}");
+    }
+    assert_eq!(
+        [&figures["frames"], &figures["wrong_pixels"], &figures["backend"]],
+        [&json!(20), &json!(0), &json!("cpu")]
+    );
+    assert!(number(figures, "seam_pixels") < 2000.0, "{figures}");
+    let moving = 20.0 - number(figures, "outrun_frames");
+    assert!((number(figures, "distance_m") - 0.1 * moving).abs() < 0.01, "{figures}");
+    let picture = image::open(folder.path("last.png")).unwrap().into_rgb8();
+    let colors: std::collections::HashSet<_> = picture.pixels().collect();
+    assert!(picture.dimensions() == (160, 90) && colors.len() > 200);
+}
+
+#[test]
+fn sampling_is_caught_and_its_case_shows_the_error_again() {
+    let folder = Folder::new();
+    let failing = |arguments: &str| {
+        let output = folder.command(&format!("fly {arguments} --verify --json")).output().unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("should have shown geometry that was culled"));
+        number(&serde_json::from_slice(&output.stdout).unwrap(), "wrong_pixels")
+    };
+    let wrong = failing(&format!("{CITY} --frames 1 --method sampled --resolution 32 --save-case bad.json"));
+    assert!(wrong > 0.0);
+    assert_eq!(failing("--case bad.json --screenshot bad.png"), wrong);
+    let picture = image::open(folder.path("bad.png")).unwrap().into_rgb8();
+    assert_eq!(picture.pixels().filter(|pixel| pixel.0 == [255, 0, 200]).count() as f64, wrong);
+    assert_eq!(folder.json("fly --case bad.json --verify --method rayspace --backend cpu")[0]["wrong_pixels"], 0);
+    folder.assert_refuses("fly --case bad.json --size 4000x10", 1, &["near plane", "4000x10"]);
+}
+
+#[test]
+fn a_tour_is_flown_whole_at_its_own_speed_or_another() {
+    let folder = Folder::new();
+    folder.write("tour.json", TOUR);
+    for (options, frames, metres) in [("", 6, 6.0), ("--speed 30", 12, 6.0), ("--frames 9", 9, 9.0)] {
+        let figures =
+            &folder.json(&format!("fly wall.gltf --path tour.json --size 32x32 --culling frustum {options}"))[0];
+        assert_eq!([&figures["frames"], &figures["cells"], &figures["outrun_frames"]], [frames, 0, 0]);
+        assert!((number(figures, "distance_m") - metres).abs() < 1e-6 && figures.get("wrong_pixels").is_none());
+    }
+    let text = folder.text("fly wall.gltf --path tour.json --size 32x32 --backend cpu");
+    assert!(text.contains("drawn    4 triangles") && text.contains("on the CPU"), "{text}");
+}
+
+#[test]
+fn a_saved_tour_and_the_one_in_assets_are_replayed() {
+    let folder = Folder::new();
+    let fly = |options: &str| folder.json(&format!("fly {CITY} --culling frustum --frames 4 {options}")).remove(0);
+    fly("--speed 300 --save-path saved.json --screenshot first.png");
+    fly("--path saved.json --save-path saved.json --screenshot second.png");
+    assert_eq!(std::fs::read(folder.path("first.png")).unwrap(), std::fs::read(folder.path("second.png")).unwrap());
+    folder.write("rooftops.json", include_str!("../../assets/rooftops.tour.json"));
+    assert!(number(&fly("--path rooftops.json"), "distance_m") > 0.5);
+}
+
+#[test]
+fn bad_options_and_files_are_refused_before_anything_is_flown_or_overwritten() {
+    let folder = Folder::new();
+    let scene = std::fs::read(folder.path("wall.gltf")).unwrap();
+    folder.write("cut.json", &TOUR[..40]);
+    for (options, status, words) in [
+        ("--frames 0", 2, ["--frames", "0"]),
+        ("--size 640", 2, ["--size", "1280x720"]),
+        ("--size 0x90", 2, ["--size", "from 1"]),
+        ("--speed nan", 2, ["--speed", "0.01 to 10000"]),
+        ("--screenshot wall.gltf", 2, ["--screenshot", ".png"]),
+        ("--size 16384x1", 1, ["16384x1", "too large"]),
+        ("--path none.json", 1, ["none.json", "os error 2"]),
+        ("--path cut.json", 1, ["cut.json", "is not a tour"]),
+        ("--path wall.gltf", 1, ["wall.gltf", "is not a tour"]),
+        ("--screenshot none/last.png", 1, ["last.png", "folder does not exist"]),
+        ("--save-path wall.gltf", 1, ["wall.gltf", "not replaced"]),
+        ("--verify --save-case wall.gltf", 1, ["wall.gltf", "not replaced"]),
+    ] {
+        folder.assert_refuses(&format!("fly wall.gltf {options}"), status, &words);
+    }
+    assert_eq!(std::fs::read(folder.path("wall.gltf")).unwrap(), scene);
+}
