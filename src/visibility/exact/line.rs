@@ -1,0 +1,95 @@
+//! Oriented lines as points of Plücker space, and edges as its hyperplanes.
+
+use std::iter::Sum;
+use std::ops::{Add, Mul, Sub};
+
+use glam::DVec3;
+
+/// A point of Plücker space. It is a real line only if it lies on the quadric, where its side of itself is 0.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Line {
+    pub direction: DVec3,
+    /// Any of its points, crossed with the direction.
+    pub moment: DVec3,
+}
+
+impl Line {
+    pub fn along(point: DVec3, direction: DVec3) -> Self {
+        Self { direction, moment: point.cross(direction) }
+    }
+
+    pub fn through(from: DVec3, to: DVec3) -> Self {
+        Self::along(from, to - from)
+    }
+
+    /// Which way the lines pass each other: for unit directions, their distance times the sine of their angle.
+    /// Symmetric, and linear in each.
+    pub fn side(self, other: Self) -> f64 {
+        self.direction.dot(other.moment) + self.moment.dot(other.direction)
+    }
+
+    /// The sum of the sizes of the products in [`Self::side`], which its rounding error is a share of.
+    pub fn side_scale(self, other: Self) -> f64 {
+        let length = |vector: DVec3| vector.abs().element_sum();
+        length(self.direction) * length(other.moment) + length(self.moment) * length(other.direction)
+    }
+
+    /// The point nearest to the origin.
+    pub fn foot(self) -> DVec3 {
+        self.direction.cross(self.moment) / self.direction.length_squared()
+    }
+}
+
+impl Add for Line {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { direction: self.direction + other.direction, moment: self.moment + other.moment }
+    }
+}
+
+impl Sub for Line {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { direction: self.direction - other.direction, moment: self.moment - other.moment }
+    }
+}
+
+impl Mul<f64> for Line {
+    type Output = Self;
+
+    fn mul(self, factor: f64) -> Self {
+        Self { direction: self.direction * factor, moment: self.moment * factor }
+    }
+}
+
+impl Sum for Line {
+    fn sum<I: Iterator<Item = Self>>(lines: I) -> Self {
+        lines.fold(Self::default(), Add::add)
+    }
+}
+
+/// An edge of a polygon that runs counter-clockwise as the source sees it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Edge {
+    /// Lines through the polygon are on its positive side.
+    pub line: Line,
+    middle: DVec3,
+}
+
+impl Edge {
+    pub fn new(middle: DVec3, direction: DVec3) -> Self {
+        Self { line: Line::along(middle, -direction.normalize()), middle }
+    }
+
+    pub fn between(from: DVec3, to: DVec3) -> Self {
+        Self::new(from.midpoint(to), to - from)
+    }
+
+    /// Whether the two run against each other within `gap`, as the two banks of a crack do.
+    pub fn faces(&self, other: &Self, gap: f64) -> bool {
+        let is_near = |edge: &Self| (self.middle - other.middle).cross(edge.line.direction).length() < gap;
+        self.line.direction.dot(other.line.direction) < -0.99 && (is_near(self) || is_near(other))
+    }
+}

@@ -1,0 +1,20 @@
+//! Every length at which the exact method stops telling things apart, smallest first.
+
+/// A point or a segment becomes a source this wide on each side, so that one kind of polytope serves all.
+pub(super) const HAIR_M: f64 = 5e-8;
+
+/// A line this close to an edge touches it, and an edge belongs to its triangle. Splits are made between half this
+/// and this far outside their edges, so neighbours overlap and a split can always dodge a polytope's vertices.
+pub(super) const TOUCH_M: f64 = 1e-6;
+
+/// The source and the target are cut this far in front of each other's planes: what is nearer is seen edge on.
+pub(super) const EDGE_ON_M: f64 = 1e-5;
+
+/// Surfaces this close coincide, and are all visible.
+pub(super) const COINCIDENT_M: f64 = 1e-4;
+
+/// The target's rim, which is not looked at: a wall's edge peeps this far past the wall that abuts it, by rounding.
+pub(super) const RIM_M: f64 = 1e-4;
+
+/// A crack narrower than this, between two edges that run along each other, counts as closed.
+pub(super) const CRACK_M: f64 = 9e-4;
