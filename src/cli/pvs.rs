@@ -60,6 +60,8 @@ pub(super) struct Report {
     undecided: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     objects_without_prism: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    longest_submission_ms: Option<f64>,
     time_ms: f64,
     pvs: Vec<[u32; 2]>,
 }
@@ -81,6 +83,7 @@ impl Report {
             overflows: pvs.counters.overflows,
             undecided: pvs.counters.undecided,
             objects_without_prism: pvs.counters.without_prism,
+            longest_submission_ms: pvs.counters.longest_submission.map(|time| time.as_secs_f64() * 1e3),
             time_ms: pvs.time.as_secs_f64() * 1e3,
             pvs: pvs.runs().iter().map(|run| [run.start, run.end - run.start]).collect(),
         }

@@ -3,6 +3,8 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use rustc_hash::FxHashMap;
+
 use crate::{Error, Result};
 
 /// A job that takes longer than this is taken to have hung.
@@ -15,6 +17,8 @@ pub(crate) struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     first_fault: Arc<Mutex<Option<String>>>,
+    /// By their source.
+    pipelines: Arc<Mutex<FxHashMap<String, wgpu::ComputePipeline>>>,
 }
 
 impl Gpu {
@@ -56,14 +60,18 @@ impl Gpu {
         let record_loss = record.clone();
         device.on_uncaptured_error(Arc::new(move |error| record(error.to_string())));
         device.set_device_lost_callback(move |_, why| record_loss(format!("the device was lost {why}")));
-        Ok(Self { adapter, device, queue, first_fault })
+        Ok(Self { adapter, device, queue, first_fault, pipelines: Arc::default() })
     }
 
     /// The adapter's name and API, marked if it is a software one.
     pub fn name(&self) -> String {
         let info = self.adapter.get_info();
-        let software = if info.device_type == wgpu::DeviceType::Cpu { ", software" } else { "" };
+        let software = if self.is_software() { ", software" } else { "" };
         format!("{} ({:?}{software})", info.name, info.backend)
+    }
+
+    pub fn is_software(&self) -> bool {
+        self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
     }
 
     /// Fails if the device has ever reported an error, or was lost.
@@ -76,6 +84,21 @@ impl Gpu {
     pub fn shader(&self, label: &str, sources: &[&str]) -> wgpu::ShaderModule {
         let source = wgpu::ShaderSource::Wgsl(sources.join("\n").into());
         self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(label), source })
+    }
+
+    /// The pipeline of a shader with one entry point. It is compiled once for each device.
+    pub fn compute_pipeline(&self, label: &str, source: String) -> wgpu::ComputePipeline {
+        let compile = |source: &String| {
+            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(label),
+                layout: None,
+                module: &self.shader(label, &[source]),
+                entry_point: None,
+                compilation_options: wgpu::PipelineCompilationOptions::default(),
+                cache: None,
+            })
+        };
+        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).entry(source).or_insert_with_key(compile).clone()
     }
 
     /// A zeroed buffer.

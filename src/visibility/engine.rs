@@ -1,6 +1,5 @@
 //! The entry point, and the one interface behind which every method sits.
 
-use std::collections::hash_map::Entry;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -8,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Backend, Method, Options, Prepared, Pvs, Viewcell, erosion, exact, rayspace, sampled};
 use crate::gpu::Gpu;
-use crate::{Job, Result, Scene};
+use crate::{Error, Job, Result, Scene};
 
 /// One question to a [`Solver`].
 #[derive(Clone, Copy)]
@@ -80,19 +79,18 @@ impl Visibility {
     pub(crate) fn solver(&mut self, options: &Options, job: &Job) -> Result<&mut dyn Solver> {
         options.validate()?;
         let gpu = self.gpu_for(options)?;
-        let solver = match self.solvers.entry((options.method, gpu.is_some())) {
-            Entry::Occupied(solver) => solver.into_mut(),
-            Entry::Vacant(slot) => {
-                let prepared = Arc::clone(&self.prepared);
-                slot.insert(match options.method {
-                    Method::Rayspace => Box::new(rayspace::RaySpace::new(prepared, gpu, job)?),
-                    Method::Erosion => Box::new(erosion::Eroder::new(prepared, gpu, job)?),
-                    Method::Exact => Box::new(exact::Exact::new(prepared, gpu, job)?),
-                    Method::Sampled => Box::new(sampled::Sampled(prepared)),
-                })
-            }
-        };
-        Ok(solver.as_mut())
+        let key = (options.method, gpu.is_some());
+        if !self.solvers.contains_key(&key) {
+            match new_solver(options.method, Arc::clone(&self.prepared), gpu, job) {
+                // An adapter that cannot hold this scene is as good as none.
+                Err(Error::Gpu(_)) if options.backend == Backend::Auto && key.1 => {
+                    self.gpu = Some(None);
+                    return self.solver(options, job);
+                }
+                solver => self.solvers.insert(key, solver?),
+            };
+        }
+        Ok(self.solvers.get_mut(&key).expect("it was just set up").as_mut())
     }
 
     fn gpu_for(&mut self, options: &Options) -> Result<Option<Gpu>> {
@@ -108,4 +106,13 @@ impl Visibility {
             }
         })
     }
+}
+
+fn new_solver(method: Method, prepared: Arc<Prepared>, gpu: Option<Gpu>, job: &Job) -> Result<Box<dyn Solver>> {
+    Ok(match method {
+        Method::Rayspace => Box::new(rayspace::RaySpace::new(prepared, gpu, job)?),
+        Method::Erosion => Box::new(erosion::Eroder::new(prepared, gpu, job)?),
+        Method::Exact => Box::new(exact::Exact::new(prepared, gpu, job)?),
+        Method::Sampled => Box::new(sampled::Sampled(prepared)),
+    })
 }

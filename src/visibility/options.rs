@@ -38,7 +38,7 @@ impl Default for Options {
             method: Method::default(),
             umbra: Umbra::default(),
             backend: Backend::default(),
-            resolution: 128,
+            resolution: 64,
             erosion: Erosion::default(),
             occluders: Occluders::default(),
             occluder_budget: 200,

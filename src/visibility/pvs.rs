@@ -27,6 +27,8 @@ pub(crate) struct Counters {
     pub refused_merges: u64,
     /// Full lists and spent budgets. Each can only have enlarged the PVS.
     pub overflows: u64,
+    /// On the GPU, the longest wait for one submission.
+    pub longest_submission: Option<Duration>,
     /// From the exact method: triangles kept without a witness ray.
     pub undecided: Option<u32>,
     /// From the erosion method: objects with no inner prism, which do not occlude.

@@ -56,7 +56,7 @@ impl Panel for Why {
 
 impl Answer {
     fn find(world: &World, cell: &Cell, object: u32, job: &Job) -> Result<Self> {
-        let (scene, prepared, order) = (world.scene(), &*world.prepared, &cell.order);
+        let (scene, prepared, order) = (world.scene(), &world.prepared, &cell.order);
         let own = TriangleSet::from_runs([scene.triangles_of(object)]);
         let mut sampler = Sampler::new(order.cell);
         sampler.cast_at(prepared, &own, RAYS, job)?;

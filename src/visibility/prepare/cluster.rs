@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::adjacency::Adjacency;
 use super::chart::{self, Chart};
-use super::face::{Face, Quad, pair_up};
+use super::face::{Face, Quad, pair_up, to_faces};
 use super::split::{Item, split};
 use crate::geometry::Aabb;
 use crate::scene::Mesh;
@@ -30,7 +30,6 @@ pub(super) struct Clusters {
     /// Each mesh's range of `clusters`.
     pub of_mesh: Vec<Range<u32>>,
     pub faces: Vec<Face>,
-    pub face_triangles: Vec<[u32; 2]>,
 }
 
 /// What visibility needs to know of a triangle's material.
@@ -61,7 +60,6 @@ impl Clusters {
             all.of_mesh.push(all.clusters.len() as u32..(all.clusters.len() + one.clusters.len()) as u32);
             all.clusters.append(&mut one.clusters);
             all.faces.append(&mut one.faces);
-            all.face_triangles.append(&mut one.face_triangles);
         }
         Ok(all)
     }
@@ -110,10 +108,7 @@ impl Clusters {
     /// Stores the faces of a new cluster.
     fn start<'a>(&mut self, mesh: &Mesh, quads: impl Iterator<Item = &'a Quad>, bounds: Aabb) -> Cluster {
         let first_face = self.faces.len() as u32;
-        for quad in quads {
-            self.faces.push(quad.to_face(&mesh.positions, bounds.centre()));
-            self.face_triangles.push(quad.triangles);
-        }
+        self.faces.extend(to_faces(&quads.copied().collect::<Vec<_>>(), &mesh.positions, bounds.centre()));
         Cluster { bounds, first_face, triangles: 0, sides: 0, thickness: 0.0 }
     }
 }

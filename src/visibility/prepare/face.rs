@@ -17,6 +17,19 @@ pub(crate) struct Face {
     pub x: Vec4,
     pub y: Vec4,
     pub z: Vec4,
+    /// The indices in its mesh of its triangles. A single one is here twice.
+    pub triangles: [u32; 2],
+    /// See [`Self::neighbour`].
+    neighbours: u32,
+    padding: u32,
+}
+
+impl Face {
+    /// The face of the same cluster that shares the edge from `corner` to the next, or else this face itself.
+    #[inline(always)]
+    pub fn neighbour(&self, corner: u32) -> u32 {
+        self.neighbours >> (4 * corner) & 15
+    }
 }
 
 /// A face before it has a cluster.
@@ -36,11 +49,31 @@ impl Quad {
         self.vertices.map(|vertex| positions[vertex as usize].as_dvec3())
     }
 
-    pub fn to_face(self, positions: &[Vec3], centre: DVec3) -> Face {
-        let corners = self.corners(positions).map(|corner| (corner - centre).as_vec3());
-        let [x, y, z] = [0, 1, 2].map(|axis| Vec4::from(corners.map(|corner| corner[axis])));
-        Face { x, y, z }
+    fn edge(&self, corner: usize) -> [u32; 2] {
+        [self.vertices[corner], self.vertices[(corner + 1) % 4]]
     }
+}
+
+/// The faces of a cluster about `centre`. Each edge is paired with at most one that runs against it.
+pub(super) fn to_faces(quads: &[Quad], positions: &[Vec3], centre: DVec3) -> impl Iterator<Item = Face> {
+    let edge = |index: usize| quads[index / 4].edge(index % 4);
+    let mut mates: Vec<usize> = (0..4 * quads.len()).collect();
+    let mut sorted = mates.clone();
+    let key = |&index: &usize| (edge(index)[0].min(edge(index)[1]), edge(index)[0].max(edge(index)[1]));
+    sorted.sort_unstable_by_key(key);
+    for shared in sorted.chunk_by(|a, b| key(a) == key(b)) {
+        if let [a, b] = *shared
+            && edge(a) != edge(b)
+        {
+            mates.swap(a, b);
+        }
+    }
+    quads.iter().enumerate().map(move |(face, quad)| {
+        let corners = quad.corners(positions).map(|corner| (corner - centre).as_vec3());
+        let [x, y, z] = [0, 1, 2].map(|axis| Vec4::from(corners.map(|corner| corner[axis])));
+        let neighbours = (0..4).map(|corner| (mates[4 * face + corner] as u32 / 4) << (4 * corner)).sum();
+        Face { x, y, z, triangles: quad.triangles, neighbours, padding: 0 }
+    })
 }
 
 /// Joins triangles that are `alike` in pairs, each across the longest edge that gives a flat convex quad. Triangles

@@ -28,12 +28,12 @@ use crate::{Job, Result, Scene};
 
 /// A position is an anchor on a grid of this many metres plus a small rest. Anchors subtract exactly in single
 /// precision, so what is near a viewcell is precise wherever the viewcell is.
-const ANCHOR_GRID_M: f64 = 16.0;
+pub(super) const ANCHOR_GRID_M: f64 = 16.0;
 
 /// The rounding error of a placed corner, for each metre of the sums that form it. In half-units of the last place:
 /// two for a quad's fold, one each for the face and the matrix, two to turn the matrix to a quadrant, one for a
 /// product and three for the sums, with two to spare.
-const PLACING_ERROR: f64 = 12.0 / (1 << 24) as f64;
+pub(super) const PLACING_ERROR: f64 = 12.0 / (1 << 24) as f64;
 
 /// A scene with its spatial index. Immutable, and shared between threads.
 pub(crate) struct Prepared {
@@ -44,8 +44,6 @@ pub(crate) struct Prepared {
     pub(super) nodes: Vec<Node>,
     pub(super) leaves: Vec<Leaf>,
     pub(super) faces: Vec<Face>,
-    /// For each face, the indices in its mesh of its one or two triangles.
-    face_triangles: Vec<[u32; 2]>,
 }
 
 /// One cluster of one object. Mirrors `Leaf` in `shaders/rayspace/tables.wgsl`.
@@ -107,7 +105,7 @@ pub(super) fn anchor_of(position: DVec3) -> DVec3 {
 
 impl Prepared {
     pub fn new(scene: Arc<Scene>, job: &Job) -> Result<Self> {
-        let Clusters { clusters, of_mesh, faces, face_triangles } = Clusters::of(&scene, job)?;
+        let Clusters { clusters, of_mesh, faces } = Clusters::of(&scene, job)?;
         let origin = anchor_of(scene.bounds().centre());
 
         let clusters_of = |object: u32| of_mesh[scene.objects[object as usize].mesh as usize].clone();
@@ -126,12 +124,12 @@ impl Prepared {
             place(&scene, object, &clusters[cluster as usize], origin)
         };
         let leaves = items.par_iter().map(leaf).collect();
-        Ok(Self { scene, origin, nodes, leaves, faces, face_triangles })
+        Ok(Self { scene, origin, nodes, leaves, faces })
     }
 
     /// The index in its mesh of the triangle that `bit` of [`Leaf::triangles`] stands for.
     pub(super) fn mesh_triangle(&self, leaf: &Leaf, bit: u32) -> u32 {
-        self.face_triangles[(leaf.first_face + bit % FACES_PER_CLUSTER) as usize][(bit / FACES_PER_CLUSTER) as usize]
+        self.faces[(leaf.first_face + bit % FACES_PER_CLUSTER) as usize].triangles[(bit / FACES_PER_CLUSTER) as usize]
     }
 
     /// Calls `visit(object, index in its mesh)` for the triangles under the world-space boxes that `enter` accepts,

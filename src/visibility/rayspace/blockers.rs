@@ -2,129 +2,141 @@
 //!
 //! A beam that holds a seam is covered by no single face. But take any set of opaque faces: a ray's front crossings
 //! minus its back crossings change only where the ray passes the set's boundary, and a positive count means blocked.
-//! So a blocker is kept as its boundary edges alone, and edges that run against each other cancel.
+//! So a blocker is kept as its boundary edges alone, and edges that run against each other cancel:
 //!
-//! They are matched by position, as the beam meets them. That joins clusters, objects and instances alike, and closes
-//! T-junctions, with no welding at load.
+//! - along a *seam*, where they coincide. They are matched by position, as the beam meets them. That joins clusters,
+//!   objects and instances alike, and closes T-junctions, with no welding at load.
+//! - across an *overlap*, where a strip between them would show its back to every ray. Adding that strip can only
+//!   lower the count, so it need not exist. That joins the two sides of a step in a facade, and buildings that cover
+//!   a beam only together.
 
-use arrayvec::ArrayVec;
-use glam::{Vec3, Vec4};
+use glam::{Mat4, Vec3A, Vec4, Vec4Swizzles};
 
 use super::clip::{Clipper, Points, Segments, Spans};
+use super::joints::{Edge, WIDEST_GAP, length_squared, overlap_between, seam_between};
 use super::umbrae::{FAR, Umbra};
 use crate::visibility::prepare::bits;
 
 /// The boundary edges that a beam keeps.
 pub(super) const MOST_EDGES: usize = 32;
 
-/// The widest gap that joining may close, in metres, rounding included.
-pub(super) const WIDEST_GAP: f32 = 0.00099;
+/// Once the traversal is this many times farther away than a blocker, overlaps with it are no longer looked for.
+pub(super) const REMEMBERED: f32 = 1.1;
 
-/// Turns a squared step in `(u, y, v)` into square metres, or more where the cell is stretched.
-const METRIC: Vec3 = Vec3::new(0.5, 1.0, 0.5);
-
-#[derive(Clone, Copy)]
-struct Edge {
-    /// As in [`Spans::slopes`].
-    slopes: Vec4,
-    /// The ends in `(u, y, v)`, not clipped to the beam's sides.
-    from: Vec3,
-    to: Vec3,
-    /// How far it may be from the true edge, in metres.
-    error: f32,
-    blocker: u32,
-    /// The blocker's greatest `u` in the beam.
-    depth: f32,
-    /// 1 if the blocker lies under it on the beam's middle line, -1 if over it, 0 if it does not cross that line.
-    crossing: i32,
-}
-
+/// Edges in slots. A set of them is a bit mask.
 #[derive(Default)]
 pub(super) struct Blockers {
-    edges: ArrayVec<Edge, MOST_EDGES>,
-    /// Blockers are numbered as they come, and a joined one takes the newest number.
-    newest: u32,
-    /// The umbrae of the blockers up to this number are known.
-    reported: u32,
+    edges: [Edge; MOST_EDGES],
+    /// Each edge's least `u` and `top`, then its greatest ones negated, with room for a seam.
+    ranges: [Vec4; MOST_EDGES],
+    live: u32,
+    /// The edges that the traversal has passed: no face is still to come that has a seam with them.
+    passed: u32,
+    /// The edges of the blockers that are new or have grown.
+    unreported: u32,
+    /// The blocker that is being joined, and its depth.
+    growing: u32,
+    depth: f32,
     pub overflows: u32,
 }
 
 impl Blockers {
-    /// Forgets the blockers that end before `front`: nothing that is still to come can join them.
     #[inline(always)]
-    pub fn advance(&mut self, front: f32) {
-        self.edges.retain(|edge| edge.depth + 2.0 * WIDEST_GAP >= front);
+    pub fn clear(&mut self) {
+        self.forget(u32::MAX);
+        self.overflows = 0;
     }
 
-    /// Adds a face by its rim. `error` is in metres, and `depth` maps the face's greatest `u` to the blocker's.
+    /// Makes room for one face's edges. Fails if the growing blocker alone takes it all.
     #[inline(always)]
-    pub fn add(&mut self, clipper: &Clipper, rim: [Segments; 2], error: f32, depth: impl Fn(f32) -> f32) {
-        while self.edges.len() + 5 > MOST_EDGES {
-            let oldest = self.edges.iter().map(|edge| edge.blocker).min();
-            self.edges.retain(|edge| Some(edge.blocker) != oldest);
+    pub fn make_room(&mut self) -> bool {
+        while self.live.count_zeros() < 5 {
             self.overflows += 1;
+            let others = bits(self.live & !self.growing).map(|slot| &self.edges[slot as usize]);
+            let Some(nearest) = others.min_by_key(|edge| edge.depth.to_bits()) else { return false };
+            self.forget(nearest.blocker);
         }
-        self.newest += 1;
-        let (first, mut far) = (self.edges.len(), 0.0f32);
-        for segments in rim.into_iter().filter(|segments| segments.live != 0) {
-            let spans = clipper.clip(segments);
-            for lane in bits(spans.live).map(|lane| lane as usize) {
-                far = far.max(spans.far[lane]);
-                self.push(clipper, &segments, &spans, lane, error);
-            }
-        }
-        let depth = self.join(clipper, first, depth(far));
-        self.edges.iter_mut().filter(|edge| edge.blocker == self.newest).for_each(|edge| edge.depth = depth);
+        true
     }
 
+    /// Gives the `live` segments to the growing blocker, and returns their slots. `error` is in metres.
     #[inline(always)]
-    fn push(&mut self, clipper: &Clipper, segments: &Segments, spans: &Spans, lane: usize, error: f32) {
-        let (from, to) = (segments.from.get(lane), segments.to.get(lane));
-        let crossing = clipper.side_of(from) - clipper.side_of(to);
-        self.edges.push(Edge {
-            slopes: spans.slopes(lane),
-            from,
-            to,
-            error,
-            blocker: self.newest,
-            depth: 0.0,
-            crossing,
-        });
+    pub fn push(&mut self, clipper: &Clipper, segments: &Segments, spans: &Spans, live: u32, error: f32) -> u32 {
+        let room = WIDEST_GAP * (1.0 + spans.min_top.abs()) / (spans.near - clipper.beam.u_out);
+        let by_lane = |a, b, c, d| -> [Vec4; 4] { bytemuck::cast(Mat4::from_cols(a, b, c, d).transpose()) };
+        let slopes = by_lane(spans.min_top, spans.min_bottom, spans.max_bottom, spans.max_top);
+        let ranges =
+            by_lane(spans.near - WIDEST_GAP, spans.min_top - room, -spans.far - WIDEST_GAP, -spans.max_top - room);
+        let Segments { from, to, .. } = segments;
+        let crossings = clipper.side_of(from.u, from.v) - clipper.side_of(to.u, to.v);
+        let (from, to) = (by_lane(from.u, from.y, from.v, Vec4::ZERO), by_lane(to.u, to.y, to.v, Vec4::ZERO));
+        let before = self.live;
+        for lane in bits(live).map(|lane| lane as usize % 4) {
+            let slot = self.live.trailing_ones() as usize % MOST_EDGES;
+            let (from, to) = (Vec3A::from_vec4(from[lane]), Vec3A::from_vec4(to[lane]));
+            self.edges[slot] =
+                Edge { slopes: slopes[lane], from, to, error, crossing: crossings[lane], blocker: 0, depth: 0.0 };
+            self.ranges[slot] = ranges[lane];
+            self.live |= 1 << slot;
+        }
+        self.growing |= self.live & !before;
+        self.live & !before
     }
 
-    /// Cancels the edges from `next` on against those before them. Returns the depth of the joined blocker.
+    /// Drops the growing blocker.
     #[inline(always)]
-    fn join(&mut self, clipper: &Clipper, mut next: usize, mut depth: f32) -> f32 {
-        while let Some(&edge) = self.edges.get(next) {
-            let gap_to = |(index, other): (usize, &Edge)| gap_between(&edge, other).map(|gap| (index, gap));
-            let Some((index, gap)) = self.edges[..next].iter().enumerate().find_map(gap_to) else {
-                next += 1;
-                continue;
-            };
-            let other = self.edges[index];
-            depth = depth.max(other.depth);
-            self.edges.swap_remove(next);
-            next -= 1;
-            self.edges.swap(index, next);
-            self.edges.swap_remove(next);
-            self.edges.iter_mut().filter(|it| it.blocker == other.blocker).for_each(|it| it.blocker = self.newest);
+    pub fn abandon(&mut self) {
+        self.forget(self.growing);
+    }
 
-            // Swapping the ends leaves what the two do not share, and keeps the boundary closed.
-            let counts = |from: Vec3, to: Vec3| {
-                let is_long = (to - from).dot((to - from) * METRIC) > WIDEST_GAP * WIDEST_GAP;
-                u32::from(is_long || clipper.side_of(from) != clipper.side_of(to))
-            };
-            let live = counts(edge.from, other.to) | counts(other.from, edge.to) << 1;
-            if live != 0 {
-                let rests =
-                    Segments { from: Points::pair(edge.from, other.from), to: Points::pair(other.to, edge.to), live };
-                let spans = clipper.clip(rests);
-                for lane in bits(spans.live) {
-                    self.push(clipper, &rests, &spans, lane as usize, edge.error.max(other.error) + gap);
+    /// Ends the growing blocker, which reaches to `depth`, and joins it to others along seams.
+    #[inline(always)]
+    pub fn finish(&mut self, clipper: &Clipper, depth: f32) {
+        let mut unmatched = self.growing;
+        self.depth = depth;
+        while unmatched != 0 {
+            let slot = unmatched.trailing_zeros() as usize;
+            unmatched &= unmatched - 1;
+            for other in
+                bits(self.within(-self.ranges[slot].zwxy(), self.live & !self.passed & !unmatched & !(1 << slot)))
+            {
+                if let Some(gap) = seam_between(&self.edges[slot], &self.edges[other as usize]) {
+                    unmatched |= self.cancel(clipper, slot, other as usize, gap);
+                    break;
                 }
             }
         }
-        depth
+        self.label();
+    }
+
+    /// Joins overlaps among the edges before `front`, and forgets the blockers that lie far behind.
+    #[inline(always)]
+    pub fn advance(&mut self, clipper: &Clipper, front: f32) {
+        let is_passed = |slot: u32| u32::from(-self.ranges[slot as usize].z < front) << slot;
+        let mut unmatched: u32 = bits(self.live & !self.passed).map(is_passed).sum();
+        // A probe is too thin for overlaps.
+        let mut budget = if clipper.beam.m1 > clipper.beam.m0 { MOST_EDGES } else { 0 };
+        while unmatched != 0 && budget > 0 {
+            let slot = unmatched.trailing_zeros() as usize;
+            unmatched &= unmatched - 1;
+            let (mut least, mut nearest) = (FAR, slot);
+            for other in bits(self.within(-self.ranges[slot].zwxy().with_x(-FAR).with_z(-FAR), self.passed)) {
+                let distance = overlap_between(clipper, &self.edges[slot], &self.edges[other as usize]);
+                if distance < least {
+                    (least, nearest) = (distance, other as usize);
+                }
+            }
+            if nearest == slot {
+                self.passed |= 1 << slot;
+                continue;
+            }
+            (self.growing, self.depth, budget) = (self.edges[slot].blocker, self.edges[slot].depth, budget - 1);
+            unmatched |= self.cancel(clipper, slot, nearest, 0.0);
+            self.label();
+        }
+        self.passed |= unmatched;
+        let is_behind = |slot: u32| u32::from(self.edges[slot as usize].depth * REMEMBERED < front) << slot;
+        self.forget(bits(self.live & !self.unreported).map(is_behind).sum());
     }
 
     /// Reports the umbrae of the blockers that are new or have grown.
@@ -134,39 +146,65 @@ impl Blockers {
     #[inline(always)]
     pub fn report(&mut self, mut found: impl FnMut(Umbra)) {
         let height = |edge: &Edge| edge.slopes.x + edge.slopes.z;
-        for last_upper in self.edges.iter().filter(|edge| edge.blocker > self.reported) {
-            let (mut upper, mut lower, mut count) = (Vec4::splat(FAR), Vec4::splat(-FAR), 0);
-            for edge in self.edges.iter().filter(|edge| edge.blocker == last_upper.blocker) {
-                if height(edge) >= height(last_upper) {
-                    (upper, count) = (upper.min(edge.slopes), count + edge.crossing);
-                } else {
-                    lower = lower.max(edge.slopes);
-                }
+        for slot in bits(std::mem::take(&mut self.unreported)) {
+            let last_upper = &self.edges[slot as usize];
+            let (mut upper, mut lower, mut count) = (Vec4::splat(FAR), Vec4::splat(-FAR), 0.0);
+            for edge in bits(last_upper.blocker).map(|slot| &self.edges[slot as usize]) {
+                let is_upper = height(edge) >= height(last_upper);
+                upper = if is_upper { upper.min(edge.slopes) } else { upper };
+                lower = if is_upper { lower } else { lower.max(edge.slopes) };
+                count += if is_upper { edge.crossing } else { 0.0 };
             }
-            if count > 0 && lower.z > -FAR && upper.x > lower.w && upper.y > lower.z {
+            if count > 0.0 && lower.z > -FAR && upper.x > lower.w && upper.y > lower.z {
                 found(Umbra::new(Vec4::new(upper.x, upper.y, lower.z, lower.w), last_upper.depth));
             }
         }
-        self.reported = self.newest;
     }
-}
 
-/// The distance between two edges that run against each other along one line, if it may count as closed.
-#[inline(always)]
-fn gap_between(a: &Edge, b: &Edge) -> Option<f32> {
-    let (step_a, step_b) = (a.to - a.from, b.to - b.from);
-    if step_a.dot(step_b) >= 0.0 {
-        return None;
+    /// Those edges `among` the given ones whose ranges are at most `bounds`.
+    #[inline(always)]
+    fn within(&self, bounds: Vec4, among: u32) -> u32 {
+        bits(among).map(|slot| u32::from(self.ranges[slot as usize].cmple(bounds).all()) << slot).sum()
     }
-    let allowed = WIDEST_GAP - a.error - b.error;
-    let length_squared = |step: Vec3| step.dot(step * METRIC);
-    let (long, short) = if length_squared(step_a) >= length_squared(step_b) { (a, b) } else { (b, a) };
-    let line = long.to - long.from;
-    let [(start, start_gap), (end, end_gap)] = [short.to - long.from, short.from - long.from].map(|offset| {
-        let along = offset.dot(line * METRIC) / length_squared(line);
-        (along, length_squared(offset - line * along))
-    });
-    let (gap, overlap) = (start_gap.max(end_gap), end.min(1.0) - start.max(0.0));
-    let overlaps = overlap > 0.0 && overlap * overlap * length_squared(line) > WIDEST_GAP * WIDEST_GAP;
-    (allowed >= 0.0 && gap <= allowed * allowed && overlaps).then(|| gap.sqrt())
+
+    /// Cancels an edge of the growing blocker against another, whose blocker joins it. Swapping their ends leaves what
+    /// the two do not share, and keeps the boundary closed. Returns the slots of those rests.
+    #[inline(always)]
+    fn cancel(&mut self, clipper: &Clipper, slot: usize, other_slot: usize, gap: f32) -> u32 {
+        let (edge, other) = (self.edges[slot], self.edges[other_slot]);
+        if self.growing >> other_slot & 1 == 0 {
+            (self.growing, self.depth) = (self.growing | other.blocker, self.depth.max(other.depth));
+        }
+        self.forget(1 << slot | 1 << other_slot);
+        let is_long = |step: Vec3A| length_squared(step) > WIDEST_GAP * WIDEST_GAP;
+        let long = u32::from(is_long(edge.from - other.to)) | u32::from(is_long(other.from - edge.to)) << 1;
+        if long == 0 && edge.from == other.to && other.from == edge.to {
+            return 0;
+        }
+        let (from, to) = (Points::pair(edge.from, other.from), Points::pair(other.to, edge.to));
+        let crossing = clipper.side_of(from.u, from.v).cmpne(clipper.side_of(to.u, to.v)).bitmask();
+        let rests = Segments { from, to, live: (long | crossing) & 3 };
+        if rests.live == 0 {
+            return 0;
+        }
+        let spans = clipper.clip(rests);
+        self.push(clipper, &rests, &spans, spans.live, edge.error.max(other.error) + gap)
+    }
+
+    /// Tells the growing blocker's edges that they belong together.
+    #[inline(always)]
+    fn label(&mut self) {
+        for slot in bits(self.growing) {
+            (self.edges[slot as usize].blocker, self.edges[slot as usize].depth) = (self.growing, self.depth);
+        }
+        self.unreported |= std::mem::take(&mut self.growing);
+    }
+
+    #[inline(always)]
+    fn forget(&mut self, edges: u32) {
+        self.live &= !edges;
+        self.passed &= !edges;
+        self.unreported &= !edges;
+        self.growing &= !edges;
+    }
 }

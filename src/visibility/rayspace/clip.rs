@@ -3,10 +3,14 @@
 //! For a point `p`, `top(p)` is the least slope `dy/du` from any of the beam's eyes to it, and `bottom(p)` the
 //! greatest. Both are monotone along a segment, so its ends bound them.
 
-use glam::{BVec4A, Vec3, Vec4, Vec4Swizzles};
+use glam::{BVec4A, Mat4, Vec3A, Vec4, Vec4Swizzles};
 
 use super::beam::{Beam, MIDDLE};
+use super::umbrae::FAR;
 use super::view::ROUNDING;
+
+/// Occluders count from this far beyond the last eye, where their slopes are well conditioned.
+pub(super) const CLEARANCE: f32 = 0.01;
 
 /// Four points in a quadrant's coordinates.
 #[derive(Clone, Copy)]
@@ -19,14 +23,14 @@ pub(super) struct Points {
 impl Points {
     /// Lane 0 is `first` and the others are `second`.
     #[inline(always)]
-    pub fn pair(first: Vec3, second: Vec3) -> Self {
-        let [u, y, v] = [0, 1, 2].map(|axis| Vec4::splat(second[axis]).with_x(first[axis]));
-        Self { u, y, v }
+    pub fn pair(first: Vec3A, second: Vec3A) -> Self {
+        let lanes = |first: f32, second: f32| Vec4::new(first, second, second, second);
+        Self { u: lanes(first.x, second.x), y: lanes(first.y, second.y), v: lanes(first.z, second.z) }
     }
 
     #[inline(always)]
-    pub fn get(&self, lane: usize) -> Vec3 {
-        Vec3::new(self.u[lane], self.y[lane], self.v[lane])
+    pub fn get(&self, lane: usize) -> Vec3A {
+        Vec3A::new(self.u[lane], self.y[lane], self.v[lane])
     }
 
     #[inline(always)]
@@ -61,11 +65,30 @@ pub(super) struct Spans {
     pub max_top: Vec4,
 }
 
-impl Spans {
-    /// One segment's bounds, in the order of [`Umbra::slopes`](super::umbrae::Umbra::slopes).
+/// Bounds on the part of a polygon that is in a beam. If there is none, `near` is [`FAR`].
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    pub near: f32,
+    pub far: f32,
+    pub top: f32,
+    pub bottom: f32,
+}
+
+impl Extent {
+    pub const NONE: Self = Self { near: FAR, far: -FAR, top: -FAR, bottom: FAR };
+    pub const ALL: Self = Self { near: 0.0, far: FAR, top: FAR, bottom: -FAR };
+
+    /// This and the live spans.
     #[inline(always)]
-    pub fn slopes(&self, lane: usize) -> Vec4 {
-        Vec4::new(self.min_top[lane], self.min_bottom[lane], self.max_bottom[lane], self.max_top[lane])
+    pub fn with(self, spans: &Spans) -> Self {
+        let is_live = BVec4A::from_array(std::array::from_fn(|lane| spans.live >> lane & 1 != 0));
+        let least = |values: Vec4| Vec4::select(is_live, values, Vec4::splat(FAR));
+        let lanes =
+            Mat4::from_cols(least(spans.near), least(-spans.far), least(-spans.max_top), least(spans.min_bottom));
+        let lanes = lanes.transpose();
+        let own = Vec4::new(self.near, -self.far, -self.top, self.bottom);
+        let all = lanes.x_axis.min(lanes.y_axis).min(lanes.z_axis.min(lanes.w_axis)).min(own);
+        Self { near: all.x, far: -all.y, top: -all.z, bottom: all.w }
     }
 }
 
@@ -96,11 +119,33 @@ pub(super) fn rim(corners: Points, cut: f32) -> Option<[Segments; 2]> {
 #[derive(Clone, Copy)]
 pub(super) struct Clipper {
     pub beam: Beam,
-    pub half_height: f32,
     pub margin: f32,
 }
 
 impl Clipper {
+    /// The `u` from which occluders count.
+    #[inline(always)]
+    pub fn cut(&self) -> f32 {
+        self.beam.u_out + CLEARANCE.max(4.0 * self.margin)
+    }
+
+    /// The beam's eyes lie within `spread` of `middle` in front of a plane, times the length of its normal.
+    #[inline(always)]
+    pub fn eyes_before(&self, normal: Vec3A, point: Vec3A) -> (f32, f32) {
+        let Beam { s0, s1, m0, m1, u_in, u_out, half_height, .. } = self.beam;
+        let along = normal.x + normal.z * (m0 + m1) * 0.5;
+        let middle = along * (u_in + u_out) * 0.5 + normal.z * (s0 + s1) * 0.5 - normal.dot(point);
+        let level = along.abs() * (u_out - u_in) + normal.z.abs() * self.beam.width_at(u_out.max(-u_in));
+        (middle, level * 0.5 + normal.y.abs() * half_height)
+    }
+
+    /// A bound on the sum of an eye's coordinates.
+    #[inline(always)]
+    pub fn eye_reach(&self) -> f32 {
+        let Beam { s0, s1, u_in, u_out, half_height, .. } = self.beam;
+        2.0 * (u_out - u_in) + s1.max(-s0) + half_height
+    }
+
     /// How far inside the beam's left and right side the points are.
     #[inline(always)]
     fn insides(&self, points: Points) -> [Vec4; 2] {
@@ -111,32 +156,31 @@ impl Clipper {
         ]
     }
 
-    /// False if the corners are all beyond one side of the beam.
+    /// Whether points are to the right of the beam's middle line, as 0 or 1.
     #[inline(always)]
-    pub fn may_touch(&self, corners: Points) -> bool {
-        let [left, right] = self.insides(corners);
-        left.cmpge(Vec4::ZERO).any() & right.cmpge(Vec4::ZERO).any()
-    }
-
-    /// Whether a point is to the right of the beam's middle line, as 0 or 1.
-    #[inline(always)]
-    pub fn side_of(&self, point: Vec3) -> i32 {
+    pub fn side_of(&self, u: Vec4, v: Vec4) -> Vec4 {
         let Beam { s0, s1, m0, m1, .. } = self.beam;
-        i32::from(point.z > s0 + (s1 - s0) * MIDDLE + (m0 + (m1 - m0) * MIDDLE) * point.x)
+        Vec4::select(v.cmpgt(s0 + (s1 - s0) * MIDDLE + (m0 + (m1 - m0) * MIDDLE) * u), Vec4::ONE, Vec4::ZERO)
     }
 
-    /// `top` and `bottom` of points beyond the eyes, and a bound on the error of both.
+    /// Bounds on `top` and `bottom` of points beyond the eyes, in the order of [`Spans`].
     #[inline(always)]
-    pub fn slopes(&self, u: Vec4, y: Vec4) -> [Vec4; 3] {
-        let (per_long_run, per_short_run) = (1.0 / (u - self.beam.u_in), 1.0 / (u - self.beam.u_out));
-        let (least_rise, most_rise) = (y - self.half_height, y + self.half_height);
-        let top = (least_rise * per_long_run).min(least_rise * per_short_run);
-        let bottom = (most_rise * per_long_run).max(most_rise * per_short_run);
-        [top, bottom, (1.0 + bottom.max(-top)) * (ROUNDING + self.margin * per_short_run)]
+    pub fn slopes(&self, u: Vec4, y: Vec4) -> [Vec4; 4] {
+        let (least_rise, most_rise) = (y - self.beam.half_height, y + self.beam.half_height);
+        // The error is that of each eye's own slope: just beyond the last eye, one is far steeper than the other.
+        let from_eyes_at = |eye: f32| {
+            let per_run = 1.0 / (u - eye);
+            let (top, bottom, share) = (least_rise * per_run, most_rise * per_run, ROUNDING + self.margin * per_run);
+            let (top_error, bottom_error) = ((1.0 + top.abs()) * share, (1.0 + bottom.abs()) * share);
+            [top - top_error, bottom - bottom_error, bottom + bottom_error, top + top_error]
+        };
+        let (rear, fore) = (from_eyes_at(self.beam.u_in), from_eyes_at(self.beam.u_out));
+        [rear[0].min(fore[0]), rear[1].max(fore[1]), rear[2].max(fore[2]), rear[3].min(fore[3])]
     }
 
+    /// The segments that touch the beam, and the `(u, y)` at which they enter and leave it.
     #[inline(always)]
-    pub fn clip(&self, Segments { from, to, live }: Segments) -> Spans {
+    pub fn ends_within(&self, Segments { from, to, live }: Segments) -> (u32, [(Vec4, Vec4); 2]) {
         let (mut enter, mut leave, mut outside) = (Vec4::ZERO, Vec4::ONE, BVec4A::FALSE);
         for (start, end) in self.insides(from).into_iter().zip(self.insides(to)) {
             let (starts_outside, ends_outside) = (start.cmplt(Vec4::ZERO), end.cmplt(Vec4::ZERO));
@@ -145,17 +189,22 @@ impl Clipper {
             leave = Vec4::select(ends_outside, leave.min(crossing), leave);
             outside |= starts_outside & ends_outside;
         }
-        let (u0, u1) = (from.u + (to.u - from.u) * enter, from.u + (to.u - from.u) * leave);
-        let [top0, bottom0, error0] = self.slopes(u0, from.y + (to.y - from.y) * enter);
-        let [top1, bottom1, error1] = self.slopes(u1, from.y + (to.y - from.y) * leave);
+        let at = |share: Vec4| (from.u + (to.u - from.u) * share, from.y + (to.y - from.y) * share);
+        (live & (enter.cmple(leave) & !outside).bitmask(), [at(enter), at(leave)])
+    }
+
+    #[inline(always)]
+    pub fn clip(&self, segments: Segments) -> Spans {
+        let (live, [(u0, y0), (u1, y1)]) = self.ends_within(segments);
+        let (first, last) = (self.slopes(u0, y0), self.slopes(u1, y1));
         Spans {
-            live: live & (enter.cmple(leave) & !outside).bitmask(),
+            live,
             near: u0.min(u1) * (1.0 - ROUNDING) - self.margin,
             far: u0.max(u1) * (1.0 + ROUNDING) + self.margin,
-            min_top: (top0 - error0).min(top1 - error1),
-            min_bottom: (bottom0 - error0).min(bottom1 - error1),
-            max_bottom: (bottom0 + error0).max(bottom1 + error1),
-            max_top: (top0 + error0).max(top1 + error1),
+            min_top: first[0].min(last[0]),
+            min_bottom: first[1].min(last[1]),
+            max_bottom: first[2].max(last[2]),
+            max_top: first[3].max(last[3]),
         }
     }
 }

@@ -1,16 +1,19 @@
 //! A leaf's faces in a beam's coordinates. Twin of `shaders/rayspace/leaf.wgsl`.
 
-use glam::{Vec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
+use glam::{Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
 
 use super::beam::Beam;
 use super::blockers::Blockers;
-use super::clip::{Clipper, Points, rim};
-use super::umbrae::FAR;
+use super::clip::{Clipper, Extent, Points, Segments, rim};
+use super::umbrae::Umbrae;
 use super::view::{ROUNDING, View};
 use crate::visibility::prepare::{FACES_PER_CLUSTER, Face, Leaf, bits};
 
-/// Occluders count from this far beyond the last eye, where their slopes are well conditioned.
-const CLEARANCE: f32 = 0.01;
+/// A face is level if its normal is this many times more upright than sideways.
+pub(super) const LEVEL: f32 = 50.0;
+
+/// Rounding a corner once moves it by this share of the power of two under its largest coordinate.
+pub(super) const LAST_PLACE_ERROR: f32 = 0.7 * f32::EPSILON;
 
 pub(super) struct PlacedLeaf<'a> {
     view: &'a View,
@@ -31,14 +34,7 @@ struct Facing {
     most: f32,
     /// A bound on the error of both.
     doubt: f32,
-    normal_length: f32,
-}
-
-/// The part of a triangle that is in a beam.
-pub(super) struct Extent {
-    pub near: f32,
-    pub top: f32,
-    pub bottom: f32,
+    normal: Vec3A,
 }
 
 impl<'a> PlacedLeaf<'a> {
@@ -52,7 +48,7 @@ impl<'a> PlacedLeaf<'a> {
             view,
             leaf,
             faces: &faces[leaf.first_face as usize..],
-            clipper: Clipper { beam: *beam, half_height: view.half_size.y, margin },
+            clipper: Clipper { beam: *beam, margin },
             axes,
             rows: [x * axes.0.x + z * axes.0.y, y, x * axes.1.x + z * axes.1.y],
             anchor: Vec3::new(axes.0.dot(anchor.xz()), anchor.y, axes.1.dot(anchor.xz())),
@@ -78,44 +74,108 @@ impl<'a> PlacedLeaf<'a> {
         triangles: u32,
         may_block: bool,
         far: f32,
+        umbrae: &Umbrae,
         blockers: &mut Blockers,
-        mut on_rim: impl FnMut(&[super::clip::Segments; 2]),
+        on_rim: impl FnMut(&Segments),
     ) -> u32 {
         let low_half = (1 << FACES_PER_CLUSTER) - 1;
-        let blocking = if may_block { self.leaf.sides & low_half } else { 0 };
-        let mut touching = 0;
-        for face in bits((triangles | triangles >> FACES_PER_CLUSTER | blocking) & low_half) {
-            touching |= u32::from(self.clipper.may_touch(self.corners(face))) << face;
-        }
-        let mut drawn = 0;
-        for face in bits(touching) {
-            let corners = self.corners(face);
-            let facing = self.facing(corners);
+        let opaque = if may_block { self.leaf.sides & low_half } else { 0 };
+        let (mut drawn, mut blocking, mut turned, mut level, mut overshoot) = (0, 0, 0, 0, 0.0f32);
+        for face in bits(self.touching((triangles | triangles >> FACES_PER_CLUSTER | opaque) & low_half)) {
+            let facing = self.facing(self.corners(face));
             let two_sided = self.leaf.sides >> (FACES_PER_CLUSTER + face) & 1 != 0;
-            drawn |= u32::from(two_sided || facing.most >= -facing.doubt) << face;
-
-            let from_behind = two_sided && facing.least + facing.most < 0.0;
+            let from_behind = two_sided & (facing.least + facing.most < 0.0);
             let (least, most) = if from_behind { (-facing.most, -facing.least) } else { (facing.least, facing.most) };
-            // What a chart stands for is within its thickness, so a ray gets at most this share farther.
-            let thickness = self.leaf.thickness() * self.view.stretch.max_element() * std::f32::consts::SQRT_2;
-            let overshoot = thickness * facing.normal_length / (least - facing.doubt).max(1e-20);
-            let faces_eyes = least > -facing.doubt && most > facing.doubt;
-            if blocking >> face & 1 == 0 || !faces_eyes || overshoot >= 1.0 {
-                continue;
+            drawn |= u32::from(two_sided | (most >= -facing.doubt)) << face;
+            blocking |= u32::from(most > facing.doubt) << face;
+            turned |= u32::from(from_behind != self.leaf.is_mirrored()) << face;
+            level |= u32::from(facing.normal.y.abs() > LEVEL * (facing.normal.x.abs() + facing.normal.z.abs())) << face;
+            if self.leaf.thickness() > 0.0 {
+                // What a chart stands for is within its thickness, so a ray gets at most this share farther.
+                let thickness = self.leaf.thickness() * self.view.stretch.max_element() * std::f32::consts::SQRT_2;
+                overshoot = overshoot.max(thickness * facing.normal.length() / (least - facing.doubt).max(1e-20));
             }
-            let corners = if from_behind != self.leaf.is_mirrored() { corners.map(Vec4::xwzy) } else { corners };
-            let Some(rim) = rim(corners, self.clipper.beam.u_out + CLEARANCE.max(4.0 * self.clipper.margin)) else {
+        }
+        if overshoot < 1.0 {
+            let depth = |depth: f32| (depth + (depth - self.clipper.beam.u_in) * overshoot).min(far.max(depth));
+            drawn &= !self.join(blocking & opaque, turned, level, depth, umbrae, blockers, on_rim);
+        }
+        triangles & (drawn | drawn << FACES_PER_CLUSTER)
+    }
+
+    /// Those of `faces` that are not wholly beyond one side of the beam.
+    #[inline(always)]
+    fn touching(&self, faces: u32) -> u32 {
+        let Beam { s0, s1, m0, m1, .. } = self.clipper.beam;
+        let (u, v) = (self.rows[0] + Vec4::W * self.anchor.x, self.rows[2] + Vec4::W * self.anchor.z);
+        let slack = 2.0 * (self.clipper.margin + ROUNDING * (u.w.abs() + v.w.abs()));
+        let (left, right) = (v - u * m0 + Vec4::W * (slack - s0), u * m1 - v + Vec4::W * (slack + s1));
+        let touches = |index: u32| {
+            let face = &self.faces[index as usize];
+            let reaches =
+                |side: Vec4| (face.x * side.x + face.y * side.y + face.z * side.z).cmpge(Vec4::splat(-side.w));
+            u32::from(reaches(left).any() & reaches(right).any()) << index
+        };
+        bits(faces).map(touches).sum()
+    }
+
+    /// Makes a blocker of each connected set of the `pending` faces, without the edges between them. Those that are
+    /// `turned` wind the other way. Returns the faces that were found to be hidden.
+    #[inline(always)]
+    fn join(
+        &self,
+        mut pending: u32,
+        turned: u32,
+        level: u32,
+        depth: impl Fn(f32) -> f32,
+        umbrae: &Umbrae,
+        blockers: &mut Blockers,
+        mut on_rim: impl FnMut(&Segments),
+    ) -> u32 {
+        let (mut hidden, mut joined, mut far) = (0, 0u32, 0.0f32);
+        while pending != 0 {
+            let is_first = joined == 0;
+            let first = if pending & !level != 0 { pending & !level } else { pending };
+            let face = if is_first { first } else { pending & joined }.trailing_zeros();
+            (pending, joined) = (pending & !(1 << face), joined | 1 << face);
+            let (is_turned, corners) = (turned >> face & 1 != 0, self.corners(face));
+            let corners = if is_turned { corners.map(Vec4::xwzy) } else { corners };
+            let Some([sides, cut]) = rim(corners, self.clipper.cut()).filter(|_| blockers.make_room()) else {
+                blockers.abandon();
+                (joined, far) = (0, 0.0);
                 continue;
             };
+            let spans = self.clipper.clip(sides);
+            let extent = Extent::NONE.with(&spans);
+            if is_first && cut.live == 0 && (spans.live == 0 || umbrae.hide(extent.near, extent.top, extent.bottom)) {
+                (hidden, joined) = (hidden | u32::from(sides.live != 0) << face, 0);
+                continue;
+            }
+            let same = |kind: u32| if kind >> face & 1 != 0 { kind } else { !kind };
+            let (mut outer, alike) = (spans.live, (pending | joined) & same(turned) & same(level));
+            for lane in 0..4 {
+                let other = self.faces[face as usize].neighbour(if is_turned { 3 - lane } else { lane });
+                let is_inner = spans.live >> lane & (alike & !(1 << face)) >> other & 1;
+                (outer, joined) = (outer & !(is_inner << lane), joined | is_inner << other);
+            }
             // The corners' own error along three axes, and their one rounding at full size.
             let size = corners.u.abs().max(corners.v.abs()).max(corners.y.abs()).max_element();
             let error =
-                3f32.sqrt() * self.leaf.error() + f32::from_bits(size.to_bits() & 0x7f80_0000) * f32::EPSILON * 0.7;
-            let u_in = self.clipper.beam.u_in;
-            on_rim(&rim);
-            blockers.add(&self.clipper, rim, error, |depth| (depth + (depth - u_in) * overshoot).min(far.max(depth)));
+                3f32.sqrt() * self.leaf.error() + f32::from_bits(size.to_bits() & 0x7f80_0000) * LAST_PLACE_ERROR;
+            on_rim(&sides);
+            blockers.push(&self.clipper, &sides, &spans, outer, error);
+            far = far.max(extent.far);
+            if cut.live != 0 {
+                let spans = self.clipper.clip(cut);
+                blockers.push(&self.clipper, &cut, &spans, spans.live, error);
+                far = far.max(spans.far.x);
+            }
+            if pending & joined == 0 {
+                blockers.finish(&self.clipper, depth(far));
+                (joined, far) = (0, 0.0);
+            }
         }
-        triangles & (drawn | drawn << FACES_PER_CLUSTER)
+        hidden
     }
 
     #[inline(always)]
@@ -123,17 +183,13 @@ impl<'a> PlacedLeaf<'a> {
         let first = corners.get(0);
         let (across, back) = (corners.get(2) - first, corners.get(3) - corners.get(1));
         let normal = across.cross(back) * if self.leaf.is_mirrored() { -1.0 } else { 1.0 };
-        let (Beam { s0, s1, m0, m1, u_in, u_out, .. }, half_size) = (self.clipper.beam, self.view.half_size);
-
-        let (centre, upright) = (-normal.dot(first), normal.y.abs() * half_size.y);
+        let half_size = self.view.half_size;
         let level = (self.axes.0 * normal.x + self.axes.1 * normal.z).abs().dot(half_size.xz());
-        let (mut least, mut most) = (centre - level, centre + level);
+        let (centre, spread) = (-normal.dot(first), level + normal.y.abs() * self.clipper.beam.half_height);
+        let (mut least, mut most) = (centre - spread, centre + spread);
         // Near the cell a face can be seen from the eyes of other beams too; farther off, only this beam's count.
-        if corners.u.min_element() > u_out + self.clipper.margin {
-            let along = normal.x + normal.z * (m0 + m1) * 0.5;
-            let middle = centre + along * (u_in + u_out) * 0.5 + normal.z * (s0 + s1) * 0.5;
-            let spread =
-                (along.abs() * (u_out - u_in) + normal.z.abs() * self.clipper.beam.width_at(u_out.max(-u_in))) * 0.5;
+        if corners.u.min_element() > self.clipper.beam.u_out + self.clipper.margin {
+            let (middle, spread) = self.clipper.eyes_before(normal, first);
             (least, most) = (least.max(middle - spread), most.min(middle + spread));
         }
         // Moving the corners by `shift` turns the normal by up to twice that for each unit of the diagonals.
@@ -141,26 +197,16 @@ impl<'a> PlacedLeaf<'a> {
         let (shift, diagonals) =
             (self.clipper.margin + f32::EPSILON * distance, (across.abs() + back.abs()).element_sum());
         let doubt = 2.0 * shift * diagonals * (distance + diagonals);
-        Facing { least: least - upright, most: most + upright, doubt, normal_length: normal.length() }
+        Facing { least, most, doubt, normal }
     }
 
-    /// Clips the triangle that `bit` of [`Leaf::triangles`] stands for. `None` if it is not in the beam.
+    /// Clips the triangle that `bit` of [`Leaf::triangles`] stands for.
     #[inline(always)]
-    pub fn extent(&self, bit: u32) -> Option<Extent> {
+    pub fn extent(&self, bit: u32) -> Extent {
         let corners = self.corners(bit % FACES_PER_CLUSTER);
         let corners = if bit < FACES_PER_CLUSTER { corners.map(Vec4::xyzx) } else { corners.map(Vec4::xzwx) };
-        let Some(rim) = rim(corners, -0.5 * self.clipper.margin) else {
-            return Some(Extent { near: 0.0, top: FAR, bottom: -FAR });
-        };
-        let mut extent = Extent { near: FAR, top: -FAR, bottom: FAR };
-        for segments in rim.into_iter().filter(|segments| segments.live != 0) {
-            let spans = self.clipper.clip(segments);
-            for lane in bits(spans.live).map(|lane| lane as usize) {
-                extent.near = extent.near.min(spans.near[lane]);
-                extent.top = extent.top.max(spans.max_top[lane]);
-                extent.bottom = extent.bottom.min(spans.min_bottom[lane]);
-            }
-        }
-        (extent.near < FAR).then_some(extent)
+        let Some([sides, cut]) = rim(corners, -0.5 * self.clipper.margin) else { return Extent::ALL };
+        let extent = Extent::NONE.with(&self.clipper.clip(sides));
+        if cut.live == 0 { extent } else { extent.with(&self.clipper.clip(cut)) }
     }
 }

@@ -7,10 +7,10 @@
 //!
 //! | Step | File |
 //! |---|---|
-//! | Choose the beams, and split the unsettled ones | `refine` |
+//! | Choose the beams, and split the unsettled ones | `refine`, `ledger` |
 //! | Take a beam through the tree, near to far | `trace`, `slabs` |
 //! | Clip a leaf's faces to it | `leaf`, `clip` |
-//! | Join faces into blockers | `blockers` |
+//! | Join faces into blockers | `blockers`, `joints` |
 //! | Merge the blockers' umbrae, and test against them | `umbrae` |
 //!
 //! All but the first step have twins of the same names in `shaders/rayspace/`; `cpu` and `gpu` run one or the other.
@@ -19,11 +19,16 @@ mod beam;
 mod blockers;
 mod clip;
 mod cpu;
+mod gpu;
 mod inspect;
+mod joints;
 mod leaf;
+mod ledger;
 mod refine;
 mod restrictions;
 mod slabs;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod umbrae;
 mod view;
@@ -31,52 +36,66 @@ mod view;
 use std::sync::Arc;
 
 pub(crate) use inspect::{BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, Texel, TexelId};
-use refine::{Grid, refine};
+use ledger::Ledger;
+use refine::{Grid, Refiner};
 use restrictions::Restrictions;
-use trace::{Marks, Tracer};
+use trace::Tracer;
 use view::View;
 
+use self::gpu::GpuTracer;
 use super::prepare::bits;
-use super::selection::{Precull, Selector};
-use super::{Backend, Prepared, Pvs, Query, Solver};
+use super::selection::Selector;
+use super::{Backend, Counters, Prepared, Pvs, Query, Solver};
 use crate::gpu::Gpu;
 use crate::{Job, Result};
 
 pub(crate) struct RaySpace {
     prepared: Arc<Prepared>,
     selector: Selector,
-    marks: Vec<Marks>,
+    ledger: Ledger,
+    /// `None` on the CPU backend.
+    gpu: Option<GpuTracer>,
 }
 
 impl RaySpace {
     pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>, job: &Job) -> Result<Self> {
         let selector = Selector::new(Arc::clone(&prepared), gpu.clone(), job)?;
-        Ok(Self { marks: cpu::no_marks(&prepared), prepared, selector })
+        let gpu = gpu.map(|gpu| GpuTracer::new(gpu, &prepared, job)).transpose()?;
+        Ok(Self { ledger: Ledger::new(&prepared), prepared, selector, gpu })
     }
 
     /// Like [`Solver::solve`], with the objects that may occlude given. `None` means all.
     pub fn solve_with_occluders(&mut self, query: Query, occluders: Option<&[u32]>) -> Result<Pvs> {
         let prepared = &*self.prepared;
-        let precull = if query.options.precull { self.selector.precull(query, occluders) } else { Precull::default() };
-        let restrictions = Restrictions::new(prepared, query.cell, occluders, precull);
-        let view =
-            View { chooses_occluders: occluders.is_some().into(), ..View::new(prepared, query.cell, query.options) };
+        let restrictions = Restrictions::new(prepared, query, occluders, &self.selector);
+        let view = View::new(prepared, query, &restrictions);
         let grid = Grid::new(&view, query.options.resolution);
 
-        let tracer = Tracer { prepared, view: &view, restrictions: &restrictions, marks: &self.marks };
-        let refined = refine(grid, query.job, |beams, pass| cpu::trace(tracer, beams, pass, query.job));
-        let marked = cpu::take_marks(&mut self.marks);
-        let (outcomes, counters) = refined?;
+        let tracer = Tracer { prepared, view: &view, restrictions: &restrictions };
+        self.gpu.iter_mut().for_each(|gpu| gpu.begin(&view, &restrictions));
+        let trace = |pass: &_| match &mut self.gpu {
+            Some(gpu) => gpu.trace(pass, query.job),
+            None => cpu::trace(tracer, pass, query.job),
+        };
+        let mut refiner =
+            Refiner { prepared, view: &view, ledger: &mut self.ledger, counters: Counters::default(), trace };
+        let outcomes = refiner.run(grid, query.job)?;
+        let mut counters = refiner.counters;
+        counters.longest_submission = self.gpu.as_ref().map(GpuTracer::longest_submission);
+        let backend = if self.gpu.is_some() { Backend::Gpu } else { Backend::Cpu };
 
-        let triangles = marked.into_iter().flat_map(|(leaf, marks)| {
-            let leaf = &prepared.leaves[leaf as usize];
+        let triangles = self.ledger.kept().into_iter().flat_map(|kept| {
+            let leaf = &prepared.leaves[kept.leaf as usize];
             let (object, scene) = (leaf.object(), &prepared.scene);
             let is_kept = |&index: &u32| !restrictions.hides(|| scene.object_triangle(leaf.object(), index).0);
             let first = scene.triangles_of(object).start;
-            bits(marks).map(|bit| prepared.mesh_triangle(leaf, bit)).filter(is_kept).map(move |index| first + index)
+            bits(kept.triangles)
+                .map(|bit| prepared.mesh_triangle(leaf, bit))
+                .filter(is_kept)
+                .map(move |index| first + index)
         });
         let map = Some(OcclusionMap::new(&view, grid, &outcomes));
-        Ok(Pvs { counters, map, ..Pvs::new(triangles.collect(), Backend::Cpu) })
+        Ok(Pvs { counters, map, ..Pvs::new(triangles.collect(), backend) })
     }
 }
 

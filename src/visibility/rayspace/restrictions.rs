@@ -6,8 +6,8 @@ use glam::{DVec3, DVec4};
 
 use crate::geometry::Aabb;
 use crate::visibility::prepare::LEAF;
-use crate::visibility::selection::Precull;
-use crate::visibility::{Prepared, Viewcell};
+use crate::visibility::selection::{Precull, Selector};
+use crate::visibility::{Prepared, Query, Viewcell};
 
 /// The pre-cull opens at most this many nodes. What it does not reach is left to the beams.
 const MOST_NODES: usize = 1024;
@@ -26,14 +26,14 @@ pub(super) struct Restrictions {
 }
 
 impl Restrictions {
-    pub fn new(prepared: &Prepared, cell: Viewcell, occluders: Option<&[u32]>, precull: Precull) -> Self {
-        let mut restrictions = Self { precull, ..Self::default() };
+    pub fn new(prepared: &Prepared, query: Query, occluders: Option<&[u32]>, selector: &Selector) -> Self {
+        let mut restrictions = Self { precull: selector.precull(query, occluders), ..Self::default() };
         if let Some(objects) = occluders {
             restrictions.occluders = vec![0; prepared.scene.objects.len() / 32 + 1];
             objects.iter().for_each(|&object| restrictions.occluders[object as usize / 32] |= 1 << (object % 32));
         }
         if !restrictions.precull.umbrae.is_empty() {
-            restrictions.hide_boxes(prepared, cell);
+            restrictions.hide_boxes(prepared, query.cell);
         }
         restrictions
     }

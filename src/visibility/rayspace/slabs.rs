@@ -19,7 +19,7 @@ pub(super) struct Slabs {
     offset: [f32; 4],
     per_step: [f32; 4],
     height: (f32, f32),
-    clipper: Clipper,
+    pub clipper: Clipper,
 }
 
 impl Slabs {
@@ -40,24 +40,29 @@ impl Slabs {
             offset: [s0, -s1, s1, -s0],
             per_step: [1.0 - m0, 1.0 + m1, 1.0 - m1, 1.0 + m0].map(|step| 1.0 / step.max(1e-15)),
             height: (view.anchor.y, view.rest.y),
-            clipper: Clipper { beam: *beam, half_height: view.half_size.y, margin },
+            clipper: Clipper { beam: *beam, margin },
         }
     }
 
     /// Where the beam enters and leaves four boxes.
     #[inline(always)]
-    pub fn range(&self, bounds: &[Vec4; 6]) -> (Vec4, Vec4) {
+    pub fn range(&self, bounds: &[Vec4; 6]) -> (Vec4, Vec4, u32) {
         let side = |k: usize| (bounds[self.rows[k]] - self.anchor[k % 2] - self.rest[k % 2]) * self.scale[k % 2];
         let reached = |k: usize| (side(k) * 2.0 + self.offset[k]) * self.per_step[k];
         let near = (side(0) + side(1)).max(reached(0)).max(reached(1)) * (1.0 - ROUNDING) - self.clipper.margin;
         let far = (side(2) + side(3)).min(reached(2)).min(reached(3)) * (1.0 + ROUNDING) + self.clipper.margin;
-        (near.max(Vec4::ZERO), far)
+        let (near, Beam { ceiling, bed, reach, .. }) = (near.max(Vec4::ZERO), self.clipper.beam);
+        let (low, high) = (bounds[1] - self.height.0 - self.height.1, bounds[4] - self.height.0 - self.height.1);
+        let last = far.min(Vec4::splat(reach));
+        let is_under = low.cmple((near * ceiling.y).max(last * ceiling.y) + ceiling.x);
+        let is_over = high.cmpge((near * bed.y).min(last * bed.y) + bed.x);
+        (near, far, (near.cmple(last) & is_under & is_over).bitmask())
     }
 
     /// The greatest `top` and the least `bottom` of four boxes.
     #[inline(always)]
     pub fn slopes(&self, bounds: &[Vec4; 6], near: Vec4, far: Vec4) -> (Vec4, Vec4) {
-        let Clipper { beam, half_height, margin } = self.clipper;
+        let Clipper { beam: beam @ Beam { half_height, .. }, margin } = self.clipper;
         let height = |row: usize| bounds[row] - self.height.0 - self.height.1;
         let (over_top, over_bottom) = (height(4) + (margin - half_height), height(1) + (half_height - margin));
         let (shortest, longest) = (near - beam.u_in, far - beam.u_out);

@@ -17,7 +17,7 @@ pub(super) const MOST_UMBRAE: usize = 16;
 pub(super) const FAR: f32 = 1e30;
 
 /// An umbra is not extended to the ground if that would put it this many times farther away.
-const LONGEST_GROUNDING: f32 = 4.0;
+pub(super) const LONGEST_GROUNDING: f32 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Umbra {

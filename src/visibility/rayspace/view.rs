@@ -3,9 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
+use super::restrictions::Restrictions;
 use super::umbrae::MOST_UMBRAE;
 use crate::visibility::prepare::anchor_of;
-use crate::visibility::{Options, Prepared, Umbra, Viewcell};
+use crate::visibility::{Prepared, Query, Umbra};
 
 /// A bound on the relative rounding error of a slope or a coordinate: sixteen half-units in the last place, which
 /// allows for a GPU's inexact division.
@@ -13,9 +14,6 @@ pub(super) const ROUNDING: f32 = 8.0 * f32::EPSILON;
 
 /// An oblong cell is stretched towards a square by at most this factor; the square round it covers the rest.
 const MOST_STRETCH: f64 = 4.0;
-
-/// A beam is narrow enough for a cluster when it is this many times the cluster's reach, divided by the resolution.
-const NARROW_ENOUGH: f32 = 8.0;
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
@@ -34,14 +32,13 @@ pub(super) struct View {
     pub umbra_slots: u32,
     /// What x and z are multiplied by. In eighths, so that anchors stay exact.
     pub stretch: Vec2,
-    /// A beam is split until its width at a cluster is this share of the cluster's reach.
-    pub narrow_enough: f32,
     /// Not 0 if only the objects in the occluder table block.
     pub chooses_occluders: u32,
+    pub padding: u32,
 }
 
 impl View {
-    pub fn new(prepared: &Prepared, cell: Viewcell, options: &Options) -> Self {
+    pub fn new(prepared: &Prepared, Query { cell, options, .. }: Query, restrictions: &Restrictions) -> Self {
         let cell = cell.bounds();
         let centre = cell.centre() - prepared.origin;
         let anchor = anchor_of(centre).as_vec3();
@@ -62,8 +59,8 @@ impl View {
                 Umbra::Multi => MOST_UMBRAE as u32,
             },
             stretch: stretch.as_vec2(),
-            narrow_enough: NARROW_ENOUGH / options.resolution as f32,
-            chooses_occluders: 0,
+            chooses_occluders: u32::from(!restrictions.occluders.is_empty()),
+            padding: 0,
         }
     }
 
