@@ -10,8 +10,6 @@ struct Blockers {
 }
 
 var<private> blockers: Blockers;
-var<private> edges: array<Edge, MOST_EDGES>;
-var<private> ranges: array<vec4f, MOST_EDGES>;
 
 fn make_room() -> bool {
     while countOneBits(blockers.live) + 5u > MOST_EDGES {
@@ -20,8 +18,8 @@ fn make_room() -> bool {
         var depth = FAR;
         for (var others = blockers.live & ~blockers.growing; others != 0u;) {
             let slot = take(&others);
-            nearest = select(nearest, edges[slot].blocker, edges[slot].depth < depth);
-            depth = min(depth, edges[slot].depth);
+            nearest = select(nearest, memory[own].edges[slot].blocker, memory[own].edges[slot].depth < depth);
+            depth = min(depth, memory[own].edges[slot].depth);
         }
         if nearest == 0u {
             return false;
@@ -41,9 +39,9 @@ fn push(segments: Segments, spans: Spans, live: u32, error: f32) -> u32 {
         let top = vec2f(lane_of(spans.min_top, lane), lane_of(spans.max_top, lane));
         let slopes = vec4f(top.x, lane_of(spans.min_bottom, lane), lane_of(spans.max_bottom, lane), top.y);
         let start = point_of(segments.start, lane);
-        edges[slot] = Edge(slopes, start, error, point_of(segments.end, lane), lane_of(crossings, lane), 0u, 0.0);
+        memory[own].edges[slot] = Edge(slopes, start, error, point_of(segments.end, lane), lane_of(crossings, lane), 0u, 0.0);
         let range = vec4f(lane_of(spans.near, lane), top.x, -lane_of(spans.far, lane), -top.y);
-        ranges[slot] = range - vec2f(WIDEST_GAP, lane_of(room, lane)).xyxy;
+        memory[own].ranges[slot] = range - vec2f(WIDEST_GAP, lane_of(room, lane)).xyxy;
         blockers.live |= 1u << slot;
     }
     blockers.growing |= blockers.live & ~before;
@@ -60,10 +58,12 @@ fn finish(depth: f32, margin: f32) {
         var gap = -1.0;
         while unmatched != 0u && gap < 0.0 {
             slot = take(&unmatched);
-            var candidates = within(-ranges[slot].zwxy, blockers.live & ~blockers.passed & ~unmatched & ~(1u << slot));
+            var candidates = within(-memory[own].ranges[slot].zwxy, blockers.live & ~blockers.passed & ~unmatched & ~(1u << slot));
             while candidates != 0u && gap < 0.0 {
-                other = take(&candidates);
-                gap = seam_between(edges[slot], edges[other]);
+                let earlier = candidates & ~(blockers.unreported | blockers.growing);
+                other = firstTrailingBit(select(candidates, earlier, earlier != 0u));
+                candidates &= ~(1u << other);
+                gap = seam_between(memory[own].edges[slot], memory[own].edges[other]);
             }
         }
         if gap >= 0.0 {
@@ -83,17 +83,17 @@ fn advance(front: f32, margin: f32) {
         var least_distance = FAR;
         while unmatched != 0u && least_distance == FAR {
             slot = take(&unmatched);
-            for (var candidates = within(vec4f(FAR, -ranges[slot].w, FAR, -ranges[slot].y), blockers.passed); candidates != 0u;) {
+            for (var candidates = within(vec4f(FAR, -memory[own].ranges[slot].w, FAR, -memory[own].ranges[slot].y), blockers.passed); candidates != 0u;) {
                 let other = take(&candidates);
-                let distance = overlap_between(edges[slot], edges[other], margin);
+                let distance = overlap_between(memory[own].edges[slot], memory[own].edges[other], margin);
                 nearest = select(nearest, other, distance < least_distance);
                 least_distance = min(least_distance, distance);
             }
             blockers.passed |= u32(least_distance == FAR) << slot;
         }
         if least_distance < FAR {
-            blockers.growing = edges[slot].blocker;
-            blockers.depth = edges[slot].depth;
+            blockers.growing = memory[own].edges[slot].blocker;
+            blockers.depth = memory[own].edges[slot].depth;
             budget--;
             unmatched |= cancel(slot, nearest, 0.0, margin);
             label();
@@ -102,7 +102,7 @@ fn advance(front: f32, margin: f32) {
     blockers.passed |= unmatched;
     for (var old = blockers.live & ~blockers.unreported; old != 0u;) {
         let slot = take(&old);
-        forget(u32(edges[slot].depth * REMEMBERED < front) << slot);
+        forget(u32(memory[own].edges[slot].depth * REMEMBERED < front) << slot);
     }
 }
 
@@ -111,17 +111,17 @@ fn next_umbra() -> Umbra {
     var found = NO_UMBRA;
     var unreported = blockers.unreported;
     while unreported != 0u && found.depth == FAR {
-        let last_upper = edges[take(&unreported)];
+        let last_upper = memory[own].edges[take(&unreported)];
         var upper = vec4f(FAR);
         var lower = vec4f(-FAR);
         var count = 0.0;
         for (var members = last_upper.blocker; members != 0u;) {
             let slot = take(&members);
-            let slopes = edges[slot].slopes;
+            let slopes = memory[own].edges[slot].slopes;
             let is_upper = slopes.x + slopes.z >= last_upper.slopes.x + last_upper.slopes.z;
             upper = select(upper, min(upper, slopes), is_upper);
             lower = select(max(lower, slopes), lower, is_upper);
-            count += select(0.0, edges[slot].crossing, is_upper);
+            count += select(0.0, memory[own].edges[slot].crossing, is_upper);
         }
         if count > 0.0 && lower.z > -FAR && upper.x > lower.w && upper.y > lower.z {
             found = Umbra(vec4f(upper.xy, lower.zw), last_upper.depth, FAR);
@@ -135,14 +135,14 @@ fn within(bounds: vec4f, among: u32) -> u32 {
     var found = 0u;
     for (var rest = among; rest != 0u;) {
         let slot = take(&rest);
-        found |= u32(all(ranges[slot] <= bounds)) << slot;
+        found |= u32(all(memory[own].ranges[slot] <= bounds)) << slot;
     }
     return found;
 }
 
 fn cancel(slot: u32, other_slot: u32, gap: f32, margin: f32) -> u32 {
-    let edge = edges[slot];
-    let other = edges[other_slot];
+    let edge = memory[own].edges[slot];
+    let other = memory[own].edges[other_slot];
     if !has(blockers.growing, other_slot) {
         blockers.growing |= other.blocker;
         blockers.depth = max(blockers.depth, other.depth);
@@ -160,8 +160,8 @@ fn cancel(slot: u32, other_slot: u32, gap: f32, margin: f32) -> u32 {
 fn label() {
     for (var members = blockers.growing; members != 0u;) {
         let slot = take(&members);
-        edges[slot].blocker = blockers.growing;
-        edges[slot].depth = blockers.depth;
+        memory[own].edges[slot].blocker = blockers.growing;
+        memory[own].edges[slot].depth = blockers.depth;
     }
     blockers.unreported |= blockers.growing;
     blockers.growing = 0u;

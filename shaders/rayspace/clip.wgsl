@@ -99,8 +99,7 @@ fn cut_at(margin: f32) -> f32 {
 fn eyes_before(normal: vec3f, point: vec3f) -> vec2f {
     let along = normal.x + normal.z * (beam.m0 + beam.m1) * 0.5;
     let middle = along * (beam.u_in + beam.u_out) * 0.5 + normal.z * (beam.s0 + beam.s1) * 0.5 - dot(normal, point);
-    let width = beam.s1 - beam.s0 + (beam.m1 - beam.m0) * max(beam.u_out, -beam.u_in);
-    let level = abs(along) * (beam.u_out - beam.u_in) + abs(normal.z) * width;
+    let level = abs(along) * (beam.u_out - beam.u_in) + abs(normal.z) * width_at(max(beam.u_out, -beam.u_in));
     return vec2f(middle, level * 0.5 + abs(normal.y) * beam.half_height);
 }
 

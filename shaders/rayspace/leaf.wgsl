@@ -8,6 +8,7 @@ struct PlacedLeaf {
     anchor: vec3f,
     margin: f32,
     error: f32,
+    reach: f32,
     thickness: f32,
     object: u32,
     is_mirrored: bool,
@@ -43,7 +44,8 @@ fn place(index: u32) -> PlacedLeaf {
     let contents = leaf_row(index, 4u);
     // The difference is exact. Rounding it keeps a compiler from merging its large terms into other sums.
     let anchor = round(bitcast<vec3f>(owner.xyz) - view.anchor);
-    let error = (bitcast<f32>(contents.w & 0xffff0000u) + ANCHOR_GRID_M) * PLACING_ERROR;
+    let reach = bitcast<f32>(contents.w & 0xffff0000u);
+    let error = (reach + ANCHOR_GRID_M) * PLACING_ERROR;
     let weights = axes();
     return PlacedLeaf(
         x * weights.x + z * weights.y,
@@ -52,6 +54,7 @@ fn place(index: u32) -> PlacedLeaf {
         vec3f(dot(weights.xy, anchor.xz), anchor.y, dot(weights.zw, anchor.xz)),
         2.0 * (view.stretch.x + view.stretch.y) * error + ROUNDING * (view.width + view.half_size.y),
         error,
+        reach,
         bitcast<f32>(contents.w << 16u),
         owner.w >> 1u,
         has(owner.w, 0u),
@@ -169,11 +172,12 @@ fn facing_of(leaf: PlacedLeaf, corners: Points) -> Facing {
     return Facing(range.x, range.y, 2.0 * shift * diagonals * (distance + diagonals), normal);
 }
 
-fn extent_of(leaf: PlacedLeaf, bit: u32) -> Extent {
+fn extent_of(leaf: PlacedLeaf, bit: u32, is_whole: bool) -> Extent {
     let quad = corners_of(leaf, bit % FACES_PER_CLUSTER);
     let first = Points(quad.u.xyzx, quad.y.xyzx, quad.v.xyzx);
     let second = Points(quad.u.xzwx, quad.y.xzwx, quad.v.xzwx);
-    let rim = rim(select_points(second, first, vec4<bool>(bit < FACES_PER_CLUSTER)), -0.5 * leaf.margin);
+    let triangle = select_points(second, first, vec4<bool>(bit < FACES_PER_CLUSTER));
+    let rim = rim(select_points(triangle, quad, vec4<bool>(is_whole)), -0.5 * leaf.margin);
     if !rim.is_sure {
         return Extent(0.0, FAR, FAR, -FAR);
     }

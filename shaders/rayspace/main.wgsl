@@ -1,6 +1,8 @@
-// One invocation a beam. A dispatch does a bounded amount of work on each; a beam that needs more is paused in memory.
+// One invocation a beam. A dispatch does a bounded amount of work on each; one that needs more goes on in the next.
 
-struct Paused {
+// A beam's lists are here throughout, and its counters between dispatches. As private arrays the lists would be
+// indexed in memory all the same, and would take lavapipe five times as long to compile.
+struct Memory {
     progress: Progress,
     blockers: Blockers,
     umbrae: Umbrae,
@@ -11,46 +13,6 @@ struct Paused {
     waiting: array<Leak, MOST_WAITING>,
 }
 
-fn pause(slot: u32) {
-    paused[slot].progress = progress;
-    paused[slot].blockers = blockers;
-    paused[slot].umbrae = umbrae;
-    for (var index = 0u; index < umbrae.count; index++) {
-        paused[slot].floating[index] = floating[index];
-    }
-    for (var live = blockers.live; live != 0u;) {
-        let index = take(&live);
-        paused[slot].edges[index] = edges[index];
-        paused[slot].ranges[index] = ranges[index];
-    }
-    for (var index = 0u; index < progress.queued; index++) {
-        paused[slot].queue[index] = queue[index];
-    }
-    for (var index = 0u; index < progress.waiting; index++) {
-        paused[slot].waiting[index] = waiting[index];
-    }
-}
-
-fn resume(slot: u32) {
-    progress = paused[slot].progress;
-    blockers = paused[slot].blockers;
-    umbrae = paused[slot].umbrae;
-    for (var index = 0u; index < umbrae.count; index++) {
-        floating[index] = paused[slot].floating[index];
-    }
-    for (var live = blockers.live; live != 0u;) {
-        let index = take(&live);
-        edges[index] = paused[slot].edges[index];
-        ranges[index] = paused[slot].ranges[index];
-    }
-    for (var index = 0u; index < progress.queued; index++) {
-        queue[index] = paused[slot].queue[index];
-    }
-    for (var index = 0u; index < progress.waiting; index++) {
-        waiting[index] = paused[slot].waiting[index];
-    }
-}
-
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= dispatch.task_count {
@@ -58,16 +20,18 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     let task = tasks[id.x];
     beam = task.beam;
+    own = task.slot;
     if task.is_resumed != 0u {
-        resume(task.slot);
+        progress = memory[own].progress;
+        blockers = memory[own].blockers;
+        umbrae = memory[own].umbrae;
     } else {
         begin_trace();
     }
     let leaks = trace(task.index);
-    let is_finished = progress.front == FAR;
-    if !is_finished {
-        pause(task.slot);
-    }
+    memory[own].progress = progress;
+    memory[own].blockers = blockers;
+    memory[own].umbrae = umbrae;
 
     // Mesa 22 silently ends every loop once an invocation has made 65,535 iterations. If so, it ends this one too.
     var laps = 0u;
@@ -76,6 +40,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     let horizon = umbrae.horizon;
     let outcome = Outcome(
+        progress.leaves,
+        progress.front,
         horizon.slopes.x,
         horizon.depth,
         umbrae.count + u32(horizon.depth < FAR),
@@ -83,5 +49,5 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         umbrae.refused_merges,
         umbrae.overflows + blockers.overflows,
     );
-    answers.receipts[id.x] = Receipt(outcome, u32(is_finished), leaks, laps, dispatch.ticket);
+    answers.receipts[id.x] = Receipt(outcome, u32(is_finished()), leaks, laps, dispatch.ticket);
 }

@@ -37,7 +37,7 @@ struct Beam {
     quadrant: u32,
     first_target: u32,
     target_count: u32,
-    padding: u32,
+    most_leaves: u32,
 }
 
 struct Task {
@@ -65,6 +65,8 @@ struct Leak {
 }
 
 struct Outcome {
+    leaves: u32,
+    front: f32,
     horizon_slope: f32,
     horizon_depth: f32,
     umbrae: u32,
@@ -94,14 +96,15 @@ struct Answers {
 // The hidden children of nodes, then the objects that may block.
 @group(0) @binding(3) var<storage, read> restrictions: array<u32>;
 @group(0) @binding(4) var<storage, read_write> answers: Answers;
-@group(0) @binding(5) var<storage, read_write> paused: array<Paused>;
+@group(0) @binding(5) var<storage, read_write> memory: array<Memory>;
 // The scene's tables, sixteen bytes a texel: a texture may be eight times the size of a storage binding.
 @group(0) @binding(6) var nodes: texture_2d<u32>;
 @group(0) @binding(7) var leaves: texture_2d<u32>;
 @group(0) @binding(8) var faces: texture_2d<u32>;
 
-// The beam of this invocation.
+// The beam of this invocation, and the index of its memory.
 var<private> beam: Beam;
+var<private> own: u32;
 // How many nodes, faces and triangles it has worked on in this dispatch.
 var<private> work: u32;
 
@@ -137,6 +140,10 @@ fn may_block(object: u32) -> bool {
 fn axes() -> vec4f {
     let to_u = select(vec2f(1.0), vec2f(-1.0), vec2<bool>(beam.quadrant == 1u || beam.quadrant == 2u, beam.quadrant >= 2u));
     return vec4f(to_u, -to_u.y, to_u.x) * dispatch.view.stretch.xyxy;
+}
+
+fn width_at(u: f32) -> f32 {
+    return beam.s1 - beam.s0 + (beam.m1 - beam.m0) * u;
 }
 
 fn has(mask: u32, bit: u32) -> bool {

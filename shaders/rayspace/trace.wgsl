@@ -12,25 +12,28 @@ struct Queued {
 struct Progress {
     queued: u32,
     waiting: u32,
+    leaves: u32,
     front: f32,
     margin: f32,
 }
 
 var<private> progress: Progress;
-var<private> queue: array<Queued, LONGEST_QUEUE>;
-var<private> waiting: array<Leak, MOST_WAITING>;
 
 fn begin_trace() {
     umbrae.horizon = NO_UMBRA;
-    queue[0] = Queued(0u, 0.0, FAR, FAR, -FAR);
-    progress = Progress(1u, 0u, 0.0, new_slabs().margin);
+    memory[own].queue[0] = Queued(0u, 0.0, FAR, FAR, -FAR);
+    progress = Progress(1u, 0u, 0u, 0.0, new_slabs().margin);
+}
+
+fn is_finished() -> bool {
+    return progress.front == FAR || progress.leaves >= beam.most_leaves;
 }
 
 // Traces until the beam ends, or has used up its work or its room for leaks. Returns how many leaks it wrote.
 fn trace(index: u32) -> u32 {
     let slabs = new_slabs();
     var leaks = 0u;
-    while progress.front < FAR && work < dispatch.allowance && leaks + MOST_WAITING <= LEAKS_PER_TASK {
+    while !is_finished() && work < dispatch.allowance && leaks + MOST_WAITING <= LEAKS_PER_TASK {
         var met = Queued();
         while progress.queued > 0u && met.child == 0u && work < dispatch.allowance {
             // Hidden boxes are skipped in a loop of their own, which is much shorter than opening a node.
@@ -38,7 +41,7 @@ fn trace(index: u32) -> u32 {
             var is_hidden = true;
             while progress.queued > 0u && is_hidden {
                 progress.queued--;
-                next = queue[progress.queued];
+                next = memory[own].queue[progress.queued];
                 is_hidden = hide(next.near, next.top, next.bottom);
             }
             if !is_hidden && (next.child & LEAF) != 0u {
@@ -55,20 +58,21 @@ fn trace(index: u32) -> u32 {
         if met.child != 0u {
             work++;
             let leaf = place(met.child & ~LEAF);
+            progress.leaves += u32((leaf.sides & LOW_HALF) != 0u);
             let triangles = survey(leaf, leaf.triangles & wanted(met.child & ~LEAF), met.far);
             progress.margin = max(progress.margin, leaf.margin);
             if is_sorted && progress.waiting == 0u {
                 untested_from = met.near;
             }
             if triangles != 0u {
-                waiting[progress.waiting] = Leak(index, met.child & ~LEAF, triangles, 0u, 0.0, 0.0, 0.0, 0.0);
+                memory[own].waiting[progress.waiting] = Leak(index, met.child & ~LEAF, triangles, 0u, 0.0, met.far, 0.0, 0.0);
                 progress.waiting++;
             }
         }
         if progress.queued == 0u {
             progress.front = FAR;
         } else if is_sorted {
-            progress.front = queue[progress.queued - 1u].near;
+            progress.front = memory[own].queue[progress.queued - 1u].near;
         }
         advance(progress.front, progress.margin);
         while blockers.unreported != 0u {
@@ -94,13 +98,13 @@ fn open_node(index: u32, slabs: Slabs) {
         var at = progress.queued;
         progress.queued++;
         for (; at > sorted_from; at--) {
-            let other = queue[at - 1u];
+            let other = memory[own].queue[at - 1u];
             if other.near > near || (other.near == near && other.bottom >= bottom) {
                 break;
             }
-            queue[at] = other;
+            memory[own].queue[at] = other;
         }
-        queue[at] = Queued(children[slot], near, lane_of(boxes.far, slot), lane_of(boxes.top, slot), bottom);
+        memory[own].queue[at] = Queued(children[slot], near, lane_of(boxes.far, slot), lane_of(boxes.top, slot), bottom);
     }
 }
 
@@ -110,7 +114,7 @@ fn test_waiting() -> u32 {
     var kept = 0u;
     var written = 0u;
     for (var index = 0u; index < progress.waiting; index++) {
-        var leak = waiting[index];
+        var leak = memory[own].waiting[index];
         let is_evicted = is_full && index == 0u;
         if leak.reached <= progress.front || is_evicted {
             leak = test(leak);
@@ -122,7 +126,7 @@ fn test_waiting() -> u32 {
             answers.leaks[atomicAdd(&answers.leak_count, 1u)] = leak;
             written++;
         } else {
-            waiting[kept] = leak;
+            memory[own].waiting[kept] = leak;
             kept++;
         }
     }
@@ -133,14 +137,17 @@ fn test_waiting() -> u32 {
 fn test(untested: Leak) -> Leak {
     let leaf = place(untested.leaf);
     var leak = Leak(untested.beam, untested.leaf, untested.triangles, untested.certain, 0.0, 0.0, -FAR, FAR);
-    for (var bits = leak.triangles & ~leak.certain; bits != 0u;) {
+    let open = leak.triangles & ~leak.certain;
+    let pairs = select(0u, open & (open >> FACES_PER_CLUSTER), 2.0 * width_at(untested.far) > leaf.reach);
+    for (var bits = open & ~(pairs << FACES_PER_CLUSTER); bits != 0u;) {
         work++;
         let bit = take(&bits);
-        let extent = extent_of(leaf, bit);
+        let extent = extent_of(leaf, bit, has(pairs, bit));
+        let triangles = (1u | (u32(has(pairs, bit)) << FACES_PER_CLUSTER)) << bit;
         if extent.near == FAR || hide(extent.near, extent.top, extent.bottom) {
-            leak.triangles &= ~(1u << bit);
+            leak.triangles &= ~triangles;
         } else if extent.near <= cut_at(leaf.margin) {
-            leak.certain |= 1u << bit;
+            leak.certain |= triangles;
         } else {
             leak.reached = max(leak.reached, extent.near);
             leak.far = max(leak.far, extent.far);

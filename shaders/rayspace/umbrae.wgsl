@@ -17,7 +17,6 @@ struct Umbrae {
 const NO_UMBRA = Umbra(vec4f(-FAR), FAR, FAR);
 
 var<private> umbrae: Umbrae;
-var<private> floating: array<Umbra, MOST_UMBRAE>;
 
 fn spans_slopes(umbra: Umbra, top: f32, bottom: f32) -> bool {
     return (top <= umbra.slopes.x) & (bottom >= umbra.slopes.z);
@@ -44,7 +43,7 @@ fn closes_gap(lower: vec4f, upper: vec4f) -> bool {
 fn hidden_from(top: f32, bottom: f32) -> f32 {
     var depth = select(FAR, umbrae.horizon.depth, spans_slopes(umbrae.horizon, top, bottom));
     for (var index = 0u; index < umbrae.count; index++) {
-        let umbra = floating[index];
+        let umbra = memory[own].floating[index];
         depth = min(depth, select(FAR, umbra.depth, spans_slopes(umbra, top, bottom)));
     }
     return depth;
@@ -84,7 +83,7 @@ fn nearest_merge(umbra: Umbra) -> Umbra {
                 nearest = Umbra(vec4f(upper.xy, lower.zw), depth, FAR);
             }
         }
-        other = floating[next % MOST_UMBRAE];
+        other = memory[own].floating[next % MOST_UMBRAE];
     }
     umbrae.refused_merges += select(0u, refused, nearest.depth == FAR);
     return nearest;
@@ -119,10 +118,10 @@ fn keep_floating(offered: Umbra, front: f32) {
     var slot = 0u;
     var least_worth = FAR;
     for (var index = 0u; index < umbrae.count; index++) {
-        var other = floating[index];
+        var other = memory[own].floating[index];
         other.needed_until = min(other.needed_until, min(covered_from(other, umbra), covered_from(other, umbrae.horizon)));
         if other.needed_until > max(other.depth, front) {
-            floating[kept] = other;
+            memory[own].floating[kept] = other;
             slot = select(slot, kept, worth(other) < least_worth);
             least_worth = min(least_worth, worth(other));
             kept++;
@@ -132,6 +131,6 @@ fn keep_floating(offered: Umbra, front: f32) {
     umbrae.count = kept + u32(has_room);
     umbrae.overflows += u32(!has_room);
     if has_room || least_worth < worth(umbra) {
-        floating[select(slot, kept, has_room)] = umbra;
+        memory[own].floating[select(slot, kept, has_room)] = umbra;
     }
 }

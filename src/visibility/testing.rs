@@ -3,12 +3,14 @@
 //! The oracle shares nothing with the code under test: it tries every triangle, with its own intersection routine.
 
 use std::collections::BTreeSet;
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use fastrand::Rng;
 use glam::{DAffine3, DQuat, DVec3, Vec3};
 
 use super::{TriangleSet, Viewcell};
 use crate::Scene;
+use crate::gpu::Gpu;
 use crate::scene::{Alpha, Material, Mesh, SceneBuilder};
 
 /// A scene under construction. Each method adds one object and returns its number.
@@ -168,4 +170,10 @@ impl Oracle {
         }
         visible
     }
+}
+
+/// The device that tests of visibility share, one at a time, so that its shaders are compiled once.
+pub(crate) fn shared_gpu() -> MutexGuard<'static, Gpu> {
+    static GPU: LazyLock<Mutex<Gpu>> = LazyLock::new(|| Mutex::new(Gpu::headless("tests").unwrap()));
+    GPU.lock().unwrap_or_else(PoisonError::into_inner)
 }

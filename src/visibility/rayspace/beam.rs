@@ -30,7 +30,8 @@ pub(super) struct Beam {
     /// Its part of the pass's targets.
     pub first_target: u32,
     pub target_count: u32,
-    pub padding: u32,
+    /// The trace stops after this many leaves with faces that block.
+    pub most_leaves: u32,
 }
 
 /// Some triangles of a leaf, as bits of [`Leaf::triangles`](crate::visibility::prepare::Leaf::triangles).
@@ -72,6 +73,9 @@ pub(super) struct Leak {
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Outcome {
+    /// How many blocking leaves it met, and how far it got: to [`FAR`] unless they were too many.
+    pub leaves: u32,
+    pub front: f32,
     /// The horizon's supporting slope, and its depth, which is [`FAR`] if there is none.
     pub horizon_slope: f32,
     pub horizon_depth: f32,
@@ -94,7 +98,16 @@ impl Beam {
     /// A beam from all eyes of the cell, to which everything matters.
     pub fn new(view: &View, quadrant: u32, s: [f32; 2], m: [f32; 2]) -> Self {
         let (ceiling, bed) = (Vec2::new(FAR, 0.0), Vec2::new(-FAR, 0.0));
-        Self { quadrant, half_height: view.half_size.y, ceiling, bed, reach: FAR, ..Self::zeroed() }.over(view, s, m)
+        Self {
+            quadrant,
+            half_height: view.half_size.y,
+            ceiling,
+            bed,
+            reach: FAR,
+            most_leaves: u32::MAX,
+            ..Self::zeroed()
+        }
+        .over(view, s, m)
     }
 
     /// The same beam over other lines.
@@ -137,13 +150,13 @@ impl Beam {
         }
     }
 
-    /// Two or four beams that cover this one and are narrower where it leaks: at some occluder before `u`.
+    /// Two or four beams that cover this one and are narrower at `u`.
     pub fn split(self, view: &View, u: f32) -> impl Iterator<Item = Self> {
         let halves = |low: f32, high: f32, wanted: bool| {
             let middle = if wanted { (low + high) * 0.5 } else { high };
             [[low, middle], [middle, high]].into_iter().take(1 + usize::from(wanted))
         };
-        let (by_offset, by_direction) = (self.s1 - self.s0, (self.m1 - self.m0) * u * 0.4);
+        let (by_offset, by_direction) = (self.s1 - self.s0, (self.m1 - self.m0) * u);
         let offsets = halves(self.s0, self.s1, 2.0 * by_offset > by_direction);
         halves(self.m0, self.m1, 2.0 * by_direction >= by_offset)
             .flat_map(move |m| offsets.clone().map(move |s| self.over(view, s, m)))

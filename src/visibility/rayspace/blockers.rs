@@ -97,9 +97,11 @@ impl Blockers {
         while unmatched != 0 {
             let slot = unmatched.trailing_zeros() as usize;
             unmatched &= unmatched - 1;
-            for other in
-                bits(self.within(-self.ranges[slot].zwxy(), self.live & !self.passed & !unmatched & !(1 << slot)))
-            {
+            let open = self.live & !self.passed & !unmatched & !(1 << slot);
+            let candidates = self.within(-self.ranges[slot].zwxy(), open);
+            // Where solids abut, an earlier leaf's face continues the outside, and this leaf's own turns inwards.
+            let own = self.unreported | self.growing;
+            for other in bits(candidates & !own).chain(bits(candidates & own)) {
                 if let Some(gap) = seam_between(&self.edges[slot], &self.edges[other as usize]) {
                     unmatched |= self.cancel(clipper, slot, other as usize, gap);
                     break;

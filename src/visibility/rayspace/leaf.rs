@@ -9,6 +9,9 @@ use super::umbrae::Umbrae;
 use super::view::{ROUNDING, View};
 use crate::visibility::prepare::{FACES_PER_CLUSTER, Face, Leaf, bits};
 
+/// The bits of a leaf's words that stand for first triangles, or for faces that block.
+pub(super) const LOW_HALF: u32 = (1 << FACES_PER_CLUSTER) - 1;
+
 /// A face is level if its normal is this many times more upright than sideways.
 pub(super) const LEVEL: f32 = 50.0;
 
@@ -78,10 +81,9 @@ impl<'a> PlacedLeaf<'a> {
         blockers: &mut Blockers,
         on_rim: impl FnMut(&Segments),
     ) -> u32 {
-        let low_half = (1 << FACES_PER_CLUSTER) - 1;
-        let opaque = if may_block { self.leaf.sides & low_half } else { 0 };
+        let opaque = if may_block { self.leaf.sides & LOW_HALF } else { 0 };
         let (mut drawn, mut blocking, mut turned, mut level, mut overshoot) = (0, 0, 0, 0, 0.0f32);
-        for face in bits(self.touching((triangles | triangles >> FACES_PER_CLUSTER | opaque) & low_half)) {
+        for face in bits(self.touching((triangles | triangles >> FACES_PER_CLUSTER | opaque) & LOW_HALF)) {
             let facing = self.facing(self.corners(face));
             let two_sided = self.leaf.sides >> (FACES_PER_CLUSTER + face) & 1 != 0;
             let from_behind = two_sided & (facing.least + facing.most < 0.0);
@@ -200,11 +202,17 @@ impl<'a> PlacedLeaf<'a> {
         Facing { least, most, doubt, normal }
     }
 
-    /// Clips the triangle that `bit` of [`Leaf::triangles`] stands for.
+    /// Clips the triangle that `bit` of [`Leaf::triangles`] stands for, or all of its face.
     #[inline(always)]
-    pub fn extent(&self, bit: u32) -> Extent {
+    pub fn extent(&self, bit: u32, is_whole: bool) -> Extent {
         let corners = self.corners(bit % FACES_PER_CLUSTER);
-        let corners = if bit < FACES_PER_CLUSTER { corners.map(Vec4::xyzx) } else { corners.map(Vec4::xzwx) };
+        let corners = if is_whole {
+            corners
+        } else if bit < FACES_PER_CLUSTER {
+            corners.map(Vec4::xyzx)
+        } else {
+            corners.map(Vec4::xzwx)
+        };
         let Some([sides, cut]) = rim(corners, -0.5 * self.clipper.margin) else { return Extent::ALL };
         let extent = Extent::NONE.with(&self.clipper.clip(sides));
         if cut.live == 0 { extent } else { extent.with(&self.clipper.clip(cut)) }

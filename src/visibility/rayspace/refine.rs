@@ -1,12 +1,17 @@
 //! The rounds of a query, the same on both backends: beams are split only where something is unsettled.
 //!
-//! First the middle line of each texel, a probe, is traced, and what it sees is kept. Then the texels themselves are
-//! traced against everything else. One that lets nothing through is done. One that *leaks* is aimed at the triangles
-//! in question, probed, and split, until they are all seen or hidden. A triangle that leaks through very many beams
-//! would cost too much to settle, and is kept. Beams of one pass share nothing, so the result is repeatable.
+//! 1. **Explore.** The middle line of each texel, a *probe*, is traced, and what it sees is kept. Then the texel is
+//!    traced against everything else. If it meets far more geometry than its probe, it is too wide for the occluders to
+//!    close it: it is stopped, split and explored again.
+//! 2. **Settle.** A beam that lets nothing through is done. One that *leaks* is aimed at the triangles in question,
+//!    split and probed, until they are all seen or hidden. A triangle that leaks through many beams would cost too
+//!    much to settle, and is kept.
+//!
+//! Beams of one pass share nothing, so the result is repeatable.
 
 use super::beam::{Beam, Leak, Outcome, Pass, Target, Traced};
 use super::ledger::Ledger;
+use super::umbrae::FAR;
 use super::view::View;
 use crate::visibility::{Counters, Prepared};
 use crate::{Job, Result};
@@ -17,7 +22,14 @@ const OFFSETS: u32 = 4;
 /// A cell narrower than this, in metres, is one texel across.
 const NARROW_CELL: f32 = 0.1;
 
-/// Beams are split at most this many times.
+/// A beam is too wide if it meets this many times the leaves of its probe, and so many more.
+const TOO_MANY_LEAVES: (u32, u32) = (6, 48);
+
+/// While exploring, a texel is split at most this many times, and all into at most so many beams a direction.
+const MOST_EXPLORATIONS: usize = 6;
+const MOST_EXPLORERS: usize = 512;
+
+/// While settling, beams are split at most this many times.
 const MOST_ROUNDS: usize = 9;
 
 /// At 64 directions a quadrant, a triangle is worth settling while it leaks through no more than so many beams: if
@@ -63,36 +75,59 @@ pub(super) struct Refiner<'a, T> {
 impl<T: FnMut(&Pass) -> Result<Traced>> Refiner<'_, T> {
     /// Fills the ledger with the PVS, and returns the outcomes of the grid's own beams.
     pub fn run(&mut self, grid: Grid, job: &Job) -> Result<Vec<Outcome>> {
-        let view = self.view;
-        job.begin("tracing beams", MOST_ROUNDS);
+        job.begin("tracing beams", MOST_ROUNDS + 1);
         self.ledger.clear();
-        let texels = grid.beams(view);
+        let (pass, leaks, map) = self.explore(grid)?;
+        self.settle(pass, leaks, PATIENCE.map(|beams| (beams * grid.directions.max(32)).div_ceil(64)), job)?;
+        Ok(map)
+    }
+
+    /// Returns beams that cover all rays, their leaks, and the outcomes of the grid's own beams.
+    fn explore(&mut self, grid: Grid) -> Result<(Pass, Vec<Leak>, Vec<Outcome>)> {
+        let (view, mut beams) = (self.view, grid.beams(self.view));
+        let (mut explored, mut all_leaks, mut map) = (Pass::default(), Vec::new(), None);
         // A few probes see most of what is near, which the others then need not test.
-        for is_early in [true, false] {
-            let chosen = texels.iter().enumerate().filter(|(index, _)| (index % 7 == 0) == is_early);
-            self.probe(&self.against_the_rest(chosen.map(|(_, beam)| beam.probe(view))))?;
-        }
-        let mut pass = self.against_the_rest(texels.into_iter());
-        let (mut leaks, map) = self.leaks_of(&pass)?;
-        for round in 0..=MOST_ROUNDS {
-            job.check()?;
-            let most = if round < MOST_ROUNDS {
-                PATIENCE.map(|share| (share * grid.directions.max(32)).div_ceil(64))
-            } else {
-                [0; 2]
+        self.probe(&self.against_the_rest(beams.iter().step_by(15).map(|beam| beam.probe(view))))?;
+        for round in 0.. {
+            let probes = self.probe(&self.against_the_rest(beams.iter().map(|beam| beam.probe(view))))?;
+            let may_stop = round < MOST_EXPLORATIONS && 4 * beams.len() <= MOST_EXPLORERS * grid.directions as usize;
+            let limited = |(beam, probe): (&Beam, &Outcome)| {
+                let most_leaves = TOO_MANY_LEAVES.0 * probe.leaves + TOO_MANY_LEAVES.1;
+                Beam { most_leaves: if may_stop { most_leaves } else { u32::MAX }, ..*beam }
             };
-            self.ledger.give_up(self.prepared, &leaks, most);
+            let pass = self.against_the_rest(beams.iter().zip(&probes).map(limited));
+            let (leaks, outcomes) = self.leaks_of(&pass)?;
+            let first = explored.beams.len() as u32;
+            let leaks = leaks.into_iter().filter(|leak| outcomes[leak.beam as usize].front == FAR);
+            all_leaks.extend(leaks.map(|leak| Leak { beam: first + leak.beam, ..leak }));
+            let stopped = beams.iter().zip(&outcomes).filter(|(_, outcome)| outcome.front < FAR);
+            let parts = stopped.flat_map(|(beam, outcome)| beam.split(view, outcome.front)).collect();
+            explored.beams.append(&mut std::mem::replace(&mut beams, parts));
+            map.get_or_insert(outcomes);
+            if beams.is_empty() {
+                break;
+            }
+        }
+        Ok((explored, all_leaks, map.unwrap_or_default()))
+    }
+
+    fn settle(&mut self, mut pass: Pass, mut leaks: Vec<Leak>, patience: [u32; 2], job: &Job) -> Result<()> {
+        let view = self.view;
+        for round in 0..=MOST_ROUNDS {
+            job.advance(1);
+            self.ledger.give_up(self.prepared, &leaks, if round < MOST_ROUNDS { patience } else { [0; 2] });
             self.ledger.strike_from(&mut leaks);
-            self.probe(&aimed(&pass, &leaks, |beam, _| std::iter::once(beam.probe(view))))?;
-            self.ledger.strike_from(&mut leaks);
+            if round > 0 {
+                self.probe(&aimed(&pass, &leaks, |beam, _| std::iter::once(beam.probe(view))))?;
+                self.ledger.strike_from(&mut leaks);
+            }
             if leaks.is_empty() {
                 break;
             }
             pass = split_leaking(view, &pass, &leaks);
             (leaks, _) = self.leaks_of(&pass)?;
-            job.advance(1);
         }
-        Ok(map)
+        Ok(())
     }
 
     /// A pass that tests all that is not kept yet.
@@ -102,11 +137,11 @@ impl<T: FnMut(&Pass) -> Result<Traced>> Refiner<'_, T> {
         Pass { beams, targets, is_inverted: true }
     }
 
-    fn probe(&mut self, pass: &Pass) -> Result<()> {
-        for leak in (self.trace)(pass)?.leaks {
-            self.ledger.keep(self.prepared, leak.leaf, leak.triangles);
-        }
-        Ok(())
+    /// Keeps all that a pass lets through.
+    fn probe(&mut self, pass: &Pass) -> Result<Vec<Outcome>> {
+        let Traced { leaks, outcomes } = (self.trace)(pass)?;
+        leaks.iter().for_each(|leak| self.ledger.keep(self.prepared, leak.leaf, leak.triangles));
+        Ok(outcomes)
     }
 
     fn leaks_of(&mut self, pass: &Pass) -> Result<(Vec<Leak>, Vec<Outcome>)> {
@@ -126,8 +161,9 @@ impl<T: FnMut(&Pass) -> Result<Traced>> Refiner<'_, T> {
 
 /// The parts of the beams that leak in `last`.
 pub(super) fn split_leaking(view: &View, last: &Pass, leaks: &[Leak]) -> Pass {
-    let nearest = |leaks: &[Leak]| leaks.iter().map(|leak| leak.reached).fold(f32::INFINITY, f32::min);
-    aimed(last, leaks, |beam, leaks| beam.split(view, nearest(leaks)))
+    // The gap lies somewhere before the nearest leak.
+    let gap = |leaks: &[Leak]| 0.4 * leaks.iter().map(|leak| leak.reached).fold(f32::INFINITY, f32::min);
+    aimed(last, leaks, |beam, leaks| beam.split(view, gap(leaks)))
 }
 
 /// The pass that follows up the leaks of `last`: each leaking beam is aimed at them, and replaced by its `parts`.

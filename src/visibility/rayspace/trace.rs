@@ -5,13 +5,13 @@ use arrayvec::ArrayVec;
 use super::beam::{Beam, Leak, Outcome, Pass};
 use super::blockers::Blockers;
 use super::clip::{Clipper, Segments};
-use super::leaf::PlacedLeaf;
+use super::leaf::{LOW_HALF, PlacedLeaf};
 use super::restrictions::Restrictions;
 use super::slabs::Slabs;
 use super::umbrae::{FAR, Umbra, Umbrae};
 use super::view::View;
 use crate::visibility::Prepared;
-use crate::visibility::prepare::{LEAF, MAX_DEPTH, bits};
+use crate::visibility::prepare::{FACES_PER_CLUSTER, LEAF, MAX_DEPTH, bits};
 
 /// The queue of boxes is sorted up to this length. Beyond it the traversal goes depth first, which bounds it.
 pub(super) const SORTED_QUEUE: usize = 48;
@@ -67,10 +67,10 @@ impl Tracer<'_> {
         let slabs = Slabs::new(view, beam);
         let mut clipper = slabs.clipper;
         // Nothing that is still to come is nearer than this.
-        let mut front = 0.0f32;
+        let (mut front, mut leaves) = (0.0f32, 0);
 
         queue.push(Queued { child: 0, near: 0.0, far: FAR, top: FAR, bottom: -FAR });
-        while front < FAR {
+        while front < FAR && leaves < beam.most_leaves {
             let mut met = None;
             while let Some(next) = queue.pop() {
                 if umbrae.hide(next.near, next.top, next.bottom) {
@@ -86,6 +86,7 @@ impl Tracer<'_> {
             let mut untested_from = front;
             if let Some(Queued { child, near, far, .. }) = met {
                 let leaf = &self.prepared.leaves[(child & !LEAF) as usize];
+                leaves += u32::from(leaf.sides & LOW_HALF != 0);
                 let placed = PlacedLeaf::new(view, beam, leaf, &self.prepared.faces);
                 let may_block = view.chooses_occluders == 0 || self.restrictions.may_block(leaf.object());
                 let wanted = leaf.triangles & wanted(pass, beam, child & !LEAF);
@@ -97,7 +98,7 @@ impl Tracer<'_> {
                 }
                 if triangles != 0 {
                     // It has not been tested, so it is due at once.
-                    waiting.push(Leak { beam: index as u32, leaf: child & !LEAF, triangles, ..Leak::default() });
+                    waiting.push(Leak { beam: index as u32, leaf: child & !LEAF, triangles, far, ..Leak::default() });
                 }
             }
             front = match queue.last() {
@@ -127,6 +128,8 @@ impl Tracer<'_> {
 
         watcher.finished(&umbrae);
         Outcome {
+            leaves,
+            front,
             horizon_slope: umbrae.horizon.slopes.x,
             horizon_depth: umbrae.horizon.depth,
             umbrae: umbrae.floating.len() as u32 + u32::from(umbrae.horizon.depth < FAR),
@@ -167,14 +170,20 @@ impl Tracer<'_> {
     /// Takes the hidden triangles out of a leak, and bounds the others.
     #[inline(always)]
     fn test(&self, beam: &Beam, umbrae: &Umbrae, leak: &mut Leak) {
-        let placed = PlacedLeaf::new(self.view, beam, &self.prepared.leaves[leak.leaf as usize], &self.prepared.faces);
+        let leaf = &self.prepared.leaves[leak.leaf as usize];
+        let placed = PlacedLeaf::new(self.view, beam, leaf, &self.prepared.faces);
+        let untested = leak.triangles & !leak.certain;
+        // Where the beam is about as wide as the leaf, little is gained by parting a face's two triangles.
+        let is_wide = 2.0 * beam.width_at(leak.far) > leaf.reach();
+        let pairs = if is_wide { untested & untested >> FACES_PER_CLUSTER } else { 0 };
         (leak.reached, leak.far, leak.top, leak.bottom) = (0.0, 0.0, -FAR, FAR);
-        for bit in bits(leak.triangles & !leak.certain) {
-            let extent = placed.extent(bit);
+        for bit in bits(untested & !(pairs << FACES_PER_CLUSTER)) {
+            let is_pair = pairs >> bit & 1;
+            let (extent, triangles) = (placed.extent(bit, is_pair != 0), (1 | is_pair << FACES_PER_CLUSTER) << bit);
             if extent.near == FAR || umbrae.hide(extent.near, extent.top, extent.bottom) {
-                leak.triangles &= !(1 << bit);
+                leak.triangles &= !triangles;
             } else if extent.near <= placed.clipper.cut() {
-                leak.certain |= 1 << bit;
+                leak.certain |= triangles;
             } else {
                 (leak.reached, leak.far) = (leak.reached.max(extent.near), leak.far.max(extent.far));
                 (leak.top, leak.bottom) = (leak.top.max(extent.top), leak.bottom.min(extent.bottom));

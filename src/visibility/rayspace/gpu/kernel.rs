@@ -6,7 +6,7 @@ use bytemuck::Pod;
 use wgpu::BufferUsages;
 
 use super::super::beam::Leak;
-use super::program::{self, Dispatch, LEAKS_PER_TASK, PAUSED_BYTES, Receipt, Task, WORKGROUP};
+use super::program::{self, Dispatch, LEAKS_PER_TASK, MEMORY_BYTES, Receipt, Task, WORKGROUP};
 use super::tables;
 use crate::gpu::Gpu;
 use crate::visibility::Prepared;
@@ -62,7 +62,7 @@ impl Kernel {
         let limits = gpu.device.limits();
         let room = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) as usize;
         let most_tasks = if gpu.is_software() { SOFTWARE_TASKS } else { HARDWARE_TASKS };
-        let most_tasks = most_tasks.min(room / PAUSED_BYTES).max(1);
+        let most_tasks = most_tasks.min(room / MEMORY_BYTES).max(1);
 
         let uploaded = |table: Result<_>| table.inspect(|_| job.advance(1));
         let tables = [
@@ -79,7 +79,7 @@ impl Kernel {
             storage("targets", 0, BufferUsages::COPY_DST),
             storage("restrictions", 0, BufferUsages::COPY_DST),
             storage("answers", answer_bytes, BufferUsages::COPY_DST | BufferUsages::COPY_SRC),
-            storage("paused beams", most_tasks * PAUSED_BYTES, BufferUsages::empty()),
+            storage("beam memory", most_tasks * MEMORY_BYTES, BufferUsages::empty()),
         ];
         gpu.check()?;
         Ok(Self { gpu, pipeline, buffers, tables, bindings: None, most_tasks, ticket: 0, longest: Duration::ZERO })

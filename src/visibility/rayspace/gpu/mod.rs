@@ -1,7 +1,7 @@
 //! Traces beams on the GPU, one invocation a beam.
 //!
 //! A dispatch does a bounded amount of work on each beam, so submissions are short whatever the scene. A beam that
-//! needs more is paused in GPU memory and goes on in the next dispatch, beside new ones. Where it pauses has no effect
+//! needs more pauses, and goes on in the next dispatch, beside new ones. Where it pauses has no effect
 //! on its result.
 
 mod kernel;

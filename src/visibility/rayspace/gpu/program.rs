@@ -19,8 +19,8 @@ pub(super) const WORKGROUP: usize = 32;
 /// A task pauses before it would write more leaks than this in one dispatch.
 pub(super) const LEAKS_PER_TASK: usize = 64;
 
-/// The size of the shader's `Paused`.
-pub(super) const PAUSED_BYTES: usize = 96 + 32 * MOST_UMBRAE + 80 * MOST_EDGES + 20 * LONGEST_QUEUE + 32 * MOST_WAITING;
+/// The size of the shader's `Memory`.
+pub(super) const MEMORY_BYTES: usize = 96 + 32 * MOST_UMBRAE + 80 * MOST_EDGES + 20 * LONGEST_QUEUE + 32 * MOST_WAITING;
 
 /// What all tasks of a dispatch share.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -46,7 +46,7 @@ pub(super) struct Task {
     pub beam: Beam,
     /// The beam's index in its pass.
     pub index: u32,
-    /// Where it pauses.
+    /// Which memory it works in.
     pub slot: u32,
     pub is_resumed: u32,
     pub padding: u32,
