@@ -3,6 +3,7 @@
 //! Objects that show the same triangles of the same mesh share one *shape*, which is copied once and drawn by
 //! instancing. A shape's instances are sorted along a Z curve, so that those in a frustum form few runs.
 
+mod palette;
 #[cfg(test)]
 mod tests;
 
@@ -12,11 +13,12 @@ use glam::{DAffine3, DVec3, Vec3Swizzles, Vec4};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use self::palette::Palette;
 use super::Color;
 use super::list::{Batch, Cover, DrawList, Finish, Group, Instance, PAGE_INSTANCES, Page, Vertex};
 use crate::Scene;
 use crate::geometry::Aabb;
-use crate::scene::{Alpha, Material, Mesh, Part};
+use crate::scene::{Alpha, Material, Mesh};
 use crate::visibility::TriangleSet;
 
 /// Large meshes are cut into batches of this many triangles, which are tested against the frustum one by one.
@@ -28,28 +30,11 @@ const MOST_GROUPS: usize = 1 << 15;
 /// Fewer instances are sorted on the calling thread, which then never waits behind a PVS for the thread pool.
 const MANY_TO_SORT: usize = 1 << 17;
 
-/// A scene with this many objects, nearly all of one colour, is unreadable as it is.
-const MANY_OBJECTS: u32 = 50;
-/// In such a scene, a flat object that is wider than this is taken for ground.
-const GROUND_M: f64 = 30.0;
-/// Plaster and stone, for such scenes.
-const FACADES: [Color; 8] = [
-    [236, 222, 196, 255],
-    [226, 190, 148, 255],
-    [206, 146, 118, 255],
-    [238, 232, 222, 255],
-    [190, 198, 190, 255],
-    [232, 206, 140, 255],
-    [180, 190, 206, 255],
-    [216, 176, 160, 255],
-];
-
 /// Collects the contents of a [`DrawList`].
 pub(crate) struct Packer<'a> {
     scene: &'a Scene,
     origin: DVec3,
-    /// The colour that nearly all objects have, if there is one.
-    drab: Option<[f32; 4]>,
+    palette: Palette<'a>,
     /// Numbers each shape, by its mesh, whether it is mirrored, and the starts and ends of its runs of triangles.
     shapes: FxHashMap<Vec<u32>, u32>,
     key: Vec<u32>,
@@ -76,11 +61,14 @@ impl DrawList {
 
 impl<'a> Packer<'a> {
     pub fn new(scene: &'a Scene, origin: DVec3) -> Self {
-        let count = u64::from(scene.object_count());
-        let sample = |step: u32| plain_color(scene, (count * u64::from(step) / u64::from(MANY_OBJECTS)) as u32);
-        let first = (count >= MANY_OBJECTS.into()).then(|| sample(0)).flatten();
-        let drab = first.filter(|_| (1..MANY_OBJECTS).all(|step| sample(step) == first));
-        Self { scene, origin, drab, shapes: FxHashMap::default(), key: Vec::new(), entries: Vec::new() }
+        Self {
+            scene,
+            origin,
+            palette: Palette::of(scene),
+            shapes: FxHashMap::default(),
+            key: Vec::new(),
+            entries: Vec::new(),
+        }
     }
 
     /// Adds triangles. A tint's alpha says how much of their own colour it replaces.
@@ -116,16 +104,7 @@ impl<'a> Packer<'a> {
         let (bounds, whole) = (self.scene.bounds_of(object), self.scene.bounds());
         let share = (bounds.centre() - whole.min).xz() / whole.size().max_element();
         let place = spread_bits((share.x * 65535.0) as u16) | spread_bits((share.y * 65535.0) as u16) << 1;
-        self.entries.push(Entry { shape, place, object, tint: tint.unwrap_or_else(|| self.own_tint(object)) });
-    }
-
-    fn own_tint(&self, object: u32) -> Color {
-        if self.drab.is_none() || plain_color(self.scene, object) != self.drab {
-            return [0; 4];
-        }
-        let size = self.scene.bounds_of(object).size();
-        let is_ground = size.xz().min_element() > (6.0 * size.y).max(GROUND_M);
-        if is_ground { [124, 122, 118, 255] } else { FACADES[(object.wrapping_mul(0x9E37_79B9) >> 29) as usize] }
+        self.entries.push(Entry { shape, place, object, tint: tint.unwrap_or_else(|| self.palette.tint_of(object)) });
     }
 
     pub fn finish(mut self) -> DrawList {
@@ -219,16 +198,6 @@ impl Geometry {
         self.pages.push(Page::Vertices(std::mem::take(&mut self.vertices)));
         self.pages.push(Page::Indices(std::mem::take(&mut self.indices)));
     }
-}
-
-/// The colour of an object that has only one.
-fn plain_color(scene: &Scene, object: u32) -> Option<[f32; 4]> {
-    let mesh = scene.mesh_of(object);
-    let color_of = |part: &Part| {
-        let material = &scene.materials[part.material as usize];
-        (material.texture.is_none() && mesh.colors.is_empty()).then_some(material.base_color)
-    };
-    color_of(mesh.parts.first()?).filter(|&color| mesh.parts.iter().all(|part| color_of(part) == Some(color)))
 }
 
 fn finish_of(material: &Material) -> Finish {

@@ -102,7 +102,7 @@ impl Tour {
         let next = self.keys.partition_point(|key| key.time <= time).clamp(1, self.keys.len() - 1);
         let (from, to) = (self.keys[next - 1], self.keys[next]);
         let share = (time - from.time) / (to.time - from.time).max(f64::MIN_POSITIVE);
-        let turn = (to.yaw - from.yaw + 180.0).rem_euclid(360.0) - 180.0;
+        let turn = turn_between(from.yaw, to.yaw);
         let position = from.position + (to.position - from.position) * share;
         Pose { position, yaw: from.yaw + turn * share, pitch: from.pitch.lerp(to.pitch, share) }
     }
@@ -116,4 +116,9 @@ impl Tour {
     fn last(&self) -> Key {
         self.keys[self.keys.len() - 1]
     }
+}
+
+/// The shorter turn from one yaw to another, in degrees.
+pub(super) fn turn_between(from: f64, to: f64) -> f64 {
+    (to - from + 180.0).rem_euclid(360.0) - 180.0
 }

@@ -6,6 +6,7 @@ use glam::{DQuat, DVec3};
 
 use super::Tour;
 use super::streets::{self, EYE_HEIGHT_M, PITCH};
+use super::tour::turn_between;
 use crate::Scene;
 use crate::geometry::Aabb;
 use crate::render::{DrawList, Pose};
@@ -55,14 +56,18 @@ impl World {
         const LONGEST_M: f64 = 20_000.0;
         /// The camera looks at the point of the way that is this many points ahead.
         const LOOK_AHEAD: usize = 32;
-        let way = if self.has_streets {
-            streets::way_from(&self.prepared, self.start, length.min(LONGEST_M))
-        } else {
-            vec![]
-        };
+        /// In degrees a metre. At the end of a blind alley the way turns on the spot.
+        const FASTEST_TURN: f64 = 15.0;
         let poses: Vec<Pose> = if self.has_streets {
+            let way = streets::way_from(&self.prepared, self.start, length.min(LONGEST_M));
             let looking = |it: &[DVec3]| Pose { pitch: PITCH, ..Pose::looking_along(it[0], it[LOOK_AHEAD] - it[0]) };
-            way.windows(LOOK_AHEAD + 1).map(looking).collect()
+            let mut poses: Vec<_> = way.windows(LOOK_AHEAD + 1).map(looking).collect();
+            for index in 1..poses.len() {
+                let (last, pose) = (poses[index - 1], &mut poses[index]);
+                let most = FASTEST_TURN * last.position.distance(pose.position);
+                pose.yaw = last.yaw + turn_between(last.yaw, pose.yaw).clamp(-most, most);
+            }
+            poses
         } else {
             (0..=360).map(|degrees| overview(self.scene().bounds(), degrees.into())).collect()
         };

@@ -2,6 +2,7 @@
 
 use glam::{Mat4, Vec3};
 
+use super::palette::FACADES;
 use super::*;
 use crate::render::list::runs;
 use crate::render::{Pose, View};
@@ -91,8 +92,8 @@ fn only_a_large_scene_of_one_colour_is_given_colours() {
             stage.cube(DAffine3::from_translation(DVec3::X * f64::from(house)), Material::solid(color));
         }
         let scene = stage.build();
-        let packer = Packer::new(&scene, DVec3::ZERO);
-        (0..houses).map(|house| packer.own_tint(house)).collect::<Vec<_>>()
+        let palette = Palette::of(&scene);
+        (0..houses).map(|house| palette.tint_of(house)).collect::<Vec<_>>()
     };
     assert!(FACADES.iter().all(|color| tints(200, 200)[..199].contains(color)));
     assert_eq!(tints(200, 200)[199], [0; 4], "a painted landmark keeps its colour");
