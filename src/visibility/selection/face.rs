@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use glam::DVec3;
+
 use super::polytope::{Plane, ROUNDING_M, Segment, nearest_on, sides};
 use crate::geometry::{Aabb, Triangle};
 
@@ -19,7 +21,6 @@ pub(super) type FaceId = (u32, bool);
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Face {
     pub id: FaceId,
-    pub object: u32,
     pub corners: Triangle,
     pub plane: Plane,
 }
@@ -57,7 +58,11 @@ pub(super) struct Mate {
 impl Mate {
     pub fn of(other: &Face, other_edge: usize, face: &Face, edge: usize) -> Option<Self> {
         let ([start, end], [from, to]) = (other.edge(other_edge), face.edge(edge));
-        if (end - start).dot(to - from) >= 0.0 {
+        let is_off_line = |point: DVec3, [a, b]: Segment| {
+            (point - a).cross(b - a).length_squared() > SEAM_M * SEAM_M * a.distance_squared(b)
+        };
+        let strays = |one: Segment, other| one.iter().all(|&point| is_off_line(point, other));
+        if (end - start).dot(to - from) >= 0.0 || strays([from, to], [start, end]) && strays([start, end], [from, to]) {
             return None;
         }
         let (along, length) = (end - start).normalize_and_length();

@@ -177,14 +177,6 @@ impl Polytope {
         self.corners().all(|corner| plane.height(corner) >= -ROUNDING_M)
     }
 
-    /// Scales it about a point inside by a factor of at most 1.
-    pub fn shrink(&mut self, about: DVec3, factor: f64) {
-        for (plane, polygon) in &mut self.faces {
-            *plane = plane.inset((factor - 1.0) * plane.height(about));
-            polygon.iter_mut().for_each(|corner| *corner = about.lerp(*corner, factor));
-        }
-    }
-
     /// Cuts off what lies outside `plane`.
     pub fn cut(&mut self, plane: Plane) {
         if self.is_outside(&plane) {

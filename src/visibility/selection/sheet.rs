@@ -43,7 +43,7 @@ struct Open(Vec<[f64; 2]>);
 
 impl Open {
     fn close(&mut self, [from, to]: [f64; 2]) {
-        let crumb = SEAM_M.min((to - from) / SEAM_SLENDERNESS);
+        let crumb = (SEAM_M / 2.0).min((to - from) / SEAM_SLENDERNESS);
         let Some(at) = self.0.iter().position(|&[start, end]| (start..=end).contains(&from.midpoint(to))) else {
             return;
         };
@@ -98,10 +98,14 @@ impl Sheet {
     /// Crossings of fronts minus crossings of backs. `None` if the segment passes too near an edge to tell.
     pub fn crossings(&self, [from, to]: Segment) -> Option<i32> {
         let direction = (to - from).try_normalize()?;
-        let flatten = |corner: DVec3| (corner - from).reject_from_normalized(direction);
+        let (u, v) = direction.any_orthonormal_pair();
+        let flatten = |corner: DVec3| DVec3::new(u.dot(corner - from), v.dot(corner - from), 0.0);
         let mut count = 0;
         for face in &self.faces {
             let flat = face.corners.map(flatten);
+            if !Aabb::of_points(flat).grown(SEAM_M).contains(DVec3::ZERO) {
+                continue;
+            }
             if sides(&flat).any(|side| nearest_on(side, DVec3::ZERO).length() <= SEAM_M) {
                 return None;
             }
@@ -138,9 +142,9 @@ impl<'a> Surface<'a> {
         let triangle = scene.objects[object as usize].first_triangle + index;
         let normal = area_normal(&corners).try_normalize().filter(|_| material.blocks());
         let front =
-            normal.map(|normal| Face { id: (triangle, false), object, corners, plane: Plane::through(a, normal) });
+            normal.map(|normal| Face { id: (triangle, false), corners, plane: Plane::through(a, normal) });
         let turned =
-            |front: Face| Face { id: (triangle, true), corners: [a, c, b], plane: front.plane.flipped(), object };
+            |front: Face| Face { id: (triangle, true), corners: [a, c, b], plane: front.plane.flipped() };
         front.into_iter().chain(front.filter(|_| material.two_sided).map(turned))
     }
 
@@ -159,6 +163,16 @@ impl<'a> Surface<'a> {
         None
     }
 
+    /// A box in an object's own space that holds `reach`. It is empty if the object takes no part.
+    fn reach_in_mesh(&self, object: u32, reach: &Aabb) -> Aabb {
+        let world_from_mesh = self.prepared.scene.objects[object as usize].world_from_mesh;
+        match world_from_mesh.matrix3.determinant() {
+            _ if !self.includes(object) => Aabb::EMPTY,
+            0.0 => self.prepared.scene.mesh_of(object).bounds(),
+            _ => reach.transformed(&world_from_mesh.inverse()),
+        }
+    }
+
     /// Where `self.mates` holds the edges that run against this one, the outermost face first.
     fn mates_of(&mut self, face: &Face, edge: usize) -> Range<usize> {
         if let Some(known) = self.mates_by_edge.get(&(face.id, edge)) {
@@ -173,10 +187,13 @@ impl<'a> Surface<'a> {
             reach.overlaps(bounds)
                 && half.cross(from + half - bounds.centre()).abs().cmple(size_1 * span_2 + size_2 * span_1).all()
         };
-        let mut found = Vec::new();
+        let (scene, mut found, mut in_mesh) = (&self.prepared.scene, Vec::new(), (u32::MAX, Aabb::EMPTY));
         self.prepared.for_triangles(touches, |object, index| {
-            if self.includes(object) && touches(&Aabb::of_points(self.prepared.scene.object_triangle(object, index).0))
-            {
+            // Most triangles are turned away in their mesh's own space, which is much the cheaper.
+            if in_mesh.0 != object {
+                in_mesh = (object, self.reach_in_mesh(object, &reach));
+            }
+            if in_mesh.1.overlaps(&Aabb::of_points(scene.mesh_of(object).corners(index))) {
                 for other in self.faces(object, index).filter(|other| other.id.0 != face.id.0) {
                     found.extend((0..3).filter_map(|other_edge| Mate::of(face, edge, &other, other_edge)));
                 }

@@ -11,7 +11,7 @@ use glam::DVec3;
 use super::MOST_FACES;
 use super::polygons::Facet;
 use crate::geometry::{Aabb, Ray, Triangle, area_normal};
-use crate::visibility::selection::polytope::{Plane, Polytope, clip_polygon, nearest_on, sides};
+use crate::visibility::selection::polytope::{Plane, Polytope, clip_polygon, holds, nearest_on, sides};
 
 /// A mesh counts as closed if its holes fill less than this share of the view from inside.
 const LEAK: f64 = 1e-3;
@@ -64,28 +64,38 @@ impl<'a> Body<'a> {
         turns > 0.5 && (turns - turns.round()).abs() < LEAK
     }
 
-    /// A large convex solid round a point inside. One that would need too many faces is shrunk instead.
+    /// A large convex solid round a point inside. One that would need too many faces is made coarser and smaller.
     pub fn solid_round(&self, seed: DVec3) -> Option<Polytope> {
         let mut cutters: Vec<(f64, &Facet)> = self.facets.iter().map(|it| (remoteness(it, seed), it)).collect();
         cutters.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut solid = Polytope::new(&self.bounds, self.mouth.as_slice());
-        let core_of = |solid: &Polytope| solid.planes().map(|plane| plane.inset(self.noise)).collect::<Vec<_>>();
-        let mut core = core_of(&solid);
-        for (_, facet) in cutters {
-            let is_beside = |plane: &Plane| facet.corners.iter().all(|&corner| plane.height(corner) > 0.0);
-            if core.iter().any(is_beside) || clip_polygon(&core, facet.corners.into()).is_empty() {
-                continue;
+        let mut slack = self.noise;
+        loop {
+            let mut solid = Polytope::new(&self.bounds, self.mouth.as_slice());
+            // Triangles may reach into the solid, but not into its core.
+            let core_of = |solid: &Polytope| solid.planes().map(|plane| plane.inset(slack)).collect::<Vec<_>>();
+            let mut core = core_of(&solid);
+            for (_, facet) in &cutters {
+                let is_beside = |plane: &Plane| facet.corners.iter().all(|&corner| plane.height(corner) > 0.0);
+                if core.iter().any(is_beside) || clip_polygon(&core, facet.corners.into()).is_empty() {
+                    continue;
+                }
+                solid.cut(if facet.plane.height(seed) < 0.0 { facet.plane } else { facet.plane.flipped() });
+                core = core_of(&solid);
+                if core.is_empty() || core.len() > MOST_FACES {
+                    break;
+                }
             }
-            let plane = if facet.plane.height(seed) < 0.0 { facet.plane } else { facet.plane.flipped() };
-            if solid.faces.len() < MOST_FACES {
-                solid.cut(plane);
-            } else {
-                let reach = solid.corners().map(|corner| plane.normal.dot(corner - seed)).fold(0.0, f64::max);
-                solid.shrink(seed, (-plane.height(seed) / reach).min(1.0));
+            if core.is_empty() || !holds(&core, &[seed]) {
+                return None;
             }
-            core = core_of(&solid);
+            if core.len() <= MOST_FACES {
+                if slack > self.noise {
+ core.iter().for_each(|&plane| solid.cut(plane));
+}
+ return Some(solid).filter(|solid| solid.faces.len() <= MOST_FACES);
+            }
+            slack *= 3.0;
         }
-        (core.len() >= 4 && core.iter().all(|plane| plane.height(seed) < 0.0)).then_some(solid)
     }
 }
 
