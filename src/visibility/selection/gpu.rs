@@ -36,14 +36,7 @@ pub(super) struct GrowthShader(wgpu::ComputePipeline);
 
 impl GrowthShader {
     pub fn new(gpu: &Gpu) -> Self {
-        Self(gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: Some("growth"),
-            layout: None,
-            module: &gpu.shader("growth", &[include_str!("../../../shaders/growth.wgsl")]),
-            entry_point: Some("main"),
-            compilation_options: Default::default(),
-            cache: None,
-        }))
+        Self(gpu.compute_pipeline("growth", include_str!("../../../shaders/growth.wgsl").into()))
     }
 
     /// [`Occluder::growth`] of each object, in single precision. Instances share their sides.

@@ -141,10 +141,8 @@ impl<'a> Surface<'a> {
         let (corners @ [a, b, c], material) = scene.object_triangle(object, index);
         let triangle = scene.objects[object as usize].first_triangle + index;
         let normal = area_normal(&corners).try_normalize().filter(|_| material.blocks());
-        let front =
-            normal.map(|normal| Face { id: (triangle, false), corners, plane: Plane::through(a, normal) });
-        let turned =
-            |front: Face| Face { id: (triangle, true), corners: [a, c, b], plane: front.plane.flipped() };
+        let front = normal.map(|normal| Face { id: (triangle, false), corners, plane: Plane::through(a, normal) });
+        let turned = |front: Face| Face { id: (triangle, true), corners: [a, c, b], plane: front.plane.flipped() };
         front.into_iter().chain(front.filter(|_| material.two_sided).map(turned))
     }
 

@@ -1,14 +1,16 @@
 //! Joins triangles that lie in one plane into convex polygons.
 
 use glam::DVec3;
-use rustc_hash::FxHashMap;
 
 use super::MOST_FACES;
 use crate::geometry::Triangle;
-use crate::visibility::selection::polytope::{Plane, Segment, area, sides};
+use crate::visibility::prepare::Adjacency;
+use crate::visibility::selection::polytope::{Plane, area};
 
 /// Triangles fill their hull if it is at most this share larger than they are.
 const SLACK: f64 = 1e-4;
+/// No wall is likely to be aligned with this direction, so an order along it does not hang on rounding.
+const SKEW: DVec3 = DVec3::new(0.73, 0.41, 0.55);
 
 /// An opaque triangle with an area.
 pub(super) struct Facet {
@@ -28,11 +30,13 @@ pub(super) struct Polygon {
 /// A flat region that is convex becomes one polygon. Any other is used up by polygons that grow from its largest
 /// triangles for as long as they stay convex. Corners within `noise` of a plane lie in it.
 pub(super) fn convex_polygons(facets: &[Facet], noise: f64) -> Vec<Polygon> {
-    // Adding zero turns -0 into 0.
-    let key = |ends: Segment| ends.map(|end| (end.as_vec3() + 0.0).to_array().map(f32::to_bits));
-    let edges_of = |index: usize| sides(&facets[index].corners);
-    let owners: FxHashMap<_, _> =
-        (0..facets.len()).flat_map(|index| edges_of(index).map(move |edge| (key(edge), index))).collect();
+    // Facets that face opposite ways are joined apart, or a wall that is modelled from both sides would have no twins.
+    let half_of = |index: usize| usize::from(facets[index].plane.normal.dot(SKEW) > 0.0);
+    let positions: Vec<_> = facets.iter().flat_map(|facet| facet.corners.map(|corner| corner.as_vec3())).collect();
+    let halves = [0, 1].map(|half| {
+        let corners = |index| if half_of(index) == half { [0, 1, 2].map(|at| 3 * index as u32 + at) } else { [0; 3] };
+        Adjacency::new(&positions, &(0..facets.len()).map(corners).collect::<Vec<_>>())
+    });
     let areas: Vec<f64> = facets.iter().map(|facet| area(&facet.corners)).collect();
     let mut seeds: Vec<usize> = (0..facets.len()).collect();
     seeds.sort_by(|&a, &b| areas[b].total_cmp(&areas[a]));
@@ -47,7 +51,8 @@ pub(super) fn convex_polygons(facets: &[Facet], noise: f64) -> Vec<Polygon> {
         let (mut region, mut next) = (vec![seed], 0);
         used[seed] = true;
         while let Some(&index) = region.get(next) {
-            for &neighbour in edges_of(index).filter_map(|[from, to]| owners.get(&key([to, from]))) {
+            let neighbours = Adjacency::edges_of(index as u32).filter_map(|edge| halves[half_of(index)].across(edge));
+            for neighbour in neighbours.map(|it| it as usize) {
                 if !used[neighbour] && is_alike(&facets[neighbour]) && accept(neighbour) {
                     used[neighbour] = true;
                     region.push(neighbour);
@@ -90,8 +95,7 @@ pub(super) fn convex_polygons(facets: &[Facet], noise: f64) -> Vec<Polygon> {
 
 /// The convex hull of points in a plane, counter-clockwise round `normal` and without corners that hardly turn.
 fn hull(mut points: Vec<DVec3>, normal: DVec3) -> Vec<DVec3> {
-    // No wall is likely to have an edge across this direction, which would make the order depend on rounding.
-    let along = DVec3::new(0.73, 0.41, 0.55).cross(normal).try_normalize().unwrap_or(normal.any_orthonormal_vector());
+    let along = SKEW.cross(normal).try_normalize().unwrap_or(normal.any_orthonormal_vector());
     points.sort_by(|a, b| a.dot(along).total_cmp(&b.dot(along)));
     points.dedup();
     let mut outline: Vec<DVec3> = Vec::new();

@@ -90,9 +90,9 @@ impl<'a> Body<'a> {
             }
             if core.len() <= MOST_FACES {
                 if slack > self.noise {
- core.iter().for_each(|&plane| solid.cut(plane));
-}
- return Some(solid).filter(|solid| solid.faces.len() <= MOST_FACES);
+                    core.iter().for_each(|&plane| solid.cut(plane));
+                }
+                return Some(solid).filter(|solid| solid.faces.len() <= MOST_FACES);
             }
             slack *= 3.0;
         }

@@ -133,7 +133,10 @@ fn the_search_finds_the_best_of_all_scores() {
     let (random, mut stage) = (&mut Rng::with_seed(2), Stage::default());
     for _ in 0..1500 {
         let corner = point_in(&Aabb::around(DVec3::ZERO, DVec3::new(400.0, 0.0, 400.0)), random);
-        stage.block(corner.into(), (corner + point_in(&Aabb::around(DVec3::splat(9.0), DVec3::splat(8.0)), random)).into());
+        stage.block(
+            corner.into(),
+            (corner + point_in(&Aabb::around(DVec3::splat(9.0), DVec3::splat(8.0)), random)).into(),
+        );
     }
     let selector = selector(stage);
     let scene = &selector.prepared.scene;

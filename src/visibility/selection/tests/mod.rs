@@ -9,9 +9,9 @@ use fastrand::Rng;
 use glam::{DAffine3, DVec3};
 
 use super::Selector;
+use crate::geometry::Aabb;
 use crate::visibility::Prepared;
 use crate::visibility::testing::{Stage, cell, glass};
-use crate::geometry::Aabb;
 use crate::{Job, Scene, Viewcell};
 
 fn prepare(scene: Scene) -> Arc<Prepared> {

@@ -113,7 +113,8 @@ fn a_round_tower_with_more_sides_than_a_part_keeps_most_of_its_umbra() {
 #[test]
 fn a_flattened_or_empty_object_does_no_harm() {
     let mut stage = hall(50.0);
-    let flat = stage.cube(DAffine3::from_translation(DVec3::Z * 10.0) * DAffine3::from_scale(DVec3::new(4.0, 4.0, 0.0)), opaque());
+    let flat = stage
+        .cube(DAffine3::from_translation(DVec3::Z * 10.0) * DAffine3::from_scale(DVec3::new(4.0, 4.0, 0.0)), opaque());
     let point = stage.cube(DAffine3::from_scale(DVec3::ZERO), opaque());
     let empty = stage.polygons::<3>(&[], opaque());
     let selector = selector(stage);
