@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 use super::harness::Bench;
 use super::table::{Table, Value, row};
 use crate::exact::{Effort, Prover, Settings, Verdict};
-use crate::{Backend, Options, Result, Viewcell};
+use crate::geometry::area_normal;
+use crate::{Backend, Method, Options, Result, Viewcell};
 
 const COLUMNS: [&str; 8] = ["case", "verdict", "share %", "splits", "most splits", "lines", "ms", "most ms"];
 
@@ -53,7 +54,7 @@ pub(super) fn tables(bench: &mut Bench) -> Result<Vec<Table>> {
             table.push([row![case, *verdict, 100.0 * runs.len() as f64 / pairs.len() as f64], figures(runs)].concat());
         }
     }
-    Ok(vec![table, paper()])
+    Ok(vec![table, paper(), whole_cells(bench, &prover)?])
 }
 
 /// Random triangles of a city are nearly all deep in its shadow, so half are taken from where the doubt is.
@@ -61,10 +62,10 @@ fn pairs(bench: &mut Bench) -> Result<Vec<(Viewcell, u32)>> {
     let (prepared, per_half) = (bench.prepared(), bench.pick(10, 100));
     let (mut random, mut pairs) = (fastrand::Rng::with_seed(bench.seed()), Vec::new());
     for cell in bench.cells(bench.pick(1, 4))? {
-        let pvs = bench.visibility.pvs(cell, &Options { backend: Backend::Cpu, ..Options::default() })?;
+        let pvs = bench.visibility.pvs(cell, &rayspace(bench))?;
         let faces_cell = |&triangle: &u32| {
             let (corners, material) = prepared.scene.triangle(triangle);
-            let normal = crate::geometry::area_normal(&corners);
+            let normal = area_normal(&corners);
             material.two_sided || cell.bounds().support(normal) > normal.dot(corners[0])
         };
         let near = random.choose_multiple(pvs.triangles.iter().filter(faces_cell), per_half);
@@ -80,6 +81,29 @@ fn figures(runs: &[(Effort, Duration)]) -> Vec<Value> {
     let (splits, times) = (runs.iter().map(|run| run.0.splits), runs.iter().map(|run| run.1));
     let time = times.clone().sum::<Duration>() / runs.len() as u32;
     row![mean(|effort| effort.splits), splits.max(), mean(|effort| effort.lines), time, times.max()]
+}
+
+/// What the debugger does with a cell: settle its visible set, and audit all that ray space culls.
+fn whole_cells(bench: &mut Bench, prover: &Prover) -> Result<Table> {
+    let columns = ["PVS", "VS", "undecided", "ms", "culled", "missed", "glimpsed", "culled, undecided", "audit ms"];
+    let mut table = Table::new("Settling and auditing a cell", &columns).with_note(
+        "Triangles, a row for each cell, on all threads. The times leave out the ray-space PVS. A culled triangle is \
+         missed if its witness has 1 mm of clearance, and glimpsed if it has less.",
+    );
+    for cell in bench.cells(bench.pick(1, 4))? {
+        let pvs = bench.visibility.pvs(cell, &rayspace(bench))?.triangles;
+        let began = Instant::now();
+        let bounds = prover.refine(cell, &pvs, &bench.job, |_| {})?;
+        let (settling, audit) = (began.elapsed(), prover.audit(cell, &pvs, &bench.job)?);
+        let culled = bench.visibility.scene().triangle_count() - pvs.len();
+        let audited = row![culled, audit.missed.len(), audit.glimpsed, audit.undecided, began.elapsed() - settling];
+        table.push([row![pvs.len(), bounds.lower.len(), bounds.undecided(), settling], audited].concat());
+    }
+    Ok(table)
+}
+
+fn rayspace(bench: &Bench) -> Options {
+    Options { method: Method::Rayspace, backend: Backend::Cpu, ..bench.options() }
 }
 
 fn paper() -> Table {

@@ -75,21 +75,24 @@ impl Sum for Line {
 pub(super) struct Edge {
     /// Lines through the polygon are on its positive side.
     pub line: Line,
-    middle: DVec3,
+    pub ends: [DVec3; 2],
 }
 
 impl Edge {
-    pub fn new(middle: DVec3, direction: DVec3) -> Self {
-        Self { line: Line::along(middle, -direction.normalize()), middle }
+    /// An edge that starts at `from`, and has no length yet.
+    pub fn starting(from: DVec3, direction: DVec3) -> Self {
+        Self { line: Line::along(from, -direction.normalize()), ends: [from; 2] }
     }
 
     pub fn between(from: DVec3, to: DVec3) -> Self {
-        Self::new(from.midpoint(to), to - from)
+        Self { ends: [from, to], ..Self::starting(from, to - from) }
     }
 
-    /// Whether the two run against each other within `gap`, as the two banks of a crack do.
+    /// Whether the two run against each other, one within `gap` of the other's line, as the banks of a crack do.
     pub fn faces(&self, other: &Self, gap: f64) -> bool {
-        let is_near = |edge: &Self| (self.middle - other.middle).cross(edge.line.direction).length() < gap;
-        self.line.direction.dot(other.line.direction) < -0.99 && (is_near(self) || is_near(other))
+        let follows =
+            |edge: &Self, line: Line| edge.ends.iter().all(|end| end.cross(line.direction).distance(line.moment) < gap);
+        self.line.direction.dot(other.line.direction) < -0.99
+            && (follows(self, other.line) || follows(other, self.line))
     }
 }

@@ -140,7 +140,7 @@ impl<'a> Grower<'a> {
             for (k, &(corner, border)) in uncut.iter().enumerate() {
                 let next = (k + 1) % uncut.len();
                 let crossing = || corner.lerp(uncut[next].0, heights[k] / (heights[k] - heights[next]));
-                let along_plane = || (Edge::new(crossing(), plane.normal.cross(normal)), None);
+                let along_plane = || (Edge::starting(crossing(), plane.normal.cross(normal)), None);
                 match (heights[k] > 0.0, heights[next] > 0.0) {
                     (true, true) => outline.push((corner, border)),
                     (true, false) => outline.extend([(corner, border), (crossing(), along_plane())]),
@@ -149,7 +149,10 @@ impl<'a> Grower<'a> {
                 }
             }
         }
-        let borders: ArrayVec<Border, 8> = outline.into_iter().map(|(_, border)| border).collect();
+        let with_ends = |(k, &(corner, (edge, across))): (usize, &(DVec3, Border))| {
+            (Edge { ends: [corner, outline[(k + 1) % outline.len()].0], ..edge }, across)
+        };
+        let borders: ArrayVec<Border, 8> = outline.iter().enumerate().map(with_ends).collect();
         let is_sound = !borders.is_empty() && borders.iter().all(|(edge, _)| edge.line.moment.is_finite());
         is_sound.then_some(Face { index, borders })
     }

@@ -8,25 +8,34 @@ use glam::DVec2;
 
 use super::line::Line;
 use super::polytope::{DIMENSION, Polytope, Vertex};
+use super::tolerance::uneven;
 
-/// The polytope's representative line: a real one on the way from its middle to its surface.
+/// A line this share of the way from the polytope's surface to its middle is deep enough to represent it.
+const DEEP_ENOUGH: f64 = 0.2;
+
+/// The polytope's representative line: a real one on the way from its middle to its surface. One near the surface would
+/// graze an edge, and be a poor witness.
 pub(super) fn real_line(polytope: &Polytope) -> Option<Line> {
-    // Vertices count by direction, not by their scale in the chart.
+    // Vertices count by direction, not by their scale in the chart. Uneven weights keep the line off the planes of
+    // symmetry, where it would graze the edges of a regular scene.
     let mean = |accept: &dyn Fn(Line) -> bool| {
-        let weighted = polytope.lines().filter(|&line| accept(line));
-        weighted.map(|line| line * line.direction.abs().element_sum().recip()).sum::<Line>()
+        let accepted = (0..).zip(polytope.lines()).filter(|&(_, line)| accept(line));
+        accepted.map(|(index, line)| line * ((4.0 + uneven(index)) / line.direction.abs().element_sum())).sum::<Line>()
     };
     let middle = mean(&|_| true);
     let form = Form { polytope, sign: middle.side(middle).signum() };
-    let beyond = mean(&|line| form.at(line) < 0.0);
-    let beyond = if form.at(beyond) < 0.0 { beyond } else { form.low_point()? };
+    let beyond = Some(mean(&|line| form.at(line) < 0.0)).filter(|&line| form.at(line) < 0.0);
+    let corners = polytope.lines().filter(|&line| form.is_low(line));
+    let between_corners = polytope.vertices.iter().filter_map(|vertex| form.low_point_beside(vertex));
 
-    // The one root of q(middle + t beyond) with t >= 0, as two weights so that neither can be infinite.
-    let (a, b, c) = (form.at(middle), form.between(middle, beyond), form.at(beyond).min(0.0));
-    let root = (b * b - a * c).sqrt();
-    let (of_middle, of_beyond) = if b > 0.0 { (-c, root + b) } else { (root - b, a) };
-    let total = of_middle + of_beyond;
-    Some(if total > 0.0 { middle * (of_middle / total) + beyond * (of_beyond / total) } else { middle })
+    let mut deepest: Option<(f64, Line)> = None;
+    for (depth, line) in beyond.into_iter().chain(corners).chain(between_corners).map(|low| form.root(middle, low)) {
+        if depth >= DEEP_ENOUGH {
+            return Some(line);
+        }
+        deepest = deepest.filter(|deepest| deepest.0 > depth).or(Some((depth, line)));
+    }
+    deepest.map(|(_, line)| line)
 }
 
 /// The quadric's form, with the sign that makes it positive in the polytope's middle.
@@ -53,12 +62,14 @@ impl Form<'_> {
         self.polytope.vertices[usize::from(vertex.neighbours[slot])].line - vertex.line
     }
 
-    fn low_point(&self) -> Option<Line> {
-        let lowest = self.polytope.lines().map(|line| (self.at(line), line)).min_by(|a, b| a.0.total_cmp(&b.0))?.1;
-        if self.is_low(lowest) {
-            return Some(lowest);
-        }
-        self.polytope.vertices.iter().find_map(|vertex| self.low_point_beside(vertex))
+    /// The real line between a point where the form is positive and a low one, and the share of the first in it.
+    fn root(&self, high: Line, low: Line) -> (f64, Line) {
+        let [high, low] = [high, low].map(|line| line * line.direction.length_recip());
+        let (a, b, c) = (self.at(high), self.between(high, low), self.at(low).min(0.0));
+        let radical = (b * b - a * c).sqrt();
+        let (of_high, of_low) = if b > 0.0 { (-c, radical + b) } else { (radical - b, a) };
+        let share = if of_high + of_low > 0.0 { of_high / (of_high + of_low) } else { 1.0 };
+        (share, high * share + low * (1.0 - share))
     }
 
     /// A low point on one of the edges or 2-faces at `vertex`.

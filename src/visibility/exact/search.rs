@@ -6,7 +6,7 @@ use super::polygon::{Source, Target};
 use super::polytope::Polytope;
 use super::quadric::real_line;
 use super::shaft::Shaft;
-use super::tolerance::{CRACK_M, HAIR_M, TOUCH_M};
+use super::tolerance::{CRACK_M, HAIR_M, TOUCH_M, uneven};
 use super::{Effort, Prover, Settings, Verdict, Witness};
 use crate::geometry::Ray;
 use crate::visibility::selection::polytope::{mean, sides};
@@ -138,9 +138,7 @@ impl<'a> Search<'a> {
             }
             self.effort.splits += 1;
             let [outside, inside] = (0..NUDGES).find_map(|nudge| {
-                // Multiples of the golden ratio never repeat, so no two splits at one edge coincide.
-                let share = (f64::from(self.effort.splits + nudge) * 0.618_033_988_749_895).fract();
-                piece.polytope.split(edge.line, TOUCH_M * (0.5 + 0.4 * share))
+                piece.polytope.split(edge.line, TOUCH_M * (0.5 + 0.4 * uneven(self.effort.splits + nudge)))
             })?;
             open.push(Piece { polytope: outside, banks: [&piece.banks[..], &[edge]].concat(), tried: piece.tried });
             piece.polytope = inside;

@@ -18,3 +18,8 @@ pub(super) const RIM_M: f64 = 1e-4;
 
 /// A crack narrower than this, between two edges that run along each other, counts as closed.
 pub(super) const CRACK_M: f64 = 9e-4;
+
+/// Numbers from 0 to 1 that break ties: they are repeatable, and no simple ratio holds among them.
+pub(super) fn uneven(index: u32) -> f64 {
+    fastrand::Rng::with_seed(index.into()).f64()
+}

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use super::Trial;
 use crate::exact::Settings;
 use crate::visibility::TriangleSet;
-use crate::visibility::testing::{cell, random_scene};
+use crate::visibility::testing::{Stage, cell, random_scene};
 use crate::{Backend, Method, Occluders, Options, Umbra, Viewcell, Visibility};
 
 fn engine(trial: &Trial) -> Visibility {
@@ -43,6 +43,25 @@ fn sampled_is_within_exact_and_every_witness_is_a_clear_ray() {
 fn wide_cells_are_decided() {
     for seed in 0..4 {
         let (trial, cell) = (Trial::new(random_scene(seed).0), cell([45.0, 1.0, -60.0], [195.0, 3.0, 90.0]));
+        let exact = by_queries(&trial, cell);
+        trial.oracle.assert_covers(cell, &exact, 3000, seed);
+        assert!(exact.len() < trial.everything().len() / 2, "seed {seed}");
+    }
+}
+
+/// On a grid, edges are collinear, corners coincide, and the cell's sides lie in the planes of walls.
+#[test]
+fn scenes_full_of_ties_are_decided() {
+    for seed in 0..12 {
+        let (mut random, mut stage) = (fastrand::Rng::with_seed(seed), Stage::default());
+        for _ in 0..70 {
+            let min = [(); 3].map(|()| f64::from(random.i32(-5..5)));
+            if min.iter().any(|&it| it.abs() > 2.0) {
+                stage.block(min, min.map(|it| it + f64::from(random.i32(1..3))));
+            }
+        }
+        let corner = [[1.0; 3], [1.0, 0.0, 1.0], [0.0; 3], [3.0, 1.0, 1.0]][seed as usize % 4];
+        let (trial, cell) = (Trial::new(stage.build()), cell([0.0; 3], corner));
         let exact = by_queries(&trial, cell);
         trial.oracle.assert_covers(cell, &exact, 3000, seed);
         assert!(exact.len() < trial.everything().len() / 2, "seed {seed}");

@@ -103,6 +103,21 @@ fn inner_edges_split_nothing_and_a_spent_budget_is_undecided() {
 }
 
 #[test]
+fn a_crack_is_closed_and_a_gap_of_over_a_millimetre_is_open() {
+    for (gap, is_open) in [(0.0, false), (0.000_5, false), (0.001_1, true)] {
+        let mut stage = Stage::default();
+        stage.polygons(&[wall([-50.0, 0.3], WIDE, -10.0)], opaque());
+        stage.polygons(&[wall([0.3 + gap, 50.0], WIDE, -10.0)], opaque());
+        let target = stage.polygons(&[wall([-2.0, 2.0], [-2.0, 2.0], -20.0)], opaque());
+        let trial = Trial::new(stage.build());
+        for cell in cells() {
+            let witness = trial.scene().triangles_of(target).find_map(|triangle| trial.witness(cell, triangle));
+            assert_eq!(witness.is_some(), is_open, "a gap of {gap} m from {cell}: {witness:?}");
+        }
+    }
+}
+
+#[test]
 fn an_edge_near_the_eye_gets_no_allowance() {
     // The target shows by 0.1 mm at the occluder, which is 10 cm where it stands.
     for (edge, is_seen) in [(-0.000_1, true), (0.000_1, false)] {
