@@ -80,3 +80,31 @@ fn floors_share_their_corners_exactly() {
     let shared = owners.values().filter(|owners| owners.len() == 2).count();
     assert!(shared * 10 > owners.len() * 6, "{shared} of {} corners", owners.len());
 }
+
+#[test]
+fn towers_are_9_to_12_m_wide_turned_up_to_30_degrees_and_three_in_ten_overhang() {
+    let scene = Scene::city(400_000, 1);
+    let mut lots = FxHashMap::<_, Vec<_>>::default();
+    for object in scene.objects.iter().filter(|object| !scene.meshes[object.mesh as usize].uvs.is_empty()) {
+        let (lot, width) =
+            (object.world_from_mesh.translation.with_y(0.0) / 15.0, object.world_from_mesh.x_axis.length());
+        let is_landmark = lot == lot.round();
+        let is_bridge = width.min(object.world_from_mesh.z_axis.length()) == 2.5;
+        if !is_landmark && !is_bridge {
+            lots.entry(lot.floor().as_ivec3()).or_default().push(object.world_from_mesh);
+        }
+    }
+    let (mut overhanging, mut most_turned) = (0, 0f64);
+    for floors in lots.values() {
+        let plan = floors.iter().map(|it| glam::DVec2::new(it.x_axis.length(), it.z_axis.length()));
+        assert!(plan.reduce(glam::DVec2::max).unwrap().to_array().iter().all(|width| (9.0..=12.0).contains(width)));
+        most_turned = most_turned.max(floors[0].x_axis.angle_between(DVec3::X).to_degrees());
+        let is_solid = |point: DVec3| {
+            point.y < 0.0 || floors.iter().any(|it| it.inverse().transform_point3(point).abs().max_element() < 0.5)
+        };
+        let under = [DVec3::new(0.0, -0.6, 0.0), DVec3::new(0.45, -0.6, 0.0)];
+        overhanging += usize::from(floors.iter().any(|it| under.iter().any(|&at| !is_solid(it.transform_point3(at)))));
+    }
+    assert!((25.0..=30.0).contains(&most_turned), "{most_turned}");
+    assert!((27..=33).contains(&(100 * overhanging / lots.len())), "{overhanging} of {}", lots.len());
+}

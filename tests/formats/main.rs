@@ -1,0 +1,15 @@
+//! Every input format, on small files that the tests write. What was read is judged by its export and by its PVS.
+
+mod as_saved;
+mod cityjson;
+mod compression;
+mod corruption;
+mod export;
+mod geojson;
+mod gltf;
+mod gpu_drawing;
+mod limits;
+mod loaded;
+mod obj;
+mod osm;
+mod write;

@@ -1,0 +1,102 @@
+//! OpenStreetMap, as XML and as PBF.
+
+use glam::DVec3;
+
+use crate::loaded::{assert_near, assert_refused, load};
+use crate::write::osm::Map;
+use crate::write::samples::map;
+
+#[track_caller]
+fn assert_volume(map: &Map, name: &str, expected: f64) {
+    assert_near([load(map.xml()).volume(name)], [expected], expected / 100.0);
+}
+
+#[test]
+fn buildings_stand_on_a_ground_with_their_courtyards_and_parts() {
+    let loaded = load(map().xml());
+    assert_eq!(loaded.names(), ["relation/1 Café", "way/4", "ground"]);
+    assert_volume(&map(), "relation/1", 800.0 * 10.0);
+    assert_volume(&map(), "way/4", 300.0 * 6.0 + 100.0 * 40.0);
+    assert_near(loaded.size("ground"), [80.0, 0.0, 40.0], 0.5);
+    assert!(loaded.of("ground").all(|triangle| triangle.normal().y > 0.0));
+    assert!(loaded.json["asset"]["copyright"].as_str().unwrap().contains("© OpenStreetMap contributors"));
+    let courtyard = loaded.centre("relation/1");
+    assert_eq!(loaded.seen_from(courtyard - DVec3::new(-4.0, 3.0, 0.0)), ["relation/1 Café", "ground"]);
+    assert!(loaded.seen_from(courtyard.with_y(12.0)).contains(&"way/4"));
+}
+
+#[test]
+fn pbf_gives_the_same_as_xml() {
+    for compressed in [false, true] {
+        assert!(load(map().pbf(compressed)).export == load(map().xml()).export);
+    }
+}
+
+#[test]
+fn parts_replace_their_outline_only_where_they_stand_in_it() {
+    let building = |parts: &[([i64; 2], i64, &'static str, &'static str)]| {
+        let mut map = Map::default();
+        map.square([0, 0], 40, &[("building", "yes"), ("height", "10")]);
+        for &(corner, side, bottom, top) in parts {
+            map.square(corner, side, &[("building:part", "yes"), ("min_height", bottom), ("height", top)]);
+        }
+        map
+    };
+    assert_volume(&building(&[([0, 0], 39, "0", "5")]), "way/1", 39.0 * 39.0 * 5.0);
+    assert_volume(&building(&[([10, 10], 20, "10", "20")]), "way/1", 16_000.0 + 4_000.0);
+    assert_volume(&building(&[([0, 0], 20, "5", "10")]), "way/1", 12_000.0 + 2_000.0);
+    assert_eq!(load(building(&[([50, 0], 5, "0", "5")]).xml()).names(), ["way/1", "way/2", "ground"]);
+}
+
+#[test]
+fn a_tagged_outer_way_does_not_fill_the_courtyard() {
+    for tags in [vec![("type", "multipolygon")], vec![("type", "multipolygon"), ("building", "yes")]] {
+        let mut map = Map::default();
+        let (outer, inner) = (map.square([0, 0], 30, &[("building", "yes")]), map.square([10, 10], 10, &[]));
+        map.relations.push((vec![(outer, ""), (inner, "inner"), (outer, "outer")], tags));
+        assert_volume(&map, "", 800.0 * 12.0);
+    }
+}
+
+#[test]
+fn incomplete_footprints_are_counted_and_others_skipped() {
+    let mut map = map();
+    map.ways.push((vec![1, 2, 999, 1], vec![("building", "yes")]));
+    map.way(&[[0, 50], [9, 50], [9, 59]], &[("building", "yes")]);
+    map.relations.push((vec![(999, "outer")], vec![("type", "multipolygon"), ("building", "yes")]));
+    map.square([0, 70], 9, &[("building", "no")]);
+    map.square([0, 90], 9, &[("building", "garage"), ("location", "underground")]);
+    for file in [map.xml().into_bytes(), map.pbf(true)] {
+        let loaded = load(file);
+        assert_eq!(loaded.names().len(), 3);
+        loaded.assert_warns(&[&["lack nodes", ": 3 (first: relation/2)"]]);
+    }
+}
+
+#[test]
+fn overpass_and_josm_files_are_read() {
+    let corners =
+        [[0, 0], [1, 0], [1, 1], [0, 0]].map(|[x, y]| format!("<nd lat='48.000{y}' lon='11.000{x}'/>")).concat();
+    let tags = "<tag k='type' v='multipolygon'/><tag k='building' v='yes'/><tag k='name' v='A &amp; B &#233;'/>";
+    let loaded = load(format!(
+        "<osm><note>text</note><way id='-1'>{corners}{tags}</way><way id='2' action='delete'>{corners}{tags}</way>\
+         <relation id='3'><member type='way' ref='7' role='outer'>{corners}</member>{tags}</relation></osm>"
+    ));
+    assert_eq!(loaded.names(), ["relation/3 A & B é", "way/-1 A & B é", "ground"]);
+}
+
+#[test]
+fn entities_are_not_expanded() {
+    let xml = map().xml().replace("<osm", "<!DOCTYPE osm [<!ENTITY a \"aaaa\">]>\n<osm").replace("Café", "&a;");
+    assert_eq!(load(xml).names()[0], "relation/1 &a;");
+}
+
+#[test]
+fn faults_are_located() {
+    let (xml, pbf) = (map().xml(), map().pbf(false));
+    assert_refused(xml.replace("</osm>", ""), &["cut short"]);
+    assert_refused(xml.replace("<node id=\"2\"", "<node id=\"two\""), &["line 4", "\"two\""]);
+    assert_refused(&pbf[..pbf.len() - 5], &["block 1", "cut short"]);
+    let at = pbf.windows(4).position(|word| word == b"V0.6").unwrap();
+    assert_refused([&pbf[..at], b"V9.9", &pbf[at + 4..]].concat(), &["block 0", "OsmSchema-V9.9"]);
+}
