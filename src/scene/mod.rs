@@ -3,6 +3,8 @@
 mod builder;
 mod export;
 pub(crate) mod generate;
+#[cfg(test)]
+mod gpu_tests;
 pub(crate) mod load;
 mod material;
 mod mesh;

@@ -1,5 +1,6 @@
 //! Files as editors and other systems really save them give the same scene as clean ones.
 
+use serde_json::Value;
 use viewcell::{Error, Job, LoadOptions, Scene};
 
 use crate::loaded::{Folder, assert_refused, load};
@@ -48,6 +49,25 @@ fn encodings_line_ends_and_names_change_nothing() {
 }
 
 #[test]
+fn numbers_may_have_a_point_or_quotes() {
+    fn respell(value: &mut Value, spell: fn(f64) -> Value) {
+        match value {
+            Value::Number(number) => *value = spell(number.as_f64().unwrap()),
+            Value::Array(values) => values.iter_mut().for_each(|value| respell(value, spell)),
+            Value::Object(values) => values.values_mut().for_each(|value| respell(value, spell)),
+            _ => {}
+        }
+    }
+    let (pointed, quoted): (fn(f64) -> Value, fn(f64) -> Value) = (Value::from, |it| it.to_string().into());
+    let (gltf, city) = (samples::gltf().text(), samples::city().text());
+    for (text, spell) in [(&gltf, pointed), (&city, pointed), (&city, quoted), (&samples::geojson(), quoted)] {
+        let mut json = serde_json::from_str(text).unwrap();
+        respell(&mut json, spell);
+        assert!(load(json.to_string()).export == load(text).export, "{json}");
+    }
+}
+
+#[test]
 fn what_is_no_scene_is_told_what_it_is() {
     assert_refused("", &["is empty"]);
     assert_refused(" \r\n", &["is empty"]);
@@ -55,6 +75,8 @@ fn what_is_no_scene_is_told_what_it_is() {
     assert_refused("{\"name\": \"a package\"}", &["JSON", "not a scene"]);
     assert_refused("{\"asset\": {\n\"version\" 2", &["line 2"]);
     assert_refused("<!DOCTYPE html>\n<html></html>", &["line 2", "\"html\""]);
+    assert_refused("[{}]", &["JSON array"]);
+    assert_refused("// by hand\n{}", &["comment"]);
     assert_refused("<core:CityModel/>", &["CityGML"]);
     assert_refused(b"PK\x03\x04...", &["ZIP"]);
     assert_refused("version https://git-lfs.github.com/spec/v1\n", &["Git LFS"]);

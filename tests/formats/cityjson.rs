@@ -70,6 +70,24 @@ fn a_wall_that_faces_inwards_still_shows_and_hides() {
     assert_eq!(loaded.seen_from(eye), ["house"]);
 }
 
+#[test]
+fn only_a_closed_shell_that_faces_outwards_is_one_sided() {
+    let mut city = City::new();
+    let [closed, mut open, mut turned, room, outwards] = [(); 5].map(|()| city.solid("2", [0; 3], [5; 3]));
+    open["boundaries"][0].as_array_mut().unwrap().pop();
+    turned["boundaries"][0][3][0].as_array_mut().unwrap().reverse();
+    let inwards = city.solid("2", [9, 0, 0], [8, 1, 1]);
+    city.add("pair", "Building", &[outwards, inwards]);
+    city.add("room", "BuildingRoom", &[room]);
+    [("closed", closed), ("open", open), ("turned", turned)]
+        .into_iter()
+        .for_each(|(id, it)| _ = city.add(id, "Building", &[it]));
+    let loaded = load(city.text());
+    let two_sided =
+        |id| loaded.of(id).filter(|it| loaded.json["materials"][it.material]["doubleSided"] == true).count();
+    assert_eq!(["closed", "open", "turned", "room", "pair"].map(two_sided), [0, 10, 12, 12, 12]);
+}
+
 /// Three instances of one template, and nothing else.
 pub fn only_instances() -> City {
     let mut city = City::new();

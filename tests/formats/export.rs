@@ -3,6 +3,7 @@
 use viewcell::Scene;
 
 use crate::loaded::{Folder, Loaded, load};
+use crate::write::gltf::{F32, house};
 use crate::write::png;
 use crate::write::samples::{self, MTL, OBJ};
 
@@ -37,11 +38,14 @@ fn no_file_that_was_read_is_replaced() {
 
 #[test]
 fn a_large_scene_is_written_as_instances() {
-    let (folder, boxes) = (Folder::new(), Scene::boxes(1_300_000, 1));
-    boxes.export(folder.path("boxes.glb")).unwrap();
-    let again = Scene::load(folder.path("boxes.glb")).unwrap();
-    assert_eq!((again.triangle_count(), again.object_count()), (boxes.triangle_count(), boxes.object_count()));
-    assert!(folder.path("boxes.glb").metadata().unwrap().len() < 100 * u64::from(boxes.object_count()));
+    let (folder, mut file) = (Folder::new(), house());
+    let offsets: Vec<[f32; 3]> = (0..120_000u32).map(|i| [(i % 400 * 2) as f32, 0.0, (i / 400 * 2) as f32]).collect();
+    let offsets = file.accessor(&offsets, F32, "VEC3");
+    file.json["nodes"][0]["extensions"]["EXT_mesh_gpu_instancing"]["attributes"]["TRANSLATION"] = offsets.into();
+    Scene::load(folder.write("in.glb", file.glb())).unwrap().export(folder.path("out.glb")).unwrap();
+    let again = Scene::load(folder.path("out.glb")).unwrap();
+    assert_eq!((again.object_count(), again.name_of(119_999)), (120_000, Some("house")));
+    assert!(folder.path("out.glb").metadata().unwrap().len() < 41 * 120_000);
 }
 
 #[test]

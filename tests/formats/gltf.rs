@@ -202,6 +202,15 @@ fn bad_vertices_and_indices_cost_only_their_triangles() {
 }
 
 #[test]
+fn a_transform_that_is_not_finite_costs_only_its_object() {
+    let mut file = house();
+    file.block("lost", [7.5, 0.0, 0.0], [1.0; 3]);
+    let loaded = load(file.text().replace("7.5", "NaN"));
+    assert_eq!((loaded.triangles.len(), loaded.area("lost"), loaded.size("")), (24, 0.0, [8.0, 20.0, 12.0]));
+    loaded.assert_warns(&[&["transform", "node 1"]]);
+}
+
+#[test]
 fn faults_are_located() {
     let with = |path: &str, value: serde_json::Value| {
         let mut file = house();

@@ -40,6 +40,8 @@ pub(super) fn read(mut bytes: Vec<u8>, loader: &mut Loader) -> Parsed<()> {
         Some('{' | json::RECORD_SEPARATOR) => read_json(&json::standard(&text), loader),
         Some('<') => osm::read_xml(&text, loader),
         _ if obj::is_obj(&text) => obj::read(&text, loader),
+        Some('[') => Err("is a JSON array, but a scene is a JSON object, such as a FeatureCollection".into()),
+        Some('/') => Err("starts with a comment, which JSON does not allow".into()),
         _ => Err(format!("is not a scene: {KNOWN}")),
     }
 }

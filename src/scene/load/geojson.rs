@@ -72,7 +72,7 @@ pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
 /// By the size and place of the usual footprint, since `crs` is mostly missing and often stale.
 fn guess_system(footprints: &[Footprint]) -> System {
     let bounds = footprints.iter().filter_map(|it| it.points().reduce(DVec2::min).zip(it.points().reduce(DVec2::max)));
-    let size = median(bounds.clone().map(|(min, max)| (max - min).max_element()));
+    let size = median(bounds.clone().map(|(min, max)| (max - min).min_element()));
     let distance = median(bounds.map(|(min, _)| min.abs().max_element()));
     if size < WIDEST_DEGREES && distance <= 360.0 { System::Degrees } else { System::Grid }
 }

@@ -9,29 +9,41 @@ use super::{Parsed, text};
 
 /// Starts each value of a sequence in RFC 7464.
 pub(super) const RECORD_SEPARATOR: char = '\u{1e}';
-/// What occurs outside strings but is not JSON, and what stands for it. Python writes the first three.
-const REPLACEMENTS: [(&str, &str); 5] =
-    [("NaN", "null"), ("Infinity", "null"), ("-Infinity", "null"), ("\u{1e}", " "), ("\u{feff}", " ")];
+/// What Python writes for numbers that JSON lacks.
+const NOT_FINITE: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
+/// What occurs between the values of a sequence or of joined files.
+const MARKS: [char; 2] = [RECORD_SEPARATOR, '\u{feff}'];
 
 /// `text` as standard JSON, line for line.
 pub(super) fn standard(text: &str) -> Cow<'_, str> {
-    if !REPLACEMENTS.iter().any(|(odd, _)| text.contains(odd)) {
-        return text.into();
-    }
-    let (mut standard, mut rest) = (String::with_capacity(text.len()), text);
-    let (mut is_quoted, mut is_escaped) = (false, false);
-    while let Some(next) = rest.chars().next() {
-        if !is_quoted && let Some((odd, plain)) = REPLACEMENTS.iter().find(|(odd, _)| rest.starts_with(odd)) {
-            standard.push_str(plain);
-            rest = &rest[odd.len()..];
-            continue;
+    let is_odd = NOT_FINITE.iter().any(|word| text.contains(word)) || MARKS.iter().any(|&mark| text.contains(mark));
+    if is_odd { rewritten(text).into() } else { text.into() }
+}
+
+/// Like [`standard`], and with whole numbers such as `3.0` or `1e2` written as integers.
+pub(super) fn rewritten(mut rest: &str) -> String {
+    let mut plain = String::with_capacity(rest.len());
+    while let Some(first) = rest.chars().next() {
+        let mut is_escaped = false;
+        let closes = |letter| {
+            let was_escaped = is_escaped;
+            is_escaped = letter == '\\' && !was_escaped;
+            letter == '"' && !was_escaped
+        };
+        let length = match first {
+            '"' => rest[1..].find(closes).map_or(rest.len(), |end| end + 2),
+            _ => rest.find(|it: char| !it.is_ascii_alphanumeric() && !"+-.".contains(it)).unwrap_or(rest.len()),
+        };
+        let (token, after) = rest.split_at(length.max(first.len_utf8()));
+        match token.parse::<f64>() {
+            _ if NOT_FINITE.contains(&token) => plain.push_str("null"),
+            _ if MARKS.contains(&first) => plain.push(' '),
+            Ok(number) if number.fract() == 0.0 && number.abs() < 1e15 => plain.push_str(&number.to_string()),
+            _ => plain.push_str(token),
         }
-        is_quoted ^= next == '"' && !is_escaped;
-        is_escaped = next == '\\' && !is_escaped;
-        standard.push(next);
-        rest = &rest[next.len_utf8()..];
+        rest = after;
     }
-    standard.into()
+    plain
 }
 
 /// The values of a file, one after another. An error names the `format`, the line and the column.
@@ -59,9 +71,20 @@ pub(super) fn word(value: &RawValue) -> Option<Cow<'_, str>> {
 #[derive(Clone, Copy)]
 pub(super) struct Number(pub f64);
 
+impl Number {
+    pub fn index(self) -> Option<usize> {
+        (self.0 >= 0.0).then_some(self.0 as usize)
+    }
+}
+
 impl<'de> Deserialize<'de> for Number {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let value = <&RawValue>::deserialize(deserializer)?;
         Ok(Self(text::number(value.get().trim_matches('"')).unwrap_or(f64::NAN)))
     }
+}
+
+/// An array of numbers as a vector, a quaternion or the like.
+pub(super) fn floats<T: From<[f64; N]>, const N: usize>(numbers: &[Number; N]) -> T {
+    numbers.map(|number| number.0).into()
 }

@@ -40,10 +40,10 @@ impl<'a> Loader<'a> {
         items: Vec<T>,
         work: impl Fn(T, &mut Notes) -> Parsed<R> + Sync,
     ) -> Parsed<Vec<R>> {
-        let job = self.job;
+        let (job, budget) = (self.job, self.budget);
         job.begin(stage, items.len());
         let step = |item| {
-            super::advance(job, 1)?;
+            super::advance(job, 1).and(budget.check())?;
             let mut notes = Notes::default();
             Ok((work(item, &mut notes)?, notes))
         };

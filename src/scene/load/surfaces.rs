@@ -13,7 +13,7 @@ use crate::scene::{Material, Mesh, Part, SceneBuilder};
 const ANCHOR_M: f64 = 512.0;
 
 pub(super) struct Surfaces {
-    positions: Vec<DVec3>,
+    pub positions: Vec<DVec3>,
     /// All but the positions.
     pub mesh: Mesh,
     earcut: Earcut<f64>,
@@ -97,22 +97,20 @@ impl Anchored {
     }
 }
 
+/// Added to a colour, makes both sides show.
+pub(super) const TWO_SIDED: u32 = 1 << 24;
+
 /// For formats that have only colours. Their parts are built with `0xRRGGBB` in the place of a material.
-pub(super) struct Palette {
-    two_sided: bool,
-    materials: FxHashMap<u32, u32>,
-}
+#[derive(Default)]
+pub(super) struct Palette(FxHashMap<u32, u32>);
 
 impl Palette {
-    pub fn new(two_sided: bool) -> Self {
-        Self { two_sided, materials: FxHashMap::default() }
-    }
-
     /// Replaces each part's colour by a material.
     pub fn paint(&mut self, mesh: &mut Mesh, scene: &mut SceneBuilder) {
         for part in &mut mesh.parts {
-            let material = Material { two_sided: self.two_sided, ..Material::from_srgb(part.material) };
-            part.material = *self.materials.entry(part.material).or_insert_with(|| scene.add_material(material));
+            let color = part.material;
+            let material = || Material { two_sided: color & TWO_SIDED != 0, ..Material::from_srgb(color) };
+            part.material = *self.0.entry(color).or_insert_with(|| scene.add_material(material()));
         }
     }
 }

@@ -58,13 +58,13 @@ pub(super) struct Geometry<'a> {
     #[serde(borrow)]
     pub boundaries: Option<&'a RawValue>,
     semantics: Option<&'a RawValue>,
-    pub template: Option<usize>,
+    pub template: Option<Number>,
     /// Row by row.
     pub transformation_matrix: Option<Box<[Number; 16]>>,
 }
 
 /// Rings of vertex indices, the outline first.
-pub(super) type Rings = Vec<Vec<f64>>;
+pub(super) type Rings = Vec<Vec<Number>>;
 
 #[derive(Default, Deserialize)]
 struct Semantics {
@@ -76,7 +76,7 @@ struct Semantics {
 #[derive(Deserialize)]
 struct Semantic {
     #[serde(rename = "type")]
-    kind: String,
+    kind: Option<String>,
 }
 
 impl Geometry<'_> {
@@ -94,8 +94,9 @@ impl Geometry<'_> {
             _ => return None,
         };
         let kind_at = |path: [usize; 3]| {
-            let index = path[skipped..].iter().fold(&semantics.values, |values, &step| &values[step]).as_f64()?;
-            Some(semantics.surfaces.get(index as usize)?.as_ref()?.kind.as_str())
+            let index = path[skipped..].iter().fold(&semantics.values, |values, &step| &values[step]);
+            let index = index.as_f64().or_else(|| index.as_str()?.parse().ok())?;
+            semantics.surfaces.get(index as usize)?.as_ref()?.kind.as_deref()
         };
         let mut surfaces = vec![];
         for (solid, shells) in solids.into_iter().enumerate() {

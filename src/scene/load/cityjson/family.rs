@@ -53,7 +53,7 @@ impl<'a> Family<'a> {
         let ceiling = wanted.map_or(f64::INFINITY, |level| if level.fract() == 0.0 { level + 0.99 } else { level });
         // Higher is better, and below zero is above the ceiling.
         let rank = |geometry: &Geometry| {
-            let geometry = geometry.template.and_then(|index| templates.get(index)).unwrap_or(geometry);
+            let geometry = geometry.template.and_then(|number| templates.get(number.index()?)).unwrap_or(geometry);
             let level = geometry.lod.map_or(0.0, |level| level.0.max(0.0));
             if level <= ceiling { level } else { -1.0 - level }
         };

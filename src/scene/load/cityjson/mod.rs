@@ -1,18 +1,19 @@
 //! CityJSON 1.0 to 2.0, as one document or as a sequence of features.
 //!
 //! A building and its parts are one object, and each instance of a template is another. Published models have walls
-//! that face inwards, so both sides show.
+//! that face inwards, so both sides show unless a shell is closed and faces outwards.
 
 mod document;
 mod family;
 mod shape;
+mod sides;
 
 use document::{Document, Geometry};
 use family::Family;
 use glam::{DAffine3, DMat4, DVec3};
 use shape::Shape;
 
-use super::json::{self, Number};
+use super::json::{self, Number, floats};
 use super::options::Y_UP_FROM_Z_UP;
 use super::projection::{Projection, System, upright};
 use super::surfaces::{Anchored, Palette};
@@ -50,7 +51,7 @@ pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
         Ok((section, family.id, build(section, &family, wanted, unit_m, notes)?))
     })?;
 
-    let (mut palette, mut templates) = (Palette::new(true), rustc_hash::FxHashMap::default());
+    let (mut palette, mut templates) = (Palette::default(), rustc_hash::FxHashMap::default());
     for (section, id, (mut body, instances)) in built {
         palette.paint(&mut body.mesh, &mut loader.scene);
         body.place(id, loader)?;
@@ -86,14 +87,14 @@ fn sections<'a>(documents: &'a [Document<'a>], loader: &mut Loader) -> Parsed<Ve
         let header = header.ok_or("starts with a CityJSONFeature: the first line, with the transform, is missing")?;
         let Document { transform, templates, .. } = &documents[header];
         let (scale, offset) =
-            transform.as_ref().map_or((DVec3::ONE, DVec3::ZERO), |it| (vector(&it.scale), vector(&it.translate)));
+            transform.as_ref().map_or((DVec3::ONE, DVec3::ZERO), |it| (floats(&it.scale), floats(&it.translate)));
         if !(scale + offset).is_finite() {
             return Err("the transform is not finite".into());
         }
-        let positions = document.vertices.iter().map(|vertex| vector(vertex) * scale + offset).collect();
+        let positions = document.vertices.iter().map(|vertex| floats::<DVec3, 3>(vertex) * scale + offset).collect();
         let templates = templates.as_ref().map_or(&[][..], |templates| &templates.templates);
         let template_positions = (document.templates.iter().flat_map(|templates| &templates.vertices).zip(0..))
-            .map(|(it, index)| usable(Some(vector(it)), format_args!("template vertex {index}"), &mut loader.notes))
+            .map(|(it, index)| usable(Some(floats(it)), format_args!("template vertex {index}"), &mut loader.notes))
             .collect();
         sections.push(Section { document, header, templates, positions, template_positions });
     }
@@ -133,11 +134,11 @@ fn build<'a>(
 }
 
 fn instance<'a>(geometry: &Geometry, kind: &'a str, section: &Section, unit_m: f64) -> Option<Instance<'a>> {
-    let template = geometry.template.filter(|&template| template < section.templates.len())?;
-    let [reference]: [usize; 1] = json::parse(geometry.boundaries)?;
-    let rows = geometry.transformation_matrix.as_ref().map(|rows| DMat4::from_cols_array(&rows.map(|it| it.0)));
+    let template = geometry.template?.index().filter(|&template| template < section.templates.len())?;
+    let [reference]: [Number; 1] = json::parse(geometry.boundaries)?;
+    let rows = geometry.transformation_matrix.as_ref().map(|rows| DMat4::from_cols_array(&floats(rows)));
     let turn = Y_UP_FROM_Z_UP * unit_m;
-    let world_from_template = DAffine3::from_mat3_translation(turn, *section.positions.get(reference)?)
+    let world_from_template = DAffine3::from_mat3_translation(turn, *section.positions.get(reference.index()?)?)
         * DAffine3::from_mat4(rows.unwrap_or_default().transpose());
     world_from_template.is_finite().then_some(Instance { template, kind, world_from_template })
 }
@@ -147,10 +148,6 @@ fn template_shape(header: &Section, index: usize, kind: &str, notes: &mut Notes)
     let mut shape = Shape::new(&name, &header.template_positions);
     shape.add(kind, vec![&header.templates[index]], notes);
     shape.finish()
-}
-
-fn vector(numbers: &[Number; 3]) -> DVec3 {
-    numbers.map(|number| number.0).into()
 }
 
 fn usable(position: Option<DVec3>, place: impl std::fmt::Display, notes: &mut Notes) -> DVec3 {

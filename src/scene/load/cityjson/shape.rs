@@ -4,7 +4,9 @@ use glam::DVec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::document::{Geometry, Rings};
-use crate::scene::load::surfaces::{Anchored, Surfaces};
+use super::sides::face_outwards;
+use crate::scene::load::json::Number;
+use crate::scene::load::surfaces::{Anchored, Surfaces, TWO_SIDED};
 use crate::scene::load::{Damage, Notes, Parsed, text};
 
 /// sRGB, by the type of a surface or else of its object.
@@ -23,6 +25,8 @@ fn color_of(kind: &str) -> Option<u32> {
     })
 }
 const OTHER_COLOR: u32 = 0xB8B4AC;
+/// Words in the types of objects that are seen from within.
+const INTERIORS: [&str; 4] = ["Room", "Storey", "Unit", "Tunnel"];
 
 pub(super) struct Shape<'a> {
     id: &'a str,
@@ -41,7 +45,7 @@ impl<'a> Shape<'a> {
     /// Adds the geometries of one object of type `kind`. Many files give the same surfaces twice, with their types and
     /// again as a solid. Those count once.
     pub fn add(&mut self, kind: &str, mut geometries: Vec<&Geometry>, notes: &mut Notes) {
-        let may_repeat = geometries.len() > 1;
+        let (first, may_repeat) = (self.polygons.len(), geometries.len() > 1);
         let mut seen = FxHashSet::default();
         geometries.sort_by_key(|geometry| !geometry.has_semantics());
         for geometry in geometries {
@@ -62,11 +66,18 @@ impl<'a> Shape<'a> {
                 self.polygons.push((color, rings));
             }
         }
+        let added = &mut self.polygons[first..];
+        let rings: Vec<_> = added.iter().map(|(_, rings)| &rings[..]).collect();
+        let (outwards, is_interior) =
+            (face_outwards(&rings, &self.surfaces.positions), INTERIORS.iter().any(|word| kind.contains(word)));
+        for ((color, _), is_outward) in added.iter_mut().zip(outwards) {
+            *color |= if is_outward && !is_interior { 0 } else { TWO_SIDED };
+        }
     }
 
     fn resolve(&mut self, rings: &Rings, notes: &mut Notes) -> Option<Vec<Vec<u32>>> {
-        let mut vertex = |&index: &f64| {
-            let position = self.positions.get(index as usize).filter(|_| index >= 0.0);
+        let mut vertex = |number: &Number| {
+            let position = number.index().and_then(|index| self.positions.get(index));
             let position = position.ok_or_else(|| notes.add(Damage::BadIndex, self.id)).ok()?;
             let key = position.is_finite().then(|| position.to_array().map(f64::to_bits))?;
             Some(*self.vertices.entry(key).or_insert_with(|| self.surfaces.vertex(*position)))

@@ -62,7 +62,7 @@ pub(super) fn build(footprints: Vec<Footprint>, system: System, name: Option<&st
     ground.polygon(&[corners], GROUND_COLOR)?;
     meshes.push(("ground".into(), ground.finish()));
 
-    let mut palette = Palette::new(false);
+    let mut palette = Palette::default();
     meshes.into_iter().try_for_each(|(name, mut building)| {
         palette.paint(&mut building.mesh, &mut loader.scene);
         building.place(&name, loader)

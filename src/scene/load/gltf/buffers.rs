@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use base64::Engine;
-use meshoptimizer_rs::codec::{BufferView, Filter, Mode, decode_filter_color};
+use meshoptimizer_rs::codec::{self, Filter, Mode};
 use meshoptimizer_rs::{Limits, Workspace};
 use percent_encoding::percent_decode_str;
 
@@ -54,13 +54,20 @@ impl<'a> Buffers<'a> {
         self.budget.claim(count.saturating_mul(stride) as u64)?;
         let decode = || {
             let workspace = &mut Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
-            let is_color = packed.filter.as_deref() == Some("COLOR");
-            let filter = Filter::parse(packed.filter.as_deref().filter(|_| !is_color).unwrap_or("NONE"))?;
-            let view = BufferView::new(Mode::parse(&packed.mode)?, filter, count, stride)?;
-            let mut bytes = view.decode(source, workspace)?;
-            if is_color {
-                decode_filter_color(&mut bytes, count, stride, workspace)?;
-            }
+            let mut bytes = match Mode::parse(&packed.mode)? {
+                // Unlike the decoder of whole views, this takes the later streams of the KHR extension too.
+                Mode::Attributes => codec::decode_vertex_buffer(count, stride, source, workspace)?,
+                mode => codec::decode_buffer_view(mode, Filter::None, count, stride, source, workspace)?,
+            };
+            let filter = match packed.filter.as_deref().unwrap_or("NONE") {
+                "NONE" => return Ok(bytes),
+                "OCTAHEDRAL" => codec::decode_filter_oct,
+                "QUATERNION" => codec::decode_filter_quat,
+                "EXPONENTIAL" => codec::decode_filter_exp,
+                "COLOR" => codec::decode_filter_color,
+                _ => return Err(meshoptimizer_rs::Error::InvalidParameter),
+            };
+            filter(&mut bytes, count, stride, workspace)?;
             Ok(bytes)
         };
         decode().map_err(|error: meshoptimizer_rs::Error| format!("meshopt: {error}"))

@@ -10,6 +10,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use super::Parsed;
+use super::json::{Number, floats};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -57,18 +58,22 @@ pub(super) struct Node {
     pub name: Option<String>,
     pub mesh: Option<usize>,
     pub children: Vec<usize>,
-    matrix: Option<Box<DMat4>>,
-    translation: DVec3,
-    rotation: DQuat,
-    scale: Option<DVec3>,
+    matrix: Option<Box<[Number; 16]>>,
+    translation: Option<[Number; 3]>,
+    rotation: Option<[Number; 4]>,
+    scale: Option<[Number; 3]>,
     pub extensions: NodeExtensions,
 }
 
 impl Node {
     pub fn parent_from_node(&self) -> DAffine3 {
         match &self.matrix {
-            Some(matrix) => DAffine3::from_mat4(**matrix),
-            None => compose(self.translation, self.rotation, self.scale.unwrap_or(DVec3::ONE)),
+            Some(matrix) => DAffine3::from_mat4(DMat4::from_cols_array(&floats(matrix))),
+            None => compose(
+                self.translation.as_ref().map_or(DVec3::ZERO, floats),
+                self.rotation.as_ref().map_or(DQuat::IDENTITY, |it| DQuat::from_array(floats(it))),
+                self.scale.as_ref().map_or(DVec3::ONE, floats),
+            ),
         }
     }
 }

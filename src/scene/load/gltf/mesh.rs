@@ -57,7 +57,7 @@ pub(super) fn read(index: usize, buffers: &Buffers, notes: &mut Notes) -> Parsed
             notes.add(Damage::AtRest, &place);
         }
         let triangles = Declared::by(primitive, buffers.document)?.triangles;
-        if primitive.mode.is_some_and(|mode| mode < TRIANGLES) {
+        if primitive.mode.is_some_and(|mode| !(TRIANGLES..=TRIANGLE_FAN).contains(&mode)) {
             notes.add(Damage::NotTriangles, &place);
         } else if triangles > 0 {
             append(&mut mesh, primitive, triangles, buffers).map_err(|cause| format!("{place}: {cause}"))?;

@@ -17,7 +17,7 @@ use document::{Document, Node, compose, entry};
 use glam::{DAffine3, DQuat, DVec3};
 use mesh::Declared;
 
-use super::{Damage, Loader, Notes, Parsed, advance, limits, text};
+use super::{Damage, Loader, Notes, Parsed, advance, json, limits, text};
 use crate::scene::Object;
 
 /// Those that are read, and those that change only lighting or a texture's encoding.
@@ -80,7 +80,9 @@ fn parse(json: &str) -> Parsed<Document> {
         true => Ok(()),
         false => Err(format!("glTF version {} is not supported, only 2.0", text::excerpt(version))),
     };
-    let document: Document = serde_json::from_str(json).or_else(|error| {
+    // The format allows `3.0` for an index.
+    let parsed = serde_json::from_str(json).or_else(|_| serde_json::from_str(&json::rewritten(json)));
+    let document: Document = parsed.or_else(|error| {
         serde_json::from_str(json).map_or(Ok(()), |header: Header| supported(&header.asset.version))?;
         Err(format!("glTF: {error}"))
     })?;
