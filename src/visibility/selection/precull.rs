@@ -3,8 +3,7 @@
 //! A ray-space beam counts an occluder only beyond its far end, so it sees through the floor that the cell stands on.
 //! Here a few rays look for such surfaces. From each, a walk spreads over the connected sheet, and every open edge that
 //! it meets cuts a convex shaft by a plane that supports the edge and the cell. What is left of the shaft behind the
-//! sheet is hidden from every eye. For a convex floor that is its exact umbra; for any other, and for an uneven one, it
-//! is a convex part of it.
+//! sheet is hidden from every eye. For a convex floor that is its exact umbra; for any other it is a convex part of it.
 
 use std::cell::Cell;
 use std::f64::consts::TAU;
@@ -18,7 +17,6 @@ use super::sheet::{Guide, Surface};
 use crate::geometry::{Aabb, Ray};
 use crate::visibility::Prepared;
 
-const MOST_UMBRAE: usize = 16;
 /// The faces that one walk may join, and all walks of a cell together.
 const MOST_FACES: usize = 400;
 const MOST_FACES_IN_ALL: usize = 2000;
@@ -28,10 +26,11 @@ const BEHIND_M: f64 = 2e-3;
 const INSET_M: f64 = 1e-4;
 /// A flat floor may sag by this.
 const FLATNESS_M: f64 = 5e-3;
-/// The rays that look for floors: how far they lean from the vertical, as a tangent, and how many lean so.
+/// The rays that look for floors: how far they lean from the vertical, as a tangent, and how many lean so. Those
+/// that lean get past furniture and stairwells.
 const RINGS: [(f64, u32); 2] = [(0.0, 1), (1.5, 6)];
-/// Faces whose normal has a smaller vertical part are walls, which ray space uses well.
-const LEVEL: f64 = 0.7;
+/// Faces whose normal has a smaller vertical part are walls or terrain, which ray space uses well.
+const LEVEL: f64 = 0.999;
 /// A floor is worth a walk if there is something behind it within this tangent of the vertical.
 const WIDEST_LEAN: f64 = 3.0;
 /// An edge cuts the shaft along its own line, unless a cut past its end leaves this many times more room.
@@ -71,7 +70,7 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Adds the umbrae of the floor or ceiling that lies in `direction`, if they hide something new.
+    /// Adds the umbra of the floor or ceiling that lies in `direction`, if it hides something new.
     fn look(&mut self, direction: DVec3) {
         let ray = Ray { origin: self.cell.centre(), direction };
         let Some((seed, distance)) = self.surface.first_face(&ray) else { return };
@@ -80,25 +79,21 @@ impl Search<'_> {
         }
         let (hit, target) = (ray.at(distance), ray.at(2.0 * distance));
         let back = DVec3::Y * -direction.y.signum();
-        let level = Plane { normal: back, offset: -Aabb::of_points(seed.corners).support(-back) };
         let beside = [DVec3::X, -DVec3::X, DVec3::Z, -DVec3::Z].map(|side| {
             let normal = (side + back * WIDEST_LEAN).normalize();
             Plane { normal, offset: self.cell.support(normal) }
         });
-        let cone = [&beside[..], &[level.inset(BEHIND_M)]].concat();
-        // A flat floor first, whose umbra begins right behind it; then one with steps, dents and slopes.
-        for floor in [seed.plane.inset(FLATNESS_M), level.inset(level.height(ray.origin).abs() / 2.0)] {
-            let known = self.umbrae.iter().any(|umbra| holds(umbra, &[target])) && direction.y.abs() < 1.0;
-            if known || self.umbrae.len() == MOST_UMBRAE || self.faces_left == 0 || !self.hides_more(&cone, true) {
-                return;
-            }
-            let umbra = self.umbra(&seed, hit, target, floor).filter(|umbra| self.hides_more(umbra, false));
+        let cone = [&beside[..], &[seed.plane.inset(BEHIND_M)]].concat();
+        let is_known = self.umbrae.iter().any(|umbra| holds(umbra, &[target]));
+        if !is_known && self.faces_left > 0 && self.hides_more(&cone, true) {
+            let umbra = self.umbra(&seed, hit, target).filter(|umbra| self.hides_more(umbra, false));
             self.umbrae.extend(umbra);
         }
     }
 
-    /// A convex umbra of the sheet round `seed`, made of faces that do not sink through `floor`.
-    fn umbra(&mut self, seed: &Face, hit: DVec3, target: DVec3, floor: Plane) -> Option<Vec<Plane>> {
+    /// A convex umbra of the sheet round `seed`, made of faces that do not sink through its plane.
+    fn umbra(&mut self, seed: &Face, hit: DVec3, target: DVec3) -> Option<Vec<Plane>> {
+        let floor = seed.plane.inset(FLATNESS_M);
         let behind_cell = Plane { normal: floor.normal, offset: self.cell.support(floor.normal) + INSET_M };
         let mut shaft = Shaft { cell: self.cell, target, floor, planes: vec![behind_cell] };
         let sheet = self.surface.walk(seed, hit, MOST_FACES.min(self.faces_left), &mut shaft)?;

@@ -107,14 +107,21 @@ fn abutting_slabs_are_one_floor_unless_one_is_missing() {
     assert!(!hides_cellar(paved((0, -1)), standing()));
 }
 
-/// Bumpy ground with holes and turned triangles, over a field of small boxes.
+#[test]
+fn a_table_under_the_cell_does_not_keep_the_floor_from_hiding() {
+    let mut stage = floor_of(&[tile([-9.0, 9.0], 0.0, [-9.0, 9.0])], opaque());
+    stage.block([-0.6, 0.7, -0.6], [0.6, 0.8, 0.6]);
+    assert!(hides_cellar(stage, standing()));
+}
+
+/// Level ground with bumps, dents, holes and turned triangles, over a field of small boxes.
 #[test]
 fn rough_floors_hide_much_and_nothing_visible() {
     let mut culled = 0;
     for seed in 0..24 {
         let mut random = Rng::with_seed(seed);
-        let roughness = [0.0, 0.2, 0.9][seed as usize % 3];
-        let heights: Vec<f32> = (0..121).map(|_| roughness * random.f32()).collect();
+        let roughness = [0.0, -0.4, 0.9][seed as usize % 3];
+        let heights: Vec<f32> = (0..121).map(|_| roughness * (8.0 * random.f32() - 7.0).max(0.0)).collect();
         let point = |x: usize, z: usize| [2.0 * x as f32 - 10.0, heights[11 * x + z], 2.0 * z as f32 - 10.0];
         let mut triangles = Vec::new();
         for (x, z) in (0..10).flat_map(|x| (0..10).map(move |z| (x, z))) {
@@ -151,7 +158,7 @@ fn jumbles_lose_nothing_visible() {
             culled += prepared.scene.triangle_count() - survivors(&prepared, lifted, None).len();
         }
     }
-    assert!(culled > 100, "only {culled} triangles are culled");
+    assert!(culled > 50, "only {culled} triangles are culled");
 }
 
 #[test]
