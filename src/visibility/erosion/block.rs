@@ -8,10 +8,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use glam::{DVec2, DVec3, Vec3Swizzles};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::catalogue::{Catalogue, Placed, SolidId};
+use super::catalogue::{Catalogue, SolidId};
+use super::placed::Placed;
 use super::polygon::{Element, GRID_REACH, exact, meet};
 use super::prism::{Prism, joined};
-use super::{GRID_M, MARGIN_M, WELD_M};
+use super::{GRID_M, MARGIN_M, WIDENING_M};
 use crate::geometry::Aabb;
 use crate::{Job, Result};
 
@@ -66,7 +67,7 @@ impl Block {
             (0..self.members.len()).partition(|&member| self.members[member].is_solid_from(eyes));
         let join = || {
             let solids: Vec<_> = kept.iter().map(|&member| self.members[member].inner(self.origin)).collect();
-            let prisms = joined(&solids, 2.0 * WELD_M).into_iter().flat_map(|it| it.smoothed(SMOOTHING_M / GRID_M));
+            let prisms = joined(&solids, 2.0 * WIDENING_M).into_iter().flat_map(|it| it.smoothed(SMOOTHING_M / GRID_M));
             Joining { prisms: prisms.collect(), erosions: Recent(Vec::new()) }
         };
         let mut joinings = self.joinings.lock().unwrap_or_else(PoisonError::into_inner);

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use glam::{DAffine3, DMat3, DVec2, DVec3, Vec3Swizzles};
+use glam::{DAffine3, DMat3, DVec3, Vec3Swizzles};
 use rayon::prelude::*;
 
-use super::polygon::{GRID_REACH, Polygon, measure, meet, rings, widened};
-use super::prism::Storey;
+use super::placed::Placed;
 use super::shell::{Shell, Shells};
-use super::solid::{Detail, Solid, rectangle};
-use super::{GRID_M, MARGIN_M, WELD_M};
+use super::solid::{Detail, Solid};
+use super::{WELD_M, WIDENING_M};
 use crate::geometry::Aabb;
 use crate::visibility::Prepared;
 use crate::{Job, Result, Scene};
@@ -21,7 +20,7 @@ const MOST_TRIANGLES: usize = 1_000_000;
 /// The same for tilted objects, whose prisms cannot be shared and are derived during a query.
 const MOST_TILTED_TRIANGLES: usize = 5000;
 /// How many objects are measured for the usual width.
-const MEASURED_OBJECTS: u32 = 2000;
+const MEASURED_OBJECTS: usize = 2000;
 
 /// The turns that bring each of a mesh's six axis directions upright.
 const UPRIGHT_FROM_MESH: [DMat3; 6] = [
@@ -88,10 +87,16 @@ impl Catalogue {
             Some(turn) => mesh.upright[usize::from(turn)].iter().any(Option::is_some),
             None => mesh.has_closed_shell,
         };
-        let idle = scene.objects.iter().zip(turns).filter(|(it, turn)| !occludes(&meshes[it.mesh as usize], *turn));
-        let without_prism = idle.count() as u32;
+        let occluders = scene
+            .objects
+            .iter()
+            .zip(turns)
+            .zip(0..)
+            .filter(|((it, turn), _)| occludes(&meshes[it.mesh as usize], *turn));
+        let occluders: Vec<u32> = occluders.map(|(_, object)| object).collect();
+        let without_prism = scene.object_count() - occluders.len() as u32;
         let catalogue = Self { prepared, meshes, without_prism, usual_width: f64::INFINITY };
-        Ok(Self { usual_width: catalogue.median_width(), ..catalogue })
+        Ok(Self { usual_width: catalogue.median_width(&occluders), ..catalogue })
     }
 
     /// The solids with triangles under the boxes that `enter` accepts, in rising order. Some may have no prism.
@@ -130,32 +135,20 @@ impl Catalogue {
             let solid = Solid::of(shell, scene.mesh_of(object), tilt, Detail::Rough, WELD_M)?;
             (Arc::new(solid), DAffine3::from_translation(world_from_mesh.translation))
         };
-        let world_from_solid = world_from_upright * solid.upright_from_solid;
-        let bounds = solid.bounds.transformed(&world_from_solid);
-        let fits_grid = bounds.size().max_element() < GRID_REACH * GRID_M;
-        fits_grid.then_some(Placed { solid, world_from_solid, bounds })
+        Placed::new(solid, world_from_upright)
     }
 
     fn mesh_of(&self, object: u32) -> &MeshSolids {
         &self.meshes[self.prepared.scene.objects[object as usize].mesh as usize]
     }
 
-    /// The median over the area of the walls. A prism is as wide as the square of the same area to perimeter.
-    fn median_width(&self) -> f64 {
-        let count = self.prepared.scene.object_count();
-        let sizes_of = |object: u32| {
+    /// The median over the area of the walls.
+    fn median_width(&self, objects: &[u32]) -> f64 {
+        let sizes_of = |&object: &u32| {
             let shells = 0..self.mesh_of(object).shells.shells.len() as u32;
-            let mut sizes = Vec::new();
-            for placed in shells.filter_map(|shell| self.place((object, shell))) {
-                for storey in &placed.solid.inner {
-                    let height = placed.height(storey.top) - placed.height(storey.bottom);
-                    let plans = storey.polygons.iter().map(|it| measure(placed.rings(it, placed.bounds.centre().xz())));
-                    sizes.extend(plans.map(|(area, perimeter)| (4.0 * area / perimeter, perimeter * height)));
-                }
-            }
-            sizes
+            shells.filter_map(move |shell| self.place((object, shell))).flat_map(|placed| placed.sizes())
         };
-        let objects = (0..count).into_par_iter().step_by(count.div_ceil(MEASURED_OBJECTS).max(1) as usize);
+        let objects = objects.par_iter().step_by(objects.len().div_ceil(MEASURED_OBJECTS).max(1));
         let mut sizes: Vec<(f64, f64)> = objects.flat_map_iter(sizes_of).filter(|size| size.0 > 0.0).collect();
         sizes.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut left = sizes.iter().map(|size| size.1).sum::<f64>() / 2.0;
@@ -179,79 +172,7 @@ fn turn_of(scene: &Scene, object: u32) -> Option<u8> {
     let fits = |turn: &DMat3| {
         let (linear, size) = (linear * turn.transpose(), turn.abs() * size);
         let slope = linear.x_axis.y.abs() * size.x + linear.z_axis.y.abs() * size.z;
-        linear.y_axis.y > 0.0 && slope.max(linear.y_axis.xz().length() * size.y) <= WELD_M
+        linear.y_axis.y > 0.0 && slope.max(linear.y_axis.xz().length() * size.y) <= WIDENING_M
     };
     UPRIGHT_FROM_MESH.iter().position(fits).map(|turn| turn as u8)
-}
-
-/// A solid in the world.
-pub(super) struct Placed {
-    solid: Arc<Solid>,
-    world_from_solid: DAffine3,
-    pub bounds: Aabb,
-}
-
-impl Placed {
-    /// The inner prisms on the world's grid about `origin`, widened so that those that abut overlap.
-    pub fn inner(&self, origin: DVec2) -> Vec<Storey> {
-        let placed = |storey: &Storey| Storey {
-            polygons: self.on_grid(storey, origin),
-            bottom: self.height(storey.bottom),
-            top: self.height(storey.top),
-        };
-        self.solid.inner.iter().map(placed).collect()
-    }
-
-    /// The same for its whole ground plan.
-    pub fn plan(&self, origin: DVec2) -> Vec<Polygon> {
-        self.on_grid(&self.solid.hull, origin)
-    }
-
-    /// Whether every eye in `eyes` finds it solid: none is inside it, or looks up through its open underside.
-    pub fn is_solid_from(&self, eyes: &Aabb) -> bool {
-        if eyes.min.y < self.height(self.solid.sill) - WELD_M {
-            return false;
-        }
-        let (eyes, own) = (eyes.grown(MARGIN_M), self.bounds.grown(MARGIN_M));
-        if !eyes.overlaps(&self.bounds) {
-            return true;
-        }
-        let origin = own.centre();
-        let on_grid = |corner: DVec3| (corner.clamp(own.min, own.max) - origin) / GRID_M;
-        let plan = [vec![rectangle(&Aabb { min: on_grid(eyes.min), max: on_grid(eyes.max) })]];
-        let level = |it: &&Storey| self.height(it.bottom) <= eyes.max.y && eyes.min.y <= self.height(it.top);
-        let holds_eyes = |storey: &Storey| meet(&self.on_grid(storey, origin.xz()), &plan);
-        !self.solid.outer.iter().filter(level).any(holds_eyes)
-    }
-
-    fn height(&self, own: f64) -> f64 {
-        self.world_from_solid.translation.y + self.world_from_solid.matrix3.y_axis.y * own
-    }
-
-    /// In metres from `origin`.
-    fn rings(&self, polygon: &Polygon, origin: DVec2) -> impl Iterator<Item = Vec<DVec2>> {
-        let DAffine3 { matrix3, translation } = self.world_from_solid;
-        let (x, z, shift) = (matrix3.x_axis.xz(), matrix3.z_axis.xz(), translation.xz() - origin);
-        rings(polygon).map(move |mut ring| {
-            ring.iter_mut().for_each(|corner| *corner = x * corner.x + z * corner.y + shift);
-            if x.perp_dot(z) < 0.0 {
-                ring.reverse();
-            }
-            ring
-        })
-    }
-
-    /// Slivers are left out: they are what rounding leaves between triangles, and they would slow every boolean.
-    fn on_grid(&self, storey: &Storey, origin: DVec2) -> Vec<Polygon> {
-        let placed = |polygon: &Polygon| {
-            let has_width = |ring: &Vec<DVec2>| {
-                let (area, perimeter) = measure([ring]);
-                area.abs() > perimeter * WELD_M / 8.0
-            };
-            let mut rings = self.rings(polygon, origin);
-            let outline = rings.next().filter(has_width)?;
-            Some([outline].into_iter().chain(rings).map(|ring| widened(&ring, WELD_M, GRID_M)).collect())
-        };
-        storey.polygons.iter().filter_map(placed).collect()
-    }
 }

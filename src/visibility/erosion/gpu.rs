@@ -37,15 +37,7 @@ pub(super) struct Canvas<'a> {
 
 impl Rasteriser {
     pub fn new(gpu: Gpu, job: &Job) -> Result<Self> {
-        let module = gpu.shader("erosion", &[include_str!("../../../shaders/erosion/raster.wgsl")]);
-        let pipeline = gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: Some("erosion"),
-            layout: None,
-            module: &module,
-            entry_point: Some("rasterise"),
-            compilation_options: Default::default(),
-            cache: None,
-        });
+        let pipeline = gpu.compute_pipeline("erosion", include_str!("../../../shaders/erosion/raster.wgsl").into());
         let rasteriser = Self { gpu, pipeline };
         // Some drivers compile at the first dispatch, which should not be that of a query.
         let wall = Wall { end: 1, inverse_far: 1.0, inverse_near: 1.0, ..Wall::zeroed() };

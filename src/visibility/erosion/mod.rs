@@ -15,6 +15,7 @@ mod catalogue;
 mod gpu;
 mod inspect;
 mod lens;
+mod placed;
 mod polygon;
 mod prism;
 mod raster;
@@ -28,9 +29,6 @@ mod view;
 mod walls;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
-use rayon::prelude::*;
 
 use block::Blocks;
 use catalogue::Catalogue;
@@ -39,17 +37,18 @@ pub(crate) use inspect::{DepthImage, ErodedPrism, Inspection, Inspector};
 use lens::Lens;
 pub use sightlines::Sightlines;
 use survey::Survey;
-use view::View;
 
 use super::{Backend, Counters, Prepared, Pvs, Query, Solver, TriangleSet};
-use crate::geometry::{Aabb, area_normal};
+use crate::geometry::Aabb;
 use crate::gpu::Gpu;
 use crate::{Job, Result};
 
 /// A step of the grid on which prisms are joined and eroded.
 const GRID_M: f64 = 1.0 / (1 << 14) as f64;
-/// How far a surface may move to meet another. Two of these are well under the millimetre that may count as closed.
-const WELD_M: f64 = 0.000_25;
+/// Prisms are widened by this much, so that those that abut overlap.
+const WIDENING_M: f64 = 0.000_25;
+/// How far a vertex may move to meet another. With the widening, the gaps that close stay under a millimetre.
+const WELD_M: f64 = 0.000_1;
 /// Every erosion takes this much more, which covers all welding and snapping.
 const MARGIN_M: f64 = 0.003;
 /// The most columns that are drawn at a time, at about 100 bytes each.
@@ -75,62 +74,23 @@ impl Eroder {
         self.blocks.trim();
         let prepared = Arc::clone(&self.blocks.catalogue.prepared);
         let lens = Lens::new(parts[0].size() / 2.0, options);
-        let seen = Seen::new(prepared.scene.triangle_count());
+        let mut seen = TriangleSet::default();
         let mut counters = Counters { without_prism: Some(self.blocks.catalogue.without_prism), ..Counters::default() };
         job.begin("eroding", parts.len());
         for parts in parts.chunks((COLUMNS_PER_SURVEY / (4 * lens.columns)).max(1)) {
             let survey = Survey::new(&mut self.blocks, &lens, parts, self.rasteriser.as_ref(), job)?;
-            survey.views().for_each(|view| seen.add_from(&view, &prepared, job));
+            seen = seen.union(&survey.triangles(&prepared, job));
+            job.advance(parts.len());
             counters.overflows += survey.overflows();
             job.check()?;
         }
         let backend = if self.rasteriser.is_some() { Backend::Gpu } else { Backend::Cpu };
-        Ok(Pvs { counters, ..Pvs::new(seen.into_set(), backend) })
+        Ok(Pvs { counters, ..Pvs::new(seen, backend) })
     }
 }
 
 impl Solver for Eroder {
     fn solve(&mut self, query: Query) -> Result<Pvs> {
         self.solve_parts(&lens::split(query.cell.bounds(), self.blocks.catalogue.usual_width), query)
-    }
-}
-
-/// A bit for each triangle, shared by the views so that none tests what another has seen.
-struct Seen(Vec<AtomicU64>);
-
-impl Seen {
-    fn new(triangles: u32) -> Self {
-        Self((0..triangles.div_ceil(64)).map(|_| AtomicU64::new(0)).collect())
-    }
-
-    fn add_from(&self, view: &View, prepared: &Prepared, job: &Job) {
-        let scene = &*prepared.scene;
-        let test = |object: u32, index: u32| {
-            let number = scene.objects[object as usize].first_triangle + index;
-            let (word, bit) = (&self.0[number as usize / 64], 1 << (number % 64));
-            if word.load(Relaxed) & bit == 0 {
-                let (triangle, material) = scene.object_triangle(object, index);
-                let eyes = Aabb { min: view.part.min - triangle[0], max: view.part.max - triangle[0] }.grown(WELD_M);
-                let is_drawn = material.two_sided || eyes.support(area_normal(&triangle)) >= 0.0;
-                if is_drawn && !view.hides_triangle(&triangle) {
-                    word.fetch_or(bit, Relaxed);
-                }
-            }
-        };
-        prepared.for_triangles(|bounds| !job.is_cancelled() && !view.hides_box(bounds), test);
-        job.advance(1);
-    }
-
-    fn into_set(self) -> TriangleSet {
-        let runs_of = |(word, index): (AtomicU64, u32)| {
-            let mut word = word.into_inner();
-            std::iter::from_fn(move || {
-                let start = (word != 0).then(|| word.trailing_zeros())?;
-                let end = start + (word >> start).trailing_ones();
-                word &= u64::MAX.unbounded_shl(end);
-                Some(64 * index + start..64 * index + end)
-            })
-        };
-        TriangleSet::from_runs(self.0.into_iter().zip(0..).flat_map(runs_of))
     }
 }

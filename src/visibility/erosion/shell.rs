@@ -30,7 +30,7 @@ pub(super) struct Shells {
 }
 
 impl Shells {
-    /// Vertices, and vertices and edges, that lie within about `tolerance` of each other are joined.
+    /// Vertices within about `tolerance` of each other are one, and T-junctions within three times that are closed.
     pub fn of(scene: &Scene, mesh: &Mesh, tolerance: f64) -> Self {
         let mut first_at = FxHashMap::<I64Vec3, u32>::default();
         let weld = |(position, vertex): (&glam::Vec3, u32)| {
@@ -59,7 +59,7 @@ impl Shells {
         for piece in opaque.chunk_by(|a, b| piece_of(a) == piece_of(b)).filter(|piece| piece.len() > 2) {
             piece.iter().for_each(|&triangle| owners[triangle as usize] = shells.len() as u32);
             let triangles: Vec<_> = piece.iter().map(|&triangle| corners(triangle)).collect();
-            let mut shell = Shell { rim: rim_of(&triangles, mesh, tolerance), triangles };
+            let mut shell = Shell { rim: rim_of(&triangles, mesh, 3.0 * tolerance), triangles };
             if piece.iter().all(|&triangle| material(triangle).two_sided) && shell.is_inside_out(mesh) {
                 shell.triangles.iter_mut().for_each(|triangle| triangle.reverse());
             }

@@ -10,6 +10,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::MARGIN_M;
 use super::block::{Blocks, Eroded};
 use super::catalogue::SolidId;
 use super::gpu::Rasteriser;
@@ -17,7 +18,8 @@ use super::lens::{Layer, Lens};
 use super::raster::{Column, Wall, rasterise};
 use super::view::View;
 use super::walls::add_walls;
-use crate::geometry::Aabb;
+use crate::geometry::{Aabb, area_normal};
+use crate::visibility::{Prepared, TriangleSet};
 use crate::{Job, Result};
 
 /// The first ring reaches so many usual occluders from the eye.
@@ -25,6 +27,8 @@ const FIRST_RING: f64 = 4.0;
 const RING_GROWTH: f64 = 2.5;
 /// A view that has met this many solids looks for no more: over the roofs, most of a city hides nothing.
 const MOST_SOLIDS: usize = 10_000;
+/// Triangles are tested on all cores, so many at a time.
+const TRIANGLES_PER_BATCH: usize = 1 << 14;
 
 /// A block, eroded for one layer.
 type Erosion<'a> = (&'a Layer, Arc<[Eroded]>);
@@ -87,8 +91,41 @@ impl<'a> Survey<'a> {
         View { lens: self.lens, part: self.parts[part], columns: &self.columns[part * count..][..count] }
     }
 
-    pub fn views(&self) -> impl IndexedParallelIterator<Item = View<'_>> {
+    fn views(&self) -> impl IndexedParallelIterator<Item = View<'_>> {
         (0..self.parts.len()).into_par_iter().map(|part| self.view(part))
+    }
+
+    /// The triangles that some view does not hide. One walk of the tree serves all views, so that a cell which sees
+    /// most of a large scene does not go through it once for each part.
+    pub fn triangles(&self, prepared: &Prepared, job: &Job) -> TriangleSet {
+        let views: Vec<_> = self.views().collect();
+        let all_eyes = self.parts.iter().copied().fold(Aabb::EMPTY, Aabb::union);
+        let number_if_seen = |&(object, index): &(u32, u32)| {
+            let (triangle, material) = prepared.scene.object_triangle(object, index);
+            let normal = area_normal(&triangle);
+            let is_drawn_for = |eyes: &Aabb| {
+                let eyes = Aabb { min: eyes.min - triangle[0], max: eyes.max - triangle[0] };
+                material.two_sided || eyes.grown(MARGIN_M).support(normal) >= 0.0
+            };
+            let sees = |view: &View| is_drawn_for(&view.part) && !view.hides_triangle(&triangle);
+            let is_seen = is_drawn_for(&all_eyes) && views.iter().any(sees);
+            is_seen.then(|| prepared.scene.objects[object as usize].first_triangle + index)
+        };
+        let (mut batch, mut runs) = (Vec::new(), Vec::new());
+        let mut test = |batch: &mut Vec<(u32, u32)>| {
+            let seen: Vec<u32> = batch.par_iter().filter_map(number_if_seen).collect();
+            runs.extend_from_slice(TriangleSet::from_iter(seen).runs());
+            batch.clear();
+        };
+        let enter = |bounds: &Aabb| !job.is_cancelled() && views.iter().any(|view| !view.hides_box(bounds));
+        prepared.for_triangles(enter, |object, index| {
+            batch.push((object, index));
+            if batch.len() == TRIANGLES_PER_BATCH {
+                test(&mut batch);
+            }
+        });
+        test(&mut batch);
+        TriangleSet::from_runs(runs)
     }
 
     /// Full columns and spent budgets.

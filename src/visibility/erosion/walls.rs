@@ -5,12 +5,12 @@
 
 use glam::{DVec2, Vec3Swizzles};
 
-use super::MARGIN_M;
 use super::block::Eroded;
 use super::lens::{Lens, depth_and_side, turned};
 use super::polygon::edges;
 use super::raster::Wall;
 use super::view::View;
+use super::{MARGIN_M, WIDENING_M};
 use crate::geometry::Aabb;
 
 /// The bottom of a prism that no ray can pass under, below the eye.
@@ -19,7 +19,7 @@ const BOTTOMLESS_M: f64 = 1e12;
 /// What is left of a prism's heights after `trim`. If no ray dips under `floor`, a prism that stands on it keeps its
 /// foot, and its bottom is minus infinity.
 pub(super) fn eroded_heights(prism: &Aabb, trim: f64, floor: Option<f64>) -> Option<(f64, f64)> {
-    let is_grounded = floor.is_some_and(|floor| prism.min.y <= floor + 2.0 * super::WELD_M);
+    let is_grounded = floor.is_some_and(|floor| prism.min.y <= floor + 2.0 * WIDENING_M);
     let (bottom, top) = (if is_grounded { f64::NEG_INFINITY } else { prism.min.y + trim }, prism.max.y - trim);
     (bottom < top).then_some((bottom, top))
 }
