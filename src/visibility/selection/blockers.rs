@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 
 use glam::DVec3;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::face::{Face, FaceId};
 use super::polytope::{Plane, ROUNDING_M, Segment, clip_segment, mean, sides};
@@ -24,9 +24,8 @@ const FATTENING: f64 = 16.0;
 const PATCHES: u32 = 8;
 /// How many surfaces along the middle ray are tried as blockers.
 const MOST_LAYERS: usize = 3;
-/// The rays that look through a frustum without a blocker. More follow for as long as they find new objects.
-const FEWEST_RAYS: usize = 64;
-const MOST_RAYS: u32 = 1024;
+/// The rays that look through a frustum without a blocker.
+const SPRAY: u32 = 64;
 /// The faces of one set, and of all sets together. Beyond the latter each set is a single triangle.
 const MOST_FACES: usize = 4096;
 const MOST_FACES_IN_ALL: usize = 32_768;
@@ -54,7 +53,13 @@ pub(super) fn find(prepared: &Prepared, cell: Aabb, job: &Job) -> Result<Vec<Blo
         job.advance(1);
     }
 
-    for (face, point) in open.par_iter().flat_map_iter(|frustum| sets.met_by(frustum)).collect::<Vec<_>>() {
+    let spray = |frustum: &&Frustum| {
+        let mut met: Vec<(Face, DVec3)> = frustum.spray(cell).filter_map(|ray| sets.first_face(&ray)).collect();
+        met.sort_by_key(|(face, _)| face.id);
+        met.dedup_by_key(|(face, _)| face.id);
+        met
+    };
+    for (face, point) in open.par_iter().flat_map_iter(spray).collect::<Vec<_>>() {
         job.check()?;
         let set = sets.set_of(&face, point);
         sets.all[set].is_met = true;
@@ -102,7 +107,7 @@ impl Frustum {
     /// Rays spread evenly over the cell and the patch, by multiples of irrational numbers.
     fn spray(&self, cell: Aabb) -> impl Iterator<Item = Ray> {
         let [a, b, _, d] = self.patch;
-        (0..MOST_RAYS).map(move |index| {
+        (0..SPRAY).map(move |index| {
             let [x, y, z, u, v] =
                 [2.0, 3.0, 7.0, 11.0, 5.0].map(|it: f64| (0.5 + f64::from(index) * it.sqrt()).fract());
             let origin = cell.min + cell.size() * DVec3::new(x, y, z);
@@ -129,25 +134,6 @@ struct Sets<'a> {
 impl Sets<'_> {
     fn first_face(&self, ray: &Ray) -> Option<(Face, DVec3)> {
         self.surface.first_face(ray).map(|(face, distance)| (face, ray.at(distance)))
-    }
-
-    /// The faces that a spray of rays meets first, each with a point on it.
-    fn met_by(&self, frustum: &Frustum) -> Vec<(Face, DVec3)> {
-        let (mut met, mut objects, mut last) = (Vec::new(), FxHashSet::default(), FEWEST_RAYS);
-        for (count, ray) in (1..).zip(frustum.spray(self.cell)) {
-            if let Some((face, point)) = self.first_face(&ray) {
-                met.push((face, point));
-                if objects.insert(self.surface.prepared.scene.object_of(face.id.0)) {
-                    last = 4 * (count + FEWEST_RAYS);
-                }
-            }
-            if count == last {
-                break;
-            }
-        }
-        met.sort_by_key(|(face, _)| face.id);
-        met.dedup_by_key(|(face, _)| face.id);
-        met
     }
 
     fn blocker_of(&mut self, frustum: &Frustum) -> Option<usize> {
