@@ -80,7 +80,7 @@ pub(super) struct VisibilityArgs {
     /// What the erosion method erodes by [default: segment-occludee]
     #[arg(long)]
     erosion: Option<Erosion>,
-    /// Which objects may occlude [default: all]
+    /// Which objects may occlude in ray space [default: all]
     #[arg(long)]
     occluders: Option<Occluders>,
     /// How many objects a measure chooses

@@ -19,6 +19,11 @@ pub(crate) struct Query<'a> {
 
 /// A method, set up for one scene and one backend. Setting up does all the work that no cell has a part in.
 pub(crate) trait Solver: Send {
+    /// Does such work that only these options need. It is called before every query.
+    fn set_up_for(&mut self, _options: &Options, _job: &Job) -> Result<()> {
+        Ok(())
+    }
+
     fn solve(&mut self, query: Query) -> Result<Pvs>;
 }
 
@@ -90,7 +95,9 @@ impl Visibility {
                 solver => self.solvers.insert(key, solver?),
             };
         }
-        Ok(self.solvers.get_mut(&key).expect("it was just set up").as_mut())
+        let solver = self.solvers.get_mut(&key).expect("it was just made");
+        solver.set_up_for(options, job)?;
+        Ok(solver.as_mut())
     }
 
     fn gpu_for(&mut self, options: &Options) -> Result<Option<Gpu>> {

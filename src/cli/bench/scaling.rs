@@ -9,7 +9,15 @@ use crate::visibility::name_of;
 use crate::{Options, Result};
 
 pub(super) fn tables(bench: &Bench) -> Result<Vec<Table>> {
-    let columns = ["triangles", "backend", "load and prepare ms", "mean PVS", "ms", "time against the smaller", "longest submission ms"];
+    let columns = [
+        "triangles",
+        "backend",
+        "load and prepare ms",
+        "mean PVS",
+        "ms",
+        "time against the smaller",
+        "longest submission ms",
+    ];
     let mut table = Table::new("PVS time against the size of the city", &columns).with_note(
         "The same street cells in both: the larger city adds outskirts, which are nearly all hidden. Times are medians.",
     );

@@ -40,6 +40,18 @@ struct Facing {
     normal: Vec3A,
 }
 
+/// The faces of a leaf that touch a beam, sorted by what they are to it.
+#[derive(Clone, Copy, Default)]
+struct Survey {
+    drawn: u32,
+    blocking: u32,
+    /// Seen from behind or mirrored, so that they wind the other way.
+    turned: u32,
+    level: u32,
+    /// A ray gets at most this share farther than the face before it is blocked. Only a chart's is above 0.
+    overshoot: f32,
+}
+
 impl<'a> PlacedLeaf<'a> {
     #[inline(always)]
     pub fn new(view: &'a View, beam: &Beam, leaf: &'a Leaf, faces: &'a [Face]) -> Self {
@@ -82,26 +94,25 @@ impl<'a> PlacedLeaf<'a> {
         on_rim: impl FnMut(&Segments),
     ) -> u32 {
         let opaque = if may_block { self.leaf.sides & LOW_HALF } else { 0 };
-        let (mut drawn, mut blocking, mut turned, mut level, mut overshoot) = (0, 0, 0, 0, 0.0f32);
+        let mut found = Survey::default();
         for face in bits(self.touching((triangles | triangles >> FACES_PER_CLUSTER | opaque) & LOW_HALF)) {
             let facing = self.facing(self.corners(face));
             let two_sided = self.leaf.sides >> (FACES_PER_CLUSTER + face) & 1 != 0;
             let from_behind = two_sided & (facing.least + facing.most < 0.0);
             let (least, most) = if from_behind { (-facing.most, -facing.least) } else { (facing.least, facing.most) };
-            drawn |= u32::from(two_sided | (most >= -facing.doubt)) << face;
-            blocking |= u32::from(most > facing.doubt) << face;
-            turned |= u32::from(from_behind != self.leaf.is_mirrored()) << face;
-            level |= u32::from(facing.normal.y.abs() > LEVEL * (facing.normal.x.abs() + facing.normal.z.abs())) << face;
+            found.drawn |= u32::from(two_sided | (most >= -facing.doubt)) << face;
+            found.blocking |= u32::from(most > facing.doubt) << face;
+            found.turned |= u32::from(from_behind != self.leaf.is_mirrored()) << face;
+            found.level |=
+                u32::from(facing.normal.y.abs() > LEVEL * (facing.normal.x.abs() + facing.normal.z.abs())) << face;
             if self.leaf.thickness() > 0.0 {
-                // What a chart stands for is within its thickness, so a ray gets at most this share farther.
                 let thickness = self.leaf.thickness() * self.view.stretch.max_element() * std::f32::consts::SQRT_2;
-                overshoot = overshoot.max(thickness * facing.normal.length() / (least - facing.doubt).max(1e-20));
+                let overshoot = thickness * facing.normal.length() / (least - facing.doubt).max(1e-20);
+                found.overshoot = found.overshoot.max(overshoot);
             }
         }
-        if overshoot < 1.0 {
-            let depth = |depth: f32| (depth + (depth - self.clipper.beam.u_in) * overshoot).min(far.max(depth));
-            drawn &= !self.join(blocking & opaque, turned, level, depth, umbrae, blockers, on_rim);
-        }
+        found.blocking &= if found.overshoot < 1.0 { opaque } else { 0 };
+        let drawn = found.drawn & !self.join(found, far, umbrae, blockers, on_rim);
         triangles & (drawn | drawn << FACES_PER_CLUSTER)
     }
 
@@ -121,15 +132,15 @@ impl<'a> PlacedLeaf<'a> {
         bits(faces).map(touches).sum()
     }
 
-    /// Makes a blocker of each connected set of the `pending` faces, without the edges between them. Those that are
-    /// `turned` wind the other way. Returns the faces that were found to be hidden.
+    /// Makes a blocker of each connected set of blocking faces, without the edges between them. Returns the faces that
+    /// were found to be hidden.
+    ///
+    /// Level faces come last and stay apart, so that the walls of stacked floors join each other and not their slabs.
     #[inline(always)]
     fn join(
         &self,
-        mut pending: u32,
-        turned: u32,
-        level: u32,
-        depth: impl Fn(f32) -> f32,
+        Survey { blocking: mut pending, turned, level, overshoot, .. }: Survey,
+        box_far: f32,
         umbrae: &Umbrae,
         blockers: &mut Blockers,
         mut on_rim: impl FnMut(&Segments),
@@ -173,7 +184,8 @@ impl<'a> PlacedLeaf<'a> {
                 far = far.max(spans.far.x);
             }
             if pending & joined == 0 {
-                blockers.finish(&self.clipper, depth(far));
+                blockers
+                    .finish(&self.clipper, (far + (far - self.clipper.beam.u_in) * overshoot).min(box_far.max(far)));
                 (joined, far) = (0, 0.0);
             }
         }

@@ -45,7 +45,7 @@ use view::View;
 use self::gpu::GpuTracer;
 use super::prepare::bits;
 use super::selection::Selector;
-use super::{Backend, Counters, Prepared, Pvs, Query, Solver};
+use super::{Backend, Counters, Options, Prepared, Pvs, Query, Solver};
 use crate::gpu::Gpu;
 use crate::{Job, Result};
 
@@ -100,6 +100,10 @@ impl RaySpace {
 }
 
 impl Solver for RaySpace {
+    fn set_up_for(&mut self, options: &Options, job: &Job) -> Result<()> {
+        self.selector.set_up_for(options, job)
+    }
+
     fn solve(&mut self, query: Query) -> Result<Pvs> {
         let occluders = self.selector.occluders(query)?;
         self.solve_with_occluders(query, occluders.as_deref())

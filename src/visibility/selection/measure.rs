@@ -71,6 +71,7 @@ pub(super) struct Scorer {
     /// By mesh.
     shapes: Vec<OnceLock<Arc<Shape>>>,
     kept_sides: AtomicUsize,
+    has_shapes: bool,
     gpu: Option<(Gpu, OnceLock<GrowthShader>)>,
 }
 
@@ -84,7 +85,30 @@ struct Candidate {
 impl Scorer {
     pub fn new(scene: Arc<Scene>, gpu: Option<Gpu>) -> Self {
         let shapes = scene.meshes.iter().map(|_| OnceLock::new()).collect();
-        Self { scene, shapes, kept_sides: AtomicUsize::new(0), gpu: gpu.map(|gpu| (gpu, OnceLock::new())) }
+        Self {
+            scene,
+            shapes,
+            kept_sides: AtomicUsize::new(0),
+            has_shapes: false,
+            gpu: gpu.map(|gpu| (gpu, OnceLock::new())),
+        }
+    }
+
+    pub fn set_up_for(&mut self, measure: Measure, job: &Job) -> Result<()> {
+        if let (Measure::UmbraGrowth, Some((gpu, shader))) = (measure, &self.gpu) {
+            shader.get_or_init(|| GrowthShader::new(gpu));
+        }
+        if measure != Measure::SolidAngle && !self.has_shapes {
+            job.begin("finding convex parts", self.scene.objects.len());
+            let with_room = |_: &u32| self.kept_sides.load(Relaxed) <= MOST_KEPT_SIDES;
+            (0..self.scene.object_count()).into_par_iter().filter(with_room).try_for_each(|object| {
+                self.shape(object);
+                job.advance(1);
+                job.check()
+            })?;
+            self.has_shapes = true;
+        }
+        Ok(())
     }
 
     pub fn shape(&self, object: u32) -> Arc<Shape> {

@@ -27,11 +27,11 @@ mod tests;
 use std::sync::Arc;
 
 pub(crate) use blockers::Blocker;
-use measure::Scorer;
+use measure::{Measure, Scorer};
 pub(crate) use precull::Precull;
 pub(crate) use random::RandomOccluders;
 
-use super::{Prepared, Query};
+use super::{Options, Prepared, Query};
 use crate::gpu::Gpu;
 use crate::{Job, Result};
 
@@ -45,6 +45,11 @@ impl Selector {
     /// This is cheap: the convex parts of a mesh are found when it is first scored. Growth ratios are computed on `gpu`.
     pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>, _job: &Job) -> Result<Self> {
         Ok(Self { scorer: Scorer::new(Arc::clone(&prepared.scene), gpu), prepared })
+    }
+
+    /// Finds the convex parts and compiles the shader that the options' measure needs, unless that has been done.
+    pub fn set_up_for(&mut self, options: &Options, job: &Job) -> Result<()> {
+        Measure::of(options.occluders).map_or(Ok(()), |measure| self.scorer.set_up_for(measure, job))
     }
 
     /// The objects that may occlude under the query's options, in rising order. `None` means all.
