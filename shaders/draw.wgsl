@@ -26,7 +26,7 @@ struct Uniforms {
 @group(1) @binding(0) var base_texture: texture_2d<f32>;
 @group(1) @binding(1) var base_sampler: sampler;
 
-const SUN = vec3f(0.48, 0.64, 0.6);
+const SUN = vec3f(-0.48, 0.64, 0.6);
 const SUNLIGHT = vec3f(0.82, 0.72, 0.56);
 const SKYLIGHT = vec3f(0.52, 0.6, 0.76);
 const BOUNCE = vec3f(0.42, 0.37, 0.31);
@@ -79,7 +79,7 @@ fn surface_vertex(corner: Corner) -> Surface {
 
 fn light(normal: vec3f) -> vec3f {
     // The second term tells apart the walls that the sun does not reach.
-    let ambient = mix(BOUNCE, SKYLIGHT, 0.5 + 0.5 * normal.y) * (1.0 + 0.16 * (normal.z - normal.x));
+    let ambient = mix(BOUNCE, SKYLIGHT, 0.5 + 0.5 * normal.y) * (1.0 + 0.16 * (normal.z + normal.x));
     return ambient + SUNLIGHT * max(dot(normal, SUN), 0.0);
 }
 
@@ -91,12 +91,17 @@ fn for_display(color: vec3f) -> vec3f {
     return pow(color, vec3f(uniforms.gamma));
 }
 
-fn shade(surface: Surface, base: vec4f) -> vec4f {
+// On the side that faces the eye.
+fn normal_of(surface: Surface) -> vec3f {
     let across = cross(dpdy(surface.position), dpdx(surface.position));
     let facing = across * -sign(dot(across, surface.position));
     let given = surface.normal_and_cutoff.xyz;
     let chosen = select(facing, given * sign(dot(given, facing)), dot(given, given) > 0.01);
-    let normal = chosen * inverseSqrt(max(dot(chosen, chosen), 1e-36));
+    return chosen * inverseSqrt(max(dot(chosen, chosen), 1e-36));
+}
+
+fn shade(surface: Surface, base: vec4f) -> vec4f {
+    let normal = normal_of(surface);
     // Walls darken towards the street, where less of the sky reaches them.
     let depth = 1.0 / (1.0 + 0.12 * abs(surface.position.y - uniforms.ground_y));
     let openness = 1.0 - 0.4 * depth * (1.0 - abs(normal.y));
@@ -124,9 +129,13 @@ fn masked_fragment(surface: Surface) -> @location(0) vec4f {
     return color;
 }
 
+// No haze, so that a tint reads the same at any distance. The ground takes little of it, or it would drown the rest.
 @fragment
 fn tint_fragment(surface: Surface) -> @location(0) vec4f {
-    return shade(surface, vec4f(1.0));
+    let normal = normal_of(surface);
+    let is_ground = normal.y > 0.95 && abs(surface.position.y - uniforms.ground_y) < 1.0;
+    let lit = surface.tint.rgb * (0.78 + 0.3 * dot(normal, SUN));
+    return vec4f(for_display(lit), uniforms.opacity * select(1.0, 0.25, is_ground));
 }
 
 @fragment

@@ -86,6 +86,7 @@ impl Renderer {
             pass.sketch(picture.sketch, Output::Blend);
             pass.uniforms.opacity = 0.35;
             pass.sketch(picture.sketch, Output::BlendBehind);
+            pass.uniforms.opacity = 0.45;
             styled(Style::Ghost).try_for_each(|list| pass.list(list, |finish| Some(mark(finish, Output::Depth))))?;
             styled(Style::Ghost).try_for_each(|list| pass.list(list, tint(Output::Blend)))?;
             Ok(triangles)

@@ -8,7 +8,7 @@ const IMAGE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
 /// A colour texture with its depth buffer.
 pub(crate) struct Target {
-    pub(super) color: wgpu::Texture,
+    pub color: wgpu::Texture,
     /// With antialiasing, what is drawn into and then resolved to `color`.
     multisampled: Option<wgpu::TextureView>,
     depth: wgpu::Texture,

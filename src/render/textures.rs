@@ -1,9 +1,10 @@
 //! A scene's textures on the GPU, with mipmaps and samplers.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use image::{RgbaImage, imageops};
+use glam::Vec4;
+use image::RgbaImage;
 use rustc_hash::FxHashMap;
 
 use super::target::view_of;
@@ -66,7 +67,6 @@ fn sampler(gpu: &Gpu, texture: &Texture) -> wgpu::Sampler {
 
 /// An image that is too large for the device starts at the first mipmap that fits.
 fn upload(gpu: &Gpu, image: &RgbaImage) -> wgpu::TextureView {
-    let halved = |it: &RgbaImage| imageops::thumbnail(it, (it.width() / 2).max(1), (it.height() / 2).max(1));
     let extent = |it: &RgbaImage| wgpu::Extent3d { width: it.width(), height: it.height(), depth_or_array_layers: 1 };
     let mut level = Cow::Borrowed(image);
     while level.width().max(level.height()) > gpu.device.limits().max_texture_dimension_2d {
@@ -89,4 +89,19 @@ fn upload(gpu: &Gpu, image: &RgbaImage) -> wgpu::TextureView {
         level = Cow::Owned(halved(&level));
     }
     view_of(&texture)
+}
+
+/// The next mipmap. It averages light, not sRGB values, which would darken a texture with distance.
+fn halved(image: &RgbaImage) -> RgbaImage {
+    static LIGHT: LazyLock<[f32; 256]> = LazyLock::new(|| std::array::from_fn(|byte| (byte as f32 / 255.0).powf(2.2)));
+    let light = |x: u32, y: u32| {
+        let [red, green, blue, alpha] = image.get_pixel(x.min(image.width() - 1), y.min(image.height() - 1)).0;
+        Vec4::new(LIGHT[red as usize], LIGHT[green as usize], LIGHT[blue as usize], alpha.into())
+    };
+    let byte = |light: f32| LIGHT.partition_point(|&step| step < light).min(255) as u8;
+    RgbaImage::from_fn((image.width() / 2).max(1), (image.height() / 2).max(1), |x, y| {
+        let (x, y) = (2 * x, 2 * y);
+        let mean = (light(x, y) + light(x + 1, y) + light(x, y + 1) + light(x + 1, y + 1)) / 4.0;
+        image::Rgba([byte(mean.x), byte(mean.y), byte(mean.z), mean.w.round() as u8])
+    })
 }

@@ -13,7 +13,6 @@ pub(crate) mod offscreen;
 mod opening;
 mod overlay;
 mod painter;
-mod pending;
 mod pilot;
 mod seen;
 pub(crate) mod settings;

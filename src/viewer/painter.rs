@@ -1,20 +1,24 @@
 //! Paints a frame into a texture: the scene, then the overlay.
 
 use super::app::App;
-use crate::Result;
 use crate::gpu::Gpu;
 use crate::render::Target;
+use crate::{Error, Result};
+
+const PROBE_BYTES: wgpu::BufferSize = wgpu::BufferSize::new(4).unwrap();
 
 pub(super) struct Painter {
     gpu: Gpu,
     overlay: egui_wgpu::Renderer,
     target: Option<Target>,
+    probe: wgpu::Buffer,
 }
 
 impl Painter {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
         let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
-        Self { gpu: gpu.clone(), overlay: egui_wgpu::Renderer::new(&gpu.device, format, options), target: None }
+        let probe = gpu.buffer("probe", PROBE_BYTES.get(), wgpu::BufferUsages::COPY_DST);
+        Self { gpu: gpu.clone(), overlay: egui_wgpu::Renderer::new(&gpu.device, format, options), target: None, probe }
     }
 
     /// `output` is that of the pass of `context` in which `app` ran. The texture may be smaller than the window.
@@ -31,9 +35,11 @@ impl Painter {
         let target = Target::over(&self.gpu, texture.clone(), antialias, self.target.take());
         let has_scene = app.draw(self.target.insert(target))?;
 
-        // egui's renderer panics on a lost device.
-        self.gpu.check()?;
+        // egui's renderer panics if it gets no staging memory, which is the first sign of a lost device.
         let Gpu { device, queue, .. } = &self.gpu;
+        if queue.write_buffer_with(&self.probe, 0, PROBE_BYTES).is_none() {
+            return self.gpu.wait().and(Err(Error::gpu("the device was lost")));
+        }
         for (id, deltas) in &changed {
             deltas.iter().for_each(|delta| self.overlay.update_texture(device, queue, *id, delta));
         }

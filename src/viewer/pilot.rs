@@ -32,7 +32,7 @@ pub(super) struct Pilot {
 struct Frozen {
     camera: Pose,
     observer: Pose,
-    /// The cell to keep to, for as long as the cell settings stay these. Without one the planner chooses.
+    /// The cell to keep to, while it holds the near plane and the cell settings stay these. Else the planner chooses.
     pinned: Option<(Viewcell, CellSettings)>,
 }
 
@@ -111,7 +111,7 @@ impl Pilot {
         };
         if let Some(frozen) = &mut self.frozen {
             frozen.observer = wanted;
-            frozen.pinned = frozen.pinned.filter(|(_, cells)| *cells == settings.cells);
+            frozen.pinned = frozen.pinned.filter(|(_, cells)| *cells == settings.cells && flight.is_in_cell());
             match frozen.pinned {
                 Some((cell, _)) => flight.stay_in(cell, step, settings),
                 None => flight.advance(frozen.camera, DVec3::ZERO, step, settings),

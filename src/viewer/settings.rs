@@ -72,6 +72,7 @@ impl Antialias {
 #[serde(deny_unknown_fields)]
 pub(crate) struct DebuggerSettings {
     pub rays: u32,
+    pub exact: bool,
     pub ghost_distance: f64,
 }
 

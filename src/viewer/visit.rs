@@ -8,26 +8,24 @@ use super::flight::{Cell, Flight};
 use super::history::{History, Moment};
 use super::input::Steering;
 use super::pilot::Pilot;
-use super::seen::{Seen, Size};
-use super::settings::{DebuggerSettings, Settings};
+use super::seen::{Search, Seen, Size};
+use super::settings::Settings;
 use super::{Case, Tour, World};
-use crate::instant::Derived;
 use crate::render::View;
-use crate::{Error, Method, Viewcell};
 
 pub(super) struct Visit {
     pub flight: Flight,
     pub pilot: Pilot,
     pub history: History,
+    pub search: Search,
     /// The tour that was last recorded or opened.
     pub tour: Option<Tour>,
-    /// A sampled PVS is too small a target for the search, so that starts again when the method changes from it.
-    seen: Derived<(Viewcell, bool, u32), Arc<Seen>>,
 }
 
 impl Visit {
     pub fn new(flight: Flight) -> Self {
-        Self { flight, pilot: Pilot::default(), history: History::default(), tour: None, seen: Derived::default() }
+        let search = Search::new(&flight.world.prepared);
+        Self { flight, pilot: Pilot::default(), history: History::default(), tour: None, search }
     }
 
     pub fn world(&self) -> &Arc<World> {
@@ -44,31 +42,30 @@ impl Visit {
         self.pilot.view(&self.flight)
     }
 
+    /// Whether an observer looks from elsewhere than the frozen camera.
+    pub fn has_left(&self) -> bool {
+        self.view() != self.flight.view
+    }
+
     /// What is known of the visible set of [`Self::cell`].
     pub fn seen(&self) -> Option<&Arc<Seen>> {
-        self.seen.get().filter(|seen| self.cell().is_some_and(|cell| cell.order.cell == seen.cell))
+        self.search.seen()
     }
 
-    /// The same, or that of an earlier cell until there is one.
-    pub fn last_seen(&self) -> Option<&Arc<Seen>> {
-        self.seen.latest()
-    }
-
-    pub fn search_failure(&self) -> Option<&Error> {
-        self.seen.error()
-    }
-
-    pub fn is_searching(&self) -> bool {
-        self.seen.is_running()
+    /// Whether the cell is likely to be the same for a while.
+    pub fn stays(&self) -> bool {
+        self.pilot.is_frozen() || !self.pilot.is_moving()
     }
 
     /// Moves on by `step` seconds. The frame before took `frame_ms`.
     pub fn advance(&mut self, steering: Steering, step: f64, frame_ms: f64, settings: &Settings) {
         self.pilot.fly(&mut self.flight, steering, step, settings);
         self.history.cells += self.flight.arrivals.drain(..).count();
-        self.search(settings.debugger);
+        let stays = self.stays();
+        self.search.update(self.flight.cell.as_ref(), stays, settings.debugger);
         let ratios = self.cell().zip(self.seen()).and_then(|(cell, seen)| Size::of_cell(cell).over(seen.lower));
-        let last_ratios = self.history.moments.back().and_then(|moment| moment.ratios).filter(|_| self.is_searching());
+        let last_ratios =
+            self.history.moments.back().and_then(|moment| moment.ratios).filter(|_| self.search.is_running());
         self.history.push(Moment {
             time: self.history.now() + step,
             pace: self.flight.pace,
@@ -77,16 +74,6 @@ impl Visit {
             merges: self.cell().map(|cell| cell.pvs.counters.merges as f64),
             ratios: ratios.or(last_ratios),
         });
-    }
-
-    fn search(&mut self, settings: DebuggerSettings) {
-        match self.flight.cell.as_ref().filter(|_| settings.rays > 0) {
-            Some(cell) => {
-                let key = (cell.order.cell, cell.order.options.method == Method::Sampled, settings.rays);
-                self.seen.update(key, || Seen::search(&self.flight.world, cell, settings));
-            }
-            None => self.seen = Derived::default(),
-        }
     }
 
     /// The object at a point of the picture, given in shares of its size.

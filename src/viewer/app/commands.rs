@@ -60,7 +60,7 @@ impl App {
     /// The commands to the pilot and the flight.
     fn direct(&mut self, command: Command) {
         let Some((visit, _)) = &mut self.visit else { return };
-        let has_left = visit.view() != visit.flight.view;
+        let has_left = visit.has_left();
         let (pilot, flight) = (&mut visit.pilot, &mut visit.flight);
         match command {
             Command::Freeze if pilot.is_frozen() => pilot.thaw(),

@@ -2,6 +2,8 @@
 
 mod commands;
 mod files;
+#[cfg(test)]
+mod tests;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -9,7 +11,7 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::Tour;
-use super::input::Input;
+use super::input::{Command, Input};
 use super::opening::{Loading, Opening};
 use super::overlay::{self, Drawing, Notice, Overlay, Scope};
 use super::seen::Size;
@@ -24,6 +26,9 @@ use crate::{Error, Result};
 const LONGEST_STEP: f64 = 0.25;
 /// The step of the first frame in motion, which follows a sleep of any length.
 const FIRST_STEP: f64 = 1.0 / 60.0;
+
+/// How much farther an observer sees through the haze, which would wash out a view from above.
+const OBSERVER_CLARITY: f64 = 20.0;
 
 pub(super) struct App {
     pub settings: Settings,
@@ -68,12 +73,13 @@ impl App {
 
     /// Moves on to a frame of `size` pixels, `elapsed` seconds after the last. Fails if the first scene does not open.
     pub fn advance(&mut self, elapsed: f64, size: [u32; 2]) -> Result<()> {
-        self.collect()?;
+        // Commands come first: they are about the scene that was on show.
         for command in std::mem::take(&mut self.input.commands) {
             if let Err(error) = self.obey(command) {
                 self.notice = Some(Notice::failure(&error));
             }
         }
+        self.collect()?;
         let Some((visit, _)) = &mut self.visit else { return Ok(()) };
         let sets_off = !self.was_moving && (self.input.is_active() || visit.pilot.is_moving());
         let step = elapsed.min(if sets_off { FIRST_STEP } else { LONGEST_STEP });
@@ -102,7 +108,7 @@ impl App {
             ui.ctx().request_repaint();
         } else if visit.is_some_and(|visit| visit.flight.navigator.running().is_some()) {
             ui.ctx().request_repaint_after(Duration::from_millis(40));
-        } else if is_waiting || visit.is_some_and(Visit::is_searching) {
+        } else if is_waiting || visit.is_some_and(|visit| visit.search.is_running()) {
             ui.ctx().request_repaint_after(Duration::from_millis(250));
         }
     }
@@ -111,7 +117,11 @@ impl App {
     pub fn draw(&mut self, target: &Target) -> Result<bool> {
         let Some((visit, renderer)) = &mut self.visit else { return Ok(false) };
         let layers: Vec<_> = std::iter::once(visit.flight.layer()).chain(self.drawing.layers.clone()).collect();
-        renderer.draw(target, &visit.flight.picture(visit.view(), &layers, &self.drawing.sketch, &self.settings))?;
+        let mut picture = visit.flight.picture(visit.view(), &layers, &self.drawing.sketch, &self.settings);
+        if visit.has_left() {
+            picture.haze_m *= OBSERVER_CLARITY;
+        }
+        renderer.draw(target, &picture)?;
         Ok(true)
     }
 
@@ -140,7 +150,9 @@ impl App {
             "merges": cell.map(|cell| cell.pvs.counters.merges),
             "pvs": cell.map(|cell| Size::of_cell(cell)),
             "vs": visit.seen().map(|seen| seen.lower),
+            "vs_upper": visit.seen().and_then(|seen| seen.upper),
             "frame_ms": self.frame_ms,
+            "open": self.overlay.open_names(),
             "panels": self.drawing.facts,
             "notice": self.notice.as_ref().map(|notice| &notice.text),
         }))
@@ -159,7 +171,7 @@ impl App {
     fn collect(&mut self) -> Result<()> {
         if let Some(picked) = self.dialog.as_mut().and_then(Task::poll) {
             self.dialog = None;
-            self.input.commands.extend(picked.ok().flatten().map(super::input::Command::OpenFile));
+            self.input.commands.extend(picked.ok().flatten().map(Command::OpenFile));
         }
         if let Some((tour, (visit, _))) = self.touring.as_mut().and_then(Task::poll).zip(self.visit.as_mut()) {
             self.touring = None;
@@ -180,19 +192,21 @@ impl App {
 
     fn enter(&mut self, visit: Visit, opening: Opening) -> Result<()> {
         let renderer = Renderer::new(&self.gpu, visit.world().scene())?;
-        self.stop_recording()?;
+        self.notice = None;
+        let saved = self.stop_recording();
         let warnings = visit.world().scene().warnings();
         warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-        self.notice = warnings.first().map(|first| match warnings.len() {
+        let warning = warnings.first().map(|first| match warnings.len() {
             1 => Notice::news(format!("Warning: {first}")),
             count => Notice::news(format!("{count} warnings: see the Scene panel")),
         });
+        self.notice = self.notice.take().or(warning);
         self.overlay.start_afresh();
         if opening.frame.is_some() {
             self.settings = opening.settings;
             self.overlay.open(overlay::ERRORS);
         }
         (self.visit, self.touring) = (Some((visit, renderer)), None);
-        Ok(())
+        saved
     }
 }

@@ -5,19 +5,21 @@ use std::time::Duration;
 use egui::{ColorImage, TextureHandle, TextureId, TextureOptions, Ui};
 
 use crate::instant::{Derived, Task};
+use crate::viewer::visit::Visit;
 use crate::{Error, Job, Result};
 
-const LOOK_IN: Duration = Duration::from_millis(50);
+const LOOK_IN: Duration = Duration::from_millis(100);
 
 /// A value that is worked out from a key. Frames keep coming until it is there.
 pub(super) struct Background<K, T> {
     derived: Derived<K, T>,
     key: Option<K>,
+    job: Job,
 }
 
 impl<K, T> Default for Background<K, T> {
     fn default() -> Self {
-        Self { derived: Derived::default(), key: None }
+        Self { derived: Derived::default(), key: None, job: Job::default() }
     }
 }
 
@@ -25,7 +27,11 @@ impl<K: Clone + PartialEq, T: Send + 'static> Background<K, T> {
     /// The value for this very key. Work on any other is cancelled.
     pub fn exactly(&mut self, ui: &Ui, key: K, work: impl FnOnce(&Job) -> Result<T> + Send + 'static) -> Option<&T> {
         let was_running = self.derived.is_running();
-        self.derived.update(self.key.insert(key).clone(), || Task::spawn(work));
+        self.derived.update(self.key.insert(key).clone(), || {
+            let task = Task::spawn(work);
+            self.job = task.job().clone();
+            task
+        });
         if was_running || self.derived.is_running() {
             ui.ctx().request_repaint_after(LOOK_IN);
         }
@@ -37,6 +43,22 @@ impl<K: Clone + PartialEq, T: Send + 'static> Background<K, T> {
         let running = self.key.clone().filter(|_| self.derived.is_running());
         self.exactly(ui, running.unwrap_or(key), work);
         self.derived.latest()
+    }
+
+    /// For slow work: [`Self::lately`] in flight, and [`Self::exactly`] at rest, where a new choice should not wait.
+    pub fn follow(
+        &mut self,
+        ui: &Ui,
+        visit: &Visit,
+        key: K,
+        work: impl FnOnce(&Job) -> Result<T> + Send + 'static,
+    ) -> Option<&T> {
+        if visit.stays() { self.exactly(ui, key, work) } else { self.lately(ui, key, work) }
+    }
+
+    /// The stage of the work, and the share of it that is done.
+    pub fn progress(&self) -> (&'static str, f32) {
+        self.job.progress()
     }
 
     pub fn is_running(&self) -> bool {

@@ -54,13 +54,7 @@ impl Panel for Compare {
             let mut engine = engine.lock().unwrap_or_else(PoisonError::into_inner);
             compare(engine.get_or_insert_with(|| Visibility::on(prepared)), cell, &rivals, job)
         };
-        // In flight, a slow comparison is let finish. At rest, a new choice takes over at once.
-        let comparison = if scope.visit.pilot.is_moving() {
-            self.comparison.lately(ui, key, work)
-        } else {
-            self.comparison.exactly(ui, key, work)
-        };
-        if let Some(comparison) = comparison {
+        if let Some(comparison) = self.comparison.follow(ui, scope.visit, key, work) {
             comparison.show(ui, scope);
         }
         widgets::failure(ui, self.comparison.error());

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use egui::{Mesh, Rect, Ui, Vec2};
 
+use super::audit::Auditor;
 use super::style::{VISIBLE, WRONG};
 use super::widgets::{self, count, note};
 use super::{Panel, Scope};
@@ -25,6 +26,7 @@ pub(super) struct Errors {
     /// The cell's number, the view, and what came of checking them.
     last: Option<(u64, View, Result<Checked>)>,
     pause: bool,
+    auditor: Option<Auditor>,
     frames: usize,
     wrong_frames: usize,
 }
@@ -60,6 +62,12 @@ impl Panel for Errors {
                 (options.method, options.resolution) = (Method::Sampled, COARSE);
             }
         });
+        ui.separator();
+        let mut audits = self.auditor.is_some();
+        let hint = "Exact queries of all that is culled, in every direction. They owe nothing to the method in use";
+        ui.checkbox(&mut audits, "Audit the whole cell").on_hover_text(hint);
+        self.auditor = audits.then(|| self.auditor.take().unwrap_or_default());
+        self.auditor.iter_mut().for_each(|auditor| auditor.show(ui, scope));
     }
 }
 

@@ -6,7 +6,7 @@ use super::widgets::{field, note};
 use super::{Panel, Scope};
 use crate::viewer::input::SHORTCUTS;
 
-const STEERING: [(&str, &str); 9] = [
+const STEERING: [(&str, &str); 10] = [
     ("W A S D", "Move"),
     ("E, Space", "Rise"),
     ("Q, C", "Sink"),
@@ -16,6 +16,7 @@ const STEERING: [(&str, &str); 9] = [
     ("Tab", "Capture the mouse"),
     ("Esc", "Release the mouse"),
     ("Click", "Ask why an object is kept or culled"),
+    ("Ctrl+Q", "Quit"),
 ];
 
 #[derive(Default)]

@@ -50,7 +50,7 @@ impl Overlay {
         if captured {
             scope.drawing.marks.push(Shape::circle_stroke(window.center(), 3.0, Stroke::new(1.5, TEXT)));
         }
-        if let (true, Some(cell)) = (scope.visit.view() != scope.visit.flight.view, scope.visit.cell()) {
+        if let (true, Some(cell)) = (scope.visit.has_left(), scope.visit.cell()) {
             scope.drawing.sketch.cuboid(cell.order.cell.bounds(), CELL.to_array(), 70);
             sketch_frustum(&mut scope.drawing.sketch, scope.visit.flight.view);
         }
@@ -58,7 +58,7 @@ impl Overlay {
     }
 
     fn bar(&self, ui: &mut Ui, scope: &mut Scope) {
-        let (frozen, has_left) = (scope.visit.pilot.is_frozen(), scope.visit.view() != scope.visit.flight.view);
+        let (frozen, has_left) = (scope.visit.pilot.is_frozen(), scope.visit.has_left());
         let mut toggle = |ui: &mut Ui, on: bool, key: char, name: &str, hint: &str, command| {
             if ui.add(Button::selectable(on, (widgets::key(key), name))).on_hover_text(hint).clicked() {
                 scope.order(command);

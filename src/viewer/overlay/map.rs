@@ -1,6 +1,6 @@
 //! The occlusion map: a texel for each beam, all directions from left to right and the offsets in the cell upwards.
 
-use egui::{Color32, ColorImage, Image, Sense, Stroke, TextureOptions, Ui, vec2};
+use egui::{Color32, ColorImage, Image, Label, RichText, Sense, Stroke, TextureOptions, Ui, vec2};
 use egui_plot::{GridMark, Plot, PlotImage, PlotPoint, Polygon, VLine};
 use glam::{DVec2, Vec3Swizzles};
 
@@ -11,7 +11,6 @@ use super::widgets::{self, note, rounded};
 use super::{Panel, Scope};
 use crate::render::View;
 use crate::viewer::flight::Cell;
-use crate::viewer::pending::Columns;
 use crate::visibility::{OcclusionMap, Texel, TexelId};
 
 /// A finer map is thinned to this many columns, which every device can hold.
@@ -140,22 +139,23 @@ impl Map {
             widgets::choice(ui, &mut self.channel);
             let (most, unit) = self.channel.most();
             widgets::ramp_legend(ui, &format!("0{unit}"), &format!("{most}{unit}"));
-            note(ui, format!("black: open. 4 × {} × {} beams", map.directions, map.offsets));
+            let about = format!("black is open. {} × {} beams", 4 * map.directions, map.offsets);
+            ui.add(Label::new(RichText::new(about).small().weak()).truncate());
         });
         let channel = self.channel;
         let texture = self.image.texture(ui, (cell.number, channel), TextureOptions::NEAREST, || channel.image(map));
         let compass = |mark: GridMark, _: &_| {
-            let names = ["+X", "south-east", "+Z", "south-west", "-X", "north-west", "-Z", "north-east", "+X"];
-            names.get((2.0 * mark.value) as usize).filter(|_| mark.value >= 0.0).copied().unwrap_or_default().into()
+            let names = ["+X east", "+Z south", "-X west", "-Z north", "+X east"];
+            names.get(mark.value as usize).copied().unwrap_or_default().into()
         };
         let marks = |values: &[f64], step_size| values.iter().map(|&value| GridMark { value, step_size }).collect();
         let plot = Plot::new("occlusion map")
             .x_axis_label("direction of the beam")
             .y_axis_label("offset in the cell")
             .x_axis_formatter(compass)
-            .x_grid_spacer(|_| marks(&[0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0], 1.0))
+            .x_grid_spacer(|_| marks(&[0.0, 1.0, 2.0, 3.0, 4.0], 1.0))
             .y_grid_spacer(|_| marks(&[-1.0, 0.0, 1.0], 2.0))
-            .default_x_bounds(-0.04, 4.04)
+            .default_x_bounds(-0.2, 4.2)
             .default_y_bounds(-1.1, 1.1)
             .allow_drag([true, false])
             .show_background(false)

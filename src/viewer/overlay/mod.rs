@@ -2,8 +2,10 @@
 //!
 //! A panel exists only while it is open, so closing it cancels its work and takes its marks out of the scene.
 
+mod audit;
 mod background;
 mod compare;
+mod erosion;
 mod errors;
 mod keys;
 mod layout;
@@ -39,13 +41,14 @@ const MAP: char = '3';
 pub(super) const ERRORS: char = '5';
 pub(super) const SCENE: char = '0';
 
-const PANELS: [Kind; 10] = [
+const PANELS: [Kind; 11] = [
     Kind::of::<verdicts::Verdicts>(VERDICTS, "Verdicts", "Colour the scene: visible, kept but hidden, or culled"),
     Kind::of::<minimap::Minimap>('2', "Minimap", "The verdicts and the cells from above"),
     Kind::of::<map::Map>(MAP, "Occlusion map", "Every beam of the ray-space method, and its vertical slice"),
     Kind::of::<compare::Compare>('4', "Compare", "What one umbra mode or method keeps and another culls"),
     Kind::of::<errors::Errors>(ERRORS, "Errors", "Check every frame against the whole scene"),
     Kind::of::<occluders::Chooser>('6', "Occluders", "Which objects may occlude, and how much each hides"),
+    Kind::of::<erosion::Eroded>('7', "Erosion", "The erosion method's shrunken occluders, and its occlusion map"),
     Kind::of::<plots::Plots>('8', "Plots", "The figures over the last half minute"),
     Kind::of::<settings::Controls>('9', "Settings", "Resolution, backend, cell size and speed"),
     Kind::of::<scene::About>(SCENE, "Scene", "This scene's facts and warnings, and ways to open another"),
@@ -138,6 +141,10 @@ impl Overlay {
 
     pub fn toggle(&mut self, key: char) {
         if self.is_open(key) { self.close(key) } else { self.open(key) }
+    }
+
+    pub fn open_names(&self) -> Vec<&'static str> {
+        self.open.iter().map(|(kind, _)| kind.name).collect()
     }
 
     fn is_open(&self, key: char) -> bool {

@@ -1,10 +1,10 @@
 //! The figures over time.
 
 use egui::{Color32, Ui};
-use egui_plot::{Line, Plot};
+use egui_plot::{AxisHints, GridMark, Line, Plot};
 
 use super::style::{BEAM, CELL, KEPT, OCCLUDER, VISIBLE};
-use super::widgets::{self, count, note, rounded};
+use super::widgets::{self, count, note};
 use super::{Panel, Scope};
 use crate::viewer::history::{History, Moment, SECONDS};
 
@@ -19,24 +19,38 @@ impl Panel for Plots {
         let in_objects: Series = (CELL, "in objects", |it| Some(it.ratios?[1]));
         plot(ui, history, 1.0, &[(VISIBLE, "PVS/VS in triangles", |it| Some(it.ratios?[0])), in_objects]);
         plot(ui, history, 0.0, &[(OCCLUDER, "Merges a cell", |it| it.merges)]);
-        plot(ui, history, 0.0, &[(KEPT, "PVS time, ms", |it| it.pvs_ms)]);
-        plot(ui, history, 0.0, &[(BEAM, "Frame time, ms", |it| Some(it.frame_ms))]);
+        plot(ui, history, 0.0, &[(KEPT, "PVS time in ms", |it| it.pvs_ms)]);
+        plot(ui, history, 0.0, &[(BEAM, "Frame time in ms", |it| Some(it.frame_ms))]);
         let (cells, outrun) = (count(history.cells), count(history.outrun_frames));
         note(ui, format!("The last {SECONDS} seconds. In all, {cells} cells and {outrun} outrun frames."));
     }
 }
 
+/// Its axis runs from `floor`, or from the least value if that is lower, to the greatest.
 fn plot(ui: &mut Ui, history: &History, floor: f64, series: &[Series]) {
-    widgets::legend(ui, &series.iter().map(|&(color, name, _)| (color, name)).collect::<Vec<_>>());
-    let plot = Plot::new(series[0].1).height(62.0).include_x(-SECONDS).include_x(0.0).include_y(floor);
-    let plot = plot.show_axes([false, true]).show_grid([false, true]).grid_spacing(14.0..=60.0);
-    let axis = egui_plot::AxisHints::new_y().min_thickness(36.0).label_spacing(10.0..=14.0);
-    let axis = axis.formatter(|mark, _| match mark.value {
-        value @ 1e4.. => format!("{:.0}k", value / 1e3),
-        value => rounded(value),
+    let written = |value: f64| if value < 10.0 { format!("{value:.2}") } else { count(value.round()) };
+    ui.horizontal(|ui| {
+        for &(color, name, value) in series {
+            let now = history.moments.back().and_then(value).map_or("-".into(), written);
+            widgets::legend(ui, &[(color, &format!("{name}: {now}"))]);
+        }
     });
-    let plot = plot.custom_y_axes(vec![axis]).allow_drag(false).allow_zoom(false).allow_axis_zoom_drag(false);
-    let shown = plot.allow_scroll(false).allow_boxed_zoom(false).show_x(false).show(ui, |plot| {
+    let values = series.iter().flat_map(|&(.., value)| history.moments.iter().filter_map(value));
+    let (low, high) = values.fold((floor, floor + 0.1), |(low, high), value| (low.min(value), high.max(value)));
+    let axis = AxisHints::new_y().min_thickness(48.0).formatter(|mark, _| written(mark.value));
+    let plot = Plot::new(series[0].1)
+        .height(62.0)
+        .include_x(-SECONDS)
+        .include_x(0.0)
+        .include_y(low)
+        .include_y(high)
+        .set_margin_fraction(egui::vec2(0.0, 0.15))
+        .custom_y_axes(vec![axis.tick_label_font(egui::FontId::proportional(11.0))])
+        .y_grid_spacer(|_| [low, high].map(|value| GridMark { value, step_size: 10.0 * (high - low) }).into())
+        .show_axes([false, true])
+        .show_grid(false)
+        .sense(egui::Sense::hover());
+    let shown = plot.allow_zoom(false).allow_axis_zoom_drag(false).allow_scroll(false).show(ui, |plot| {
         for &(color, name, value) in series {
             let point = |moment: &Moment| Some([moment.time - history.now(), value(moment)?]);
             plot.line(Line::new(name, history.moments.iter().filter_map(point).collect::<Vec<_>>()).color(color));

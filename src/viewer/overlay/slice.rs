@@ -96,8 +96,16 @@ fn plot_slice(plot: &mut PlotUi, slice: &BeamSlice, [low, high]: [DVec2; 2]) {
             plot.line(separating.width(1.0).style(LineStyle::dashed_dense()));
         }
     }
-    for segment in slice.faces.iter().flat_map(|(_, rim)| rim) {
-        plot.line(Line::new("", segment.map(|end| end.to_array()).to_vec()).color(OCCLUDER).width(2.0));
+    for (_, rim) in slice.faces.iter().filter(|(_, rim)| !rim.is_empty()) {
+        // A face is convex, so the ends of its rim go round their mean.
+        let mut corners = rim.as_flattened().to_vec();
+        let mean = corners.iter().sum::<DVec2>() / corners.len() as f64;
+        corners.sort_by(|a, b| (*a - mean).to_angle().total_cmp(&(*b - mean).to_angle()));
+        let face = Polygon::new("", corners.iter().map(DVec2::to_array).collect::<Vec<_>>());
+        plot.polygon(face.fill_color(OCCLUDER.gamma_multiply(0.5)).stroke(Stroke::NONE));
+        plot.line(
+            Line::new("", corners.iter().chain(&corners[..1]).map(DVec2::to_array).collect::<Vec<_>>()).color(OCCLUDER),
+        );
     }
     let [a, b] = slice.eyes;
     let eyes = Polygon::new("", vec![[a.x, a.y], [b.x, a.y], [b.x, b.y], [a.x, b.y]]);

@@ -32,8 +32,8 @@ pub(in crate::viewer) fn dress(ui: &mut Ui) {
             style.text_styles.insert(text, FontId::proportional(size));
         }
         style.text_styles.insert(TextStyle::Heading, FontId::proportional(15.0));
-        (style.spacing.item_spacing, style.spacing.button_padding) = (vec2(6.0, 3.0), vec2(6.0, 2.0));
-        (style.spacing.slider_width, style.spacing.tooltip_width) = (124.0, 320.0);
+        (style.spacing.item_spacing, style.spacing.button_padding) = (vec2(6.0, 2.0), vec2(6.0, 1.0));
+        (style.spacing.slider_width, style.spacing.tooltip_width) = (118.0, 320.0);
         (style.interaction.selectable_labels, style.interaction.tooltip_delay) = (false, 0.3);
         // Frames can be slow, and a fade would cost several.
         style.animation_time = 0.0;

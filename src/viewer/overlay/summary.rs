@@ -18,6 +18,8 @@ const LINGER: f64 = 0.7;
 const PVS: &str = "The potentially visible set of the camera's viewcell: all that is drawn";
 const VS: &str = "The visible set: what a ray from some point of the cell reaches. Rays are cast in the background, and \
                   can only give a lower bound";
+const UPPER: &str = "All that exact queries have not proven hidden. They run while the camera rests or is frozen, and \
+                     where the bounds meet the VS is exact";
 const RATIO: &str = "How much more is drawn than can be seen. 1 is exact; below 1, visible geometry is missing";
 const MERGES: &str = "Umbrae that were fused into a larger one, and those that overlapped but left a gap for some ray";
 const TIMES: &str = "One frame, with any wait for the display, and this cell's PVS on the worker";
@@ -91,7 +93,9 @@ fn state_of(visit: &Visit, options: &Options) -> (Color32, String, &'static str)
     };
     let size = cell.order.cell.bounds().size().to_array().map(rounded);
     let size = format!("{} × {} × {} m", size[0], size[2], size[1]);
-    if was(Pace::Held) {
+    if visit.flight.navigator.failure().is_some() {
+        (FAILURE, "The worker has stopped".into(), "The last PVS is drawn for as long as its cell holds the camera")
+    } else if was(Pace::Held) {
         (KEPT, "Braking for the next cell".into(), "The camera outran the worker, and waits inside its cell")
     } else if cell.order.options != *options {
         (KEPT, "Computing with the new settings".into(), "Until then, the last PVS is drawn")
@@ -111,13 +115,16 @@ fn sets(ui: &mut Ui, visit: &Visit) {
     figures(ui, "PVS", PVS, visit.cell().map_or_else(unknown, |cell| widgets::sizes(Size::of_cell(cell))));
     // The figures of the last cell stay, dimmed, until this one has its own.
     let color = if visit.seen().is_some() { TEXT } else { FAINT };
-    let bound = |sign: &str, values: [String; 2]| values.map(|value| format!("{sign} {value}"));
+    let bound = |sign: &str, values: [String; 2]| values.map(|value| format!("{sign}{value}"));
     let dimmed = |values: Option<[String; 2]>| values.unwrap_or_else(unknown).map(|it| RichText::new(it).color(color));
-    let lower = visit.last_seen().map(|seen| bound("≥", widgets::sizes(seen.lower)));
-    figures(ui, "VS, lower bound", VS, dimmed(lower));
+    let seen = visit.search.last_seen();
+    let [at_least, at_most] = if seen.is_some_and(|seen| seen.is_exact()) { ["", ""] } else { ["≥ ", "≤ "] };
+    figures(ui, "VS lower bound", VS, dimmed(seen.map(|seen| bound(at_least, widgets::sizes(seen.lower)))));
+    let upper = seen.and_then(|seen| seen.upper);
+    figures(ui, "VS upper bound", UPPER, dimmed(upper.map(|upper| bound(at_most, widgets::sizes(upper)))));
     let ratios = visit.history.moments.back().and_then(|moment| moment.ratios);
-    figures(ui, "PVS/VS", RATIO, dimmed(ratios.map(|ratios| bound("≤", ratios.map(|ratio| format!("{ratio:.2}"))))));
-    widgets::failure(ui, visit.search_failure());
+    figures(ui, "PVS/VS", RATIO, dimmed(ratios.map(|it| bound(at_most, it.map(|ratio| format!("{ratio:.2}"))))));
+    widgets::failure(ui, visit.search.failure());
 }
 
 fn adapters(ui: &mut Ui, scope: &Scope) {

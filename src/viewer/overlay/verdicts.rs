@@ -11,8 +11,8 @@ use super::{Panel, Scope};
 use crate::Viewcell;
 use crate::render::{DrawList, Packer, Style};
 use crate::viewer::World;
+use crate::viewer::check::clearly_culled;
 use crate::viewer::flight::Cell;
-use crate::viewer::pending::clearly_culled;
 use crate::viewer::seen::Seen;
 use crate::visibility::TriangleSet;
 
@@ -34,7 +34,7 @@ impl Sorted {
         let kept = seen.map_or_else(|| pvs.clone(), |seen| pvs.without(&seen.triangles));
         let mut hits = Vec::new();
         let culled =
-            seen.into_iter().flat_map(|seen| &seen.witnesses).filter(|&(&triangle, _)| !pvs.contains(triangle));
+            seen.into_iter().flat_map(|seen| seen.witnesses.iter()).filter(|&(&triangle, _)| !pvs.contains(triangle));
         let wrong = culled.filter_map(|(_, ray)| clearly_culled(&world.prepared, &cell.pvs, ray, &mut hits)).collect();
         Self { visible: pvs.without(&kept), kept, wrong }
     }
@@ -88,12 +88,13 @@ impl Panel for Verdicts {
             let slider = Slider::new(distance, 0.0..=2000.0).clamping(egui::SliderClamping::Edits);
             ui.add(slider.suffix(" m").max_decimals(0));
         });
-        if visit.view() == visit.flight.view {
+        if !visit.has_left() {
             note(ui, "From inside the cell, all in sight is visible. Press B, or freeze and fly out, to see the rest.");
             return;
         }
         let (world, own, distance) = (Arc::clone(visit.world()), Arc::clone(cell), *distance);
         let ghosts = self.ghosts.lately(ui, (cell.number, distance), move |_| Ok(ghosts(&world, &own, distance)));
+        scope.drawing.fact("ghosts", ghosts.is_some());
         ghosts.into_iter().for_each(|ghosts| scope.drawing.layer(ghosts, Style::Ghost));
     }
 }

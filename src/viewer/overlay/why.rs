@@ -1,113 +1,150 @@
-//! Why a clicked object is kept or culled.
+//! Why a clicked object is kept or culled: what rays and exact queries prove, and what the beams made of it.
 
 use std::sync::Arc;
 
-use egui::{Label, Ui};
+use egui::{Color32, Label, Ui};
 
 use super::background::Background;
 use super::slice::sketch_outline;
-use super::style::{BEAM, CULLED, KEPT, OCCLUDER, VISIBLE, WRONG};
+use super::style::{BEAM, CELL, CULLED, KEPT, OCCLUDER, VISIBLE, WRONG};
 use super::widgets::{self, count, note};
 use super::{Panel, Scope};
+use crate::exact::Proof;
 use crate::geometry::Ray;
-use crate::render::{DrawList, Packer, Style};
+use crate::render::{DrawList, Layer, Packer, Style};
 use crate::viewer::World;
+use crate::viewer::check::clearly_culled;
 use crate::viewer::flight::Cell;
-use crate::viewer::pending::clearly_culled;
+use crate::viewer::seen::Proofs;
 use crate::visibility::{Explanation, Sampler, TriangleSet};
 use crate::{Job, Method, Result};
 
-/// The rays that are aimed at the object in search of a sight line.
-const RAYS: usize = 1 << 15;
+/// The rays that are aimed at the object before exact queries are.
+const RAYS: usize = 1 << 14;
 const MOST_NAMED: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Why {
-    answer: Background<(u64, u32), Answer>,
+    /// Each is for a cell's number and an object.
+    truth: Background<(u64, u32), Truth>,
+    beams: Background<(u64, u32), Beams>,
+    mark: Background<(u32, Color32), Arc<DrawList>>,
 }
 
-struct Answer {
+struct Truth {
     object: u32,
-    /// Of the object's triangles.
-    kept: u32,
-    /// From an eye in the cell to the object, at distance 1.
-    sight_line: Option<Ray>,
-    /// Whether the sight line ends on a culled triangle.
+    proof: Proof,
+    /// Whether the sight line clearly ends on a culled triangle.
     is_wrong: bool,
+    patches: Arc<DrawList>,
+}
+
+struct Beams {
+    object: u32,
     explanation: Explanation,
-    marked: Arc<DrawList>,
     occluders: Arc<DrawList>,
 }
 
 impl Panel for Why {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let (visit, Some(object)) = (scope.visit, scope.asked) else { return };
-        ui.add(Label::new(widgets::object_name(visit.world().scene(), object)).wrap());
-        let Some(cell) = visit.cell() else { return drop(note(ui, "It is drawn, as no cell holds the camera.")) };
-        let (world, own) = (Arc::clone(visit.world()), Arc::clone(cell));
-        let answer = self.answer.lately(ui, (cell.number, object), move |job| Answer::find(&world, &own, object, job));
-        match answer.filter(|answer| answer.object == object) {
-            Some(answer) => answer.show(ui, scope, cell),
-            None => drop(note(ui, "Tracing...")),
+        let (scene, key) = (visit.world().scene(), visit.cell().map(|cell| (cell.number, object)));
+        ui.add(Label::new(widgets::object_name(scene, object)).wrap());
+        let Some((cell, key)) = visit.cell().zip(key) else { return drop(note(ui, "No cell holds the camera.")) };
+        let (world, own, proofs) = (Arc::clone(visit.world()), Arc::clone(cell), Arc::clone(&visit.search.proofs));
+        let truth = self.truth.follow(ui, visit, key, move |job| Truth::find(&world, &own, &proofs, object, job));
+        let truth = truth.filter(|truth| truth.object == object);
+
+        let all = scene.triangles_of(object);
+        let shared = |run: &std::ops::Range<u32>| run.end.min(all.end).saturating_sub(run.start.max(all.start));
+        let kept: u32 = cell.pvs.runs().iter().map(shared).sum();
+        let (color, verdict, text) = verdict(kept > 0, truth);
+        widgets::swatch(ui, color, text);
+        note(ui, format!("{} of its {} triangles are in the PVS.", count(kept), count(all.len())));
+        if let Some(truth) = truth {
+            scope.drawing.fact("why", serde_json::json!({"object": object, "verdict": verdict}));
+            truth.show(ui, scope);
         }
-        widgets::failure(ui, self.answer.error());
+        let (world, color) = (Arc::clone(visit.world()), if color == CULLED { Color32::WHITE } else { color });
+        let mark = self.mark.exactly(ui, (object, color), move |_| {
+            let packer = Packer::new(world.scene(), world.scene().bounds_of(object).centre());
+            Ok(Arc::new(packer.objects([(object, color.to_array())]).finish()))
+        });
+
+        let (world, own) = (Arc::clone(visit.world()), Arc::clone(cell));
+        match self.beams.follow(ui, visit, key, move |job| Beams::trace(&world, &own, object, job)) {
+            Some(beams) if beams.object == object => beams.show(ui, scope, cell),
+            _ => drop(note(ui, "Tracing its beams...")),
+        }
+        mark.into_iter().for_each(|mark| scope.drawing.layer(mark, Style::XRay));
+        widgets::failure(ui, self.truth.error().or(self.beams.error()));
     }
 }
 
-impl Answer {
-    fn find(world: &World, cell: &Cell, object: u32, job: &Job) -> Result<Self> {
-        let (scene, prepared, order) = (world.scene(), &world.prepared, &cell.order);
-        let own = TriangleSet::from_runs([scene.triangles_of(object)]);
-        let mut sampler = Sampler::new(order.cell);
-        sampler.cast_at(prepared, &own, RAYS, job)?;
-        let mut hits = Vec::new();
+/// A colour, a word and a line.
+fn verdict(is_kept: bool, truth: Option<&Truth>) -> (Color32, &'static str, &'static str) {
+    match (is_kept, truth.map(|truth| &truth.proof)) {
+        _ if truth.is_some_and(|truth| truth.is_wrong) => (WRONG, "wrong", "Wrongly culled: the white ray reaches it"),
+        (true, Some(Proof::Visible { .. })) => (VISIBLE, "visible", "Kept and visible: the white ray reaches it"),
+        (true, Some(Proof::Hidden { .. })) => (KEPT, "kept", "Kept, but proven hidden"),
+        (true, Some(Proof::Undecided)) => (KEPT, "kept", "Kept. Exact queries left it undecided"),
+        (true, None) => (KEPT, "kept", "Kept. Looking for a sight line..."),
+        (false, Some(Proof::Visible { .. })) => (CULLED, "culled", "Culled. It shows only through a gap under 1 mm"),
+        (false, Some(Proof::Hidden { .. })) => (CULLED, "culled", "Culled, and proven hidden"),
+        (false, Some(Proof::Undecided)) => (CULLED, "culled", "Culled. Exact queries left it undecided"),
+        (false, None) => (CULLED, "culled", "Culled. Looking for a proof..."),
+    }
+}
+
+impl Truth {
+    fn find(world: &World, cell: &Cell, proofs: &Proofs, object: u32, job: &Job) -> Result<Self> {
+        let (scene, own) = (world.scene(), TriangleSet::from_runs([world.scene().triangles_of(object)]));
+        let mut sampler = Sampler::new(cell.order.cell);
+        sampler.cast_at(&world.prepared, &own, RAYS, job)?;
+        let is_wrong = |triangle: u32, ray: &Ray| {
+            !cell.pvs.contains(triangle) && clearly_culled(&world.prepared, &cell.pvs, ray, &mut Vec::new()).is_some()
+        };
         let witnesses = || own.iter().filter_map(|triangle| Some((triangle, sampler.witness(triangle)?)));
-        let is_kept = |&(triangle, _): &(u32, Ray)| cell.pvs.contains(triangle);
-        let wrong =
-            witnesses().find(|it| !is_kept(it) && clearly_culled(prepared, &cell.pvs, &it.1, &mut hits).is_some());
-        let sight_line = wrong.or_else(|| witnesses().find(is_kept)).and_then(|(triangle, ray)| {
-            Some(Ray::between(ray.origin, ray.at(ray.meets(&scene.triangle(triangle).0, true)?)))
+        let telling = witnesses().find(|(triangle, ray)| is_wrong(*triangle, ray));
+        let sighted = telling.or_else(|| witnesses().find(|&(triangle, _)| cell.pvs.contains(triangle)));
+        let sighted = sighted.and_then(|(triangle, ray)| {
+            let end = ray.at(ray.meets(&scene.triangle(triangle).0, true)?);
+            Some(Proof::Visible { triangle, ray: Ray::between(ray.origin, end) })
         });
-        let explanation = Explanation::of(prepared, order.cell, &order.options, object, job)?;
-        let packer = || Packer::new(scene, order.cell.bounds().centre());
-        let occluders = explanation.occluders.iter().filter(|&&it| it != object).map(|&it| (it, OCCLUDER.to_array()));
-        Ok(Self {
-            object,
-            kept: own.len() - own.without(&cell.pvs.triangles).len(),
-            sight_line,
-            is_wrong: wrong.is_some(),
-            marked: Arc::new(
-                packer().objects([(object, if wrong.is_some() { WRONG } else { BEAM }.to_array())]).finish(),
-            ),
-            occluders: Arc::new(packer().objects(occluders).finish()),
-            explanation,
-        })
+        let proof = sighted.map_or_else(|| proofs.prover(job)?.prove(cell.order.cell, object, job), Ok)?;
+        let mut packer = Packer::new(scene, cell.order.cell.bounds().centre());
+        if let Proof::Hidden { patches } = &proof {
+            packer = packer.triangles(patches, Some(CELL.to_array()));
+        }
+        let is_wrong = matches!(&proof, Proof::Visible { triangle, ray } if is_wrong(*triangle, ray));
+        Ok(Self { object, proof, is_wrong, patches: Arc::new(packer.finish()) })
+    }
+
+    fn show(&self, ui: &mut Ui, scope: &mut Scope) {
+        match &self.proof {
+            Proof::Visible { ray, .. } => scope.drawing.sketch.line(ray.origin, ray.at(1.0), [255; 4]),
+            Proof::Hidden { patches } if patches.runs().is_empty() => drop(note(ui, "It turns its back on the cell.")),
+            Proof::Hidden { patches } => {
+                scope.drawing.layer(&self.patches, Style::XRay);
+                widgets::swatch(ui, CELL, format!("The proof: patches of {} triangles", count(patches.len())));
+            }
+            Proof::Undecided => {}
+        }
+    }
+}
+
+impl Beams {
+    fn trace(world: &World, cell: &Cell, object: u32, job: &Job) -> Result<Self> {
+        let explanation = Explanation::of(&world.prepared, cell.order.cell, &cell.order.options, object, job)?;
+        let others = explanation.occluders.iter().filter(|&&it| it != object).map(|&it| (it, OCCLUDER.to_array()));
+        let occluders = Packer::new(world.scene(), cell.order.cell.bounds().centre()).objects(others).finish();
+        Ok(Self { object, explanation, occluders: Arc::new(occluders) })
     }
 
     fn show(&self, ui: &mut Ui, scope: &mut Scope, cell: &Cell) {
         let (scene, Explanation { open_beams, occluders, .. }) = (scope.visit.world().scene(), &self.explanation);
-        let (color, verdict, text) = match (self.is_wrong, self.kept, self.sight_line) {
-            (true, ..) => (WRONG, "wrong", "Wrongly culled: the white sight line reaches it"),
-            (_, 0, _) => (CULLED, "culled", "Culled"),
-            (_, _, Some(_)) => (VISIBLE, "visible", "Kept and visible: the white sight line reaches it"),
-            (_, _, None) => (KEPT, "kept", "Kept, but no sight line was found"),
-        };
-        widgets::swatch(ui, color, text);
-        note(
-            ui,
-            format!(
-                "{} of its {} triangles are in the PVS.",
-                count(self.kept),
-                count(scene.triangles_of(self.object).len())
-            ),
-        );
-        scope.drawing.fact("why", serde_json::json!({"object": self.object, "verdict": verdict}));
-        scope.drawing.layer(&self.marked, Style::XRay);
-        if let Some(ray) = self.sight_line {
-            scope.drawing.sketch.line(ray.origin, ray.at(1.0), [255; 4]);
-        }
         if cell.order.options.method != Method::Rayspace {
-            note(ui, "The ray-space method finds:");
+            note(ui, "With the ray-space method:");
         }
         if !open_beams.is_empty() {
             widgets::swatch(ui, BEAM, format!("{} beams let it through", count(open_beams.len())));
@@ -116,7 +153,8 @@ impl Answer {
         } else if occluders.is_empty() {
             note(ui, "No beam reaches a side of it that is drawn.");
         } else {
-            scope.drawing.layer(&self.occluders, Style::XRay);
+            // Under the patches, which are parts of much the same objects.
+            scope.drawing.layers.insert(0, Layer { list: Arc::clone(&self.occluders), style: Style::XRay });
             widgets::swatch(ui, OCCLUDER, format!("{} occluders hide it", count(occluders.len())));
             for &occluder in occluders.iter().take(MOST_NAMED) {
                 widgets::object_link(ui, scope, occluder, widgets::object_name(scene, occluder));

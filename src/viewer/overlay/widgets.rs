@@ -5,13 +5,13 @@ use egui::{Align, Button, Color32, Label, Layout, Mesh, Response, RichText, Sens
 use egui_plot::{Plot, PlotUi};
 
 use super::Scope;
-use super::style::{self, FAILURE, FAINT};
+use super::style::{self, FAILURE, FAINT, TEXT};
 use crate::viewer::input::Command;
 use crate::viewer::seen::Size;
 use crate::{Error, Scene};
 
-const LABEL_WIDTH: f32 = 78.0;
-const ROW_HEIGHT: f32 = 16.0;
+const LABEL_WIDTH: f32 = 96.0;
+const ROW_HEIGHT: f32 = 18.0;
 
 /// With its thousands grouped.
 pub(super) fn count(number: impl ToString) -> String {
@@ -42,7 +42,7 @@ pub(super) fn object_link(ui: &mut Ui, scope: &mut Scope, object: u32, text: Str
 }
 
 pub(super) fn key(key: impl ToString) -> RichText {
-    RichText::new(key.to_string()).monospace().size(11.0).color(FAINT)
+    RichText::new(key.to_string()).small().color(TEXT.gamma_multiply(0.7))
 }
 
 /// A panel's heading. Returns whether the button that closes it was clicked.

@@ -74,6 +74,7 @@ impl<Watch: FnMut(serde_json::Value) -> Result<()> + ?Sized> ApplicationHandler 
         match event {
             _ if event_loop.exiting() => {}
             WindowEvent::CloseRequested | WindowEvent::Destroyed => event_loop.exit(),
+            event if self.shell.as_ref().is_some_and(|shell| shell.is_quit(&event)) => event_loop.exit(),
             WindowEvent::RedrawRequested => {
                 if let Err(error) = self.draw() {
                     self.ending = Err(error);

@@ -71,6 +71,12 @@ impl Shell {
         })
     }
 
+    /// Whether the event is Ctrl+Q.
+    pub fn is_quit(&self, event: &WindowEvent) -> bool {
+        let WindowEvent::KeyboardInput { event, is_synthetic: false, .. } = event else { return false };
+        event.state.is_pressed() && self.modifiers.control_key() && event.logical_key.to_text() == Some("q")
+    }
+
     pub fn hear(&mut self, event: &WindowEvent) {
         let (is_typing, captured) = (self.egui.egui_ctx().text_edit_focused(), self.app.captured);
         let is_for_egui = match event {

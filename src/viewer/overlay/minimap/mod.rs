@@ -5,7 +5,7 @@ mod plan;
 use std::sync::Arc;
 use std::time::Instant;
 
-use egui::{Align2, Color32, ColorImage, FontId, Pos2, Rect, Response, Sense, Shape, Stroke, TextureOptions, Ui, Vec2};
+use egui::{Color32, ColorImage, Pos2, Rect, Response, Sense, Shape, Stroke, TextureOptions, Ui, Vec2};
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::background::{Background, Painted};
@@ -36,7 +36,7 @@ impl Panel for Minimap {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let visit = scope.visit;
         let (place, response) = ui.allocate_exact_size(Vec2::splat(ui.available_width()), Sense::CLICK);
-        let response = response.accessible_name("Plan");
+        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, "Plan"));
         if response.hovered() {
             let scrolled = ui.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta.y));
             self.zoom = (self.zoom - f64::from(scrolled) / 120.0).clamp(-5.0, 5.0);
@@ -51,19 +51,17 @@ impl Panel for Minimap {
             painter.image(texture, corners, Rect::from_min_size(Pos2::ZERO, Vec2::splat(1.0)), Color32::WHITE);
         }
         painter.extend(cells_and_cameras(visit, |point| to_screen(point.xz())));
-        let scale = format!("{} m across", rounded(shown.side));
-        painter.text(
-            place.left_bottom() + Vec2::new(4.0, -3.0),
-            Align2::LEFT_BOTTOM,
-            scale,
-            FontId::proportional(11.0),
-            TEXT,
-        );
         point(&response, shown, scope);
 
         let entries = [(VISIBLE, "visible"), (KEPT, "kept"), (FAINT, "culled"), (CELL, "cell"), (BEAM, "next cells")];
         widgets::legend(ui, &entries);
-        note(ui, "Click to go there, right-click to ask why, scroll to zoom.");
+        note(
+            ui,
+            format!(
+                "Click to go there, right-click to ask why.\nIt is {} m across: scroll to zoom.",
+                rounded(shown.side)
+            ),
+        );
     }
 }
 
@@ -101,7 +99,7 @@ fn cells_and_cameras(visit: &Visit, to_screen: impl Fn(DVec3) -> Pos2) -> Vec<Sh
     shapes.push(Shape::convex_polygon(vec![camera, edge(0.0), edge(1.0)], Color32::from_white_alpha(46), Stroke::NONE));
     shapes.extend(current.map(|cell| outline(cell.order.cell, CELL)));
     shapes.push(Shape::circle_filled(camera, 1.5, Color32::WHITE));
-    if visit.view() != view {
+    if visit.has_left() {
         shapes.push(Shape::circle_stroke(to_screen(visit.view().pose.position), 4.0, Stroke::new(1.5, TEXT)));
     }
     shapes

@@ -1,0 +1,81 @@
+//! Dropped files, cases and tours.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::{Rig, START};
+use crate::viewer::input::Command;
+
+#[derive(Debug)]
+struct Dropped(PathBuf);
+
+impl egui::DroppedFile for Dropped {
+    fn path(&self) -> &Path {
+        &self.0
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>, String> {
+        std::fs::read(&self.0).map_err(|error| error.to_string())
+    }
+}
+
+impl Rig {
+    fn drop_file(&mut self, name: &str) {
+        let file = Arc::new(Dropped(self.path(name)));
+        self.harness.input_mut().dropped_files.push(file);
+    }
+}
+
+#[test]
+fn a_dropped_city_opens_with_its_credit_and_a_bad_file_leaves_it_there() {
+    let mut rig = Rig::new();
+    let house = r#"<osm><node id="1" lat="48" lon="11"/><node id="2" lat="48" lon="11.0002"/>
+        <node id="3" lat="48.0002" lon="11"/><way id="7"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="1"/>
+        <tag k="building" v="yes"/></way></osm>"#;
+    std::fs::write(rig.path("town.osm"), house).unwrap();
+    rig.order(Command::Ask(Some(4)));
+    rig.drop_file("town.osm");
+    rig.sees("OpenStreetMap contributors");
+    assert!(!rig.has("Why?"));
+    for name in ["cut.glb", "cut.case.json", "cut.tour.json"] {
+        std::fs::write(rig.path(name), "glTF").unwrap();
+        rig.drop_file(name);
+        let refused = rig.until(|frame| frame["notice"].as_str().is_some_and(|notice| notice.contains(name)));
+        assert!(refused["scene"] == "town.osm");
+        rig.sees(name);
+        rig.click("Dismiss");
+    }
+}
+
+#[test]
+fn a_saved_case_brings_back_its_cell_camera_and_settings() {
+    let mut rig = Rig::new();
+    rig.click("half");
+    let saved = rig.until(|frame| frame["umbra"] == "half");
+    rig.order(Command::SaveCase);
+    rig.order(Command::SaveCase);
+    assert!(rig.path("viewcell-2.case.json").exists());
+    rig.click("multi");
+    rig.order(Command::Jump(DVec3::new(30.0, 5.0, 0.0)));
+    rig.until(|frame| frame["camera"] != saved["camera"]);
+    rig.drop_file("viewcell-1.case.json");
+    let again = rig.until(|frame| frame["observer"].is_object());
+    assert!(["cell", "camera", "umbra", "pvs"].iter().all(|&key| again[key] == saved[key]), "{again}");
+}
+
+#[test]
+fn a_tour_that_cannot_be_saved_says_so_and_still_plays() {
+    let mut rig = Rig::new();
+    rig.app().folder = rig.path("gone");
+    rig.order(Command::Record);
+    rig.sees("Recording");
+    rig.order(Command::Jump(START.position + DVec3::X));
+    rig.until(|frame| frame["camera"]["position"][0] == 1.0);
+    rig.order(Command::Record);
+    rig.sees("viewcell-1.tour.json: ");
+    rig.order(Command::Play);
+    rig.until(|frame| frame["camera"]["position"][0] == 0.0);
+    rig.until(|frame| frame["camera"]["position"][0].as_f64() > Some(0.999) && frame["moving"] == false);
+}

@@ -1,0 +1,177 @@
+//! Each panel shows what it should, and its controls act.
+
+use egui::Role;
+use egui_kittest::kittest::Queryable;
+use serde_json::json;
+use winit::keyboard::KeyCode;
+
+use super::{BALLOON, Rig, SHED, WALL};
+use crate::viewer::input::Command;
+
+#[test]
+fn the_summary_closes_in_on_the_visible_set_and_its_controls_switch_modes() {
+    let mut rig = Rig::new();
+    let settled = rig.until(|frame| frame["vs"].is_object() && frame["vs"] == frame["vs_upper"]);
+    // The wall's front, the slab's front and underside, and the mast's front; from part of the cell, its sides too.
+    assert_eq!(settled["vs"], json!({"triangles": 12, "objects": 3}));
+    assert_eq!(settled["pvs"]["objects"], 3);
+    assert!(["VS lower bound", "PVS/VS", "refused", "PVS on the CPU", "1.00"].iter().all(|words| rig.has(words)));
+    rig.click("half");
+    assert_eq!(rig.until(|frame| frame["umbra"] == "half")["pvs"]["objects"], 4);
+    rig.click("sampled");
+    rig.sees("geometry may be missing");
+}
+
+#[test]
+fn every_panel_opens_from_the_bar_and_closes_again() {
+    let mut rig = Rig::new();
+    for (name, words) in [
+        ("Verdicts", "In the PVS, but hidden"),
+        ("Minimap", "Click to go there"),
+        ("Compare", "half keeps, full culls"),
+        ("Errors", "No wrong pixels"),
+        ("Occluders", "Every opaque triangle occludes"),
+        ("Erosion", "eroded prisms"),
+        ("Plots", "Frame time"),
+        ("Settings", "Cell width"),
+        ("Scene", "Generate city"),
+        ("Keys", "Release the mouse"),
+    ] {
+        assert!(!rig.has(words), "{words}");
+        rig.click(name);
+        rig.sees(words);
+        rig.click(&format!("Close {name}"));
+        assert!(!rig.has(words) && rig.app().drawing.layers.is_empty(), "{name}");
+    }
+}
+
+#[test]
+fn the_birds_eye_shows_verdicts_and_ghosts_and_comes_back() {
+    let mut rig = Rig::new();
+    rig.click("Bird's eye");
+    let above = rig.until(|frame| frame["panels"]["ghosts"] == true && frame["panels"]["verdicts"][0] == 12);
+    assert!(above["panels"]["verdicts"][2] == 0 && rig.has("Frozen cell"));
+    rig.click("Bird's eye");
+    assert!(rig.until(|frame| frame["observer"].is_null())["camera"] == above["camera"]);
+}
+
+#[test]
+fn why_gives_a_sight_line_or_the_occluders_and_a_proof() {
+    let mut rig = Rig::new();
+    rig.order(Command::AskAhead);
+    rig.sees("Kept and visible");
+    rig.sees("beams let it through");
+    assert!(rig.has("Object 0") && rig.app().drawing.sketch.lines.len() == 1);
+    rig.order(Command::Ask(Some(SHED)));
+    rig.sees("Culled, and proven hidden");
+    assert!(rig.has("Shed (object 1)") && rig.has("The proof: patches"));
+    rig.click("Object 0");
+    rig.until(|frame| frame["panels"]["why"]["object"] == WALL);
+    rig.click("half");
+    rig.order(Command::Ask(Some(BALLOON)));
+    rig.sees("Kept, but proven hidden");
+}
+
+#[test]
+fn the_comparison_finds_what_half_keeps_and_takes_two_methods_too() {
+    let mut rig = Rig::new();
+    rig.click("Compare");
+    let compared = &rig.until(|frame| frame["panels"]["compared"].is_array())["panels"]["compared"];
+    assert_eq!([0, 1, 2].map(|mode| compared[mode]["objects"].as_u64().unwrap()), [4, 3, 3]);
+    assert!(!rig.has("half keeps, full culls: 0 "));
+    rig.click("Two methods");
+    rig.sees("erosion keeps, rayspace culls");
+}
+
+#[test]
+fn the_map_describes_the_beam_under_the_pointer() {
+    let mut rig = Rig::new();
+    rig.click("Occlusion map");
+    rig.click("depth");
+    assert!(rig.has("Point at a texel") && rig.has("1000 m"));
+    let texels = rig.harness.get_by_label("Texels").rect();
+    // Just past -Z, where the wall is, and between -X and the slab, where nothing is.
+    rig.harness.hover_at(texels.lerp_inside(egui::vec2(0.74, 0.5)));
+    rig.sees("Beam: horizon");
+    rig.until(|frame| frame["panels"]["texel"][0] == 3 && frame["panels"]["slice_faces"].as_u64() > Some(0));
+    assert!(rig.has("Vertical slice") && !rig.app().drawing.sketch.faces.is_empty());
+    rig.harness.hover_at(texels.lerp_inside(egui::vec2(0.48, 0.5)));
+    rig.sees("Beam: no horizon");
+}
+
+#[test]
+fn a_click_on_the_minimap_moves_the_camera_there() {
+    let mut rig = Rig::new();
+    rig.click("Minimap");
+    let place = rig.harness.get_by_label("Plan").rect().lerp_inside(egui::vec2(0.5, 0.35));
+    rig.harness.hover_at(place);
+    rig.harness.drag_at(place);
+    rig.harness.drop_at(place);
+    let north = rig.until(|frame| frame["camera"]["position"][2].as_f64() < Some(-32.0));
+    assert!(north["pace"] == "served" && rig.visit().cell().unwrap().pvs.triangles.touches(12..24));
+}
+
+#[test]
+fn settings_act_at_once_even_on_a_frozen_cell() {
+    let mut rig = Rig::new();
+    rig.click("Freeze");
+    rig.click("Settings");
+    rig.set("Cell width", 8.0);
+    rig.sees("Frozen cell of 8.0 × 8.0");
+    rig.set("Resolution", 8.0);
+    rig.wait("a coarser map", |rig| {
+        let (visit, _) = rig.harness.state().visit.as_ref().unwrap();
+        visit.cell().is_some_and(|cell| cell.order.options.resolution == 8)
+    });
+    rig.click("gpu");
+    rig.sees("PVS on the GPU");
+}
+
+#[test]
+fn the_check_pauses_on_the_first_error_and_the_audit_finds_it_too() {
+    let mut rig = Rig::new();
+    rig.click("Errors");
+    rig.click("Audit the whole cell");
+    rig.sees("No culled triangle is visible");
+    rig.click("Provoke errors");
+    rig.app().settings.visibility.resolution = 1;
+    rig.sees("culled triangles are visible");
+    rig.click("Pause on the first error");
+    assert!(rig.has("No wrong pixels"));
+    rig.app().input.press(KeyCode::ArrowRight, None);
+    rig.until(|frame| frame["observer"].is_object());
+    rig.app().input.release_all();
+    assert!(rig.until(|_| true)["panels"]["wrong_pixels"].as_u64() > Some(0));
+    assert!(rig.has(" in Object 4"));
+    rig.order(Command::Ask(Some(4)));
+    rig.sees("Wrongly culled");
+}
+
+#[test]
+fn the_budget_chooses_occluders_and_a_clicked_object_shows_its_umbra() {
+    let mut rig = Rig::new();
+    rig.click("Occluders");
+    rig.click("umbra-volume");
+    rig.set("Budget", 1.0);
+    rig.sees("1 chosen occluders");
+    assert!(rig.until(|_| true)["pvs"]["objects"] == 4);
+    rig.click("blockers");
+    rig.sees("blockers, in");
+    rig.click("Heat map");
+    rig.order(Command::Ask(Some(WALL)));
+    assert!(
+        rig.until(|frame| frame["panels"]["umbra_volume"].is_number())["panels"]["umbra_volume"].as_f64() > Some(1e3)
+    );
+}
+
+#[test]
+fn erosion_is_flown_on_and_shows_its_occluders() {
+    let mut rig = Rig::new();
+    rig.click("Erosion");
+    rig.click("Fly on erosion");
+    rig.until(|frame| frame["method"] == "erosion" && frame["panels"]["eroded_prisms"].as_u64() > Some(0));
+    assert!(!rig.app().drawing.sketch.faces.is_empty());
+    rig.harness.get_by_role_and_label(Role::Image, "View from the centre");
+    rig.click("Show eroded occluders");
+    assert!(rig.app().drawing.sketch.faces.is_empty());
+}
