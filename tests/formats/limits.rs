@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::loaded::{assert_refused, load};
 use crate::write::gltf::{F32, Gltf, data_uri, draco_house, house, meshopt_house};
-use crate::write::samples::city;
+use crate::write::samples::{city, collection, feature};
 use crate::write::{encoded, gzip, picture};
 
 /// An accessor without data stands for zeros.
@@ -79,4 +79,14 @@ fn nesting() {
 #[test]
 fn corners_of_a_polygon() {
     assert_refused(format!("v 0 0 0\nf{}", " 1".repeat(100_001)), &["line 2", "corners", "limit"]);
+}
+
+#[test]
+fn a_footprint_whose_corners_are_shuffled_is_left_out() {
+    let mut ring: Vec<_> = (0..20_000).map(|step| glam::DVec2::from_angle(f64::from(step) / 3184.0) * 900.0).collect();
+    let round = feature("round", json!([ring]), json!({}));
+    fastrand::Rng::with_seed(1).shuffle(&mut ring);
+    let loaded = load(collection(&[round, feature("shuffled", json!([ring]), json!({}))]));
+    assert_eq!(loaded.names(), ["round", "ground"]);
+    loaded.assert_warns(&[&["cross themselves", "shuffled"]]);
 }

@@ -21,6 +21,7 @@ pub(super) enum Damage {
     OtherDetail,
     Incomplete,
     NoArea,
+    Tangled,
     FarAway,
     BadHeight,
 }
@@ -42,6 +43,7 @@ impl Damage {
             Self::OtherDetail => "buildings without the level of detail asked for, shown at the nearest",
             Self::Incomplete => "footprints that lack nodes or ways or do not close, left out",
             Self::NoArea => "footprints without area, left out",
+            Self::Tangled => "footprints that cross themselves several times a corner, left out",
             Self::FarAway => "footprints off the globe or over 1,000 km from the rest, left out",
             Self::BadHeight => "heights and level counts that cannot be read, ignored",
         }

@@ -42,6 +42,10 @@ impl Prism {
                 notes.add(if is_finite { Damage::FarAway } else { Damage::BadVertex }, &name);
                 return Ok(None);
             };
+            if is_tangled(&projected) {
+                notes.add(Damage::Tangled, &name);
+                return Ok(None);
+            }
             if corners >= 3 {
                 plan.extend(projected.simplify_shape(FillRule::EvenOdd));
             }
@@ -69,7 +73,7 @@ impl Prism {
         let crossing = move |(a, b): (DVec2, DVec2)| {
             ((a.y < north) != (b.y < north)).then(|| a.x + (b.x - a.x) * (north - a.y) / (b.y - a.y))
         };
-        edges(&self.plan).filter_map(crossing)
+        edges(self.plan.iter().flatten()).filter_map(crossing)
     }
 
     pub fn contains(&self, point: DVec2) -> bool {
@@ -123,15 +127,30 @@ impl Prism {
     }
 }
 
+/// Corners in the wrong order can cross a quadratic number of times. This samples pairs of edges, and says whether
+/// there are more than about four crossings a corner.
+fn is_tangled(rings: &[Vec<[f64; 2]>]) -> bool {
+    const HARMLESS_CORNERS: usize = 64;
+    const SAMPLES_A_CORNER: usize = 16;
+    let (edges, mut random) = (Vec::from_iter(edges(rings)), fastrand::Rng::with_seed(0));
+    let straddles =
+        |(a, b): (DVec2, DVec2), (c, d): (DVec2, DVec2)| (b - a).perp_dot(c - a) * (b - a).perp_dot(d - a) < 0.0;
+    let crosses = |_: &usize| {
+        let [one, other] = [(); 2].map(|()| edges[random.usize(..edges.len())]);
+        straddles(one, other) && straddles(other, one)
+    };
+    edges.len() > HARMLESS_CORNERS && (0..SAMPLES_A_CORNER * edges.len()).filter(crosses).count() > 8 * SAMPLES_A_CORNER
+}
+
 fn snapped(corner: [f64; 2]) -> [f64; 2] {
     corner.map(|metres| (metres / GRID_M).round() * GRID_M)
 }
 
-fn edges(plan: &Plan) -> impl Iterator<Item = (DVec2, DVec2)> {
-    let pairs = plan.iter().flatten().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
+fn edges<'a>(rings: impl IntoIterator<Item = &'a Vec<[f64; 2]>>) -> impl Iterator<Item = (DVec2, DVec2)> {
+    let pairs = rings.into_iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
     pairs.map(|(&from, &to)| (from.into(), to.into()))
 }
 
 fn area(plan: &Plan) -> f64 {
-    edges(plan).map(|(a, b)| (a.x - b.x) * (a.y + b.y) / 2.0).sum()
+    edges(plan.iter().flatten()).map(|(a, b)| (a.x - b.x) * (a.y + b.y) / 2.0).sum()
 }
