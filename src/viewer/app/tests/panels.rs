@@ -170,8 +170,9 @@ fn erosion_is_flown_on_and_shows_its_occluders() {
     rig.click("Erosion");
     rig.click("Fly on erosion");
     rig.until(|frame| frame["method"] == "erosion" && frame["panels"]["eroded_prisms"].as_u64() > Some(0));
-    assert!(!rig.app().drawing.sketch.faces.is_empty());
+    let walls = |rig: &mut Rig| rig.app().drawing.sketch.faces.iter().filter(|(_, color)| color[3] > 0).count();
+    assert!(walls(&mut rig) >= 8);
     rig.harness.get_by_role_and_label(Role::Image, "View from the centre");
     rig.click("Show eroded occluders");
-    assert!(rig.app().drawing.sketch.faces.is_empty());
+    assert_eq!(walls(&mut rig), 0);
 }
