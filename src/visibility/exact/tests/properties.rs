@@ -8,7 +8,7 @@ use super::Trial;
 use crate::exact::Settings;
 use crate::visibility::TriangleSet;
 use crate::visibility::testing::{Stage, cell, random_scene};
-use crate::{Backend, Method, Occluders, Options, Umbra, Viewcell, Visibility};
+use crate::{Backend, Erosion, Method, Occluders, Options, Umbra, Viewcell, Visibility};
 
 fn engine(trial: &Trial) -> Visibility {
     Visibility::on(Arc::clone(&trial.prover.prepared))
@@ -110,6 +110,7 @@ fn other_methods(backend: Backend) -> Vec<Options> {
         occluder_budget: 20,
         ..usual
     }));
+    all.extend(Erosion::value_variants().iter().map(|&erosion| Options { method: Method::Erosion, erosion, ..usual }));
     all
 }
 
