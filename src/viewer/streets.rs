@@ -94,7 +94,7 @@ fn height_of(prepared: &Prepared, point: DVec3) -> Option<f64> {
     floor.map(|hit| hit.distance).or_else(|| Some(point.y - foot_of_neighbours(prepared, point.xz())?))
 }
 
-/// How much like a street a place is: room to stand, walls on both sides, a long view, and no drop close by.
+/// How much like a street a place is: room to stand, walls on both sides, a long view, and level ground close by.
 fn judge(prepared: &Prepared, eye: DVec3) -> (f64, Pose) {
     const POINTS: u32 = 48;
     const REACH_M: f64 = 300.0;
@@ -108,12 +108,12 @@ fn judge(prepared: &Prepared, eye: DVec3) -> (f64, Pose) {
     // A view that ends on something is worth more than one out of the scene.
     let worth = |&(distance, _): &(f64, DVec3)| if distance < REACH_M { distance } else { 40.0 };
     let (view, way) = sights.iter().map(|it| (worth(it), it.1)).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-    let is_drop = |way: &DVec3| {
+    let is_step = |way: &DVec3| {
         let ahead = eye + *way * 0.9 * clearance(prepared, eye, *way, 20.0);
-        height_of(prepared, ahead).is_some_and(|height| height > EYE_HEIGHT_M + 2.0)
+        height_of(prepared, ahead).is_some_and(|height| !(0.0..EYE_HEIGHT_M + 2.0).contains(&height))
     };
-    let drops = compass(8).filter(is_drop).count() as f64;
+    let steps = compass(8).filter(is_step).count() as f64;
     let roofed = f64::from(clearance(prepared, eye, DVec3::Y, REACH_M) < REACH_M);
-    let merit = (room - 0.7) * walled.min(0.7) * view.sqrt() / (1.0 + 2.0 * drops + 2.0 * roofed);
+    let merit = (room - 0.7) * walled.min(0.7) * view.sqrt() / (1.0 + 2.0 * steps + 2.0 * roofed);
     (merit, Pose { pitch: PITCH, ..Pose::looking_along(eye, way) })
 }

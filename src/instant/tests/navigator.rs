@@ -11,6 +11,8 @@ use crate::{Backend, Error, Method, Options, Pvs, Result, Umbra, Viewcell};
 
 const SETTINGS: CellSettings = CellSettings { width: 3.0, height: 1.0, longest: 120.0, cache_megabytes: 96 };
 
+type Mishap = fn() -> Result<()>;
+
 /// What the test and the worker tell each other.
 #[derive(Default)]
 struct Desk {
@@ -18,7 +20,7 @@ struct Desk {
     cancelled: Vec<Viewcell>,
     /// The cell that the worker may finish, and the seconds that it is to have taken.
     due: Option<(Viewcell, f64)>,
-    mishap: Option<fn() -> Result<()>>,
+    mishap: Option<Mishap>,
 }
 
 /// A camera that never brakes, and a worker that takes `latency` seconds of the camera's clock.
@@ -186,7 +188,7 @@ fn after_a_switch_a_conservative_cell_bridges_the_wait_and_a_sampled_one_does_no
 
 #[test]
 fn a_failure_is_reported_and_stops_the_orders_until_a_retry() {
-    let mishaps: [(fn() -> Result<()>, _); 2] =
+    let mishaps: [(Mishap, _); 2] =
         [(|| Err(Error::gpu("it is gone")), "GPU: it is gone"), (|| panic!("a\nbug"), "internal error: a bug")];
     for (mishap, message) in mishaps {
         let mut rig = Rig::new(0.1, 0);

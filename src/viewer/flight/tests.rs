@@ -151,6 +151,20 @@ fn after_the_worker_has_failed_the_camera_flies_on_with_the_whole_scene() {
 }
 
 #[test]
+fn gpu_the_loss_of_the_workers_device_is_reported_and_no_cell_comes_of_it() {
+    let (world, gpu, mut settings) = (town(), Gpu::headless("test").unwrap(), settings(Outrun::Brake));
+    settings.visibility.backend = Backend::Gpu;
+    let mut visibility = Visibility::on(Arc::clone(&world.prepared)).with_gpu(gpu.clone());
+    let mut flight = Flight::solved_by(world, view(), &settings, move |order, job| solve(&mut visibility, order, job));
+    reach(&mut flight, CROSSING.position, DVec3::ZERO, &settings);
+    gpu.device.destroy();
+    flight.view.pose.position.x = 90.0;
+    let error = flight.take_off(DVec3::ZERO, None, &settings, &Job::default()).unwrap_err();
+    assert!(error.to_string().starts_with("GPU: "), "{error}");
+    assert_eq!(step(&mut flight, DVec3::new(91.0, 1.8, 0.0), DVec3::X, &settings), Pace::Uncovered);
+}
+
+#[test]
 fn a_pinned_cell_stays_and_is_computed_again_for_new_options() {
     let (mut settings, cell) = (settings(Outrun::Brake), Viewcell::new([-2.0, 1.0, -1.0], [2.0, 2.0, 1.0]).unwrap());
     let mut flight = Flight::new(town(), view(), &settings);

@@ -94,8 +94,17 @@ fn gpu_verifying_finds_the_very_pixels_of_a_visible_object_that_is_culled() {
 fn gpu_a_failed_worker_or_a_lost_device_ends_the_flight_with_a_message() {
     let (world, settings) = (town(), settings(Outrun::Brake));
     let view = View { pose: CROSSING, field_of_view: 60.0, size: SIZE };
-    let mishaps: [(fn(&Gpu) -> Result<()>, _); 2] =
-        [(|_| Err(Error::gpu("the worker gave up")), "the worker gave up"), (|gpu| Ok(gpu.device.destroy()), "GPU: ")];
+    type Mishap = fn(&Gpu) -> Result<()>;
+    let mishaps: [(Mishap, _); 2] = [
+        (|_| Err(Error::gpu("the worker gave up")), "the worker gave up"),
+        (
+            |gpu| {
+                gpu.device.destroy();
+                Ok(())
+            },
+            "GPU: ",
+        ),
+    ];
     for (mishap, message) in mishaps {
         let (gpu, mut jobs) = (gpu(), 0);
         let picture = gpu.clone();
