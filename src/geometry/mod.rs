@@ -1,6 +1,7 @@
 //! Boxes, rays and polygons: no scene and no GPU.
 
 mod aabb;
+pub(crate) mod polytope;
 mod ray;
 
 pub(crate) use aabb::Aabb;

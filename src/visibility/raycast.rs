@@ -5,9 +5,12 @@
 use arrayvec::ArrayVec;
 use glam::{DVec3, Vec3, Vec4};
 
-use super::Prepared;
 use super::prepare::{FACES_PER_CLUSTER, LEAF, Leaf, MAX_DEPTH, bits};
+use super::{Prepared, TriangleSet};
 use crate::geometry::Ray;
+
+/// Gaps narrower than this may count as closed.
+const GAP_M: f64 = 1e-3;
 
 /// Hits whose distances differ by less than this share coincide.
 const COINCIDENT: f64 = 1e-12;
@@ -42,6 +45,20 @@ impl Prepared {
         let reach = self.cast(ray, f64::INFINITY, |hit| hits.push(hit));
         hits.retain(|hit| hit.distance <= reach);
         hits.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+    }
+
+    /// A triangle outside `pvs` that the ray sees, if its parallels a millimetre to each side see one too: a culling
+    /// error that no narrow gap excuses. `hits` is scratch space.
+    pub fn clearly_culled(&self, pvs: &TriangleSet, ray: &Ray, hits: &mut Vec<Hit>) -> Option<u32> {
+        let along = ray.direction.try_normalize()?;
+        let side = along.cross(DVec3::Y).try_normalize().unwrap_or(DVec3::X) * GAP_M;
+        let above = side.cross(along);
+        let mut culled_along = |shift: DVec3| {
+            self.seen_along(&Ray { origin: ray.origin + shift, ..*ray }, hits);
+            hits.iter().map(|hit| hit.triangle).find(|&triangle| !pvs.contains(triangle))
+        };
+        let triangle = culled_along(DVec3::ZERO)?;
+        [side, -side, above, -above].into_iter().all(|shift| culled_along(shift).is_some()).then_some(triangle)
     }
 
     /// Reports every hit up to the first blocker, and perhaps some beyond. Returns how far the ray gets.

@@ -9,7 +9,7 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::streets::street_places;
-use crate::geometry::{Aabb, Ray};
+use crate::geometry::Aabb;
 use crate::gpu::Gpu;
 use crate::scene::Source;
 use crate::viewer::World;
@@ -197,7 +197,8 @@ impl Bench {
             let visible = sampler.seen();
             let witnesses =
                 visible.without(&pvs.triangles).iter().filter_map(|it| sampler.witness(it)).collect::<Vec<_>>();
-            sum.missed += witnesses.iter().filter(|ray| clearly_leaves(&pvs.triangles, ray, &prepared)).count() as u64;
+            let clearly_culled = |ray| prepared.clearly_culled(&pvs.triangles, ray, &mut Vec::new());
+            sum.missed += witnesses.iter().filter_map(clearly_culled).count() as u64;
             sum.pvs.add(&pvs.triangles, &prepared);
             sum.visible.add(&visible, &prepared);
             times.push(pvs.time);
@@ -225,14 +226,4 @@ impl Bench {
             }
         })
     }
-}
-
-/// Whether the ray's parallels, 1 mm to each side, see triangles outside `pvs`: narrower gaps may count as closed.
-fn clearly_leaves(pvs: &TriangleSet, ray: &Ray, prepared: &Prepared) -> bool {
-    let (side, up) = ray.direction.normalize().any_orthonormal_pair();
-    let mut hits = Vec::new();
-    [side, -side, up, -up].into_iter().all(|shift| {
-        prepared.seen_along(&Ray { origin: ray.origin + shift * 1e-3, ..*ray }, &mut hits);
-        hits.iter().any(|hit| !pvs.contains(hit.triangle))
-    })
 }

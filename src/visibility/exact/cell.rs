@@ -6,8 +6,8 @@ use super::polygon::{Source, Target, faces_of};
 use super::search::Search;
 use super::tolerance::{CRACK_M, EDGE_ON_M};
 use super::{Verdict, Witness};
+use crate::geometry::polytope::{Plane, clip_polygon, mean};
 use crate::geometry::{Aabb, Ray};
-use crate::visibility::selection::polytope::{Plane, clip_polygon, mean};
 use crate::{Result, Viewcell};
 
 /// How far in front of a triangle in the cell an eye is put, in turn.

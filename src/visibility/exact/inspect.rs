@@ -22,9 +22,6 @@ const SMALLEST_BATCH: usize = 128;
 /// The budget for a box. If it runs out, the parts are asked about instead.
 const SPLITS_PER_BOX: u32 = 2000;
 
-/// A witness is an error only if its parallels this far to each side reach culled geometry too.
-const CLEARANCE_M: f64 = 1e-3;
-
 /// What is known of a cell's visible set, which lies between the two.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Bounds {
@@ -134,7 +131,9 @@ impl Prover {
         let mut audit = Audit::default();
         for (&triangle, verdict) in culled.iter().zip(self.verdicts(cell, &culled, job)?) {
             match verdict {
-                Verdict::Visible(witness) if self.clearly_leaves(pvs, &witness.ray()) => {
+                Verdict::Visible(witness)
+                    if self.prepared.clearly_culled(pvs, &witness.ray(), &mut Vec::new()).is_some() =>
+                {
                     audit.missed.push((triangle, witness.ray()));
                 }
                 Verdict::Visible(_) => audit.glimpsed += 1,
@@ -180,14 +179,5 @@ impl Prover {
             };
             is_hidden.extend(unknown.par_iter().with_max_len(4).map(query).collect::<Result<Vec<_>>>()?);
         }
-    }
-
-    fn clearly_leaves(&self, pvs: &TriangleSet, ray: &Ray) -> bool {
-        let (side, up) = ray.direction.normalize().any_orthonormal_pair();
-        let mut hits = Vec::new();
-        [side, -side, up, -up].into_iter().all(|shift| {
-            self.prepared.seen_along(&Ray { origin: ray.origin + shift * CLEARANCE_M, ..*ray }, &mut hits);
-            hits.iter().any(|hit| !pvs.contains(hit.triangle))
-        })
     }
 }

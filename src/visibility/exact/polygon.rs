@@ -3,8 +3,8 @@
 use glam::DVec3;
 
 use super::tolerance::{COINCIDENT_M, HAIR_M, RIM_M};
+use crate::geometry::polytope::{Plane, fan, mean, sides};
 use crate::geometry::{Aabb, Ray, Triangle, area_normal};
-use crate::visibility::selection::polytope::{Plane, fan, mean, sides};
 
 /// A convex polygon's front normal, twice its area long.
 pub(super) fn polygon_normal(corners: &[DVec3]) -> DVec3 {

@@ -8,10 +8,10 @@ use rayon::prelude::*;
 use super::polygon::{Source, Target, polygon_normal};
 use super::search::Search;
 use super::tolerance::{COINCIDENT_M, HAIR_M};
+use crate::geometry::polytope::{mean, sides};
 use crate::geometry::{Aabb, Ray};
 use crate::visibility::Prepared;
 use crate::visibility::prepare::Adjacency;
-use crate::visibility::selection::polytope::{mean, sides};
 use crate::{Error, Job, Result, Viewcell, Visibility};
 
 /// The most corners that a query's polygon may have.

@@ -9,7 +9,7 @@ use super::shaft::Shaft;
 use super::tolerance::{CRACK_M, HAIR_M, TOUCH_M, uneven};
 use super::{Effort, Prover, Settings, Verdict, Witness};
 use crate::geometry::Ray;
-use crate::visibility::selection::polytope::{mean, sides};
+use crate::geometry::polytope::{mean, sides};
 use crate::{Job, Result};
 
 /// Of the patches on a representative line, the best of the first so many is taken away.

@@ -6,8 +6,8 @@ use super::line::Line;
 use super::polygon::{Source, Target};
 use super::polytope::Polytope;
 use super::tolerance::{EDGE_ON_M, TOUCH_M};
+use crate::geometry::polytope::{Plane, clip_segment, mean};
 use crate::geometry::{Aabb, Ray, Triangle};
-use crate::visibility::selection::polytope::{Plane, clip_segment, mean};
 
 /// The caps stand this share further out than the real lines, so that no vertex lies on the quadric.
 const CAP_MARGIN: f64 = 0.01;

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::face::{Face, FaceId};
-use super::polytope::{Plane, ROUNDING_M, Segment, clip_segment, mean, sides};
 use super::sheet::{Guide, Surface};
+use crate::geometry::polytope::{Plane, ROUNDING_M, Segment, clip_segment, mean, sides};
 use crate::geometry::{Aabb, Ray};
 use crate::visibility::{Prepared, TriangleSet};
 use crate::{Job, Result};

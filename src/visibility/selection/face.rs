@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::DVec3;
 
-use super::polytope::{Plane, ROUNDING_M, Segment, nearest_on, sides};
+use crate::geometry::polytope::{Plane, ROUNDING_M, Segment, nearest_on, sides};
 use crate::geometry::{Aabb, Triangle};
 
 /// Edges this close are one seam. The contract lets gaps under a millimetre count as closed.

@@ -4,8 +4,8 @@ use glam::{DVec3, DVec4};
 
 use super::measure::Measure;
 use super::occluder::Occluder;
-use super::polytope::{Plane, Polytope};
 use super::{Blocker, Selector, blockers};
+use crate::geometry::polytope::{Plane, Polytope};
 use crate::visibility::{Query, TriangleSet};
 use crate::{Job, Occluders, Result, Viewcell};
 

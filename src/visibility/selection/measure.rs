@@ -13,8 +13,8 @@ use rayon::prelude::*;
 
 use super::gpu::GrowthShader;
 use super::occluder::{Occluder, plane_spacing};
-use super::polytope::mean;
 use super::shape::Shape;
+use crate::geometry::polytope::mean;
 use crate::geometry::{Aabb, area_normal};
 use crate::gpu::Gpu;
 use crate::{Job, Occluders, Result, Scene};

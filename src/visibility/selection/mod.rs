@@ -16,7 +16,6 @@ mod gpu;
 pub(crate) mod inspect;
 mod measure;
 mod occluder;
-pub(super) mod polytope;
 mod precull;
 mod random;
 mod shape;

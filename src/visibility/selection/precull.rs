@@ -12,8 +12,10 @@ use std::ops::ControlFlow;
 use glam::{DVec3, DVec4};
 
 use super::face::Face;
-use super::polytope::{Plane, Polytope, ROUNDING_M, Segment, clip_polygon, clip_segment, holds, may_overlap, mean};
 use super::sheet::{Guide, Surface};
+use crate::geometry::polytope::{
+    Plane, Polytope, ROUNDING_M, Segment, clip_polygon, clip_segment, holds, may_overlap, mean,
+};
 use crate::geometry::{Aabb, Ray};
 use crate::visibility::Prepared;
 

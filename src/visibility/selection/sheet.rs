@@ -16,7 +16,7 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::face::{Face, FaceId, Mate, SEAM_M, SEAM_SLENDERNESS};
-use super::polytope::{Plane, ROUNDING_M, Segment, nearest_on, sides};
+use crate::geometry::polytope::{Plane, ROUNDING_M, Segment, nearest_on, sides};
 use crate::geometry::{Aabb, Ray, area_normal};
 use crate::visibility::Prepared;
 

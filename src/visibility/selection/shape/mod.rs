@@ -13,8 +13,8 @@ use glam::{DVec3, Vec3};
 use self::polygons::{Facet, convex_polygons};
 use self::solids::Body;
 pub(super) use self::solids::winding;
-use super::polytope::{Plane, Polytope, mean, sides};
 use crate::Scene;
+use crate::geometry::polytope::{Plane, Polytope, mean, sides};
 use crate::geometry::{Aabb, area_normal};
 use crate::scene::Mesh;
 

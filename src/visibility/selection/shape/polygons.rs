@@ -4,8 +4,8 @@ use glam::DVec3;
 
 use super::MOST_FACES;
 use crate::geometry::Triangle;
+use crate::geometry::polytope::{Plane, area};
 use crate::visibility::prepare::Adjacency;
-use crate::visibility::selection::polytope::{Plane, area};
 
 /// Triangles fill their hull if it is at most this share larger than they are.
 const SLACK: f64 = 1e-4;

@@ -10,8 +10,8 @@ use glam::DVec3;
 
 use super::MOST_FACES;
 use super::polygons::Facet;
+use crate::geometry::polytope::{Plane, Polytope, clip_polygon, holds, nearest_on, sides};
 use crate::geometry::{Aabb, Ray, Triangle, area_normal};
-use crate::visibility::selection::polytope::{Plane, Polytope, clip_polygon, holds, nearest_on, sides};
 
 /// A mesh counts as closed if its holes fill less than this share of the view from inside.
 const LEAK: f64 = 1e-3;

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, DVec4};
 
-use crate::geometry::{Aabb, Triangle, area_normal};
+use super::{Aabb, Triangle, area_normal};
 
 /// Lengths under this are rounding. Coordinates of 10,000 km are still good to a fiftieth of it.
 pub(crate) const ROUNDING_M: f64 = 1e-7;
