@@ -44,7 +44,7 @@ impl Slice {
         scope.drawing.fact("texel", [id.quadrant, id.direction, id.offset]);
         scope.drawing.fact("slice_faces", slice.faces.len());
         let [low, high] = extent(slice, scope.visit.world().ground_y);
-        sketch_beam(&mut scope.drawing.sketch, slice, [low, high]);
+        sketch_beam(&mut scope.drawing.sketch, slice, [low, high], scope.visit.has_left());
 
         let entries = [(CELL, "cell"), (OCCLUDER, "occluders"), (BEAM, "supporting lines")];
         widgets::legend(ui, &[&entries[..], &[(FAINT, "separating lines"), (VISIBLE, "merged umbrae")]].concat());
@@ -113,7 +113,8 @@ fn plot_slice(plot: &mut PlotUi, slice: &BeamSlice, [low, high]: [DVec2; 2]) {
 }
 
 /// A wedge from the eyes to the horizon that stops the beam, and its whole trace on the ground.
-fn sketch_beam(sketch: &mut Sketch, slice: &BeamSlice, [low, high]: [DVec2; 2]) {
+/// It is `filled` only for an observer: from the cell, its sides would veil half the picture.
+fn sketch_beam(sketch: &mut Sketch, slice: &BeamSlice, [low, high]: [DVec2; 2], filled: bool) {
     let horizon = slice.merged.iter().find(|umbra| umbra.bottom.is_none());
     let depth = horizon.map_or(high.x, |horizon| horizon.depth);
     let top = horizon.map_or(high.y, |horizon| height_at(horizon.top.supporting, depth)).min(high.y);
@@ -124,7 +125,7 @@ fn sketch_beam(sketch: &mut Sketch, slice: &BeamSlice, [low, high]: [DVec2; 2]) 
     };
     let near = wall(a, b, slice.eyes[0].y, slice.eyes[1].y);
     let far = wall(a.lerp(d, share), b.lerp(c, share), low.y.max(slice.eyes[0].y).min(top), top);
-    sketch.prism(near, far, BEAM.to_array(), 40);
+    sketch.prism(near, far, BEAM.to_array(), if filled { 40 } else { 0 });
     sketch_outline(sketch, &slice.outline, slice.eyes[0].y, BEAM, 70);
 }
 
