@@ -3,6 +3,8 @@
 //! Any thread packs a set into a [`DrawList`], which is uploaded when it is first drawn. A [`Picture`] is a few
 //! [`Layer`]s of such lists and a [`Sketch`].
 
+#[cfg(test)]
+mod gpu_limits;
 mod list;
 mod pack;
 mod pipelines;

@@ -3,8 +3,6 @@
 mod builder;
 mod export;
 pub(crate) mod generate;
-#[cfg(test)]
-mod gpu_tests;
 pub(crate) mod load;
 mod material;
 mod mesh;

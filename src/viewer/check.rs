@@ -9,20 +9,17 @@
 
 mod depths;
 
-use glam::{DVec2, DVec3, UVec2};
+use glam::{DVec2, UVec2};
 use rayon::prelude::*;
 
 use self::depths::Depths;
 use super::World;
 use super::flight::Cell;
-use crate::geometry::Ray;
+use crate::Result;
 use crate::render::{Color, DrawList, Renderer, Target, View};
-use crate::visibility::{Hit, Prepared, TriangleSet};
-use crate::{Pvs, Result};
+use crate::visibility::{Hit, TriangleSet};
 
 pub(super) const WARNING: Color = [255, 0, 200, 255];
-/// Gaps narrower than this may count as closed.
-const GAP_M: f64 = 1e-3;
 /// Fewer pixels are confirmed on the calling thread, which then does not wait behind a PVS for the thread pool.
 const PIXELS_PER_TASK: usize = 1024;
 
@@ -51,25 +48,12 @@ impl Checker {
 
         let confirm = |hits: &mut Vec<Hit>, &pixel: &[u32; 2]| {
             let ray = view.ray((UVec2::from(pixel).as_dvec2() + 0.5) / DVec2::from(view.size.map(f64::from)));
-            Some((pixel, clearly_culled(&world.prepared, &cell.pvs, &ray, hits)?))
+            Some((pixel, world.prepared.clearly_culled(&cell.pvs.triangles, &ray, hits)?))
         };
         let confirmed = exposed.par_iter().with_min_len(PIXELS_PER_TASK).map_init(Vec::new, confirm);
         let wrong: Vec<_> = confirmed.flatten_iter().collect();
         Ok(Findings { seam_pixels: exposed.len() - wrong.len(), wrong })
     }
-}
-
-/// A culled triangle that `ray` sees, if its parallels a millimetre to each side see one too. `hits` is scratch space.
-pub(super) fn clearly_culled(prepared: &Prepared, pvs: &Pvs, ray: &Ray, hits: &mut Vec<Hit>) -> Option<u32> {
-    let along = ray.direction.try_normalize()?;
-    let side = along.cross(DVec3::Y).try_normalize().unwrap_or(DVec3::X) * GAP_M;
-    let above = side.cross(along);
-    let mut culled_along = |shift: DVec3| {
-        prepared.seen_along(&Ray { origin: ray.origin + shift, ..*ray }, hits);
-        hits.iter().map(|hit| hit.triangle).find(|&triangle| !pvs.contains(triangle))
-    };
-    let triangle = culled_along(DVec3::ZERO)?;
-    [side, -side, above, -above].into_iter().all(|shift| culled_along(shift).is_some()).then_some(triangle)
 }
 
 /// The culled triangles that may show in front of `kept`.

@@ -11,7 +11,6 @@ use super::{Panel, Scope};
 use crate::Viewcell;
 use crate::render::{DrawList, Packer, Style};
 use crate::viewer::World;
-use crate::viewer::check::clearly_culled;
 use crate::viewer::flight::Cell;
 use crate::viewer::seen::Seen;
 use crate::visibility::TriangleSet;
@@ -35,7 +34,8 @@ impl Sorted {
         let mut hits = Vec::new();
         let culled =
             seen.into_iter().flat_map(|seen| seen.witnesses.iter()).filter(|&(&triangle, _)| !pvs.contains(triangle));
-        let wrong = culled.filter_map(|(_, ray)| clearly_culled(&world.prepared, &cell.pvs, ray, &mut hits)).collect();
+        let wrong =
+            culled.filter_map(|(_, ray)| world.prepared.clearly_culled(&cell.pvs.triangles, ray, &mut hits)).collect();
         Self { visible: pvs.without(&kept), kept, wrong }
     }
 }

@@ -13,7 +13,6 @@ use crate::exact::Proof;
 use crate::geometry::Ray;
 use crate::render::{DrawList, Layer, Packer, Style};
 use crate::viewer::World;
-use crate::viewer::check::clearly_culled;
 use crate::viewer::flight::Cell;
 use crate::viewer::seen::Proofs;
 use crate::visibility::{Explanation, Sampler, TriangleSet};
@@ -102,7 +101,8 @@ impl Truth {
         let mut sampler = Sampler::new(cell.order.cell);
         sampler.cast_at(&world.prepared, &own, RAYS, job)?;
         let is_wrong = |triangle: u32, ray: &Ray| {
-            !cell.pvs.contains(triangle) && clearly_culled(&world.prepared, &cell.pvs, ray, &mut Vec::new()).is_some()
+            !cell.pvs.contains(triangle)
+                && world.prepared.clearly_culled(&cell.pvs.triangles, ray, &mut Vec::new()).is_some()
         };
         let witnesses = || own.iter().filter_map(|triangle| Some((triangle, sampler.witness(triangle)?)));
         let telling = witnesses().find(|(triangle, ray)| is_wrong(*triangle, ray));
