@@ -9,6 +9,9 @@ opengl=(libegl1 libegl-mesa0 libgl1-mesa-dri)
 window=(xvfb xauth xdotool x11-xkb-utils imagemagick libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1)
 bash scripts/install-packages.sh gcc libc6-dev "${vulkan[@]}" "${opengl[@]}" "${window[@]}"
 
+# Outside a desktop session, this keeps Mesa from printing errors about Wayland.
+export NODEVICE_SELECT=1
+
 cargo test --release --locked --no-fail-fast
 cargo run --release --locked --example pvs
 

@@ -164,6 +164,7 @@ impl<T: Send + 'static> Navigator<T> {
         self.cache.iter().filter(|solved| solved.order.options == self.options)
     }
 
+    #[cfg(test)]
     pub fn latency(&self) -> f64 {
         self.latency
     }

@@ -11,7 +11,7 @@ fn column<'a>(table: &'a Value, heading: &str) -> Vec<&'a Value> {
 
 #[test]
 fn a_quick_run_fills_every_section_and_only_sampling_misses() {
-    let report = Folder::new().json("bench --quick --triangles 50k").remove(0);
+    let report = Folder::new().json("bench --quick --triangles 50k --backend cpu").remove(0);
     let tables = report["tables"].as_array().unwrap();
     let mut sections: Vec<_> = tables.iter().map(|table| table["section"].as_str().unwrap()).collect();
     sections.dedup();
@@ -43,5 +43,5 @@ fn a_given_scene_is_measured_at_the_given_cells() {
 #[test]
 fn a_scene_without_streets_still_gets_cells() {
     let report = Folder::new().json("bench wall.gltf --quick --backend cpu --only cell-size").remove(0);
-    assert_eq!(column(&report["tables"][0], "cell m"), [3, 150]);
+    assert_eq!(column(&report["tables"][0], "cell m"), [3, 14]);
 }

@@ -64,7 +64,7 @@ fn a_tour_is_flown_whole_at_its_own_speed_or_another() {
         assert_eq!([&figures["frames"], &figures["cells"], &figures["outrun_frames"]], [frames, 0, 0]);
         assert!((number(figures, "distance_m") - metres).abs() < 1e-6 && figures.get("wrong_pixels").is_none());
     }
-    let text = folder.text("fly wall.gltf --path tour.json --size 32x32 --backend cpu");
+    let text = folder.text("fly wall.gltf --path tour.json --size 32x32 --backend cpu --speed 10");
     assert!(text.contains("drawn    4 triangles") && text.contains("on the CPU"), "{text}");
 }
 

@@ -34,7 +34,7 @@ const MOST_ROUNDS: usize = 9;
 
 /// At 64 directions a quadrant, a triangle is worth settling while it leaks through no more than so many beams: if
 /// its whole object may yet be culled, and if not.
-const PATIENCE: [u32; 2] = [10, 5];
+const PATIENCE: [u32; 2] = [9, 5];
 
 /// The coarsest map, by quadrant, then direction, then offset.
 #[derive(Clone, Copy)]
