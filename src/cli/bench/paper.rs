@@ -67,7 +67,7 @@ const VIENNA: [Published; 6] = [
 pub(super) fn junctions(bench: &Bench) -> Result<Vec<Table>> {
     let mut city = bench.on(Source::City { triangles: bench.scaled(CITY_TRIANGLES), seed: bench.seed() })?;
     let places = [("in a block", COURTYARD, OFF_JUNCTION), ("junction", JUNCTION, ON_JUNCTION)];
-    at_places(&mut city, "Table 3.1, on and off a junction", places)
+    at_places(&mut city, "Table 3.1, on and off a junction", places, CELL_HEIGHT_M)
 }
 
 /// Table 3.2: the box field, from its clearing and from outside.
@@ -75,11 +75,16 @@ pub(super) fn box_field(bench: &Bench) -> Result<Vec<Table>> {
     let mut field = bench.on(Source::Boxes { triangles: bench.scaled(BOX_FIELD_TRIANGLES), seed: bench.seed() })?;
     let outside = CLEARING.with_x(field.visibility.scene().bounds().max.x + 200.0);
     let places = [("near", CLEARING, NEAR), ("far", outside, FAR)];
-    at_places(&mut field, "Table 3.2, within and 200 m outside the box field", places)
+    at_places(&mut field, "Table 3.2, within and 200 m outside the box field", places, 10.0)
 }
 
-fn at_places(bench: &mut Bench, title: &str, places: [(&str, DVec3, [Published; 5]); 2]) -> Result<Vec<Table>> {
-    let note = format!("Cells are {CELL_HEIGHT_M} m high.");
+fn at_places(
+    bench: &mut Bench,
+    title: &str,
+    places: [(&str, DVec3, [Published; 5]); 2],
+    published_height: f64,
+) -> Result<Vec<Table>> {
+    let note = format!("Cells are {CELL_HEIGHT_M} m high, and the paper's {published_height} m.");
     let mut table = new_table(bench, title, &["place"], &note);
     let rows = places.iter().flat_map(|(name, ground, rows)| thinned(bench, rows).map(move |row| (name, ground, row)));
     let rows: Vec<_> = rows.collect();
