@@ -3,4 +3,5 @@
 mod bad_input;
 mod bench;
 mod contract;
+mod fly;
 mod folder;

@@ -58,7 +58,7 @@ fn numbers_may_have_a_point_or_quotes() {
             _ => {}
         }
     }
-    let (pointed, quoted): (fn(f64) -> Value, fn(f64) -> Value) = (Value::from, |it| it.to_string().into());
+    let [pointed, quoted]: [fn(f64) -> Value; 2] = [Value::from, |it| it.to_string().into()];
     let (gltf, city) = (samples::gltf().text(), samples::city().text());
     for (text, spell) in [(&gltf, pointed), (&city, pointed), (&city, quoted), (&samples::geojson(), quoted)] {
         let mut json = serde_json::from_str(text).unwrap();

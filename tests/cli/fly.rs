@@ -1,9 +1,6 @@
 //! `viewcell fly` from outside: its figures, its files and its exit statuses. Its times are not judged.
 
-#[path = "../cli/folder.rs"]
-pub mod folder;
-
-use folder::Folder;
+use crate::folder::Folder;
 use serde_json::{Value, json};
 
 /// Six metres in a tenth of a second, from the wall of `wall.gltf` backwards.
