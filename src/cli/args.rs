@@ -4,39 +4,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::output::with_progress;
+pub(super) use super::scene_args::SceneArgs;
 use crate::scene::Source;
-use crate::scene::load::LoadOptions;
 use crate::viewer::settings::Settings;
 use crate::visibility::{MAX_RESOLUTION, Prepared};
 use crate::{Backend, Erosion, Method, Occluders, Result, Scene, Umbra};
-
-const DEFAULT_TRIANGLES: u32 = 1_000_000;
-
-#[derive(clap::Args)]
-pub(super) struct SceneArgs {
-    /// A file, or a generator: city or boxes
-    #[arg(default_value = "city")]
-    pub scene: PathBuf,
-    /// The size of a generated scene, such as 500k or 26.8M
-    #[arg(long, value_name = "N", value_parser = parse_count, default_value_t = DEFAULT_TRIANGLES)]
-    triangles: u32,
-    /// The seed of a generated scene
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    seed: u64,
-    #[command(flatten)]
-    load: LoadOptions,
-}
-
-impl SceneArgs {
-    pub fn source(&self) -> Source {
-        let (triangles, seed) = (self.triangles, self.seed);
-        match self.scene.to_str() {
-            Some("city") => Source::City { triangles, seed },
-            Some("boxes") => Source::Boxes { triangles, seed },
-            _ => Source::File { path: self.scene.clone(), options: self.load.clone() },
-        }
-    }
-}
 
 /// Opens a scene, with progress and its warnings on standard error.
 pub(super) fn open(source: &Source) -> Result<Scene> {
@@ -49,16 +21,6 @@ pub(super) fn open(source: &Source) -> Result<Scene> {
 pub(super) fn prepare(source: &Source) -> Result<Arc<Prepared>> {
     let scene = Arc::new(open(source)?);
     with_progress(|job| Prepared::new(scene, job)).map(Arc::new)
-}
-
-fn parse_count(text: &str) -> Result<u32, String> {
-    let (number, unit) = match text.char_indices().last() {
-        Some((end, 'k' | 'K')) => (&text[..end], 1e3),
-        Some((end, 'm' | 'M')) => (&text[..end], 1e6),
-        _ => (text, 1.0),
-    };
-    let count = number.parse::<f64>().map(|number| (number * unit).round()).ok();
-    count.filter(|count| (1.0..=2e8).contains(count)).map(|count| count as u32).ok_or("expected 1 to 200M".into())
 }
 
 /// Each of these overrides the settings.
@@ -74,6 +36,9 @@ pub(super) struct VisibilityArgs {
     /// Where the PVS is computed [default: auto]
     #[arg(long)]
     backend: Option<Backend>,
+    /// Answer within about this time, as tightly as it allows
+    #[arg(long, value_name = "MS")]
+    budget_ms: Option<f64>,
     /// Directions across each quadrant: more is tighter and slower
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_RESOLUTION)))]
     resolution: Option<u32>,
@@ -106,6 +71,7 @@ impl VisibilityArgs {
         options.method = self.method.unwrap_or(options.method);
         options.umbra = self.umbra.unwrap_or(options.umbra);
         options.backend = self.backend.unwrap_or(options.backend);
+        options.budget_ms = self.budget_ms.or(options.budget_ms);
         options.resolution = self.resolution.unwrap_or(options.resolution);
         options.erosion = self.erosion.unwrap_or(options.erosion);
         options.occluders = self.occluders.unwrap_or(options.occluders);

@@ -8,6 +8,7 @@ mod fly;
 mod info;
 mod output;
 mod pvs;
+mod scene_args;
 mod view;
 
 use std::process::ExitCode;

@@ -56,6 +56,7 @@ pub(super) struct Report {
     merges: u64,
     refused_merges: u64,
     overflows: u64,
+    given_up: u32,
     #[serde(skip_serializing_if = "Option::is_none")]
     undecided: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -81,6 +82,7 @@ impl Report {
             merges: pvs.counters.merges,
             refused_merges: pvs.counters.refused_merges,
             overflows: pvs.counters.overflows,
+            given_up: pvs.given_up(),
             undecided: pvs.counters.undecided,
             objects_without_prism: pvs.counters.without_prism,
             longest_submission_ms: pvs.counters.longest_submission.map(|time| time.as_secs_f64() * 1e3),

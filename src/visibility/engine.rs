@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use super::{Backend, Method, Options, Prepared, Pvs, Viewcell, erosion, exact, rayspace, sampled};
+use super::{Backend, Deadline, Method, Options, Prepared, Pvs, Viewcell, erosion, exact, rayspace, sampled};
 use crate::gpu::Gpu;
 use crate::{Error, Job, Result, Scene};
 
@@ -15,6 +15,16 @@ pub(crate) struct Query<'a> {
     pub cell: Viewcell,
     pub options: &'a Options,
     pub job: &'a Job,
+    pub deadline: Deadline,
+    /// An answer for a cell that holds this one. What it culls needs no second look.
+    pub parent: Option<&'a Pvs>,
+}
+
+impl<'a> Query<'a> {
+    /// A question that starts from nothing, with the whole of its budget from now.
+    pub fn new(cell: Viewcell, options: &'a Options, job: &'a Job) -> Self {
+        Self { cell, options, job, deadline: Deadline::after(options.budget_ms), parent: None }
+    }
 }
 
 /// A method, set up for one scene and one backend. Setting up does all the work that no cell has a part in.
@@ -73,9 +83,27 @@ impl Visibility {
 
     /// Like [`Self::pvs`], watched or cancelled from another thread through a clone of `job`.
     pub fn pvs_with(&mut self, cell: Viewcell, options: &Options, job: &Job) -> Result<Pvs> {
+        self.answer(cell, None, options, job)
+    }
+
+    /// The PVS of a cell inside that of `parent`, which must be an answer about the same scene. The work starts from
+    /// the parent's, and the answer is never larger. With the parent's own cell, this resumes work that a budget cut short.
+    pub fn pvs_inside(&mut self, parent: &Pvs, cell: Viewcell, options: &Options, job: &Job) -> Result<Pvs> {
+        let (outer, inner) = (parent.cell.bounds(), cell.bounds());
+        if !(outer.contains(inner.min) && outer.contains(inner.max)) {
+            return Err(Error::Invalid(format!("the cell {cell} is not inside its parent, {}", parent.cell)));
+        }
+        self.answer(cell, Some(parent), options, job)
+    }
+
+    fn answer(&mut self, cell: Viewcell, parent: Option<&Pvs>, options: &Options, job: &Job) -> Result<Pvs> {
         let solver = self.solver(options, job)?;
         let began = Instant::now();
-        let mut pvs = solver.solve(Query { cell, options, job })?;
+        let mut pvs = solver.solve(Query { parent, ..Query::new(cell, options, job) })?;
+        if let Some(parent) = parent {
+            pvs.triangles = pvs.triangles.intersection(&parent.triangles);
+        }
+        pvs.cell = cell;
         pvs.time = began.elapsed();
         Ok(pvs)
     }

@@ -1,5 +1,6 @@
 //! From-region visibility: the question ([`Viewcell`], [`Options`]), the answer ([`Pvs`]) and the methods between.
 
+mod deadline;
 mod engine;
 pub mod erosion;
 pub mod exact;
@@ -15,6 +16,7 @@ mod set;
 pub(crate) mod testing;
 mod viewcell;
 
+pub(crate) use deadline::Deadline;
 pub use engine::Visibility;
 pub(crate) use engine::{Query, Solver};
 pub use options::{Backend, Erosion, Method, Occluders, Options, Umbra};

@@ -19,6 +19,10 @@ pub struct Options {
     pub umbra: Umbra,
     /// Where the work runs.
     pub backend: Backend,
+    /// The time that a query may take, in milliseconds. The answer is conservative whenever the work stops. With
+    /// `None` the work runs to its end, and answers repeat exactly.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub budget_ms: Option<f64>,
     /// Directions across each quadrant, from 1 to 8192. More is tighter and slower; only [`Method::Sampled`] can
     /// miss geometry at a low value.
     pub resolution: u32,
@@ -38,6 +42,7 @@ impl Default for Options {
             method: Method::default(),
             umbra: Umbra::default(),
             backend: Backend::default(),
+            budget_ms: None,
             resolution: 64,
             erosion: Erosion::default(),
             occluders: Occluders::default(),
@@ -52,6 +57,9 @@ impl Options {
         if !(1..=MAX_RESOLUTION).contains(&self.resolution) {
             let resolution = self.resolution;
             return Err(Error::Invalid(format!("resolution must be from 1 to {MAX_RESOLUTION}, not {resolution}")));
+        }
+        if self.budget_ms.is_some_and(|budget| !(budget >= 0.0 && budget.is_finite())) {
+            return Err(Error::Invalid("the budget must be a number of milliseconds, zero or more".into()));
         }
         Ok(())
     }

@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use super::{Backend, OcclusionMap, TriangleSet};
+use super::{Backend, OcclusionMap, TriangleSet, Viewcell};
 use crate::Scene;
 
 /// The potentially visible set of a viewcell.
 #[derive(Clone, Debug)]
 pub struct Pvs {
+    pub(crate) cell: Viewcell,
     pub(crate) triangles: TriangleSet,
     /// Where it was computed: never [`Backend::Auto`].
     pub(crate) backend: Backend,
@@ -27,6 +28,10 @@ pub(crate) struct Counters {
     pub refused_merges: u64,
     /// Full lists and spent budgets. Each can only have enlarged the PVS.
     pub overflows: u64,
+    /// Triangles kept for want of time or patience, neither seen nor proven hidden.
+    pub given_up: u32,
+    /// Whether the deadline stopped the work.
+    pub was_cut_short: bool,
     /// On the GPU, the longest wait for one submission.
     pub longest_submission: Option<Duration>,
     /// From the exact method: triangles kept without a witness ray.
@@ -37,7 +42,23 @@ pub(crate) struct Counters {
 
 impl Pvs {
     pub(crate) fn new(triangles: TriangleSet, backend: Backend) -> Self {
-        Self { triangles, backend, time: Duration::ZERO, counters: Counters::default(), map: None }
+        let cell = Viewcell::ORIGIN;
+        Self { cell, triangles, backend, time: Duration::ZERO, counters: Counters::default(), map: None }
+    }
+
+    /// The cell that this is the answer for.
+    pub fn cell(&self) -> Viewcell {
+        self.cell
+    }
+
+    /// How many of the triangles are kept for want of time or patience, neither seen nor proven hidden.
+    pub fn given_up(&self) -> u32 {
+        self.counters.given_up
+    }
+
+    /// Whether the work ran to its end. If not, [`Visibility::pvs_inside`](super::Visibility::pvs_inside) resumes it.
+    pub fn is_settled(&self) -> bool {
+        !self.counters.was_cut_short
     }
 
     /// The triangles, as sorted runs of their numbers.

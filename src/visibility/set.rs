@@ -39,7 +39,7 @@ impl TriangleSet {
     }
 
     pub fn contains(&self, triangle: u32) -> bool {
-        self.touches(triangle..triangle + 1)
+        self.touches(triangle..triangle.saturating_add(1))
     }
 
     /// Whether any of `triangles` is in the set.
@@ -50,6 +50,15 @@ impl TriangleSet {
 
     pub fn union(&self, other: &Self) -> Self {
         Self::from_runs(self.runs.iter().chain(&other.runs).cloned())
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        let shared = |run: &Range<u32>| {
+            let (start, end) = (run.start, run.end);
+            let later = &other.runs[other.runs.partition_point(|it| it.end <= start)..];
+            later.iter().take_while(move |it| it.start < end).map(move |it| it.start.max(start)..it.end.min(end))
+        };
+        Self { runs: self.runs.iter().flat_map(shared).collect() }
     }
 
     /// The triangles that are not in `other`.

@@ -19,6 +19,8 @@ const FARTHEST_M: f64 = 1e9;
 pub struct Viewcell(Aabb);
 
 impl Viewcell {
+    pub(crate) const ORIGIN: Self = Self(Aabb { min: DVec3::ZERO, max: DVec3::ZERO });
+
     /// The box between two corners. Fails if they are not finite, or if `min` exceeds `max` on some axis.
     pub fn new(min: [f64; 3], max: [f64; 3]) -> Result<Self> {
         let cell = Self(Aabb { min: DVec3::from(min), max: DVec3::from(max) });

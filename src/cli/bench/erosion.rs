@@ -27,7 +27,7 @@ pub(super) fn tables(bench: &mut Bench) -> Result<Vec<Table>> {
         let mut sums = Vec::new();
         for erosion in VARIANTS {
             let options = &Options { erosion, ..usual.clone() };
-            sums.push(bench.measure_with(&cells, |_, cell| eroder.solve_unsplit(Query { cell, options, job }))?);
+            sums.push(bench.measure_with(&cells, |_, cell| eroder.solve_unsplit(Query::new(cell, options, job)))?);
         }
         sums.push(bench.measure(&cells, &Options { erosion: Erosion::SegmentOccludee, ..usual.clone() })?);
         let [sphere, cell, segment, last, split] = std::array::from_fn(|index| sums[index].object_ratio());

@@ -48,7 +48,7 @@ fn against_budget(bench: &mut Bench, cells: &[Viewcell], all: &Options, budgets:
     let options = &Options { occluders: Occluders::Blockers, ..all.clone() };
     let mut selector = Selector::new(bench.prepared(), None, job)?;
     let chosen =
-        cells.iter().map(|&cell| Ok(selector.occluders(Query { cell, options, job })?.map_or(0, |it| it.len())));
+        cells.iter().map(|&cell| Ok(selector.occluders(Query::new(cell, options, job))?.map_or(0, |it| it.len())));
     let chosen = chosen.sum::<Result<usize>>()? / cells.len().max(1);
     rows.push((row!["blockers", chosen as u64], bench.measure(cells, options)?));
 
@@ -62,7 +62,7 @@ fn against_budget(bench: &mut Bench, cells: &[Viewcell], all: &Options, budgets:
         let options = &Options { occluder_budget, ..all.clone() };
         rows.push((
             row!["random", chosen],
-            bench.measure_with(cells, |_, cell| random.pvs(Query { cell, options, job }))?,
+            bench.measure_with(cells, |_, cell| random.pvs(Query::new(cell, options, job)))?,
         ));
         if occluder_budget >= object_count {
             break;

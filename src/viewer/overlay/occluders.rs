@@ -82,7 +82,7 @@ impl Panel for Chooser {
 }
 
 fn choose(world: &World, selector: &Selector, order: &Order, job: &Job) -> Result<Chosen> {
-    let query = Query { cell: order.cell, options: &order.options, job };
+    let query = Query::new(order.cell, &order.options, job);
     let choice = selector.choice(query)?;
     let mut objects = choice.as_ref().map(|choice| choice.objects.clone());
     objects.iter_mut().for_each(|objects| objects.sort_unstable());

@@ -40,7 +40,7 @@ impl Selector {
 
     /// What the query's options choose. `None` if every object occludes.
     pub fn choice(&self, query: Query) -> Result<Option<Choice>> {
-        let Query { cell, options, job } = query;
+        let Query { cell, options, job, .. } = query;
         if options.occluders == Occluders::Blockers {
             let blockers = blockers::find(&self.prepared, cell.bounds(), job)?;
             let triangles = TriangleSet::from_runs(blockers.iter().flat_map(|it| it.triangles.runs()).cloned());

@@ -15,7 +15,7 @@ fn both_backends_keep_the_same_triangles() {
         let (scene, cell) = random_scene(seed);
         let (mut judged, options) = (Judged::new(scene), &options(erosion));
         let mut eroder = Eroder::new(Arc::clone(&judged.prepared), Some(gpu.clone()), job).unwrap();
-        let (on_gpu, on_cpu) = (eroder.solve(Query { cell, options, job }).unwrap(), judged.pvs(cell, options, true));
+        let (on_gpu, on_cpu) = (eroder.solve(Query::new(cell, options, job)).unwrap(), judged.pvs(cell, options, true));
         assert_eq!(on_gpu.backend, Backend::Gpu);
         judged.oracle.assert_covers(cell, &on_gpu.triangles, 1000, seed);
         let [more, fewer] =

@@ -33,7 +33,8 @@ impl Judged {
     }
 
     fn pvs(&mut self, cell: Viewcell, options: &Options, is_split: bool) -> Pvs {
-        let query = Query { cell, options, job: &Job::default() };
+        let job = Job::default();
+        let query = Query::new(cell, options, &job);
         let pvs = if is_split { self.eroder.solve(query) } else { self.eroder.solve_unsplit(query) }.unwrap();
         self.oracle.assert_covers(cell, &pvs.triangles, 1000, 1);
         pvs

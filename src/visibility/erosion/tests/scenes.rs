@@ -177,10 +177,10 @@ fn a_cell_wider_than_its_occluders_is_split() {
 fn an_empty_scene_has_an_empty_pvs_and_a_cancelled_job_stops() {
     let (options, job) = (&options(Erosion::default()), &Job::default());
     let mut empty = Eroder::new(prepare(Stage::default().build()), None, job).unwrap();
-    assert_eq!(empty.solve(Query { cell: street(), options, job }).unwrap().triangle_count(), 0);
+    assert_eq!(empty.solve(Query::new(street(), options, job)).unwrap().triangle_count(), 0);
     let mut city = Eroder::new(prepare(Scene::city(5000, 1)), None, job).unwrap();
     job.cancel();
-    assert!(matches!(city.solve(Query { cell: street(), options, job }), Err(Error::Cancelled)));
+    assert!(matches!(city.solve(Query::new(street(), options, job)), Err(Error::Cancelled)));
 }
 
 #[test]

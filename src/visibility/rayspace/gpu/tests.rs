@@ -18,7 +18,7 @@ fn the_result_does_not_depend_on_where_beams_pause() {
     let job = &Job::default();
     let prepared = Arc::new(Prepared::new(Scene::boxes(12_000, 1).into(), job).unwrap());
     let options = &Options { resolution: 1, ..Options::default() };
-    let query = Query { cell: cell([-9.0, 1.0, -9.0], [9.0, 3.0, 9.0]), options, job };
+    let query = Query::new(cell([-9.0, 1.0, -9.0], [9.0, 3.0, 9.0]), options, job);
     let gpu = shared_gpu();
     let mut method = RaySpace::new(prepared, Some(gpu.clone()), job).unwrap();
     let [usual, often, never] = [super::ALLOWANCE, 24, 1 << 16].map(|allowance| {

@@ -36,7 +36,7 @@ pub(crate) struct Explanation {
 impl Explanation {
     /// Works on the CPU, and costs about one PVS.
     pub fn of(prepared: &Arc<Prepared>, cell: Viewcell, options: &Options, object: u32, job: &Job) -> Result<Self> {
-        let open_beams = open_beams(prepared, Query { cell, options, job }, object)?;
+        let open_beams = open_beams(prepared, Query::new(cell, options, job), object)?;
         Ok(Self { open_beams, occluders: occluders(prepared, cell, object) })
     }
 }

@@ -59,7 +59,7 @@ impl BeamSlice {
     /// Traces one texel of the map on the CPU.
     pub fn trace(prepared: &Arc<Prepared>, cell: Viewcell, options: &Options, texel: TexelId) -> Self {
         // Only cancelling could fail, and nobody else has this job.
-        Self::of(prepared, Query { cell, options, job: &Job::default() }, texel).unwrap_or_default()
+        Self::of(prepared, Query::new(cell, options, &Job::default()), texel).unwrap_or_default()
     }
 
     fn of(prepared: &Arc<Prepared>, query: Query, texel: TexelId) -> Result<Self> {

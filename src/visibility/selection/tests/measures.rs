@@ -17,7 +17,7 @@ fn scores(selector: &Selector, cell: Viewcell, measure: Occluders) -> Vec<f64> {
 
 fn best(selector: &Selector, cell: Viewcell, occluders: Occluders, occluder_budget: u32) -> Vec<u32> {
     let options = &Options { occluders, occluder_budget, ..Options::default() };
-    selector.choice(Query { cell, options, job: &Job::default() }).unwrap().unwrap().objects
+    selector.choice(Query::new(cell, options, &Job::default())).unwrap().unwrap().objects
 }
 
 /// The score of a square panel at depth `z`, in a scene that ends at 100 m, from a square cell in the plane z = 0.
@@ -215,6 +215,6 @@ fn choosing_can_be_cancelled() {
     job.cancel();
     for occluders in [Blockers, UmbraVolume, UmbraGrowth, SolidAngle] {
         let options = &Options { occluders, ..Options::default() };
-        assert!(matches!(selector.choice(Query { cell: viewcell, options, job }), Err(Error::Cancelled)));
+        assert!(matches!(selector.choice(Query::new(viewcell, options, job)), Err(Error::Cancelled)));
     }
 }

@@ -1,0 +1,21 @@
+//! The moment by which a query must stop.
+
+use std::time::{Duration, Instant};
+
+/// Work that meets its deadline keeps whatever it has not yet proven hidden.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Deadline(Option<Instant>);
+
+impl Deadline {
+    pub const NEVER: Self = Self(None);
+
+    /// A budget too long for the clock is none.
+    pub fn after(budget_ms: Option<f64>) -> Self {
+        let budget = budget_ms.and_then(|budget_ms| Duration::try_from_secs_f64(budget_ms / 1e3).ok());
+        Self(budget.and_then(|budget| Instant::now().checked_add(budget)))
+    }
+
+    pub fn has_passed(self) -> bool {
+        self.0.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}
