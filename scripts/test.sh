@@ -12,10 +12,13 @@ bash scripts/install-packages.sh gcc libc6-dev "${vulkan[@]}" "${opengl[@]}" "${
 # Outside a desktop session, this keeps Mesa from printing errors about Wayland.
 export NODEVICE_SELECT=1
 
-cargo test --release --locked --no-fail-fast
-cargo run --release --locked --example pvs
+# Overflow checks in our own crate only, so the dependencies are those of `cargo build --release`.
+checked=(--release --locked --config profile.release.package.viewcell.overflow-checks=true)
+
+cargo test "${checked[@]}" --no-fail-fast
+cargo run "${checked[@]}" --example pvs
 
 if [ "$(uname)" = Linux ]; then
   echo "The GPU tests again, on OpenGL"
-  WGPU_BACKEND=gl cargo test --release --locked --lib gpu
+  WGPU_BACKEND=gl cargo test "${checked[@]}" --lib gpu
 fi

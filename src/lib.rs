@@ -6,14 +6,21 @@
 
 mod error;
 mod job;
+mod terminal;
 
 mod geometry;
+
+mod world;
+
+mod index;
 
 mod gpu;
 
 mod scene;
 
 mod visibility;
+
+mod viewshed;
 
 mod instant;
 
@@ -30,3 +37,5 @@ pub use job::Job;
 pub use scene::Scene;
 pub use scene::load::LoadOptions;
 pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility, erosion, exact};
+#[allow(unused_imports)]
+pub use world::public::*;

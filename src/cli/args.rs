@@ -6,14 +6,17 @@ use std::sync::Arc;
 use super::output::with_progress;
 pub(super) use super::scene_args::SceneArgs;
 use crate::scene::Source;
+use crate::scene::write::protect;
+use crate::terminal::warn;
 use crate::viewer::settings::Settings;
 use crate::visibility::{MAX_RESOLUTION, Prepared};
 use crate::{Backend, Erosion, Method, Occluders, Result, Scene, Umbra};
 
-/// Opens a scene, with progress and its warnings on standard error.
+/// Opens a scene, with progress and its warnings on standard error. From now on no output replaces one of its files.
 pub(super) fn open(source: &Source) -> Result<Scene> {
     let scene = with_progress(|job| source.open(job))?;
-    scene.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+    scene.inputs.iter().for_each(protect);
+    scene.warnings().iter().for_each(warn);
     Ok(scene)
 }
 
@@ -62,6 +65,7 @@ pub(super) struct VisibilityArgs {
 impl VisibilityArgs {
     /// The defaults, then the settings file, then the flags.
     pub fn settings(&self) -> Result<Settings> {
+        self.config.iter().for_each(protect);
         Ok(self.over(Settings::load(self.config.as_deref())?))
     }
 

@@ -4,8 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::args::{self, SceneArgs, VisibilityArgs};
+use super::buried::warn_if_buried;
 use super::output::{print_line, with_progress};
 use crate::error::printable;
+use crate::scene::write::check_outputs;
 use crate::visibility::Prepared;
 use crate::{Error, Result, Viewcell, Visibility};
 
@@ -31,13 +33,14 @@ pub(super) fn run(args: Args) -> Result<()> {
         return Err(Error::file(&args.out, "export writes GLB, so the name must end in .glb"));
     }
     let scene = Arc::new(args::open(&args.scene.source())?);
+    check_outputs([&args.out])?;
     let triangles = match cell {
         None => Vec::from_iter(Some(0..scene.triangle_count())),
-        Some(cell) => with_progress(|job| {
-            Visibility::on(Arc::new(Prepared::new(scene.clone(), job)?)).pvs_with(cell, &options, job)
-        })?
-        .runs()
-        .to_vec(),
+        Some(cell) => {
+            let prepared = Arc::new(with_progress(|job| Prepared::new(scene.clone(), job))?);
+            warn_if_buried(&prepared, cell);
+            with_progress(|job| Visibility::on(prepared).pvs_with(cell, &options, job))?.runs().to_vec()
+        }
     };
     with_progress(|job| scene.export_triangles(&triangles, &args.out, job))?;
     let count: usize = triangles.iter().map(ExactSizeIterator::len).sum();

@@ -2,20 +2,25 @@
 
 mod args;
 mod bench;
+mod buried;
 mod cells;
 mod export;
 mod fly;
 mod info;
+mod interrupt;
 mod output;
 mod pvs;
 mod scene_args;
 mod view;
+mod viewshed;
 
 use std::process::ExitCode;
 
+use clap::error::ContextKind;
 use clap::{Parser, Subcommand};
 
 use crate::error::printable;
+use crate::terminal::tell;
 
 const WRONG_USAGE: u8 = 2;
 
@@ -39,35 +44,51 @@ enum Command {
     Info(info::Args),
     /// Write a scene, or the PVS of a cell, as GLB
     Export(export::Args),
+    /// Print what is seen from a place, or from where an object is seen
+    Viewshed(viewshed::Args),
     /// Measure the papers' tables and the speed comparisons
     Bench(bench::Args),
 }
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
-    let cli = match Cli::try_parse() {
+    let cli = match mistyped_command().map_or_else(Cli::try_parse, Err) {
         Ok(cli) => cli,
         Err(help) if !help.use_stderr() => help.exit(),
         Err(error) => {
-            eprintln!("{}", one_line(&error));
+            tell(one_line(&error));
             return ExitCode::from(WRONG_USAGE);
         }
     };
+    interrupt::clean_up_on_signals();
     let outcome = match cli.command {
         None => view::run(cli.view),
         Some(Command::Pvs(args)) => pvs::run(args),
         Some(Command::Fly(args)) => fly::run(args),
         Some(Command::Info(args)) => info::run(args),
         Some(Command::Export(args)) => export::run(args),
+        Some(Command::Viewshed(args)) => viewshed::run(args),
         Some(Command::Bench(args)) => bench::run(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error}");
+            tell(format_args!("error: {error}"));
             ExitCode::FAILURE
         }
     }
+}
+
+/// The viewer takes any first word for a scene. One that names no file and resembles a command is more likely a slip.
+fn mistyped_command() -> Option<clap::Error> {
+    let word = std::env::args_os().nth(1)?.into_string().ok()?;
+    let is_bare_word = word.chars().all(char::is_alphabetic) && !std::path::Path::new(&word).exists();
+    if !is_bare_word || matches!(word.as_str(), "city" | "boxes") {
+        return None;
+    }
+    let commands = Command::augment_subcommands(clap::Command::new("viewcell"));
+    let error = commands.try_get_matches_from(["viewcell", &word]).err()?;
+    error.get(ContextKind::SuggestedSubcommand).is_some().then_some(error)
 }
 
 /// What is wrong and any tip, without the usage summary that follows them.

@@ -9,11 +9,22 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::{Error, Job, Result};
 
-/// Prints a line. A reader that has left, like `head`, ends the program quietly.
+/// Prints a line. If the reader has left, the command goes on: its files and its status do not depend on a reader.
 pub(super) fn print_line(line: impl Display) -> Result<()> {
+    deliver(line).map(drop)
+}
+
+/// For a command that does nothing but print many lines: a reader that has left, like `head`, ends it quietly.
+pub(super) fn stream_line(line: impl Display) -> Result<()> {
+    if deliver(line)? { Ok(()) } else { std::process::exit(0) }
+}
+
+/// Whether there was still a reader.
+fn deliver(line: impl Display) -> Result<bool> {
     match writeln!(std::io::stdout(), "{line}") {
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
-        written => written.map_err(|error| Error::file("standard output", error)),
+        Ok(()) => Ok(true),
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(false),
+        Err(error) => Err(Error::file("standard output", error)),
     }
 }
 

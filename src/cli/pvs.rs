@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::args::{self, SceneArgs, VisibilityArgs};
+use super::buried::warn_if_buried;
 use super::cells::read_cells;
-use super::output::{print_line, with_progress};
+use super::output::{stream_line, with_progress};
 use crate::visibility::name_of;
 use crate::{Backend, Method, Options, Pvs, Result, Scene, Umbra, Viewcell, Visibility};
 
@@ -35,9 +36,10 @@ pub(super) fn run(args: Args) -> Result<()> {
     };
     let mut visibility = Visibility::on(args::prepare(&args.scene.source())?);
     for cell in cells {
+        warn_if_buried(visibility.prepared(), cell);
         let pvs = with_progress(|job| visibility.pvs_with(cell, &options, job))?;
         let report = Report::new(visibility.scene(), cell, &options, &pvs);
-        if args.json { print_line(serde_json::to_string(&report).expect("plain data")) } else { print_line(report) }?;
+        if args.json { stream_line(serde_json::to_string(&report).expect("plain data")) } else { stream_line(report) }?;
     }
     Ok(())
 }

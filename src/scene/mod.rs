@@ -7,7 +7,7 @@ pub(crate) mod load;
 mod material;
 mod mesh;
 mod source;
-mod write;
+pub(crate) mod write;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -35,7 +35,7 @@ pub struct Scene {
     /// For geographic data, where the scene's (0, 0, 0) lies, in words.
     pub(crate) origin: Option<String>,
     /// The files that it was read from, as canonical paths. An export never replaces one.
-    inputs: BTreeSet<PathBuf>,
+    pub(crate) inputs: BTreeSet<PathBuf>,
     /// Sorted, disjoint ranges of objects and the name that each range shares.
     names: Vec<(Range<u32>, String)>,
     /// `None` if there is no triangle.

@@ -48,11 +48,11 @@ fn a_cell_that_is_no_box_is_refused() {
 fn a_cells_file_must_exist_and_hold_cells() {
     let folder = Folder::new();
     folder.write("empty.cells", "# nothing\n");
-    folder.write("turned.cells", "x0,x1,y0,y1,z0,z1\n0,1,2,3,4,5\n");
+    folder.write("short.cells", "x0,y0,z0,x1,y1\n0,1,2,3,4\n");
     for command in ["pvs", "bench"] {
         folder.assert_refuses(&format!("{command} wall.gltf --cells missing.cells"), 1, &["missing.cells"]);
         folder.assert_refuses(&format!("{command} wall.gltf --cells empty.cells"), 1, &["empty.cells", "no cell"]);
-        folder.assert_refuses(&format!("{command} wall.gltf --cells turned.cells"), 1, &["turned.cells", "line 1"]);
+        folder.assert_refuses(&format!("{command} wall.gltf --cells short.cells"), 1, &["short.cells", "line 1"]);
     }
 }
 
@@ -82,6 +82,7 @@ fn wrong_usage_has_status_two() {
         ("pvs wall.gltf --cell 0,0,0,1,1,1 --cells some.cells", &["--cells"]),
         ("--umbra quarter", &["quarter", "multi, full, half"]),
         ("--resolution 0", &["--resolution"]),
+        ("pvz wall.gltf", &["pvz", "pvs"]),
         ("info --jsn", &["--jsn", "--json"]),
         ("info --triangles 0", &["--triangles"]),
         ("info --triangles 5G", &["--triangles"]),
@@ -98,4 +99,38 @@ fn an_output_that_cannot_be_written_is_named() {
     let folder = Folder::new();
     folder.assert_refuses("export wall.gltf nowhere/out.glb", 1, &["out.glb"]);
     folder.assert_refuses("fly wall.gltf --frames 1 --size 64x64 --screenshot nowhere/shot.png", 1, &["shot.png"]);
+}
+
+#[test]
+fn a_message_has_short_numbers_and_no_marks_that_reorder_it() {
+    let folder = Folder::new();
+    folder.assert_refuses("pvs wall.gltf --cell 0,0,0,1e300,nan,1", 1, &["0,0,0,1e300,NaN,1"]);
+    folder.assert_refuses("info town\u{202e}blg.exe", 1, &["townblg.exe"]);
+}
+
+#[test]
+fn a_buried_cell_gets_a_warning_that_says_why() {
+    let folder = Folder::new();
+    let ground = "v -9 0 -9\nv -9 0 9\nv 9 0 9\nv 9 0 -9\nf 1 2 3 4\n";
+    let pyramid = "v -2 0 -2\nv -2 0 2\nv 2 0 2\nv 2 0 -2\nv 0 4 0\nf 5 6 9\nf 6 7 9\nf 7 8 9\nf 8 5 9\n";
+    folder.write("hut.obj", format!("{ground}{pyramid}"));
+    // OBJ has no sides, so its glTF is made one-sided.
+    folder.text("export hut.obj hut.glb");
+    let (mut glb, two_sided) = (std::fs::read(folder.path("hut.glb")).unwrap(), b"\"doubleSided\":true");
+    while let Some(at) = glb.windows(two_sided.len()).position(|bytes| bytes == two_sided) {
+        glb[at..at + two_sided.len()].copy_from_slice(b"\"extras\":{}       ");
+    }
+    folder.write("hut.glb", glb);
+    let places = [
+        ("5,-50,5,6,-49,6", "under the ground"),
+        ("50,-50,5,51,-49,6", "below the whole scene"),
+        ("0,1,0,0.5,1.5,0.5", "inside a solid"),
+        ("5,0,5,6,2,6", ""),
+    ];
+    for (cell, place) in places {
+        let output = folder.command(&format!("pvs hut.glb --cell {cell} --backend cpu")).output().unwrap();
+        let warning = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success() && warning.contains(place), "{cell}: {warning}");
+        assert_eq!(warning.is_empty(), place.is_empty(), "{cell}: {warning}");
+    }
 }

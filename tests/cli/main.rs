@@ -5,3 +5,4 @@ mod bench;
 mod contract;
 mod fly;
 mod folder;
+mod outputs;

@@ -128,7 +128,7 @@ impl Bench {
     pub fn seed(&self) -> u64 {
         match self.world.source {
             Source::City { seed, .. } | Source::Boxes { seed, .. } => seed,
-            Source::File { .. } => 1,
+            _ => 1,
         }
     }
 

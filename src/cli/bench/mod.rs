@@ -21,7 +21,7 @@ use self::harness::Bench;
 use self::table::Table;
 use super::args::{self, SceneArgs, VisibilityArgs};
 use super::cells::read_cells;
-use super::output::{print_line, with_progress};
+use super::output::{stream_line, with_progress};
 use crate::gpu::Gpu;
 use crate::scene::Source;
 use crate::{Backend, Result};
@@ -78,10 +78,8 @@ enum Section {
 impl Section {
     /// Those that generate scenes of their own have nothing to say about a file.
     fn is_usual_for(self, source: &Source) -> bool {
-        !matches!(
-            (self, source),
-            (Self::Junctions | Self::BoxField | Self::Scaling | Self::Frames, Source::File { .. })
-        )
+        matches!(source, Source::City { .. } | Source::Boxes { .. })
+            || !matches!(self, Self::Junctions | Self::BoxField | Self::Scaling | Self::Frames)
     }
 
     fn run(self, bench: &mut Bench) -> Result<Vec<Table>> {
@@ -153,7 +151,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     sections.retain(|it| if args.only.is_empty() { it.is_usual_for(&source) } else { args.only.contains(it) });
     let mut bench = Bench::new(source, prepared, settings, gpu, args.quick).with_cells(cells);
     if !args.json {
-        print_line(report.heading())?;
+        stream_line(report.heading())?;
     }
     for section in sections {
         let tables = with_progress(|job| {
@@ -162,10 +160,10 @@ pub(super) fn run(args: Args) -> Result<()> {
         })?;
         for table in tables {
             if !args.json {
-                print_line(&table)?;
+                stream_line(&table)?;
             }
             report.tables.push(Entry { section, table });
         }
     }
-    if args.json { print_line(serde_json::to_string(&report).expect("plain data")) } else { Ok(()) }
+    if args.json { stream_line(serde_json::to_string(&report).expect("plain data")) } else { Ok(()) }
 }

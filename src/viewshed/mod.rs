@@ -1,0 +1,1 @@
+//! What is seen from a place, and from where a thing is seen.

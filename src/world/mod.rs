@@ -1,0 +1,3 @@
+//! Checked meshes, and their instances.
+
+pub(crate) mod public {}
