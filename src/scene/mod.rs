@@ -1,5 +1,6 @@
 //! Scenes: meshes, placed any number of times, and their materials.
 
+mod about;
 mod builder;
 mod export;
 pub(crate) mod generate;
@@ -15,6 +16,7 @@ use std::path::PathBuf;
 
 use glam::{DAffine3, DVec3};
 
+pub use about::{Georeference, LoadedFile};
 pub(crate) use builder::SceneBuilder;
 pub(crate) use material::{Alpha, Material, Texture};
 pub(crate) use mesh::{Mesh, Part};
@@ -34,6 +36,7 @@ pub struct Scene {
     pub(crate) credit: Option<String>,
     /// For geographic data, where the scene's (0, 0, 0) lies, in words.
     pub(crate) origin: Option<String>,
+    about: about::About,
     /// The files that it was read from, as canonical paths. An export never replaces one.
     pub(crate) inputs: BTreeSet<PathBuf>,
     /// Sorted, disjoint ranges of objects and the name that each range shares.

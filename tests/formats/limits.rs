@@ -15,10 +15,10 @@ fn zeros(file: &mut Gltf, count: u32) -> usize {
 
 #[test]
 fn declared_counts() {
-    for (count, words) in [(u32::MAX, ["triangles", "limit of 1000000000"]), (300_000_000, ["unpacks", "512 MiB"])] {
+    for (count, words) in [(u32::MAX, ["triangles", "limit of 4294967295"]), (300_000_000, ["unpacks", "512 MiB"])] {
         let mut file = house();
         let positions = zeros(&mut file, count);
-        file.object("many", json!({"attributes": {"POSITION": positions}}));
+        (0..4).for_each(|_| _ = file.object("many", json!({"attributes": {"POSITION": positions}})));
         assert_refused(file.glb(), &words);
     }
     for (count, word) in [(60_000_000, "objects"), (40_000_000, "unpacks")] {

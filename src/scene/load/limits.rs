@@ -12,8 +12,8 @@ pub(super) struct Limit {
     what: &'static str,
 }
 
-/// With every instance counted.
-pub(super) const TRIANGLES: Limit = Limit { most: 1_000_000_000, what: "triangles" };
+/// With every instance counted: what 32 bits can number.
+pub(super) const TRIANGLES: Limit = Limit { most: u32::MAX as u64, what: "triangles" };
 pub(super) const OBJECTS: Limit = Limit { most: 50_000_000, what: "objects" };
 pub(super) const IMAGE_SIDE: Limit = Limit { most: 32_768, what: "pixels along one side" };
 /// Triangulation can take time quadratic in this.
