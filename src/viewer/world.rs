@@ -4,14 +4,14 @@ use std::sync::{Arc, OnceLock};
 
 use glam::{DQuat, DVec3};
 
-use super::Tour;
-use super::streets::{self, EYE_HEIGHT_M, PITCH};
-use super::tour::turn_between;
 use crate::Scene;
 use crate::geometry::Aabb;
 use crate::render::{DrawList, Pose};
 use crate::scene::Source;
 use crate::scene::generate::{CLEARING, JUNCTION};
+use crate::viewer::Tour;
+use crate::viewer::navigation::streets::{self, EYE_HEIGHT_M, PITCH};
+use crate::viewer::stored::tour::turn_between;
 use crate::visibility::Prepared;
 
 pub(crate) struct World {

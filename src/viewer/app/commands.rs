@@ -6,14 +6,14 @@ use clap::ValueEnum;
 use glam::DVec2;
 
 use super::App;
+use super::opening::{Loading, Opening};
+use super::visit::Visit;
 use crate::Result;
 use crate::instant::Task;
 use crate::render::Pose;
-use crate::viewer::input::Command;
-use crate::viewer::opening::{Loading, Opening};
+use crate::viewer::navigation::input::Command;
 use crate::viewer::overlay;
-use crate::viewer::settings::SPEEDS;
-use crate::viewer::visit::Visit;
+use crate::viewer::stored::settings::SPEEDS;
 
 /// The factor of one notch of speed.
 const NOTCH: f64 = 1.25;

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::App;
+use super::opening::Opening;
 use crate::instant::Task;
 use crate::scene::Source;
-use crate::viewer::opening::Opening;
 use crate::viewer::overlay::{self, Notice};
 use crate::viewer::{Case, Tour, unused_path};
 use crate::{Error, LoadOptions, Result};

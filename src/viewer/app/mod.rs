@@ -2,24 +2,28 @@
 
 mod commands;
 mod files;
+pub(super) mod history;
+pub(super) mod opening;
+pub(super) mod seen;
 #[cfg(test)]
 mod tests;
+pub(super) mod visit;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use serde_json::json;
 
-use super::Tour;
-use super::input::{Command, Input};
-use super::opening::{Loading, Opening};
-use super::overlay::{self, Drawing, Notice, Overlay, Scope};
-use super::seen::Size;
-use super::settings::Settings;
-use super::visit::Visit;
+use self::opening::{Loading, Opening};
+use self::seen::Size;
+use self::visit::Visit;
 use crate::gpu::Gpu;
 use crate::instant::Task;
 use crate::render::{Renderer, Target};
+use crate::viewer::Tour;
+use crate::viewer::navigation::input::{Command, Input};
+use crate::viewer::overlay::{self, Drawing, Notice, Overlay, Scope};
+use crate::viewer::stored::settings::Settings;
 use crate::{Error, Result};
 
 /// No frame moves the camera for longer than this many seconds, however late it is.

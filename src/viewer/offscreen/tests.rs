@@ -2,8 +2,8 @@ use glam::{DAffine3, DVec3};
 
 use super::*;
 use crate::render::Pose;
-use crate::viewer::flight::tests::{CROSSING, settings, tampered, town, town_at, world_of};
-use crate::viewer::settings::Outrun;
+use crate::viewer::navigation::flight::tests::{CROSSING, settings, tampered, town, town_at, world_of};
+use crate::viewer::stored::settings::Outrun;
 use crate::visibility::TriangleSet;
 use crate::visibility::testing::{Oracle, glass};
 use crate::{Pvs, Umbra};

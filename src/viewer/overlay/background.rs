@@ -5,7 +5,7 @@ use std::time::Duration;
 use egui::{ColorImage, TextureHandle, TextureId, TextureOptions, Ui};
 
 use crate::instant::{Derived, Task};
-use crate::viewer::visit::Visit;
+use crate::viewer::app::visit::Visit;
 use crate::{Error, Job, Result};
 
 const LOOK_IN: Duration = Duration::from_millis(100);

@@ -9,7 +9,7 @@ use super::style::{BEAM, FAINT, KEPT, OCCLUDER};
 use super::widgets::{self, count, figures, note, rounded};
 use super::{Panel, Scope};
 use crate::render::{DrawList, Packer, Style};
-use crate::viewer::seen::Size;
+use crate::viewer::app::seen::Size;
 use crate::visibility::name_of;
 use crate::{Backend, Job, Method, Options, Pvs, Result, Umbra, Viewcell, Visibility};
 

@@ -9,9 +9,9 @@ use super::style::{VISIBLE, WRONG};
 use super::widgets::{self, count, note};
 use super::{Panel, Scope};
 use crate::render::{DrawList, Packer, Style, View};
-use crate::viewer::check::{Checker, Findings};
-use crate::viewer::flight::Cell;
-use crate::viewer::input::Command;
+use crate::viewer::navigation::flight::Cell;
+use crate::viewer::navigation::input::Command;
+use crate::viewer::offscreen::check::{Checker, Findings};
 use crate::visibility::TriangleSet;
 use crate::{Method, Result};
 

@@ -4,7 +4,7 @@ use egui::{Button, Ui};
 
 use super::widgets::{field, note};
 use super::{Panel, Scope};
-use crate::viewer::input::SHORTCUTS;
+use crate::viewer::navigation::input::SHORTCUTS;
 
 const STEERING: [(&str, &str); 10] = [
     ("W A S D", "Move"),

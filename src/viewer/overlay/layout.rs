@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3};
 use super::style::{self, CARD, CELL, GAP, TEXT};
 use super::{MAP, Overlay, PANELS, Panel, Scope, why, widgets};
 use crate::render::{Sketch, View};
-use crate::viewer::input::Command;
+use crate::viewer::navigation::input::Command;
 
 const SUMMARY_WIDTH: f32 = 276.0;
 const PANEL_WIDTH: f32 = 316.0;

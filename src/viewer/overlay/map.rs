@@ -10,7 +10,7 @@ use super::style::{self, BEAM, TEXT, WELL};
 use super::widgets::{self, note, rounded};
 use super::{Panel, Scope};
 use crate::render::View;
-use crate::viewer::flight::Cell;
+use crate::viewer::navigation::flight::Cell;
 use crate::visibility::{OcclusionMap, Texel, TexelId};
 
 /// A finer map is thinned to this many columns, which every device can hold.

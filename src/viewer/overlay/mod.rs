@@ -31,10 +31,10 @@ pub(super) use notice::{Notice, announce};
 pub(super) use style::dress;
 pub(super) use widgets::rounded;
 
-use super::input::{Command, Input};
-use super::settings::Settings;
-use super::visit::Visit;
 use crate::render::{DrawList, Layer, Renderer, Sketch, Style};
+use crate::viewer::app::visit::Visit;
+use crate::viewer::navigation::input::{Command, Input};
+use crate::viewer::stored::settings::Settings;
 
 pub(super) const VERDICTS: char = '1';
 const MAP: char = '3';

@@ -4,8 +4,8 @@ use egui::{Align2, Area, Color32, Id, Label, ProgressBar, RichText, Ui, vec2};
 
 use super::style::{self, FAILURE, GAP, TEXT};
 use crate::Error;
-use crate::viewer::input::{Command, Input};
-use crate::viewer::opening::Loading;
+use crate::viewer::app::opening::Loading;
+use crate::viewer::navigation::input::{Command, Input};
 
 const WIDTH: f32 = 420.0;
 

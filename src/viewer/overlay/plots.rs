@@ -6,7 +6,7 @@ use egui_plot::{AxisHints, GridMark, Line, Plot};
 use super::style::{BEAM, CELL, KEPT, OCCLUDER, VISIBLE};
 use super::widgets::{self, count, note};
 use super::{Panel, Scope};
-use crate::viewer::history::{History, Moment, SECONDS};
+use crate::viewer::app::history::{History, Moment, SECONDS};
 
 type Series = (Color32, &'static str, fn(&Moment) -> Option<f64>);
 

@@ -6,7 +6,7 @@ use super::style::KEPT;
 use super::widgets::{figures, note, rounded};
 use super::{Panel, Scope};
 use crate::scene::Source;
-use crate::viewer::input::Command;
+use crate::viewer::navigation::input::Command;
 
 const GENERATED_TRIANGLES: u32 = 1_000_000;
 

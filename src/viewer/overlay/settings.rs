@@ -6,7 +6,7 @@ use egui::{Slider, SliderClamping, Ui};
 
 use super::widgets::{choice, field, note};
 use super::{Panel, Scope};
-use crate::viewer::settings::Settings;
+use crate::viewer::stored::settings::Settings;
 
 #[derive(Default)]
 pub(super) struct Controls;

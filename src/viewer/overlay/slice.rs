@@ -11,7 +11,7 @@ use super::background::Background;
 use super::style::{BEAM, CELL, FAINT, OCCLUDER, VISIBLE};
 use super::widgets;
 use crate::render::{DrawList, Packer, Sketch, Style};
-use crate::viewer::flight::Cell;
+use crate::viewer::navigation::flight::Cell;
 use crate::visibility::{BeamOutline, BeamSlice, SliceLine, SliceUmbra, TexelId};
 
 #[derive(Default)]

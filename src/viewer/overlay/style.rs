@@ -2,7 +2,7 @@
 
 use egui::{Color32, FontId, Frame, Sense, TextStyle, Ui, UiBuilder, vec2};
 
-use crate::viewer::check::WARNING;
+use crate::viewer::offscreen::check::WARNING;
 
 pub(super) const GAP: f32 = 8.0;
 

@@ -6,10 +6,10 @@ use super::map::Thumbnail;
 use super::style::{CELL, FAILURE, FAINT, KEPT, TEXT, VISIBLE};
 use super::widgets::{self, count, field, figures, note, rounded};
 use super::{MAP, Panel, Scope};
-use crate::viewer::flight::{Cell, Pace};
-use crate::viewer::input::Command;
-use crate::viewer::seen::Size;
-use crate::viewer::visit::Visit;
+use crate::viewer::app::seen::Size;
+use crate::viewer::app::visit::Visit;
+use crate::viewer::navigation::flight::{Cell, Pace};
+use crate::viewer::navigation::input::Command;
 use crate::{Backend, Method, Options};
 
 /// Seconds for which an outrun stays on show, so that a single frame of it can be read.

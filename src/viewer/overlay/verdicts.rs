@@ -11,8 +11,8 @@ use super::{Panel, Scope};
 use crate::Viewcell;
 use crate::render::{DrawList, Packer, Style};
 use crate::viewer::World;
-use crate::viewer::flight::Cell;
-use crate::viewer::seen::Seen;
+use crate::viewer::app::seen::Seen;
+use crate::viewer::navigation::flight::Cell;
 use crate::visibility::TriangleSet;
 
 /// Ghosts beyond this many triangles are left out, the farthest first.

@@ -13,8 +13,8 @@ use crate::exact::Proof;
 use crate::geometry::Ray;
 use crate::render::{DrawList, Layer, Packer, Style};
 use crate::viewer::World;
-use crate::viewer::flight::Cell;
-use crate::viewer::seen::Proofs;
+use crate::viewer::app::seen::Proofs;
+use crate::viewer::navigation::flight::Cell;
 use crate::visibility::{Explanation, Sampler, TriangleSet};
 use crate::{Job, Method, Result};
 

@@ -6,8 +6,8 @@ use egui_plot::{Plot, PlotUi};
 
 use super::Scope;
 use super::style::{self, FAILURE, FAINT, TEXT};
-use crate::viewer::input::Command;
-use crate::viewer::seen::Size;
+use crate::viewer::app::seen::Size;
+use crate::viewer::navigation::input::Command;
 use crate::{Error, Scene};
 
 const LABEL_WIDTH: f32 = 96.0;

@@ -1,6 +1,7 @@
 //! The window and its event loop. It draws while anything moves or is being computed, and sleeps otherwise.
 
 mod cursor;
+pub(super) mod painter;
 mod screen;
 mod shell;
 mod swapchain;
@@ -12,7 +13,7 @@ use winit::event::{DeviceEvent, DeviceId, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::WindowId;
 
-use super::Opening;
+use crate::viewer::Opening;
 use crate::{Error, Result};
 use shell::Shell;
 

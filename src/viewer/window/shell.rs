@@ -11,13 +11,13 @@ use winit::keyboard::{ModifiersState, PhysicalKey};
 use winit::window::Window;
 
 use super::cursor::Capture;
+use super::painter::Painter;
 use super::screen::Screen;
 use super::swapchain::Swapchain;
 use crate::viewer::Opening;
 use crate::viewer::app::App;
-use crate::viewer::input::Command;
-use crate::viewer::painter::Painter;
-use crate::viewer::settings::SIDES;
+use crate::viewer::navigation::input::Command;
+use crate::viewer::stored::settings::SIDES;
 use crate::{Error, Result};
 
 /// The wait after a surface gave no frame.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::{Rig, START};
-use crate::viewer::input::Command;
+use crate::viewer::navigation::input::Command;
 
 #[derive(Debug)]
 struct Dropped(PathBuf);

@@ -8,9 +8,9 @@ use winit::keyboard::KeyCode;
 
 use super::{Rig, SIZE};
 use crate::render::Target;
-use crate::viewer::flight::{Flight, solve};
-use crate::viewer::painter::Painter;
-use crate::viewer::settings::Outrun;
+use crate::viewer::navigation::flight::{Flight, solve};
+use crate::viewer::stored::settings::Outrun;
+use crate::viewer::window::painter::Painter;
 use crate::{Error, Result, Visibility};
 
 impl Rig {

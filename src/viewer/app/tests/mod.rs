@@ -13,12 +13,12 @@ use glam::DVec3;
 use serde_json::Value;
 
 use super::App;
+use super::visit::Visit;
 use crate::gpu::Gpu;
 use crate::render::Pose;
 use crate::scene::Source;
-use crate::viewer::input::Command;
-use crate::viewer::settings::Settings;
-use crate::viewer::visit::Visit;
+use crate::viewer::navigation::input::Command;
+use crate::viewer::stored::settings::Settings;
 use crate::viewer::{Opening, Tour};
 use crate::visibility::testing::Stage;
 use crate::{Backend, LoadOptions};

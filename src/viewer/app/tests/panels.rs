@@ -6,7 +6,7 @@ use serde_json::json;
 use winit::keyboard::KeyCode;
 
 use super::{BALLOON, Rig, SHED, WALL};
-use crate::viewer::input::Command;
+use crate::viewer::navigation::input::Command;
 
 #[test]
 fn the_summary_closes_in_on_the_visible_set_and_its_controls_switch_modes() {

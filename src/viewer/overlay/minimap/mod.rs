@@ -14,9 +14,9 @@ use super::verdicts::{Revision, Sorted, revision};
 use super::widgets::{self, note, rounded};
 use super::{Panel, Scope};
 use crate::Viewcell;
-use crate::viewer::input::Command;
-use crate::viewer::streets::EYE_HEIGHT_M;
-use crate::viewer::visit::Visit;
+use crate::viewer::app::visit::Visit;
+use crate::viewer::navigation::input::Command;
+use crate::viewer::navigation::streets::EYE_HEIGHT_M;
 use plan::{Plan, Square, top_at};
 
 const USUAL_SIDE_M: f64 = 400.0;

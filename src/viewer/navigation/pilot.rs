@@ -2,13 +2,13 @@
 
 use glam::{DVec3, FloatExt};
 
-use super::Tour;
 use super::flight::{Flight, Pace};
 use super::input::Steering;
-use super::settings::Settings;
 use crate::Viewcell;
 use crate::instant::CellSettings;
 use crate::render::{Pose, View};
+use crate::viewer::Tour;
+use crate::viewer::stored::settings::Settings;
 
 /// Seconds in which the velocity covers most of the way to what the keys ask for.
 const INERTIA: f64 = 0.08;
@@ -20,7 +20,7 @@ const LOW_FLIGHT_M: f64 = 25.0;
 const OVERVIEW_M: f64 = 260.0;
 
 #[derive(Default)]
-pub(super) struct Pilot {
+pub(crate) struct Pilot {
     frozen: Option<Frozen>,
     velocity: DVec3,
     destination: Option<Pose>,

@@ -6,12 +6,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
-use super::stored::{check_range, check_version, read_text};
+use super::{check_range, check_version, read_text};
 use crate::gpu::Gpu;
 use crate::instant::CellSettings;
 use crate::{Error, Options, Result};
 
-const DEFAULTS: &str = include_str!("../../config/default.toml");
+const DEFAULTS: &str = include_str!("../../../config/default.toml");
 pub(crate) const SPEEDS: RangeInclusive<f64> = 0.01..=10_000.0;
 pub(crate) const SIDES: RangeInclusive<u32> = 1..=16_384;
 
@@ -97,12 +97,12 @@ impl Settings {
         self.with(overrides).map_err(|why| Error::file(path, why))
     }
 
-    pub(super) fn table(&self) -> Table {
+    pub(crate) fn table(&self) -> Table {
         Table::try_from(self).expect("settings are a table")
     }
 
     /// Applies the keys one at a time, so that an error can name its key.
-    pub(super) fn with(&self, mut overrides: Table) -> Result<Self, String> {
+    pub(crate) fn with(&self, mut overrides: Table) -> Result<Self, String> {
         if let Some(version) = overrides.remove("version") {
             check_version(version.as_integer().ok_or("version must be a whole number")?)?;
         }

@@ -1,24 +1,24 @@
 //! The camera, and the cell that its frames are drawn from. The window and `fly` share this loop.
 
 #[cfg(test)]
-pub(super) mod tests;
+pub(crate) mod tests;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use glam::{DVec2, DVec3};
 
-use super::World;
-use super::settings::{Outrun, Settings};
 use crate::gpu::Gpu;
 use crate::instant::{Answer, Motion, Navigator, Order, Solved};
 use crate::render::{DrawList, Layer, Picture, Pose, Sketch, Style, View};
+use crate::viewer::World;
+use crate::viewer::stored::settings::{Outrun, Settings};
 use crate::{Job, Pvs, Result, Viewcell, Visibility};
 
 /// A cell with its PVS, ready to be drawn.
-pub(super) type Cell = Solved<Packed>;
+pub(crate) type Cell = Solved<Packed>;
 
-pub(super) struct Packed {
+pub(crate) struct Packed {
     pub list: Arc<DrawList>,
     pub objects: usize,
     /// The adapter that the worker has opened, if any.
@@ -28,7 +28,7 @@ pub(super) struct Packed {
 /// How the last step went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Pace {
+pub(crate) enum Pace {
     /// The camera is where it wanted to be, in a cell.
     Served,
     /// The camera waits in its cell for the next one.
@@ -37,7 +37,7 @@ pub(super) enum Pace {
     Uncovered,
 }
 
-pub(super) struct Flight {
+pub(crate) struct Flight {
     pub world: Arc<World>,
     pub navigator: Navigator<Packed>,
     pub view: View,
@@ -157,7 +157,7 @@ impl Flight {
     }
 }
 
-pub(super) fn solve(visibility: &mut Visibility, order: &Order, job: &Job) -> Result<Answer<Packed>> {
+pub(crate) fn solve(visibility: &mut Visibility, order: &Order, job: &Job) -> Result<Answer<Packed>> {
     let began = Instant::now();
     let pvs = visibility.pvs_with(order.cell, &order.options, job)?;
     let setup = began.elapsed().saturating_sub(pvs.time);

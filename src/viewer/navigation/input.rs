@@ -16,7 +16,7 @@ const TURN_RATE: f64 = 90.0;
 
 /// Something that the user has asked for, by key or by button. It is carried out before the next frame.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Command {
+pub(crate) enum Command {
     /// Freezes the PVS, or thaws it.
     Freeze,
     /// Freezes the PVS and looks at it from above, or comes back.
@@ -51,13 +51,13 @@ pub(super) enum Command {
 }
 
 /// A command with a letter.
-pub(super) struct Shortcut {
+pub(crate) struct Shortcut {
     pub key: char,
     pub name: &'static str,
     pub command: Command,
 }
 
-pub(super) const SHORTCUTS: [Shortcut; 10] = [
+pub(crate) const SHORTCUTS: [Shortcut; 10] = [
     Shortcut { key: 'F', name: "Freeze the PVS, or thaw it", command: Command::Freeze },
     Shortcut { key: 'B', name: "Bird's-eye view of the frozen PVS", command: Command::Overview },
     Shortcut { key: 'U', name: "Next umbra mode", command: Command::NextUmbra },
@@ -72,7 +72,7 @@ pub(super) const SHORTCUTS: [Shortcut; 10] = [
 
 /// What the user wants of the camera in one frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Steering {
+pub(crate) struct Steering {
     /// To the right, up and ahead: of length 1 or 0.
     pub push: DVec3,
     pub boost: bool,
@@ -82,7 +82,7 @@ pub(super) struct Steering {
 
 /// The keys that are down, and what has been asked for since the last frame.
 #[derive(Default)]
-pub(super) struct Input {
+pub(crate) struct Input {
     held: FxHashSet<KeyCode>,
     /// Mouse motion, in pixels to the right and down.
     pub look: DVec2,

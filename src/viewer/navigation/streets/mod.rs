@@ -9,17 +9,17 @@ use std::f64::consts::TAU;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 use rayon::prelude::*;
 
-pub(super) use self::way::way_from;
+pub(crate) use self::way::way_from;
 use crate::geometry::{Aabb, Ray};
 use crate::render::Pose;
 use crate::visibility::Prepared;
 
 pub(crate) const EYE_HEIGHT_M: f64 = 1.8;
 /// The camera looks a little up, at the buildings.
-pub(super) const PITCH: f64 = 12.0;
+pub(crate) const PITCH: f64 = 12.0;
 
 /// How far a ray gets before something opaque faces it, up to `reach`.
-pub(super) fn clearance(prepared: &Prepared, origin: DVec3, direction: DVec3, reach: f64) -> f64 {
+pub(crate) fn clearance(prepared: &Prepared, origin: DVec3, direction: DVec3, reach: f64) -> f64 {
     prepared.first_blocker(&Ray { origin, direction }, reach).map_or(reach, |hit| hit.distance)
 }
 

@@ -2,14 +2,14 @@
 
 use std::collections::VecDeque;
 
-use super::flight::Pace;
+use crate::viewer::navigation::flight::Pace;
 
-pub(super) const SECONDS: f64 = 30.0;
+pub(crate) const SECONDS: f64 = 30.0;
 /// Half a minute at 240 frames a second.
 const MOST_MOMENTS: usize = 7200;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Moment {
+pub(crate) struct Moment {
     /// Seconds of frames. It stands still while the window sleeps.
     pub time: f64,
     pub pace: Pace,
@@ -21,7 +21,7 @@ pub(super) struct Moment {
 }
 
 #[derive(Default)]
-pub(super) struct History {
+pub(crate) struct History {
     pub moments: VecDeque<Moment>,
     /// Since the scene was opened.
     pub cells: usize,

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::flight::{Cell, Flight};
 use super::history::{History, Moment};
-use super::input::Steering;
-use super::pilot::Pilot;
 use super::seen::{Search, Seen, Size};
-use super::settings::Settings;
-use super::{Case, Tour, World};
 use crate::render::View;
+use crate::viewer::navigation::flight::{Cell, Flight};
+use crate::viewer::navigation::input::Steering;
+use crate::viewer::navigation::pilot::Pilot;
+use crate::viewer::stored::settings::Settings;
+use crate::viewer::{Case, Tour, World};
 
-pub(super) struct Visit {
+pub(crate) struct Visit {
     pub flight: Flight,
     pub pilot: Pilot,
     pub history: History,

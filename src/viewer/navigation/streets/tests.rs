@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::*;
 use crate::scene::Source;
 use crate::viewer::World;
-use crate::viewer::flight::tests::{town_at, world_of};
+use crate::viewer::navigation::flight::tests::{town_at, world_of};
 use crate::visibility::testing::Stage;
 use crate::{Job, Scene};
 

@@ -8,7 +8,7 @@ use std::path::Path;
 use glam::{DVec3, FloatExt};
 use serde::{Deserialize, Serialize};
 
-use super::stored::{VERSION, check_pose, check_range, read_json, write_json};
+use super::{VERSION, check_pose, check_range, read_json, write_json};
 use crate::render::Pose;
 use crate::{Error, Result};
 
@@ -119,6 +119,6 @@ impl Tour {
 }
 
 /// The shorter turn from one yaw to another, in degrees.
-pub(super) fn turn_between(from: f64, to: f64) -> f64 {
+pub(crate) fn turn_between(from: f64, to: f64) -> f64 {
     (to - from + 180.0).rem_euclid(360.0) - 180.0
 }

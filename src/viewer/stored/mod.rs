@@ -1,5 +1,9 @@
 //! What the files that users keep have in common: settings, tours and cases.
 
+pub(super) mod case;
+pub(crate) mod settings;
+pub(super) mod tour;
+
 use std::fmt::Display;
 use std::io::Read;
 use std::ops::RangeInclusive;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::settings::Settings;
-use super::stored::{VERSION, check_pose, read_json, write_json};
+use super::{VERSION, check_pose, read_json, write_json};
 use crate::render::Pose;
 use crate::scene::Source;
 use crate::{Error, Result, Viewcell};
@@ -41,7 +41,7 @@ impl Case {
         match &mut scene {
             Source::File { path: scene, .. } => *scene = folder_of(path).join(&scene),
             Source::City { triangles, .. } | Source::Boxes { triangles, .. } => {
-                super::stored::check_range("triangles", *triangles, 1..=200_000_000).map_err(fault)?;
+                super::check_range("triangles", *triangles, 1..=200_000_000).map_err(fault)?;
             }
         }
         Ok(Self { scene, cell, camera, settings: Settings::default().with(settings).map_err(fault)? })

@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 
 use glam::DVec3;
 
-use super::flight::Flight;
-use super::settings::Settings;
 use super::visit::Visit;
-use super::{Case, Tour, World};
 use crate::instant::Task;
 use crate::render::{Pose, View};
 use crate::scene::Source;
+use crate::viewer::navigation::flight::Flight;
+use crate::viewer::stored::settings::Settings;
+use crate::viewer::{Case, Tour, World};
 use crate::visibility::Prepared;
 use crate::{Job, Result, Viewcell};
 
@@ -27,11 +27,11 @@ pub(crate) struct Opening {
 }
 
 impl Opening {
-    pub(super) fn of_scene(source: Source, settings: &Settings) -> Self {
+    pub(crate) fn of_scene(source: Source, settings: &Settings) -> Self {
         Self { source, settings: settings.clone(), tour: None, frame: None }
     }
 
-    pub(super) fn of_case(case: Case) -> Self {
+    pub(crate) fn of_case(case: Case) -> Self {
         Self { source: case.scene, settings: case.settings, tour: None, frame: Some((case.cell, case.camera)) }
     }
 
@@ -50,7 +50,7 @@ impl Opening {
 }
 
 /// An opening under way. Dropping it cancels the work.
-pub(super) struct Loading {
+pub(crate) struct Loading {
     pub opening: Opening,
     task: Task<Flight>,
 }

@@ -1,5 +1,6 @@
 //! Flies a tour without a window, through the viewer's own worker and renderer, and measures it.
 
+pub(super) mod check;
 #[cfg(test)]
 mod tests;
 
@@ -10,12 +11,12 @@ use std::time::{Duration, Instant};
 use image::RgbaImage;
 use serde::Serialize;
 
-use super::check::{Checker, Findings, WARNING};
-use super::flight::{Flight, Pace};
-use super::settings::{Antialias, Settings};
-use super::{Tour, World};
+use self::check::{Checker, Findings, WARNING};
 use crate::gpu::Gpu;
 use crate::render::{Renderer, Sketch, Target, View};
+use crate::viewer::navigation::flight::{Flight, Pace};
+use crate::viewer::stored::settings::{Antialias, Settings};
+use crate::viewer::{Tour, World};
 use crate::visibility::name_of;
 use crate::{Backend, Error, Job, Result, Viewcell};
 

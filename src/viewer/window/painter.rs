@@ -1,13 +1,13 @@
 //! Paints a frame into a texture: the scene, then the overlay.
 
-use super::app::App;
 use crate::gpu::Gpu;
 use crate::render::Target;
+use crate::viewer::app::App;
 use crate::{Error, Result};
 
 const PROBE_BYTES: wgpu::BufferSize = wgpu::BufferSize::new(4).unwrap();
 
-pub(super) struct Painter {
+pub(crate) struct Painter {
     gpu: Gpu,
     overlay: egui_wgpu::Renderer,
     target: Option<Target>,

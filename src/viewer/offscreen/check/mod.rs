@@ -13,25 +13,25 @@ use glam::{DVec2, UVec2};
 use rayon::prelude::*;
 
 use self::depths::Depths;
-use super::World;
-use super::flight::Cell;
 use crate::Result;
 use crate::render::{Color, DrawList, Renderer, Target, View};
+use crate::viewer::World;
+use crate::viewer::navigation::flight::Cell;
 use crate::visibility::{Hit, TriangleSet};
 
-pub(super) const WARNING: Color = [255, 0, 200, 255];
+pub(crate) const WARNING: Color = [255, 0, 200, 255];
 /// Fewer pixels are confirmed on the calling thread, which then does not wait behind a PVS for the thread pool.
 const PIXELS_PER_TASK: usize = 1024;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Findings {
+pub(crate) struct Findings {
     /// Row by row, each with the culled triangle that it should show.
     pub wrong: Vec<([u32; 2], u32)>,
     pub seam_pixels: usize,
 }
 
 #[derive(Default)]
-pub(super) struct Checker {
+pub(crate) struct Checker {
     target: Option<Target>,
 }
 

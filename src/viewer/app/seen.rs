@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::flight::Cell;
-use super::settings::DebuggerSettings;
 use crate::exact::{Bounds, Prover};
 use crate::geometry::Ray;
 use crate::instant::{Derived, Task};
+use crate::viewer::navigation::flight::Cell;
+use crate::viewer::stored::settings::DebuggerSettings;
 use crate::visibility::{Prepared, Sampler, TriangleSet};
 use crate::{Backend, Error, Job, Method, Options, Result, Scene, Viewcell, Visibility};
 
@@ -18,7 +18,7 @@ const FIRST_RAYS: usize = 1 << 14;
 
 /// How large a set is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
-pub(super) struct Size {
+pub(crate) struct Size {
     pub triangles: usize,
     pub objects: usize,
 }
@@ -40,7 +40,7 @@ impl Size {
 }
 
 /// What is known of a cell's visible set so far.
-pub(super) struct Seen {
+pub(crate) struct Seen {
     pub cell: Viewcell,
     /// The triangles that a ray from the cell is known to reach.
     pub triangles: TriangleSet,
@@ -75,7 +75,7 @@ impl Seen {
 }
 
 /// A scene's prover, which the first task to need it sets up.
-pub(super) struct Proofs {
+pub(crate) struct Proofs {
     prepared: Arc<Prepared>,
     prover: OnceLock<Prover>,
 }
@@ -91,7 +91,7 @@ impl Proofs {
     }
 }
 
-pub(super) struct Search {
+pub(crate) struct Search {
     pub proofs: Arc<Proofs>,
     /// By the cell, and by whether its PVS is a sampled one, which is too small a target for the rays.
     sampling: Derived<(Viewcell, bool), Arc<Seen>>,
