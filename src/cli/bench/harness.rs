@@ -15,9 +15,11 @@ use crate::scene::Source;
 use crate::viewer::World;
 use crate::viewer::settings::Settings;
 use crate::visibility::{Prepared, Sampler, TriangleSet};
-use crate::{Backend, Job, Options, Pvs, Result, Viewcell, Visibility};
+use crate::{Backend, Job, Options, Pvs, Result, Scene, Viewcell, Visibility};
 
 const STREET_CELL_HEIGHT_M: f64 = 2.0;
+/// Sampling ends with a round that adds no more than this share to the visible set.
+const CONVERGED: f64 = 0.001;
 
 pub(super) struct Bench {
     /// Whether to do the least work that still fills the tables.
@@ -96,7 +98,16 @@ impl Bench {
 
     /// The same settings on another scene.
     pub fn on(&self, source: Source) -> Result<Self> {
-        let prepared = Arc::new(Prepared::new(Arc::new(source.open(&self.job)?), &self.job)?);
+        self.on_scene_from(source.open(&self.job)?, source)
+    }
+
+    /// The same settings and seed on a scene that a section has made, and whose cells it knows.
+    pub fn on_scene(&self, scene: Scene) -> Result<Self> {
+        self.on_scene_from(scene, Source::Boxes { triangles: 0, seed: self.seed() })
+    }
+
+    fn on_scene_from(&self, scene: Scene, source: Source) -> Result<Self> {
+        let prepared = Arc::new(Prepared::new(Arc::new(scene), &self.job)?);
         let bench = Self::new(source, prepared, self.settings.clone(), self.visibility.gpu().cloned(), self.quick);
         Ok(Self { job: self.job.clone(), ..bench })
     }
@@ -174,13 +185,16 @@ impl Bench {
         self.measure_with(cells, |visibility, cell| visibility.pvs(cell, options))
     }
 
-    /// Like [`Self::measure`] for one cell, whose time is the median of three runs unless the run is quick.
+    /// Like [`Self::measure`] for one cell. A time under a second is the median of three runs, unless the run is quick.
     pub fn measure_steadily(&mut self, cell: Viewcell, options: &Options) -> Result<Measure> {
         let runs = self.pick(1, 3);
         self.measure_with(&[cell], |visibility, cell| {
-            let mut all = (0..runs).map(|_| visibility.pvs(cell, options)).collect::<Result<Vec<_>>>()?;
+            let mut all = vec![visibility.pvs(cell, options)?];
+            while all.len() < runs && all[0].time() < Duration::from_secs(1) {
+                all.push(visibility.pvs(cell, options)?);
+            }
             all.sort_by_key(Pvs::time);
-            Ok(all.swap_remove(runs / 2))
+            Ok(all.swap_remove(all.len() / 2))
         })
     }
 
@@ -211,6 +225,7 @@ impl Bench {
     /// random, the rest aimed at the objects that the default method keeps.
     pub fn sampler(&mut self, cell: Viewcell) -> Result<&Sampler> {
         let (rays, prepared, job) = (self.pick(16_000, 150_000), self.prepared(), &Job::default());
+        let most_rounds = self.pick(3, 20);
         Ok(match self.samplers.entry(cell.bounds().to_array().map(f64::to_bits)) {
             Entry::Occupied(sampler) => sampler.into_mut(),
             Entry::Vacant(slot) => {
@@ -219,8 +234,13 @@ impl Bench {
                 let objects = TriangleSet::from_runs(objects.map(|object| prepared.scene.triangles_of(object)));
                 let mut sampler = Sampler::new(cell);
                 sampler.cast_uniform(&prepared, rays, job)?;
-                for targets in [&objects, &kept.triangles, &kept.triangles, &kept.triangles] {
-                    sampler.cast_at(&prepared, targets, rays, job)?;
+                sampler.cast_at(&prepared, &objects, rays, job)?;
+                for _ in 0..most_rounds {
+                    let before = sampler.seen().len();
+                    sampler.cast_at(&prepared, &kept.triangles, rays, job)?;
+                    if f64::from(sampler.seen().len() - before) <= CONVERGED * f64::from(before) {
+                        break;
+                    }
                 }
                 slot.insert(sampler)
             }

@@ -1,5 +1,6 @@
 //! `viewcell bench`: the papers' tables and the speed comparisons. A file a section.
 
+mod detailed;
 mod erosion;
 mod exact;
 mod frames;
@@ -59,6 +60,8 @@ enum Section {
     Resolution,
     /// Table 3.5: cells from 3 to 150 m
     CellSize,
+    /// Terrain, a scan, rough houses, trees and an interior
+    Detailed,
     /// What ray sampling misses in the same time
     Race,
     /// PVS time in cities of 3M and 27M triangles
@@ -79,7 +82,7 @@ impl Section {
     /// Those that generate scenes of their own have nothing to say about a file.
     fn is_usual_for(self, source: &Source) -> bool {
         matches!(source, Source::City { .. } | Source::Boxes { .. })
-            || !matches!(self, Self::Junctions | Self::BoxField | Self::Scaling | Self::Frames)
+            || !matches!(self, Self::Junctions | Self::BoxField | Self::Detailed | Self::Scaling | Self::Frames)
     }
 
     fn run(self, bench: &mut Bench) -> Result<Vec<Table>> {
@@ -89,6 +92,7 @@ impl Section {
             Self::Umbra => paper::umbrae(bench),
             Self::Resolution => paper::resolutions(bench),
             Self::CellSize => paper::cell_sizes(bench),
+            Self::Detailed => detailed::tables(bench),
             Self::Race => race::tables(bench),
             Self::Scaling => scaling::tables(bench),
             Self::Frames => frames::tables(bench),

@@ -16,7 +16,9 @@ use crate::{Options, Result, Umbra, Viewcell};
 pub(super) const CITY_TRIANGLES: u32 = 26_800_000;
 const BOX_FIELD_TRIANGLES: u32 = 20_700_000;
 
-const CELL_HEIGHT_M: f64 = 2.5;
+/// The heights of the paper's cells.
+const CITY_CELL_HEIGHT_M: f64 = 2.5;
+const BOX_FIELD_CELL_HEIGHT_M: f64 = 10.0;
 
 /// A row of the paper: the cell's width in metres, milliseconds, and PVS and VS in triangles.
 type Published = (u32, u32, u32, u32);
@@ -67,7 +69,7 @@ const VIENNA: [Published; 6] = [
 pub(super) fn junctions(bench: &Bench) -> Result<Vec<Table>> {
     let mut city = bench.on(Source::City { triangles: bench.scaled(CITY_TRIANGLES), seed: bench.seed() })?;
     let places = [("in a block", COURTYARD, OFF_JUNCTION), ("junction", JUNCTION, ON_JUNCTION)];
-    at_places(&mut city, "Table 3.1, on and off a junction", places, CELL_HEIGHT_M)
+    at_places(&mut city, "Table 3.1, on and off a junction", places, CITY_CELL_HEIGHT_M)
 }
 
 /// Table 3.2: the box field, from its clearing and from outside.
@@ -75,22 +77,22 @@ pub(super) fn box_field(bench: &Bench) -> Result<Vec<Table>> {
     let mut field = bench.on(Source::Boxes { triangles: bench.scaled(BOX_FIELD_TRIANGLES), seed: bench.seed() })?;
     let outside = CLEARING.with_x(field.visibility.scene().bounds().max.x + 200.0);
     let places = [("near", CLEARING, NEAR), ("far", outside, FAR)];
-    at_places(&mut field, "Table 3.2, within and 200 m outside the box field", places, 10.0)
+    at_places(&mut field, "Table 3.2, within and 200 m outside the box field", places, BOX_FIELD_CELL_HEIGHT_M)
 }
 
 fn at_places(
     bench: &mut Bench,
     title: &str,
     places: [(&str, DVec3, [Published; 5]); 2],
-    published_height: f64,
+    cell_height: f64,
 ) -> Result<Vec<Table>> {
-    let note = format!("Cells are {CELL_HEIGHT_M} m high, and the paper's {published_height} m.");
+    let note = format!("Cells are {cell_height} m high, like the paper's.");
     let mut table = new_table(bench, title, &["place"], &note);
     let rows = places.iter().flat_map(|(name, ground, rows)| thinned(bench, rows).map(move |row| (name, ground, row)));
     let rows: Vec<_> = rows.collect();
     bench.job.begin("cells by place", rows.len());
     for (&name, &ground, published) in rows {
-        let measure = bench.measure_steadily(cell_over(ground, published)?, &bench.options())?;
+        let measure = bench.measure_steadily(cell_over(ground, published, cell_height)?, &bench.options())?;
         table.push(new_row(row![name], &measure, 1, published, true));
     }
     Ok(vec![table])
@@ -121,7 +123,7 @@ pub(super) fn resolutions(bench: &mut Bench) -> Result<Vec<Table>> {
     let rows: Vec<_> = thinned(bench, &BY_RESOLUTION).collect();
     let (_, first) = rows[0];
     let cell = match bench.world.source {
-        Source::City { .. } if !bench.has_given_cells() => cell_over(JUNCTION, first)?,
+        Source::City { .. } if !bench.has_given_cells() => cell_over(JUNCTION, first, CITY_CELL_HEIGHT_M)?,
         _ => bench.cells_of_width(first.0.into(), 1)?[0],
     };
     bench.job.begin("resolutions", rows.len());
@@ -152,8 +154,8 @@ fn thinned<'a, T: Copy>(bench: &Bench, rows: &'a [T]) -> impl Iterator<Item = T>
     rows.iter().copied().take(bench.pick(2, rows.len()))
 }
 
-fn cell_over(ground: DVec3, (width, ..): Published) -> Result<Viewcell> {
-    cell_on(ground + DVec3::Y * ABOVE_GROUND_M, width.into(), CELL_HEIGHT_M)
+fn cell_over(ground: DVec3, (width, ..): Published, height: f64) -> Result<Viewcell> {
+    cell_on(ground + DVec3::Y * ABOVE_GROUND_M, width.into(), height)
 }
 
 fn new_table(bench: &Bench, title: &str, keys: &[&str], note: &str) -> Table {
