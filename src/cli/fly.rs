@@ -127,7 +127,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         flown.tour.save(path)?;
     }
     if let (Some(path), Some((cell, view))) = (&args.save_case, flown.worst) {
-        Case { scene: start.source, cell, camera: view.pose, settings: start.settings }.save(path)?;
+        Case { scene: start.source, cell, camera: view.pose, settings: start.settings, selection: None }.save(path)?;
     }
     match flown.figures.wrong_pixels {
         Some(wrong @ 1..) => Err(Error::Invalid(format!("{wrong} pixels should have shown geometry that was culled"))),

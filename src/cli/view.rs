@@ -6,10 +6,11 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::fly::{FlightArgs, Start, save_screenshot};
-use super::output::{print_line, with_progress};
+use super::output::{print_line, stream_line, with_progress};
 use super::pvs::Report;
 use crate::geometry::Aabb;
 use crate::gpu::Gpu;
+use crate::terminal::tell;
 use crate::viewer::offscreen::{self, Plan};
 use crate::viewer::window::{self, Ending};
 use crate::viewer::{Opening, World, unused_path};
@@ -34,18 +35,19 @@ pub(super) fn run(args: Args) -> Result<()> {
         settings: start.settings.clone(),
         tour: start.tour.clone(),
         frame: start.case.as_ref().map(|case| (case.cell, case.camera)),
+        selection: start.case.as_ref().and_then(|case| case.selection),
     };
-    let Ending::NoWindow(reason) = window::run(opening, args.json.then_some(&mut print_line))? else { return Ok(()) };
+    let Ending::NoWindow(reason) = window::run(opening, args.json.then_some(&mut stream_line))? else { return Ok(()) };
     let world = start.world()?;
     match Gpu::headless("picture") {
         Ok(gpu) => {
-            eprintln!("note: {reason}, so this is a short tour off-screen");
+            tell(format_args!("note: {reason}, so this is a short tour off-screen"));
             fly_off_screen(&gpu, &world, &start, args.json)
         }
         Err(error) => {
             let line = pvs_of_start(&world, &start, args.json)?;
-            eprintln!("note: {error}");
-            eprintln!("note: nothing can be drawn, so this is the PVS of the first cell, from the CPU");
+            tell(format_args!("note: {error}"));
+            tell("note: nothing can be drawn, so this is the PVS of the first cell, from the CPU");
             print_line(line)
         }
     }

@@ -3,16 +3,17 @@
 use std::sync::Arc;
 
 use clap::ValueEnum;
-use glam::DVec2;
 
 use super::App;
 use super::opening::{Loading, Opening};
-use super::visit::Visit;
 use crate::Result;
 use crate::instant::Task;
 use crate::render::Pose;
+use crate::viewer::navigation::framing::framing;
 use crate::viewer::navigation::input::Command;
+use crate::viewer::navigation::pilot::over;
 use crate::viewer::overlay;
+use crate::viewer::stored::case::Selection;
 use crate::viewer::stored::settings::SPEEDS;
 
 /// The factor of one notch of speed.
@@ -22,7 +23,9 @@ const TOUR_SECONDS: f64 = 120.0;
 
 impl App {
     pub(super) fn obey(&mut self, command: Command) -> Result<()> {
-        let (options, speed) = (&mut self.settings.visibility, &mut self.settings.flight.speed);
+        let is_walking = self.visit.as_ref().is_some_and(|(it, _)| it.pilot.is_walking() && !it.pilot.is_frozen());
+        let speed = if is_walking { &mut self.settings.walking.speed } else { &mut self.settings.flight.speed };
+        let options = &mut self.settings.visibility;
         match command {
             Command::NextUmbra => options.umbra = next(options.umbra),
             Command::NextMethod => options.method = next(options.method),
@@ -30,25 +33,28 @@ impl App {
                 *speed = (*speed * NOTCH.powf(notches)).clamp(*SPEEDS.start(), *SPEEDS.end());
                 self.notice = Some(overlay::Notice::brief(format!("{} m/s", overlay::rounded(*speed))));
             }
-            Command::Ask(object) => self.overlay.asked = object,
-            Command::AskAhead => {
-                let ahead = |(visit, _): &(Visit, _)| visit.object_at(DVec2::splat(0.5), self.drawing.has_ghosts());
-                self.overlay.asked = self.visit.as_ref().and_then(ahead);
-            }
             Command::Panel(key) => self.overlay.toggle(key),
+            Command::Raise(key) => {
+                self.captured = false;
+                self.overlay.close(key);
+                self.overlay.open(key);
+            }
             Command::HideOverlay => self.overlay.hidden ^= true,
             Command::ToggleCapture => self.captured ^= true,
             Command::Escape if self.captured => self.captured = false,
-            Command::Escape => (self.overlay.asked, self.overlay.hidden, self.notice) = (None, false, None),
+            Command::Escape => {
+                (self.overlay.hidden, self.notice) = (false, None);
+                self.direct(Command::Ask(None));
+            }
             Command::Record => self.record()?,
             Command::SaveCase => self.save_case()?,
+            Command::Screenshot => self.save_screenshot()?,
+            Command::SaveTable(ending, rows) => self.save_table(ending, &rows)?,
             Command::Browse => self.browse(),
             Command::OpenFile(path) => self.open_file(path)?,
             Command::OpenScene(source) => self.load(Opening::of_scene(source, &self.settings)),
             Command::CancelOpening => self.loading = None,
-            Command::Freeze | Command::Overview | Command::Home | Command::Jump(_) | Command::Play | Command::Retry => {
-                self.direct(command);
-            }
+            command => self.direct(command),
         }
         Ok(())
     }
@@ -57,22 +63,45 @@ impl App {
         self.loading = Some(Loading::start(opening));
     }
 
-    /// The commands to the pilot and the flight.
+    /// The commands that need a scene.
     fn direct(&mut self, command: Command) {
         let Some((visit, _)) = &mut self.visit else { return };
-        let has_left = visit.has_left();
+        let (has_left, view, selected) = (visit.has_left(), visit.view(), visit.selected());
         let (pilot, flight) = (&mut visit.pilot, &mut visit.flight);
         match command {
+            Command::Ask(object) => visit.select(object.map(|object| Selection { object, triangle: None })),
+            Command::AskAt(point) => visit.select(visit.object_at(point, self.drawing.has_ghosts())),
             Command::Freeze if pilot.is_frozen() => pilot.thaw(),
             Command::Freeze => pilot.freeze(flight, &self.settings),
             Command::Overview if has_left => {
                 pilot.thaw();
+                pilot.follow(flight, false);
                 self.overlay.close(overlay::VERDICTS);
             }
             Command::Overview => {
                 pilot.freeze(flight, &self.settings);
-                pilot.rise(flight);
+                pilot.glide_to(over(flight));
                 self.overlay.open(overlay::VERDICTS);
+            }
+            Command::Follow if pilot.is_following() => {
+                pilot.follow(flight, false);
+                self.overlay.close(overlay::VERDICTS);
+            }
+            Command::Follow => {
+                pilot.follow(flight, true);
+                self.overlay.open(overlay::VERDICTS);
+            }
+            Command::TopView => pilot.toggle_top_view(flight),
+            Command::Walk => pilot.walk(flight, &self.settings, !pilot.is_walking()),
+            Command::Glide(pose) if pose.position == flight.view.pose.position && !pilot.is_frozen() => {
+                pilot.jump(pose)
+            }
+            Command::Glide(pose) => pilot.glide_to(pose),
+            Command::Gesture(gesture) => pilot.gesture(flight, gesture),
+            Command::ZoomToSelection | Command::FitAll => {
+                let (scene, object) = (flight.world.scene(), selected.filter(|_| command != Command::FitAll));
+                let bounds = object.map(|object| scene.bounds_of(object)).filter(|bounds| !bounds.is_empty());
+                pilot.glide_to(framing(bounds.unwrap_or(scene.bounds()), view));
             }
             Command::Home => {
                 pilot.thaw();
@@ -88,7 +117,7 @@ impl App {
                 }
             },
             Command::Retry => flight.navigator.retry(),
-            _ => unreachable!("{command:?} is not for the pilot"),
+            _ => unreachable!("{command:?} needs no scene"),
         }
     }
 }

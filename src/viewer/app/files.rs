@@ -1,12 +1,15 @@
 //! Opens and saves the user's files. Saving never replaces one.
 
-use std::path::PathBuf;
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
 
 use super::App;
 use super::opening::Opening;
 use crate::instant::Task;
-use crate::scene::Source;
+use crate::render::Target;
+use crate::scene::{Source, write_whole};
 use crate::viewer::overlay::{self, Notice};
+use crate::viewer::stored::write_csv;
 use crate::viewer::{Case, Tour, unused_path};
 use crate::{Error, LoadOptions, Result};
 
@@ -63,6 +66,30 @@ impl App {
         let path = unused_path(&self.folder, CASE_ENDING);
         case.save(&path)?;
         self.notice = Some(Notice::news(format!("Saved. Reopen it with viewcell --case {}", path.display())));
+        Ok(())
+    }
+
+    /// The scene with what the panels draw in it, and without the panels themselves.
+    pub(super) fn save_screenshot(&mut self) -> Result<()> {
+        let Some((visit, _)) = &self.visit else { return Ok(()) };
+        let antialias = self.settings.picture.antialias.applies_to(&self.gpu);
+        let target = Target::image(&self.gpu, visit.view().size, antialias)?;
+        self.draw(&target)?;
+        let (image, mut png) = (target.read(&self.gpu)?, Cursor::new(Vec::new()));
+        self.save("png", |path| {
+            image.write_to(&mut png, image::ImageFormat::Png).map_err(|error| Error::file(path, error))?;
+            write_whole(path, |out| out.write_all(png.get_ref()))
+        })
+    }
+
+    pub(super) fn save_table(&mut self, ending: &str, rows: &[Vec<String>]) -> Result<()> {
+        self.save(ending, |path| write_csv(path, rows))
+    }
+
+    fn save(&mut self, ending: &str, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+        let path = unused_path(&self.folder, ending);
+        write(&path)?;
+        self.notice = Some(Notice::news(format!("Saved {}", path.display())));
         Ok(())
     }
 }

@@ -41,7 +41,7 @@ pub(super) struct App {
     pub captured: bool,
     /// How long the last frame took.
     pub frame_ms: f64,
-    /// Where tours and cases are saved.
+    /// Where tours, cases, pictures, tables and bookmarks are saved.
     pub folder: PathBuf,
     gpu: Gpu,
     visit: Option<(Visit, Renderer)>,
@@ -85,24 +85,23 @@ impl App {
         }
         self.collect()?;
         let Some((visit, _)) = &mut self.visit else { return Ok(()) };
-        let sets_off = !self.was_moving && (self.input.is_active() || visit.pilot.is_moving());
+        let sets_off = !self.was_moving && (self.input.is_active() || visit.is_moving());
         let step = elapsed.min(if sets_off { FIRST_STEP } else { LONGEST_STEP });
         (visit.flight.view.size, visit.flight.view.field_of_view) = (size, self.settings.picture.field_of_view);
         let steering = self.input.steering(step, self.settings.flight.mouse_sensitivity);
         visit.advance(steering, step, self.frame_ms, &self.settings);
-        self.was_moving = self.input.is_active() || visit.pilot.is_moving();
+        self.was_moving = self.input.is_active() || visit.is_moving();
         Ok(())
     }
 
     /// Lays out the overlay, and asks egui for the next frame as soon as there is a reason for one.
     pub fn show(&mut self, ui: &mut egui::Ui) {
         overlay::dress(ui);
-        let had_ghosts = self.drawing.has_ghosts();
         self.drawing = Drawing::default();
         if let Some((visit, renderer)) = &mut self.visit {
-            let Self { settings, input, drawing, .. } = self;
-            let mut scope = Scope { visit, settings, renderer, input, drawing, asked: None };
-            self.overlay.show(ui, &mut scope, self.captured, had_ghosts);
+            let Self { settings, input, drawing, folder, .. } = self;
+            let mut scope = Scope { visit, settings, renderer, input, drawing, folder };
+            self.overlay.show(ui, &mut scope, self.captured);
         }
         overlay::announce(ui, &mut self.notice, self.loading.as_ref(), self.visit.is_some(), &mut self.input);
 
@@ -143,7 +142,9 @@ impl App {
             "scene": visit.world().source.name(),
             "size": visit.view().size,
             "camera": visit.flight.view.pose,
-            "observer": visit.pilot.is_frozen().then(|| visit.view().pose),
+            "observer": (visit.pilot.is_frozen() || visit.pilot.is_following()).then(|| visit.view().pose),
+            "walking": visit.pilot.is_walking(),
+            "selection": visit.selection(),
             "moving": self.was_moving,
             "captured": self.captured,
             "pace": visit.flight.pace,
@@ -157,6 +158,7 @@ impl App {
             "vs_upper": visit.seen().and_then(|seen| seen.upper),
             "frame_ms": self.frame_ms,
             "open": self.overlay.open_names(),
+            "folded": self.drawing.folded,
             "panels": self.drawing.facts,
             "notice": self.notice.as_ref().map(|notice| &notice.text),
         }))
@@ -198,8 +200,9 @@ impl App {
         let renderer = Renderer::new(&self.gpu, visit.world().scene())?;
         self.notice = None;
         let saved = self.stop_recording();
+        visit.world().scene().inputs.iter().for_each(crate::scene::write::protect);
         let warnings = visit.world().scene().warnings();
-        warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        warnings.iter().for_each(crate::terminal::warn);
         let warning = warnings.first().map(|first| match warnings.len() {
             1 => Notice::news(format!("Warning: {first}")),
             count => Notice::news(format!("{count} warnings: see the Scene panel")),

@@ -10,6 +10,7 @@ use crate::instant::Task;
 use crate::render::{Pose, View};
 use crate::scene::Source;
 use crate::viewer::navigation::flight::Flight;
+use crate::viewer::stored::case::Selection;
 use crate::viewer::stored::settings::Settings;
 use crate::viewer::{Case, Tour, World};
 use crate::visibility::Prepared;
@@ -24,15 +25,22 @@ pub(crate) struct Opening {
     pub tour: Option<Tour>,
     /// The cell and the camera of a case, which open frozen.
     pub frame: Option<(Viewcell, Pose)>,
+    pub selection: Option<Selection>,
 }
 
 impl Opening {
     pub(crate) fn of_scene(source: Source, settings: &Settings) -> Self {
-        Self { source, settings: settings.clone(), tour: None, frame: None }
+        Self { source, settings: settings.clone(), tour: None, frame: None, selection: None }
     }
 
     pub(crate) fn of_case(case: Case) -> Self {
-        Self { source: case.scene, settings: case.settings, tour: None, frame: Some((case.cell, case.camera)) }
+        Self {
+            source: case.scene,
+            settings: case.settings,
+            tour: None,
+            frame: Some((case.cell, case.camera)),
+            selection: case.selection,
+        }
     }
 
     fn take_off(&self, job: &Job) -> Result<Flight> {
@@ -69,6 +77,7 @@ impl Loading {
     pub fn poll(&mut self) -> Option<Result<Visit>> {
         Some(self.task.poll()?.map(|flight| {
             let mut visit = Visit::new(flight);
+            visit.select(self.opening.selection);
             if self.opening.frame.is_some() {
                 visit.pilot.freeze(&visit.flight, &self.opening.settings);
             }

@@ -49,6 +49,8 @@ pub(crate) struct Seen {
     pub lower: Size,
     /// All that is not proven hidden, once exact queries have begun.
     pub upper: Option<Size>,
+    /// Whether all rays have been cast, so that a triangle which none has reached is likely to be hidden.
+    pub is_judged: bool,
 }
 
 impl Seen {
@@ -56,21 +58,28 @@ impl Seen {
         self.upper == Some(self.lower)
     }
 
-    /// Changes whenever [`Self::triangles`] does.
-    pub fn revision(&self) -> (Viewcell, usize) {
-        (self.cell, self.lower.triangles)
+    /// Changes whenever a verdict may.
+    pub fn revision(&self) -> (Viewcell, usize, bool) {
+        (self.cell, self.lower.triangles, self.is_judged)
     }
 
-    fn sampled(cell: Viewcell, sampler: &Sampler, scene: &Scene) -> Arc<Self> {
+    fn sampled(cell: Viewcell, sampler: &Sampler, scene: &Scene, is_judged: bool) -> Arc<Self> {
         let triangles = sampler.seen();
         let witnesses = Arc::new(triangles.iter().filter_map(|it| Some((it, sampler.witness(it)?))).collect());
-        Arc::new(Self { cell, lower: Size::of(&triangles, scene), upper: None, triangles, witnesses })
+        Arc::new(Self { cell, lower: Size::of(&triangles, scene), upper: None, triangles, witnesses, is_judged })
     }
 
     fn within(&self, bounds: &Bounds, scene: &Scene) -> Arc<Self> {
         let [triangles, upper] = [&bounds.lower, &bounds.upper].map(|bound| bound.union(&self.triangles));
         let (lower, upper) = (Size::of(&triangles, scene), Some(Size::of(&upper, scene)));
-        Arc::new(Self { cell: self.cell, triangles, witnesses: Arc::clone(&self.witnesses), lower, upper })
+        Arc::new(Self {
+            cell: self.cell,
+            triangles,
+            witnesses: Arc::clone(&self.witnesses),
+            lower,
+            upper,
+            is_judged: true,
+        })
     }
 }
 
@@ -148,7 +157,7 @@ fn sample(prepared: Arc<Prepared>, cell: Arc<Cell>, rays: u32) -> Task<Arc<Seen>
             let rays = round.min(left);
             sampler.cast_uniform(&prepared, rays / 4, job)?;
             sampler.cast_at(&prepared, &cell.pvs.triangles, rays - rays / 4, job)?;
-            let seen = Seen::sampled(cell.order.cell, &sampler, &prepared.scene);
+            let seen = Seen::sampled(cell.order.cell, &sampler, &prepared.scene, left == rays);
             (left, round) = (left - rays, 2 * round);
             if left == 0 {
                 return Ok(seen);

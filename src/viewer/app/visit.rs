@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::history::{History, Moment};
 use super::seen::{Search, Seen, Size};
@@ -10,6 +10,7 @@ use crate::render::View;
 use crate::viewer::navigation::flight::{Cell, Flight};
 use crate::viewer::navigation::input::Steering;
 use crate::viewer::navigation::pilot::Pilot;
+use crate::viewer::stored::case::Selection;
 use crate::viewer::stored::settings::Settings;
 use crate::viewer::{Case, Tour, World};
 
@@ -20,12 +21,13 @@ pub(crate) struct Visit {
     pub search: Search,
     /// The tour that was last recorded or opened.
     pub tour: Option<Tour>,
+    selection: Option<Selection>,
 }
 
 impl Visit {
     pub fn new(flight: Flight) -> Self {
         let search = Search::new(&flight.world.prepared);
-        Self { flight, pilot: Pilot::default(), history: History::default(), tour: None, search }
+        Self { flight, pilot: Pilot::default(), history: History::default(), tour: None, selection: None, search }
     }
 
     pub fn world(&self) -> &Arc<World> {
@@ -52,9 +54,30 @@ impl Visit {
         self.search.seen()
     }
 
+    pub fn selection(&self) -> Option<Selection> {
+        self.selection
+    }
+
+    pub fn selected(&self) -> Option<u32> {
+        self.selection.map(|selection| selection.object)
+    }
+
+    /// A selection from a case may name what the scene no longer has, and is then dropped.
+    pub fn select(&mut self, selection: Option<Selection>) {
+        let scene = self.world().scene();
+        self.selection = selection.filter(|it| {
+            it.object < scene.object_count()
+                && it.triangle.is_none_or(|triangle| scene.triangles_of(it.object).contains(&triangle))
+        });
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.pilot.is_moving(&self.flight)
+    }
+
     /// Whether the cell is likely to be the same for a while.
     pub fn stays(&self) -> bool {
-        self.pilot.is_frozen() || !self.pilot.is_moving()
+        self.pilot.is_frozen() || !self.is_moving()
     }
 
     /// Moves on by `step` seconds. The frame before took `frame_ms`.
@@ -80,7 +103,7 @@ impl Visit {
     ///
     /// From within the cell that is what should be there, drawn or not. From outside, culled triangles count only
     /// if they are drawn as `ghosts`.
-    pub fn object_at(&self, point: DVec2, ghosts: bool) -> Option<u32> {
+    pub fn object_at(&self, point: DVec2, ghosts: bool) -> Option<Selection> {
         /// Culled surfaces that a click can pass through.
         const MOST_SKIPPED: usize = 1000;
         let (mut ray, mut hits) = (self.view().ray(point), Vec::new());
@@ -88,11 +111,21 @@ impl Visit {
         for _ in 0..MOST_SKIPPED {
             self.world().prepared.seen_along(&ray, &mut hits);
             if let Some(hit) = hits.iter().find(|hit| drawn.is_none_or(|cell| cell.pvs.contains(hit.triangle))) {
-                return Some(hit.object);
+                return Some(Selection { object: hit.object, triangle: Some(hit.triangle) });
             }
             ray.origin = ray.at(hits.last()?.distance + 1e-4);
         }
         None
+    }
+
+    /// The point of the scene at a point of the picture: on a surface, on the painted ground, or in the sky.
+    pub fn point_at(&self, point: DVec2) -> DVec3 {
+        let (ray, world) = (self.view().ray(point), self.world());
+        let bounds = world.scene().bounds();
+        let far = bounds.centre().distance(ray.origin) + bounds.size().length() / 2.0;
+        let surface = world.prepared.first_blocker(&ray, f64::INFINITY).map(|hit| hit.distance);
+        let ground = Some((world.ground_y - ray.origin.y) / ray.direction.y).filter(|it| (0.0..2.0 * far).contains(it));
+        ray.at(surface.or(ground).unwrap_or(far))
     }
 
     /// The camera's frame, with the options that its cell was computed with.
@@ -100,6 +133,12 @@ impl Visit {
         let order = &self.cell()?.order;
         let mut settings = settings.clone();
         settings.visibility = order.options.clone();
-        Some(Case { scene: self.world().source.clone(), cell: order.cell, camera: self.flight.view.pose, settings })
+        Some(Case {
+            scene: self.world().source.clone(),
+            cell: order.cell,
+            camera: self.flight.view.pose,
+            settings,
+            selection: self.selection,
+        })
     }
 }

@@ -9,6 +9,8 @@ use glam::{DVec2, DVec3};
 use rustc_hash::FxHashSet;
 use winit::keyboard::KeyCode;
 
+use super::framing::Gesture;
+use crate::render::Pose;
 use crate::scene::Source;
 
 /// Degrees a second, for the arrow keys.
@@ -21,6 +23,12 @@ pub(crate) enum Command {
     Freeze,
     /// Freezes the PVS and looks at it from above, or comes back.
     Overview,
+    /// Follows the moving camera from above, or comes back.
+    Follow,
+    /// Looks down on the camera's place in true colours, or comes back.
+    TopView,
+    /// Walks, or flies again.
+    Walk,
     NextUmbra,
     NextMethod,
     /// Changes the speed by this many notches.
@@ -28,12 +36,19 @@ pub(crate) enum Command {
     /// Goes back to where the visit began.
     Home,
     Jump(DVec3),
-    /// Asks why an object is kept or culled, or stops asking.
+    Glide(Pose),
+    Gesture(Gesture),
+    /// Fills the picture with the selected object, or without one with the scene.
+    ZoomToSelection,
+    FitAll,
+    /// Selects an object, which asks why it is kept or culled; or selects nothing.
     Ask(Option<u32>),
-    /// The same, of the object in the middle of the picture.
-    AskAhead,
+    /// The same, for what is at a point of the picture, given in shares of its size.
+    AskAt(DVec2),
     /// Opens or closes the panel with this key.
     Panel(char),
+    /// Opens it afresh, on top of the others.
+    Raise(char),
     HideOverlay,
     ToggleCapture,
     /// Releases the cursor or, if that is free, closes the question about an object.
@@ -41,6 +56,9 @@ pub(crate) enum Command {
     Record,
     Play,
     SaveCase,
+    Screenshot,
+    /// Saves rows as CSV, under a name with this ending.
+    SaveTable(&'static str, Vec<Vec<String>>),
     Browse,
     /// Opens a scene, a tour or a case.
     OpenFile(PathBuf),
@@ -57,9 +75,14 @@ pub(crate) struct Shortcut {
     pub command: Command,
 }
 
-pub(crate) const SHORTCUTS: [Shortcut; 10] = [
+pub(crate) const SHORTCUTS: [Shortcut; 15] = [
+    Shortcut { key: 'N', name: "Walk, or fly again", command: Command::Walk },
+    Shortcut { key: 'T', name: "Top view in true colours, or back", command: Command::TopView },
+    Shortcut { key: 'Z', name: "Zoom to the selection, or fit all", command: Command::ZoomToSelection },
+    Shortcut { key: 'I', name: "Save the picture as an image", command: Command::Screenshot },
     Shortcut { key: 'F', name: "Freeze the PVS, or thaw it", command: Command::Freeze },
     Shortcut { key: 'B', name: "Bird's-eye view of the frozen PVS", command: Command::Overview },
+    Shortcut { key: 'Y', name: "Follow the camera from above", command: Command::Follow },
     Shortcut { key: 'U', name: "Next umbra mode", command: Command::NextUmbra },
     Shortcut { key: 'M', name: "Next method", command: Command::NextMethod },
     Shortcut { key: 'G', name: "Go back to the start", command: Command::Home },
@@ -97,6 +120,15 @@ impl Input {
         } else {
             self.commands.extend(command_of(code, text));
         }
+    }
+
+    /// A key goes down with Ctrl, which has shortcuts of its own and no others.
+    pub fn press_with_control(&mut self, text: Option<&str>) {
+        self.commands.extend(match text {
+            Some("f" | "F") => Some(Command::Raise('J')),
+            Some("o" | "O") => Some(Command::Browse),
+            _ => None,
+        });
     }
 
     pub fn release(&mut self, code: KeyCode) {
@@ -154,6 +186,8 @@ fn command_of(code: KeyCode, text: Option<&str>) -> Option<Command> {
     Some(match (code, by_place("Digit").or(typed).or(by_place("Key"))) {
         (KeyCode::Tab, _) => Command::ToggleCapture,
         (KeyCode::Escape, _) => Command::Escape,
+        (KeyCode::Home, _) => Command::FitAll,
+        (KeyCode::F12, _) => Command::Screenshot,
         (KeyCode::F1, _) => Command::Panel('H'),
         (_, Some('+' | '=')) => Command::Speed(1.0),
         (_, Some('-')) => Command::Speed(-1.0),

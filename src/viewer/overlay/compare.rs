@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use egui::{Color32, RichText, Ui};
 
 use super::background::Background;
-use super::style::{BEAM, FAINT, KEPT, OCCLUDER};
+use super::style::{DIFFERENCES, FAINT};
 use super::widgets::{self, count, figures, note, rounded};
 use super::{Panel, Scope};
 use crate::render::{DrawList, Packer, Style};
@@ -81,9 +81,10 @@ fn compare(engine: &mut Visibility, cell: Viewcell, rivals: &[Options], job: &Jo
         let name = if of_methods { name_of(options.method) } else { name_of(options.umbra) };
         columns.push(Column { name, size: Size::of(&pvs.triangles, engine.scene()), pvs });
     }
-    let pairs = if of_methods { [(0, 1, KEPT), (1, 0, OCCLUDER)] } else { [(0, 1, KEPT), (1, 2, BEAM)] };
+    let pairs = if of_methods { [(0, 1), (1, 0)] } else { [(0, 1), (1, 2)] };
     let (mut packer, mut differences) = (Packer::new(engine.scene(), cell.bounds().centre()), Vec::new());
-    for (keeper, culler, color) in pairs.map(|(keeper, culler, color)| (&columns[keeper], &columns[culler], color)) {
+    let pairs = pairs.map(|(keeper, culler)| (&columns[keeper], &columns[culler]));
+    for ((keeper, culler), color) in pairs.into_iter().zip(DIFFERENCES) {
         let only = keeper.pvs.triangles.without(&culler.pvs.triangles);
         packer = packer.triangles(&only, Some(color.to_array()));
         differences.push((color, format!("{} keeps, {} culls", keeper.name, culler.name), only.len()));
@@ -109,5 +110,15 @@ impl Comparison {
         for (color, description, triangles) in &self.differences {
             widgets::swatch(ui, *color, format!("{description}: {} triangles", count(triangles)));
         }
+        widgets::save_table(ui, scope, "compare.csv", || {
+            let headings = ["name", "triangles", "objects", "pvs_over_vs", "merges", "time_ms"].map(String::from);
+            let row = |it: &Column| {
+                let ratio = ratio(it).map(|[ratio, _]| format!("{ratio:.4}")).unwrap_or_default();
+                let (merges, time_ms) = (it.pvs.counters.merges, format!("{:.3}", it.pvs.time.as_secs_f64() * 1e3));
+                let [triangles, objects] = [it.size.triangles, it.size.objects].map(|count| count.to_string());
+                vec![it.name.clone(), triangles, objects, ratio, merges.to_string(), time_ms]
+            };
+            std::iter::once(headings.into()).chain(self.columns.iter().map(row)).collect()
+        });
     }
 }

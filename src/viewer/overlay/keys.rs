@@ -6,16 +6,19 @@ use super::widgets::{field, note};
 use super::{Panel, Scope};
 use crate::viewer::navigation::input::SHORTCUTS;
 
-const STEERING: [(&str, &str); 10] = [
+const STEERING: [(&str, &str); 13] = [
     ("W A S D", "Move"),
-    ("E, Space", "Rise"),
-    ("Q, C", "Sink"),
+    ("E, Space; Q, C", "Rise or leap; sink"),
     ("Shift", "Go faster"),
     ("Wheel, + -", "Set the speed"),
     ("Drag, arrows", "Look round"),
+    ("Right drag", "Orbit"),
+    ("Ctrl+drag", "Pan, as the middle button does"),
+    ("Ctrl+wheel", "Zoom"),
+    ("Home", "Fit all"),
     ("Tab", "Capture the mouse"),
     ("Esc", "Release the mouse"),
-    ("Click", "Ask why an object is kept or culled"),
+    ("Click", "Select; twice to zoom to it"),
     ("Ctrl+Q", "Quit"),
 ];
 
@@ -33,6 +36,6 @@ impl Panel for Keys {
                 scope.order(shortcut.command);
             }
         }
-        note(ui, "The digits open the panels in the bar. Movement keys go by their place on a US keyboard.");
+        note(ui, "Movement keys go by their place on a US keyboard.");
     }
 }

@@ -5,8 +5,11 @@
 mod audit;
 mod background;
 mod compare;
+mod compass;
 mod erosion;
 mod errors;
+mod find;
+mod inspector;
 mod keys;
 mod layout;
 mod map;
@@ -14,15 +17,18 @@ mod minimap;
 mod notice;
 mod occluders;
 mod plots;
+mod pointer;
 mod scene;
 mod settings;
 mod slice;
+mod stack;
 mod style;
 mod summary;
 mod verdicts;
 mod why;
 mod widgets;
 
+use std::path::Path;
 use std::sync::Arc;
 
 use egui::Ui;
@@ -40,8 +46,15 @@ pub(super) const VERDICTS: char = '1';
 const MAP: char = '3';
 pub(super) const ERRORS: char = '5';
 pub(super) const SCENE: char = '0';
+const FIND: char = 'J';
 
-const PANELS: [Kind; 11] = [
+/// How many of the panels are for everyone. The rest are the debugger's.
+const FOR_EVERYONE: usize = 4;
+const PANELS: [Kind; 12] = [
+    Kind::of::<find::Find>(FIND, "Go to", "An object by name or number, a coordinate, or a bookmark"),
+    Kind::of::<scene::About>(SCENE, "Scene", "This scene's facts and warnings, and ways to open another"),
+    Kind::of::<settings::Controls>('9', "Settings", "Resolution, backend, cell size and speed"),
+    Kind::of::<keys::Keys>('H', "Keys", "All keys, with buttons for tours and cases"),
     Kind::of::<verdicts::Verdicts>(VERDICTS, "Verdicts", "Colour the scene: visible, kept but hidden, or culled"),
     Kind::of::<minimap::Minimap>('2', "Minimap", "The verdicts and the cells from above"),
     Kind::of::<map::Map>(MAP, "Occlusion map", "Every beam of the ray-space method, and its vertical slice"),
@@ -50,9 +63,6 @@ const PANELS: [Kind; 11] = [
     Kind::of::<occluders::Chooser>('6', "Occluders", "Which objects may occlude, and how much each hides"),
     Kind::of::<erosion::Eroded>('7', "Erosion", "The erosion method's shrunken occluders, and its occlusion map"),
     Kind::of::<plots::Plots>('8', "Plots", "The figures over the last half minute"),
-    Kind::of::<settings::Controls>('9', "Settings", "Resolution, backend, cell size and speed"),
-    Kind::of::<scene::About>(SCENE, "Scene", "This scene's facts and warnings, and ways to open another"),
-    Kind::of::<keys::Keys>('H', "Keys", "All keys, with buttons for tours and cases"),
 ];
 
 trait Panel {
@@ -81,8 +91,8 @@ pub(super) struct Scope<'a> {
     pub renderer: &'a mut Renderer,
     pub input: &'a mut Input,
     pub drawing: &'a mut Drawing,
-    /// The object that the user has clicked.
-    pub asked: Option<u32>,
+    /// Where the user's files are saved.
+    pub folder: &'a Path,
 }
 
 impl Scope<'_> {
@@ -98,6 +108,8 @@ pub(super) struct Drawing {
     pub sketch: Sketch,
     /// Flat shapes, over the scene and under the panels.
     marks: Vec<egui::Shape>,
+    /// The open panels that have no room.
+    pub folded: Vec<&'static str>,
     /// What the panels have found, for `--json`.
     pub facts: serde_json::Map<String, serde_json::Value>,
 }
@@ -120,7 +132,8 @@ impl Drawing {
 pub(super) struct Overlay {
     /// Hides the panels, but not what they draw in the scene.
     pub hidden: bool,
-    pub asked: Option<u32>,
+    pointer: pointer::Pointer,
+    stack: stack::Stack,
     summary: summary::Summary,
     why: why::Why,
     /// The most recently opened first.

@@ -72,7 +72,7 @@ impl Panel for Chooser {
             });
         }
         widgets::failure(ui, self.chosen.error().or(self.heat.error()));
-        let (Some(object), (_, selector)) = (scope.asked, tools()) else {
+        let (Some(object), (_, selector)) = (scope.visit.selected(), tools()) else {
             return drop(note(ui, "Click an object to see its umbra."));
         };
         if let Some(umbra) = self.umbra.lately(ui, (cell, object), move |_| Ok(selector.umbra(cell, object))) {

@@ -3,7 +3,7 @@
 use egui::{Label, RichText, TextEdit, Ui};
 
 use super::style::KEPT;
-use super::widgets::{figures, note, rounded};
+use super::widgets::{figures, geographic, note, rounded};
 use super::{Panel, Scope};
 use crate::scene::Source;
 use crate::viewer::navigation::input::Command;
@@ -21,6 +21,9 @@ impl Panel for About {
         let metres = |vector: glam::DVec3| vector.to_array().map(rounded);
         figures(ui, "Size, m", "Along x, y and z", metres(scene.bounds().size()));
         figures(ui, "Camera", "Its x, y and z", metres(scope.visit.flight.view.pose.position));
+        if let Some(place) = geographic(scene, scope.visit.flight.view.pose.position) {
+            figures(ui, "Place", "The camera's latitude and longitude", [place]);
+        }
         if let Some(origin) = &scene.origin {
             note(ui, format!("Origin: {origin}"));
         }

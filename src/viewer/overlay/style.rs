@@ -12,14 +12,18 @@ pub(super) const FAINT: Color32 = Color32::from_rgb(150, 159, 173);
 pub(super) const WELL: Color32 = Color32::from_rgb(9, 11, 15);
 
 pub(super) const VISIBLE: Color32 = Color32::from_rgb(64, 200, 150);
-/// In the PVS, but not known to be visible.
+/// In the PVS, but reached by none of the rays.
 pub(super) const KEPT: Color32 = Color32::from_rgb(255, 158, 54);
+/// In the PVS, while the rays are still being cast.
+pub(super) const UNJUDGED: Color32 = Color32::from_rgb(150, 205, 240);
 pub(super) const CULLED: Color32 = Color32::from_rgb(176, 188, 210);
 pub(super) const WRONG: Color32 = Color32::from_rgb(WARNING[0], WARNING[1], WARNING[2]);
 pub(super) const CELL: Color32 = Color32::from_rgb(70, 160, 255);
 pub(super) const BEAM: Color32 = Color32::from_rgb(255, 226, 80);
 pub(super) const OCCLUDER: Color32 = Color32::from_rgb(168, 120, 255);
 pub(super) const FAILURE: Color32 = Color32::from_rgb(255, 122, 112);
+/// The two sides of a difference. They differ along blue and yellow, which nearly all colour-blind people see.
+pub(super) const DIFFERENCES: [Color32; 2] = [Color32::from_rgb(240, 160, 0), Color32::from_rgb(30, 120, 235)];
 
 /// Sets the style, the first time that it is called for a context.
 pub(in crate::viewer) fn dress(ui: &mut Ui) {

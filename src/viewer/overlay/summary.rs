@@ -1,11 +1,11 @@
 //! The card that is always there: what is being drawn, how tight it is and what it costs.
 
-use egui::{Color32, Label, RichText, Ui};
+use egui::{Button, Color32, Label, RichText, Ui};
 
 use super::map::Thumbnail;
 use super::style::{CELL, FAILURE, FAINT, KEPT, TEXT, VISIBLE};
 use super::widgets::{self, count, field, figures, note, rounded};
-use super::{MAP, Panel, Scope};
+use super::{MAP, Panel, Scope, compass};
 use crate::viewer::app::seen::Size;
 use crate::viewer::app::visit::Visit;
 use crate::viewer::navigation::flight::{Cell, Pace};
@@ -32,7 +32,10 @@ pub(super) struct Summary {
 impl Panel for Summary {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let visit = scope.visit;
-        ui.add(Label::new(RichText::new(visit.world().source.name()).heading()).truncate());
+        heading(ui, scope);
+        if scope.settings.overlay.folded {
+            return trouble(ui, scope);
+        }
         status(ui, scope);
         ui.separator();
         widgets::choice(ui, &mut scope.settings.visibility.method);
@@ -55,16 +58,38 @@ impl Panel for Summary {
         }
         adapters(ui, scope);
         ui.separator();
-        note(ui, "W A S D move, E Q rise and sink, drag to look.\nClick an object to ask why. H lists all keys.");
+        note(ui, "W A S D move, E Q rise and sink, drag to look.\nClick to select an object. H lists all keys.");
     }
 }
 
+/// The one line that is left when the card is folded.
+fn heading(ui: &mut Ui, scope: &mut Scope) {
+    let name = Label::new(RichText::new(scope.visit.world().source.name()).heading()).truncate();
+    let controls = |ui: &mut Ui| {
+        let folded = &mut scope.settings.overlay.folded;
+        let (sign, action) = if *folded { ("+", "Show the figures") } else { ("–", "Fold to one line") };
+        let button = ui.add(Button::new(sign).frame_when_inactive(false)).accessible_name(action);
+        *folded ^= button.on_hover_text(action).clicked();
+        compass::show(ui, scope);
+    };
+    egui::Sides::new().shrink_left().show(ui, |ui| ui.add(name), controls);
+}
+
 fn status(ui: &mut Ui, scope: &mut Scope) {
-    let (visit, pilot) = (scope.visit, &scope.visit.pilot);
+    let visit = scope.visit;
     let (color, text, hint) = state_of(visit, &scope.settings.visibility);
     widgets::swatch(ui, color, text).on_hover_text(hint);
     if visit.history.recent(LINGER).any(|moment| moment.pace != Pace::Served) {
         ui.ctx().request_repaint_after_secs(0.2);
+    }
+    trouble(ui, scope);
+}
+
+/// What shows even when the card is folded.
+fn trouble(ui: &mut Ui, scope: &mut Scope) {
+    let (visit, pilot) = (scope.visit, &scope.visit.pilot);
+    if pilot.is_frozen() && scope.settings.overlay.folded {
+        widgets::swatch(ui, CELL, "The PVS is frozen: F thaws it");
     }
     if let Some(failure) = visit.flight.navigator.failure() {
         widgets::failure(ui, Some(failure));

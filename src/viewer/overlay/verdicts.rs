@@ -5,7 +5,7 @@ use std::sync::Arc;
 use egui::{Slider, Ui};
 
 use super::background::Background;
-use super::style::{CULLED, KEPT, VISIBLE, WRONG};
+use super::style::{CULLED, KEPT, UNJUDGED, VISIBLE, WRONG};
 use super::widgets::{self, count, field, note};
 use super::{Panel, Scope};
 use crate::Viewcell;
@@ -23,6 +23,8 @@ pub(super) struct Sorted {
     pub visible: TriangleSet,
     /// In the PVS, but reached by no ray.
     pub kept: TriangleSet,
+    /// The same, while more rays are to come.
+    pub unjudged: TriangleSet,
     /// Reached by a ray with a millimetre to spare, yet culled.
     pub wrong: TriangleSet,
 }
@@ -30,18 +32,20 @@ pub(super) struct Sorted {
 impl Sorted {
     pub fn new(world: &World, cell: &Cell, seen: Option<&Seen>) -> Self {
         let pvs = &cell.pvs.triangles;
-        let kept = seen.map_or_else(|| pvs.clone(), |seen| pvs.without(&seen.triangles));
+        let unreached = seen.map_or_else(|| pvs.clone(), |seen| pvs.without(&seen.triangles));
         let mut hits = Vec::new();
         let culled =
             seen.into_iter().flat_map(|seen| seen.witnesses.iter()).filter(|&(&triangle, _)| !pvs.contains(triangle));
         let wrong =
             culled.filter_map(|(_, ray)| world.prepared.clearly_culled(&cell.pvs.triangles, ray, &mut hits)).collect();
-        Self { visible: pvs.without(&kept), kept, wrong }
+        let (visible, none) = (pvs.without(&unreached), TriangleSet::default());
+        let (kept, unjudged) = if seen.is_some_and(|it| it.is_judged) { (unreached, none) } else { (none, unreached) };
+        Self { visible, kept, unjudged, wrong }
     }
 }
 
 /// Changes whenever the verdicts do.
-pub(super) type Revision = (u64, Option<(Viewcell, usize)>);
+pub(super) type Revision = (u64, Option<(Viewcell, usize, bool)>);
 
 pub(super) fn revision(cell: &Cell, seen: Option<&Arc<Seen>>) -> Revision {
     (cell.number, seen.map(|seen| seen.revision()))
@@ -56,8 +60,8 @@ pub(super) struct Verdicts {
 struct Tints {
     pvs: Arc<DrawList>,
     wrong: Arc<DrawList>,
-    /// Visible, kept and wrong triangles.
-    counts: [u32; 3],
+    /// Visible, kept, wrong and unjudged triangles.
+    counts: [u32; 4],
 }
 
 impl Panel for Verdicts {
@@ -67,14 +71,15 @@ impl Panel for Verdicts {
         let (world, own, seen) = (Arc::clone(visit.world()), Arc::clone(cell), visit.seen().cloned());
         let tints =
             self.tints.lately(ui, revision(cell, visit.seen()), move |_| Ok(tints(&world, &own, seen.as_deref())));
-        if let Some(Tints { pvs, wrong, counts: [visible, kept, missed] }) = tints {
+        if let Some(Tints { pvs, wrong, counts: [visible, kept, missed, unjudged] }) = tints {
             scope.drawing.layer(pvs, Style::Tint);
             scope.drawing.layer(wrong, Style::XRay);
-            scope.drawing.fact("verdicts", [visible, kept, missed]);
-            let culled = visit.world().scene().triangle_count() - visible - kept - missed;
+            scope.drawing.fact("verdicts", [visible, kept, missed, unjudged]);
+            let culled = visit.world().scene().triangle_count() - visible - kept - missed - unjudged;
             let lines = [
                 (VISIBLE, *visible, "Visible", "A ray from the cell reaches them"),
-                (KEPT, *kept, "In the PVS, but hidden", "Drawn, although no ray has reached them so far"),
+                (KEPT, *kept, "In the PVS, but hidden", "Drawn, although no ray has reached them"),
+                (UNJUDGED, *unjudged, "Not judged yet", "Drawn, and rays are still being cast at them"),
                 (CULLED, culled, "Culled", "Not drawn. From outside the cell they show as ghosts"),
                 (WRONG, *missed, "Visible, but culled", "Errors: a ray reaches them, yet they are not drawn"),
             ];
@@ -100,13 +105,13 @@ impl Panel for Verdicts {
 }
 
 fn tints(world: &World, cell: &Cell, seen: Option<&Seen>) -> Tints {
-    let Sorted { visible, kept, wrong } = Sorted::new(world, cell, seen);
+    let Sorted { visible, kept, unjudged, wrong } = Sorted::new(world, cell, seen);
     let packer = || Packer::new(world.scene(), cell.order.cell.bounds().centre());
     let pvs = packer().triangles(&visible, Some(VISIBLE.to_array())).triangles(&kept, Some(KEPT.to_array()));
     Tints {
-        pvs: Arc::new(pvs.finish()),
+        pvs: Arc::new(pvs.triangles(&unjudged, Some(UNJUDGED.to_array())).finish()),
         wrong: Arc::new(packer().triangles(&wrong, Some(WRONG.to_array())).finish()),
-        counts: [visible.len(), kept.len(), wrong.len()],
+        counts: [visible.len(), kept.len(), wrong.len(), unjudged.len()],
     }
 }
 

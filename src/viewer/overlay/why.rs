@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Color32, Label, Ui};
+use egui::{Color32, Ui};
 
 use super::background::Background;
 use super::slice::sketch_outline;
@@ -46,9 +46,8 @@ struct Beams {
 
 impl Panel for Why {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
-        let (visit, Some(object)) = (scope.visit, scope.asked) else { return };
+        let (visit, Some(object)) = (scope.visit, scope.visit.selected()) else { return };
         let (scene, key) = (visit.world().scene(), visit.cell().map(|cell| (cell.number, object)));
-        ui.add(Label::new(widgets::object_name(scene, object)).wrap());
         let Some((cell, key)) = visit.cell().zip(key) else { return drop(note(ui, "No cell holds the camera.")) };
         let (world, own, proofs) = (Arc::clone(visit.world()), Arc::clone(cell), Arc::clone(&visit.search.proofs));
         let truth = self.truth.follow(ui, visit, key, move |job| Truth::find(&world, &own, &proofs, object, job));
@@ -60,6 +59,10 @@ impl Panel for Why {
         let (color, verdict, text) = verdict(kept > 0, truth);
         widgets::swatch(ui, color, text);
         note(ui, format!("{} of its {} triangles are in the PVS.", count(kept), count(all.len())));
+        if let Some(triangle) = visit.selection().and_then(|selection| selection.triangle) {
+            let fate = if cell.pvs.contains(triangle) { "is in the PVS" } else { "is culled" };
+            note(ui, format!("You clicked triangle {triangle}, which {fate}."));
+        }
         if let Some(truth) = truth {
             scope.drawing.fact("why", serde_json::json!({"object": object, "verdict": verdict}));
             truth.show(ui, scope);
@@ -122,7 +125,10 @@ impl Truth {
 
     fn show(&self, ui: &mut Ui, scope: &mut Scope) {
         match &self.proof {
-            Proof::Visible { ray, .. } => scope.drawing.sketch.line(ray.origin, ray.at(1.0), [255; 4]),
+            Proof::Visible { triangle, ray } => {
+                scope.drawing.sketch.line(ray.origin, ray.at(1.0), [255; 4]);
+                note(ui, format!("The ray ends on triangle {triangle}."));
+            }
             Proof::Hidden { patches } if patches.runs().is_empty() => drop(note(ui, "It turns its back on the cell.")),
             Proof::Hidden { patches } => {
                 scope.drawing.layer(&self.patches, Style::XRay);

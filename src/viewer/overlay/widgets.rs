@@ -5,6 +5,7 @@ use egui::{Align, Button, Color32, Label, Layout, Mesh, Response, RichText, Sens
 use egui_plot::{Plot, PlotUi};
 
 use super::Scope;
+use super::stack::Click;
 use super::style::{self, FAILURE, FAINT, TEXT};
 use crate::viewer::app::seen::Size;
 use crate::viewer::navigation::input::Command;
@@ -34,9 +35,15 @@ pub(super) fn object_name(scene: &Scene, object: u32) -> String {
     scene.name_of(object).map_or_else(|| format!("Object {object}"), |name| format!("{name} (object {object})"))
 }
 
+/// Latitude and longitude, to about a metre, if the scene has them.
+pub(super) fn geographic(scene: &Scene, point: glam::DVec3) -> Option<String> {
+    let [longitude, latitude, _] = scene.georeference()?.geographic_of(point.into())?;
+    Some(format!("{latitude:.5}, {longitude:.5}"))
+}
+
 /// A line that asks about an object when it is clicked.
 pub(super) fn object_link(ui: &mut Ui, scope: &mut Scope, object: u32, text: String) {
-    if ui.add(Button::new(text).small().truncate().frame_when_inactive(false)).on_hover_text("Ask why").clicked() {
+    if ui.add(Button::new(text).small().truncate().frame_when_inactive(false)).on_hover_text("Select it").clicked() {
         scope.order(Command::Ask(Some(object)));
     }
 }
@@ -45,11 +52,41 @@ pub(super) fn key(key: impl ToString) -> RichText {
     RichText::new(key.to_string()).small().color(TEXT.gamma_multiply(0.7))
 }
 
-/// A panel's heading. Returns whether the button that closes it was clicked.
-pub(super) fn title(ui: &mut Ui, name: &str) -> bool {
-    let close =
-        |ui: &mut Ui| ui.add(Button::new("×").frame_when_inactive(false)).accessible_name(format!("Close {name}"));
-    egui::Sides::new().show(ui, |ui| ui.heading(name), close).1.clicked()
+/// A panel's heading, with the button that closes it.
+pub(super) fn title(ui: &mut Ui, name: &str, is_folded: bool) -> Option<Click> {
+    let heading = |ui: &mut Ui| {
+        ui.heading(name);
+        let hint = "There is no room for all open panels";
+        is_folded && ui.small_button("Unfold").accessible_name(format!("Unfold {name}")).on_hover_text(hint).clicked()
+    };
+    match egui::Sides::new().show(ui, heading, |ui| cross(ui, format!("Close {name}"))) {
+        (_, true) => Some(Click::Close),
+        (unfolds, _) => unfolds.then_some(Click::Unfold),
+    }
+}
+
+/// A button that closes or removes something. Returns whether it was clicked.
+pub(super) fn cross(ui: &mut Ui, name: String) -> bool {
+    ui.add(Button::new("×").frame_when_inactive(false)).accessible_name(name).clicked()
+}
+
+/// A button that gives a command.
+pub(super) fn command(ui: &mut Ui, scope: &mut Scope, name: &str, hint: &str, command: Command) {
+    if ui.button(name).on_hover_text(hint).clicked() {
+        scope.order(command);
+    }
+}
+
+/// A button that saves a table. The first of the `rows` has the headings.
+pub(super) fn save_table(
+    ui: &mut Ui,
+    scope: &mut Scope,
+    ending: &'static str,
+    rows: impl FnOnce() -> Vec<Vec<String>>,
+) {
+    if ui.button("Save CSV").on_hover_text(format!("As viewcell-N.{ending} in the current folder")).clicked() {
+        scope.order(Command::SaveTable(ending, rows()));
+    }
 }
 
 /// A line of small print.

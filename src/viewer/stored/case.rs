@@ -16,6 +16,16 @@ pub(crate) struct Case {
     pub cell: Viewcell,
     pub camera: Pose,
     pub settings: Settings,
+    pub selection: Option<Selection>,
+}
+
+/// The object that the user has picked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Selection {
+    pub object: u32,
+    /// The triangle that was clicked, if one was.
+    pub triangle: Option<u32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -28,23 +38,25 @@ struct Stored {
     /// Laid over the defaults, so that a case outlives the addition of a key.
     #[serde(default)]
     settings: toml::Table,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    selection: Option<Selection>,
 }
 
 impl Case {
     pub fn load(path: &Path) -> Result<Self> {
-        let Stored { mut scene, cell, camera, settings, .. } = read_json(path, "case")?;
+        let Stored { mut scene, cell, camera, settings, selection, .. } = read_json(path, "case")?;
         let fault = |why| Error::file(path, why);
         check_pose(&camera).map_err(fault)?;
         if !cell.bounds().contains(camera.position) {
             return Err(fault("the camera is outside the cell".into()));
         }
-        match &mut scene {
-            Source::File { path: scene, .. } => *scene = folder_of(path).join(&scene),
-            Source::City { triangles, .. } | Source::Boxes { triangles, .. } => {
-                super::check_range("triangles", *triangles, 1..=200_000_000).map_err(fault)?;
-            }
+        if let Source::File { path: scene, .. } = &mut scene {
+            *scene = folder_of(path).join(&scene);
         }
-        Ok(Self { scene, cell, camera, settings: Settings::default().with(settings).map_err(fault)? })
+        if let Source::City { triangles, .. } | Source::Boxes { triangles, .. } = scene {
+            super::check_range("triangles", triangles, 1..=200_000_000).map_err(fault)?;
+        }
+        Ok(Self { scene, cell, camera, settings: Settings::default().with(settings).map_err(fault)?, selection })
     }
 
     /// A scene file in or under the case's folder is named relative to it, so that the two can be moved together.
@@ -55,7 +67,7 @@ impl Case {
             *scene = whole.strip_prefix(folder_of(path)).unwrap_or(&whole).to_owned();
         }
         let (cell, camera, settings) = (self.cell, self.camera, self.settings.table());
-        write_json(path, &Stored { version: VERSION, scene, cell, camera, settings })
+        write_json(path, &Stored { version: VERSION, scene, cell, camera, settings, selection: self.selection })
     }
 }
 

@@ -1,6 +1,8 @@
-//! What the files that users keep have in common: settings, tours and cases.
+//! What the files that users keep have in common: settings, tours, cases and bookmarks.
 
+pub(super) mod bookmarks;
 pub(super) mod case;
+mod lenient;
 pub(crate) mod settings;
 pub(super) mod tour;
 
@@ -16,7 +18,7 @@ use crate::render::Pose;
 use crate::scene::write_whole;
 use crate::{Error, Result, Viewcell};
 
-/// The version of all three formats.
+/// The version of all these formats.
 pub(super) const VERSION: u32 = 1;
 /// A recording of some ten hours.
 const MOST_BYTES: u64 = 256 << 20;
@@ -55,14 +57,30 @@ pub(super) fn read_json<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<
     }
     let text = read_text(path)?;
     let fault = |error| Error::file(path, format_args!("is not a {kind}: {error}"));
-    check_version(serde_json::from_str::<Head>(&text).map_err(fault)?.version).map_err(|why| Error::file(path, why))?;
-    serde_json::from_str(&text).map_err(fault)
+    let mut tidied: serde_json::Value = serde_json::from_str(&text).map_err(fault)?;
+    let was_untidy = lenient::tidy_numbers(&mut tidied);
+    check_version(Head::deserialize(&tidied).map_err(fault)?.version).map_err(|why| Error::file(path, why))?;
+    // Only the text itself gives an error its line.
+    match serde_json::from_str(&text) {
+        Err(error) if was_untidy => T::deserialize(&tidied).map_err(|cause| {
+            if error.to_string().starts_with(&cause.to_string()) { fault(error) } else { fault(cause) }
+        }),
+        read => read.map_err(fault),
+    }
 }
 
 pub(super) fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
     write_whole(path, |out| {
         serde_json::to_writer_pretty(&mut *out, value)?;
         writeln!(out)
+    })
+}
+
+pub(super) fn write_csv(path: &Path, rows: &[Vec<String>]) -> Result<()> {
+    write_whole(path, |out| {
+        let mut table = csv::Writer::from_writer(out);
+        rows.iter().try_for_each(|row| table.write_record(row))?;
+        table.flush()
     })
 }
 

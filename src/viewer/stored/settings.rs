@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
+use super::lenient::readings;
 use super::{check_range, check_version, read_text};
 use crate::gpu::Gpu;
 use crate::instant::CellSettings;
@@ -22,7 +23,9 @@ pub(crate) struct Settings {
     pub visibility: Options,
     pub cells: CellSettings,
     pub flight: FlightSettings,
+    pub walking: WalkingSettings,
     pub picture: PictureSettings,
+    pub overlay: OverlaySettings,
     pub debugger: DebuggerSettings,
 }
 
@@ -70,6 +73,21 @@ impl Antialias {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+pub(crate) struct WalkingSettings {
+    pub speed: f64,
+    pub eye_height: f64,
+    pub step_height: f64,
+    pub steepest: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct OverlaySettings {
+    pub folded: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct DebuggerSettings {
     pub rays: u32,
     pub exact: bool,
@@ -104,20 +122,26 @@ impl Settings {
     /// Applies the keys one at a time, so that an error can name its key.
     pub(crate) fn with(&self, mut overrides: Table) -> Result<Self, String> {
         if let Some(version) = overrides.remove("version") {
-            check_version(version.as_integer().ok_or("version must be a whole number")?)?;
+            let whole = version.as_integer().or_else(|| readings(&version).iter().find_map(Value::as_integer));
+            check_version(whole.ok_or("version must be a whole number")?)?;
         }
         let (mut table, mut settings) = (self.table(), self.clone());
         for (section, keys) in overrides {
+            let section = section.to_lowercase();
             let (Some(Value::Table(_)), Value::Table(keys)) = (table.get(&section), keys) else {
                 let known = table.iter().filter(|(_, value)| value.is_table()).map(|(name, _)| format!("[{name}]"));
                 return Err(format!("`{section}` is not one of the tables {}", known.collect::<Vec<_>>().join(", ")));
             };
             for (key, value) in keys {
-                if let Some(Value::Table(known)) = table.get_mut(&section) {
-                    known.insert(key.clone(), value);
-                }
-                let fault = |error: toml::de::Error| format!("{section}.{key}: {}", error.message());
-                settings = table.clone().try_into().map_err(fault)?;
+                let mut set = |value: &Value| {
+                    if let Some(Value::Table(known)) = table.get_mut(&section) {
+                        known.insert(key.to_lowercase().replace('-', "_"), value.clone());
+                    }
+                    table.clone().try_into::<Self>()
+                };
+                let read =
+                    set(&value).or_else(|error| readings(&value).iter().find_map(|it| set(it).ok()).ok_or(error));
+                settings = read.map_err(|error| format!("{section}.{key}: {}", error.message()))?;
             }
         }
         settings.validate().map(|()| settings)
@@ -138,6 +162,10 @@ impl Settings {
         picture.size.iter().try_for_each(|&side| check_range("picture.size", side, SIDES))?;
         check_range("picture.field_of_view", picture.field_of_view, 1.0..=150.0)?;
         check_range("picture.haze", picture.haze, 1.0..=f64::INFINITY)?;
+        check_range("walking.speed", self.walking.speed, SPEEDS)?;
+        check_range("walking.eye_height", self.walking.eye_height, 0.5..=10.0)?;
+        check_range("walking.step_height", self.walking.step_height, 0.01..=self.walking.eye_height)?;
+        check_range("walking.steepest", self.walking.steepest, 0.0..=89.0)?;
         check_range("debugger.ghost_distance", debugger.ghost_distance, 0.0..=f64::INFINITY)
     }
 }
@@ -169,6 +197,16 @@ mod tests {
         let text = "\u{feff}[visibility]\r\numbra = 'half'\r\n[flight]\r\nspeed = 25\r\n";
         assert_eq!(load(text).unwrap(), expected);
         assert_eq!(load(text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap(), expected);
+    }
+
+    #[test]
+    fn other_spellings_of_a_value_are_read() {
+        let typed = "version = 1.0\n[Visibility]\nmethod = 'Rayspace'\numbra = ' HALF'\nresolution = 128.0\n\
+                     erosion = 'Segment_Occludee'\n[flight]\nSpeed = '25'\n[picture]\nantialias = false\nsize = [640.0, 480]";
+        let plain = "[visibility]\numbra = 'half'\nresolution = 128\n[flight]\nspeed = 25\n\
+                     [picture]\nantialias = 'off'\nsize = [640, 480]";
+        assert_eq!(load(typed).unwrap(), load(plain).unwrap());
+        assert!(load("[visibility]\nresolution = 1.5").is_err() && load("version = 1.5").is_err());
     }
 
     #[test]

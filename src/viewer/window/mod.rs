@@ -1,6 +1,7 @@
 //! The window and its event loop. It draws while anything moves or is being computed, and sleeps otherwise.
 
 mod cursor;
+mod motion;
 pub(super) mod painter;
 mod screen;
 mod shell;
@@ -45,13 +46,16 @@ impl<Watch: FnMut(serde_json::Value) -> Result<()> + ?Sized> Handler<'_, Watch> 
     fn draw(&mut self) -> Result<()> {
         let Some(shell) = &mut self.shell else { return Ok(()) };
         match (shell.draw()?, &mut self.watch) {
-            (true, Some(watch)) => shell.app.report().map_or(Ok(()), watch),
+            (true, Some(watch)) => shell.app.report().map_or(Ok(()), |mut report| {
+                report["idle"] = shell.is_idle().into();
+                watch(report)
+            }),
             _ => Ok(()),
         }
     }
 
     fn close(&mut self) {
-        if let Some(Err(error)) = self.shell.take().map(|shell| shell.app.close())
+        if let Some(Err(error)) = self.shell.take().map(Shell::close)
             && self.ending.is_ok()
         {
             self.ending = Err(error);

@@ -11,6 +11,7 @@ use winit::keyboard::{ModifiersState, PhysicalKey};
 use winit::window::Window;
 
 use super::cursor::Capture;
+use super::motion::Motion;
 use super::painter::Painter;
 use super::screen::Screen;
 use super::swapchain::Swapchain;
@@ -24,6 +25,8 @@ use crate::{Error, Result};
 const RETRY: Duration = Duration::from_millis(100);
 /// Where presenting does not wait for the display, frames come no faster than this.
 const SHORTEST_FRAME: Duration = Duration::from_millis(4);
+/// Running work is looked in on more often than this.
+const IDLE: Duration = Duration::from_millis(500);
 
 pub(super) struct Shell {
     pub app: App,
@@ -34,6 +37,7 @@ pub(super) struct Shell {
     screen: Screen,
     egui: egui_winit::State,
     capture: Capture,
+    motion: Motion,
     modifiers: ModifiersState,
     title: String,
     last_frame: Instant,
@@ -64,6 +68,7 @@ impl Shell {
             ),
             screen,
             capture: Capture::default(),
+            motion: Motion::default(),
             modifiers: ModifiersState::empty(),
             title,
             last_frame: Instant::now(),
@@ -95,7 +100,10 @@ impl Shell {
                 true
             }
             WindowEvent::MouseInput { state: ElementState::Pressed, button, .. } if captured => {
-                self.app.input.commands.extend((*button == MouseButton::Left).then_some(Command::AskAhead));
+                self.app
+                    .input
+                    .commands
+                    .extend((*button == MouseButton::Left).then_some(Command::AskAt(DVec2::splat(0.5))));
                 false
             }
             WindowEvent::MouseWheel { delta, .. } if captured => {
@@ -120,15 +128,33 @@ impl Shell {
         if !event.state.is_pressed() {
             self.app.input.release(code);
         } else if !(ignored || event.repeat || self.modifiers.alt_key() || self.modifiers.super_key()) {
-            self.app.input.press(code, event.logical_key.to_text());
+            match (self.modifiers.control_key(), event.logical_key.to_text()) {
+                (true, text) => self.app.input.press_with_control(text),
+                (false, text) => self.app.input.press(code, text),
+            }
         }
     }
 
-    pub fn hear_motion(&mut self, motion: DVec2) {
+    pub fn hear_motion(&mut self, report: DVec2) {
+        let motion = self.motion.of(report, || {
+            let screen = self.window.current_monitor().map_or(self.window.inner_size(), |monitor| monitor.size());
+            DVec2::new(screen.width.into(), screen.height.into())
+        });
         self.app.input.look += self.capture.look(&*self.window, motion);
         if self.app.input.is_active() {
             self.window.request_redraw();
         }
+    }
+
+    /// Whether no further frame is due for a good while, because nothing moves or is being computed.
+    pub fn is_idle(&self) -> bool {
+        self.next_frame.is_none_or(|due| due > Instant::now() + IDLE)
+    }
+
+    /// Takes the window off the screen at once, before the work behind it has been stopped.
+    pub fn close(self) -> Result<()> {
+        self.window.set_visible(false);
+        self.app.close()
     }
 
     /// Draws a frame, and says whether the surface had one to give.

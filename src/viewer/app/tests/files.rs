@@ -53,16 +53,22 @@ fn a_dropped_city_opens_with_its_credit_and_a_bad_file_leaves_it_there() {
 fn a_saved_case_brings_back_its_cell_camera_and_settings() {
     let mut rig = Rig::new();
     rig.click("half");
+    rig.order(Command::AskAt(glam::DVec2::splat(0.5)));
     let saved = rig.until(|frame| frame["umbra"] == "half");
     rig.order(Command::SaveCase);
     rig.order(Command::SaveCase);
     assert!(rig.path("viewcell-2.case.json").exists());
     rig.click("multi");
+    rig.order(Command::Escape);
     rig.order(Command::Jump(DVec3::new(30.0, 5.0, 0.0)));
     rig.until(|frame| frame["camera"] != saved["camera"]);
     rig.drop_file("viewcell-1.case.json");
     let again = rig.until(|frame| frame["observer"].is_object());
-    assert!(["cell", "camera", "umbra", "pvs"].iter().all(|&key| again[key] == saved[key]), "{again}");
+    assert!(["cell", "camera", "umbra", "pvs", "selection"].iter().all(|&key| again[key] == saved[key]), "{again}");
+    rig.sees(&format!(
+        "You clicked triangle {}, which is in the PVS",
+        saved["selection"]["triangle"].as_u64().unwrap()
+    ));
 }
 
 #[test]
@@ -78,4 +84,34 @@ fn a_tour_that_cannot_be_saved_says_so_and_still_plays() {
     rig.order(Command::Play);
     rig.until(|frame| frame["camera"]["position"][0] == 0.0);
     rig.until(|frame| frame["camera"]["position"][0].as_f64() > Some(0.999) && frame["moving"] == false);
+}
+
+#[test]
+fn a_tour_is_read_with_its_version_written_as_a_fraction() {
+    let mut rig = Rig::new();
+    std::fs::write(rig.path("a.tour.json"), r#"{"version": 1.0, "keys": [{"time": 0, "position": [3, 2, 1]}]}"#)
+        .unwrap();
+    rig.drop_file("a.tour.json");
+    rig.until(|frame| frame["camera"]["position"][0] == 3.0);
+}
+
+#[test]
+fn the_picture_the_comparison_and_the_plots_are_saved() {
+    let mut rig = Rig::new();
+    rig.click("Screenshot");
+    let picture = image::open(rig.path("viewcell-1.png")).unwrap().into_rgb8();
+    assert_eq!(<[u32; 2]>::from(picture.dimensions()), super::SIZE);
+    assert_ne!(picture.get_pixel(80, 45), picture.get_pixel(80, 89), "the wall, and the ground before it");
+    for name in ["Compare", "Plots"] {
+        rig.click(name);
+        rig.click("Save CSV");
+        rig.click(&format!("Close {name}"));
+    }
+    let column = |file: &str, index: usize| -> Vec<String> {
+        let text = std::fs::read_to_string(rig.path(file)).unwrap();
+        text.lines().map(|line| line.split(',').nth(index).unwrap().to_owned()).collect()
+    };
+    assert_eq!(column("viewcell-1.compare.csv", 2), ["objects", "4", "3", "3"]);
+    let seconds = column("viewcell-1.plots.csv", 0);
+    assert!(seconds[0] == "seconds" && seconds[2].parse::<f64>().unwrap() > seconds[1].parse().unwrap());
 }

@@ -2,6 +2,7 @@
 
 mod files;
 mod gpu;
+mod moving;
 mod panels;
 
 use std::path::PathBuf;
@@ -126,6 +127,33 @@ impl Rig {
         };
         self.harness.get_by(is_it).click();
         self.harness.run_steps(2);
+    }
+
+    /// Drags with a button between two points of the window.
+    fn drag(&mut self, button: egui::PointerButton, from: [f32; 2], to: [f32; 2]) {
+        let (from, to, modifiers) = (egui::Pos2::from(from), egui::Pos2::from(to), egui::Modifiers::NONE);
+        let press = |pos, pressed| egui::Event::PointerButton { pos, button, pressed, modifiers };
+        for event in
+            [egui::Event::PointerMoved(from), press(from, true), egui::Event::PointerMoved(to), press(to, false)]
+        {
+            self.harness.input_mut().events.push(event);
+            self.harness.run_steps(2);
+        }
+    }
+
+    /// Types into the field that has the keyboard, and presses Enter.
+    fn enter(&mut self, text: &str) {
+        self.harness.run_steps(2);
+        self.harness.input_mut().events.push(egui::Event::Text(text.into()));
+        self.harness.step();
+        self.harness.key_press(egui::Key::Enter);
+        self.harness.run_steps(2);
+    }
+
+    /// The camera, once it rests.
+    fn camera(&mut self) -> Pose {
+        self.until(|frame| frame["moving"] == false);
+        self.visit().flight.view.pose
     }
 
     /// Moves the slider called `name`.

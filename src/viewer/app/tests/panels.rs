@@ -58,7 +58,7 @@ fn the_birds_eye_shows_verdicts_and_ghosts_and_comes_back() {
 #[test]
 fn why_gives_a_sight_line_or_the_occluders_and_a_proof() {
     let mut rig = Rig::new();
-    rig.order(Command::AskAhead);
+    rig.order(Command::AskAt(glam::DVec2::splat(0.5)));
     rig.sees("Kept and visible");
     rig.sees("beams let it through");
     assert!(rig.has("Object 0") && rig.app().drawing.sketch.lines.len() == 1);
@@ -175,4 +175,42 @@ fn erosion_is_flown_on_and_shows_its_occluders() {
     rig.harness.get_by_role_and_label(Role::Image, "View from the centre");
     rig.click("Show eroded occluders");
     assert_eq!(walls(&mut rig), 0);
+}
+
+#[test]
+fn panels_without_room_fold_to_their_titles_and_unfold_on_a_click() {
+    let mut rig = Rig::new();
+    ["Occluders", "Erosion", "Plots", "Minimap"].into_iter().for_each(|name| rig.click(name));
+    rig.sees("eroded prisms");
+    let folded = rig.until(|frame| frame["folded"] != json!([]))["folded"].clone();
+    rig.harness.run_steps(3);
+    let bar = rig.harness.get_by_label_contains("Screenshot").rect();
+    assert!(rig.harness.get_by_label("Close Occluders").rect().bottom() < bar.top());
+    rig.click(&format!("Unfold {}", folded[0].as_str().unwrap()));
+    rig.until(|frame| !frame["folded"].as_array().unwrap().contains(&folded[0]));
+}
+
+#[test]
+fn the_summary_folds_and_a_frozen_pvs_is_never_a_secret() {
+    let mut rig = Rig::new();
+    rig.click("Fold to one line");
+    assert!(!rig.has("PVS/VS") && !rig.has("is frozen") && rig.has("yard.glb"));
+    rig.order(Command::Freeze);
+    rig.sees("The PVS is frozen");
+    rig.click("Show the figures");
+    assert!(rig.has("PVS/VS") && !rig.has("is frozen"));
+    rig.order(Command::HideOverlay);
+    rig.sees("The PVS is frozen");
+}
+
+#[test]
+fn nothing_is_called_hidden_before_the_rays_have_judged_it() {
+    let mut rig = Rig::new();
+    rig.click("half");
+    let rays = std::mem::take(&mut rig.app().settings.debugger.rays);
+    let pvs = rig.until(|frame| frame["umbra"] == "half")["pvs"]["triangles"].as_u64().unwrap();
+    rig.click("Verdicts");
+    rig.until(|frame| frame["panels"]["verdicts"] == json!([0, 0, 0, pvs]));
+    rig.app().settings.debugger.rays = rays;
+    rig.until(|frame| frame["panels"]["verdicts"] == json!([12, pvs - 12, 0, 0]));
 }

@@ -9,15 +9,15 @@ use egui::{Color32, ColorImage, Pos2, Rect, Response, Sense, Shape, Stroke, Text
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::background::{Background, Painted};
-use super::style::{BEAM, CELL, FAINT, KEPT, TEXT, VISIBLE, WELL};
+use super::style::{BEAM, CELL, FAINT, KEPT, TEXT, UNJUDGED, VISIBLE, WELL};
 use super::verdicts::{Revision, Sorted, revision};
 use super::widgets::{self, note, rounded};
 use super::{Panel, Scope};
 use crate::Viewcell;
 use crate::viewer::app::visit::Visit;
 use crate::viewer::navigation::input::Command;
-use crate::viewer::navigation::streets::EYE_HEIGHT_M;
-use plan::{Plan, Square, top_at};
+pub(super) use plan::top_at;
+use plan::{Plan, Square};
 
 const USUAL_SIDE_M: f64 = 400.0;
 /// The plan is surveyed on a lattice of this many steps to the side, and that much larger, so it lasts a while.
@@ -28,8 +28,17 @@ pub(super) struct Minimap {
     /// Doublings of the side.
     zoom: f64,
     plan: Background<Square, Arc<Plan>>,
-    picture: Background<(Square, Option<Revision>), (Instant, Square, ColorImage)>,
-    texture: Painted<Instant>,
+    picture: Background<(Square, Option<Revision>), Picture>,
+    /// For when a picture was made, and whether it has the verdicts.
+    texture: Painted<(Instant, bool)>,
+}
+
+struct Picture {
+    made: Instant,
+    square: Square,
+    plain: ColorImage,
+    /// With the verdicts of this cell.
+    judged: Option<(Viewcell, ColorImage)>,
 }
 
 impl Panel for Minimap {
@@ -42,23 +51,33 @@ impl Panel for Minimap {
             self.zoom = (self.zoom - f64::from(scrolled) / 120.0).clamp(-5.0, 5.0);
         }
         let usual = USUAL_SIDE_M.min(2.0 * visit.world().scene().bounds().size().length()).max(1.0);
-        let shown = Square { centre: visit.flight.view.pose.position.xz(), side: usual * self.zoom.exp2() };
+        let wanted = Square { centre: visit.flight.view.pose.position.xz(), side: usual * self.zoom.exp2() };
+        let texture = self.texture(ui, visit, wanted);
+        // After a jump the map stays where it has a picture, until the next one is ready.
+        let shown = texture.map_or(wanted, |(_, square)| square.holding(wanted));
         let to_screen = |point: DVec2| place.lerp_inside(Vec2::from(shown.share_of(point).as_vec2().to_array()));
         let painter = ui.painter_at(place);
         painter.rect_filled(place, 0, WELL);
-        if let Some((texture, square)) = self.texture(ui, visit, shown) {
+        if let Some((texture, square)) = texture {
             let corners = Rect::from_min_max(to_screen(square.at(DVec2::ZERO)), to_screen(square.at(DVec2::ONE)));
             painter.image(texture, corners, Rect::from_min_size(Pos2::ZERO, Vec2::splat(1.0)), Color32::WHITE);
         }
         painter.extend(cells_and_cameras(visit, |point| to_screen(point.xz())));
         point(&response, shown, scope);
 
-        let entries = [(VISIBLE, "visible"), (KEPT, "kept"), (FAINT, "culled"), (CELL, "cell"), (BEAM, "next cells")];
+        let entries = [
+            (VISIBLE, "visible"),
+            (KEPT, "kept"),
+            (UNJUDGED, "not judged"),
+            (FAINT, "culled"),
+            (CELL, "cell"),
+            (BEAM, "next"),
+        ];
         widgets::legend(ui, &entries);
         note(
             ui,
             format!(
-                "Click to go there, right-click to ask why.\nIt is {} m across: scroll to zoom.",
+                "Click to go there, right-click to select.\nIt is {} m across: scroll to zoom.",
                 rounded(shown.side)
             ),
         );
@@ -73,11 +92,19 @@ impl Minimap {
             Arc::clone(self.plan.lately(ui, square, move |job| Plan::survey(&world, square, job).map(Arc::new))?);
         let (world, cell, seen) = (Arc::clone(visit.world()), visit.cell().cloned(), visit.seen().cloned());
         let key = (plan.square, visit.cell().map(|cell| revision(cell, visit.seen())));
-        let (painted, square, image) = self.picture.lately(ui, key, move |_| {
-            let sorted = cell.map(|cell| Sorted::new(&world, &cell, seen.as_deref()));
-            Ok((Instant::now(), plan.square, plan.paint(&world, sorted.as_ref())))
+        let picture = self.picture.lately(ui, key, move |_| {
+            let judged = cell
+                .map(|cell| (cell.order.cell, plan.paint(&world, Some(&Sorted::new(&world, &cell, seen.as_deref())))));
+            Ok(Picture { made: Instant::now(), square: plan.square, plain: plan.paint(&world, None), judged })
         })?;
-        Some((self.texture.texture(ui, *painted, TextureOptions::LINEAR, || image.clone()), *square))
+        // In flight the verdicts lag a little behind the camera. Those of a place that it has left are not shown.
+        let is_near = |cell: Viewcell| cell.bounds().grown(step / 4.0).contains(visit.flight.view.pose.position);
+        let judged = picture.judged.as_ref().filter(|(cell, _)| is_near(*cell)).map(|(_, image)| image);
+        let image = || judged.unwrap_or(&picture.plain).clone();
+        Some((
+            self.texture.texture(ui, (picture.made, judged.is_some()), TextureOptions::LINEAR, image),
+            picture.square,
+        ))
     }
 }
 
@@ -109,11 +136,9 @@ fn point(response: &Response, shown: Square, scope: &mut Scope) {
     let Some(pointer) = response.interact_pointer_pos() else { return };
     let share = (pointer - response.rect.min) / response.rect.size();
     let (world, point) = (scope.visit.world(), shown.at(DVec2::new(share.x.into(), share.y.into())));
-    let top = top_at(world, point);
     if response.clicked() {
-        let floor = top.map_or(world.ground_y, |(_, y)| y);
-        scope.order(Command::Jump(DVec3::new(point.x, floor + EYE_HEIGHT_M, point.y)));
+        scope.order(Command::Jump(super::find::standing(world, point)));
     } else if response.secondary_clicked() {
-        scope.order(Command::Ask(top.map(|(object, _)| object)));
+        scope.order(Command::Ask(top_at(world, point).map(|(object, _)| object)));
     }
 }

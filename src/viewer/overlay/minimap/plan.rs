@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::geometry::{Ray, area_normal};
 use crate::viewer::World;
-use crate::viewer::overlay::style::{KEPT, VISIBLE, WELL, WRONG};
+use crate::viewer::overlay::style::{KEPT, UNJUDGED, VISIBLE, WELL, WRONG};
 use crate::viewer::overlay::verdicts::Sorted;
 use crate::{Job, Result, Scene};
 
@@ -25,13 +25,20 @@ impl Square {
         (point - self.centre) / self.side + 0.5
     }
 
+    /// The square most like `wanted` that lies within this one.
+    pub fn holding(&self, wanted: Self) -> Self {
+        let side = wanted.side.min(self.side);
+        let slack = (self.side - side) / 2.0;
+        Self { centre: wanted.centre.clamp(self.centre - slack, self.centre + slack), side }
+    }
+
     pub fn at(&self, share: DVec2) -> DVec2 {
         self.centre + (share - 0.5) * self.side
     }
 }
 
 /// The topmost object over a point of the ground plane, and its height there.
-pub(super) fn top_at(world: &World, point: DVec2) -> Option<(u32, f64)> {
+pub(in crate::viewer::overlay) fn top_at(world: &World, point: DVec2) -> Option<(u32, f64)> {
     let origin = DVec3::new(point.x, world.scene().bounds().max.y + 1.0, point.y);
     let hit = world.prepared.first_blocker(&Ray { origin, direction: DVec3::NEG_Y }, f64::INFINITY)?;
     Some((hit.object, origin.y - hit.distance))
@@ -55,7 +62,9 @@ impl Plan {
     /// Roofs take the verdict of their object, and walls become lines with the verdict of their triangles.
     pub fn paint(&self, world: &World, sorted: Option<&Sorted>) -> ColorImage {
         let scene = world.scene();
-        let sets = sorted.map_or(vec![], |it| vec![(&it.kept, KEPT), (&it.visible, VISIBLE), (&it.wrong, WRONG)]);
+        let sets = sorted.map_or(vec![], |it| {
+            vec![(&it.unjudged, UNJUDGED), (&it.kept, KEPT), (&it.visible, VISIBLE), (&it.wrong, WRONG)]
+        });
         let roof = |&(object, y): &(u32, f64)| {
             let lift = (y - world.ground_y).max(0.0);
             let grey =

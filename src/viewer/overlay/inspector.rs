@@ -1,0 +1,51 @@
+//! The selected object: what it is, and what can be done with it.
+
+use egui::{Label, RichText, ScrollArea, Ui};
+
+use super::style::FAINT;
+use super::widgets::{self, count, figures, rounded};
+use super::{Panel, Scope};
+use crate::Scene;
+use crate::viewer::navigation::input::Command;
+
+/// A longer list of attributes scrolls.
+const ATTRIBUTES_HEIGHT: f32 = 170.0;
+
+pub(super) struct Inspector;
+
+impl Panel for Inspector {
+    fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
+        let (scene, Some(object)) = (scope.visit.world().scene(), scope.visit.selected()) else { return };
+        ui.add(Label::new(RichText::new(widgets::object_name(scene, object)).strong()).wrap());
+        let (bounds, triangles) = (scene.bounds_of(object), scene.triangles_of(object));
+        if !triangles.is_empty() {
+            figures(ui, "Size, m", "Along x, y and z", bounds.size().to_array().map(rounded));
+            figures(ui, "Centre", "Its x, y and z", bounds.centre().to_array().map(rounded));
+        }
+        let numbers = format!("{}, from number {}", count(triangles.len()), triangles.start);
+        figures(ui, "Triangles", "Numbered as `viewcell pvs` does", [numbers]);
+        if let Some(place) = widgets::geographic(scene, bounds.centre()) {
+            figures(ui, "Place", "The latitude and longitude of its centre", [place]);
+        }
+        attributes(ui, scene, object);
+        ui.horizontal(|ui| {
+            widgets::command(ui, scope, "Zoom", "Fill the picture with it. Z does this too", Command::ZoomToSelection);
+        });
+    }
+}
+
+fn attributes(ui: &mut Ui, scene: &Scene, object: u32) {
+    if scene.attributes_of(object).next().is_none() {
+        return;
+    }
+    ui.separator();
+    ScrollArea::vertical().max_height(ATTRIBUTES_HEIGHT).min_scrolled_height(ATTRIBUTES_HEIGHT).show(ui, |ui| {
+        for (name, value) in scene.attributes_of(object) {
+            ui.columns_const(|[left, right]| {
+                left.add(Label::new(RichText::new(name).color(FAINT)).truncate());
+                right.add(Label::new(value).truncate());
+            });
+        }
+    });
+    ui.separator();
+}
