@@ -7,9 +7,8 @@ use std::path::PathBuf;
 use glam::DAffine3;
 use rayon::prelude::*;
 
-use super::{Material, Mesh, Object, Scene, Texture};
+use super::{Material, Mesh, Scene, Texture};
 use crate::error::printable;
-use crate::geometry::Aabb;
 
 /// Objects are numbered in the order in which they are added. Positions and transforms must be finite, indices in
 /// range, and the triangles must number less than 2^32: loaders check that before they come here.
@@ -29,25 +28,24 @@ impl SceneBuilder {
         self.scene.textures.len() as u32 - 1
     }
 
-    pub fn add_mesh(&mut self, mut mesh: Mesh) -> u32 {
-        mesh.settle();
-        self.scene.meshes.push(mesh);
-        self.scene.meshes.len() as u32 - 1
+    /// Its materials must have been added.
+    pub fn add_mesh(&mut self, mesh: Mesh) -> u32 {
+        self.add_meshes(vec![mesh]).start
     }
 
     /// Like [`Self::add_mesh`] for each, on all cores.
     pub fn add_meshes(&mut self, mut meshes: Vec<Mesh>) -> Range<u32> {
         let first = self.scene.meshes.len() as u32;
-        meshes.par_iter_mut().for_each(Mesh::settle);
+        let shapes: Vec<_> = meshes.par_iter_mut().map(|mesh| mesh.settle(&self.scene.materials)).collect();
+        for shape in shapes {
+            self.scene.world.push_mesh(shape);
+        }
         self.scene.meshes.append(&mut meshes);
         first..self.scene.meshes.len() as u32
     }
 
     pub fn add_object(&mut self, mesh: u32, world_from_mesh: DAffine3) -> u32 {
-        let first_triangle = self.scene.triangle_count;
-        self.scene.triangle_count += self.scene.meshes[mesh as usize].triangles.len() as u32;
-        self.scene.objects.push(Object { world_from_mesh, mesh, first_triangle });
-        self.scene.objects.len() as u32 - 1
+        self.scene.world.push_object(mesh, world_from_mesh)
     }
 
     /// Names objects. Ranges must come in rising order.
@@ -79,24 +77,12 @@ impl SceneBuilder {
         self.scene.origin = Some(printable(origin));
     }
 
-    /// Makes room for exactly this many more objects.
-    pub fn reserve(&mut self, objects: usize) {
-        self.scene.objects.reserve_exact(objects);
-    }
+    /// Objects are stored in chunks, which need no room made.
+    pub fn reserve(&mut self, _objects: usize) {}
 
     pub fn build(self) -> Scene {
         let mut scene = self.scene;
-        scene.objects.shrink_to_fit();
-        let grow = |bounds: Aabb, object: &Object| {
-            let mesh = &scene.meshes[object.mesh as usize];
-            if bounds.union(mesh.bounds().transformed(&object.world_from_mesh)) == bounds {
-                return bounds;
-            }
-            let corners = mesh.triangles.iter().flatten().map(|&vertex| mesh.positions[vertex as usize].as_dvec3());
-            bounds.union(Aabb::of_points(corners.map(|corner| object.world_from_mesh.transform_point3(corner))))
-        };
-        let bounds = scene.objects.par_iter().fold(|| Aabb::EMPTY, grow).reduce(|| Aabb::EMPTY, Aabb::union);
-        scene.bounds = (!bounds.is_empty()).then_some(bounds);
+        scene.world.fit_bounds();
         scene
     }
 }

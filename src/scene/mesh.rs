@@ -1,10 +1,13 @@
 //! Indexed triangle meshes.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use glam::{DVec3, Vec2, Vec3};
 
+use super::Material;
 use crate::geometry::{Aabb, Triangle};
+use crate::world::{self, Surface};
 
 /// Positions are single precision, so loaders keep them near the mesh's origin and put the rest into the transform.
 #[derive(Clone, Debug)]
@@ -61,17 +64,18 @@ impl Mesh {
         Self::new(positions.into(), sides.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]).collect(), material)
     }
 
-    /// Sets the bounds and gives back spare room, once the mesh is complete.
-    pub(super) fn settle(&mut self) {
-        let corners = self.triangles.iter().flatten().map(|&vertex| self.positions[vertex as usize]);
-        let (min, max) =
-            corners.fold((Vec3::INFINITY, Vec3::NEG_INFINITY), |(min, max), it| (min.min(it), max.max(it)));
-        self.bounds = Aabb { min: min.into(), max: max.into() };
+    /// Gives back spare room, once the mesh is complete, and returns its shape.
+    pub(super) fn settle(&mut self, materials: &[Material]) -> Arc<world::Mesh> {
+        let surface = |material: &Material| Surface::new(material.blocks(), material.two_sided);
+        let surfaces = self.parts.iter().map(|part| (part.triangles.end, surface(&materials[part.material as usize])));
+        let shape = world::Mesh::new(self.positions.clone(), self.triangles.clone(), surfaces.collect());
+        self.bounds = shape.bounds();
         self.positions.shrink_to_fit();
         self.normals.shrink_to_fit();
         self.uvs.shrink_to_fit();
         self.colors.shrink_to_fit();
         self.triangles.shrink_to_fit();
+        Arc::new(shape)
     }
 
     /// The box round the triangles, in the mesh's own space.

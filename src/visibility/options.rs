@@ -1,6 +1,5 @@
 //! How a PVS is computed. The names here are those of the command line and the settings file.
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
@@ -66,7 +65,8 @@ impl Options {
 }
 
 /// A way to compute a PVS.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
@@ -82,7 +82,8 @@ pub enum Method {
 }
 
 /// What a beam of the ray-space method remembers of its occluders.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Umbra {
@@ -96,7 +97,8 @@ pub enum Umbra {
 }
 
 /// Where a PVS is computed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Backend {
@@ -110,7 +112,8 @@ pub enum Backend {
 }
 
 /// The shape by which the erosion method shrinks occluders.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Erosion {
@@ -126,7 +129,8 @@ pub enum Erosion {
 }
 
 /// How the occluders of a cell are chosen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Occluders {
@@ -144,6 +148,8 @@ pub enum Occluders {
 }
 
 /// The word by which the command line and the settings know a choice.
-pub(crate) fn name_of(choice: impl ValueEnum) -> String {
-    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+pub(crate) fn name_of(choice: impl std::fmt::Debug) -> String {
+    let name = format!("{choice:?}");
+    let dashed = name.char_indices().flat_map(|(at, it)| [(at > 0 && it.is_uppercase()).then_some('-'), Some(it)]);
+    dashed.flatten().map(|letter| letter.to_ascii_lowercase()).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::Scene;
+use crate::world::World;
 
 /// Sorted runs that neither touch nor overlap.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -67,7 +67,7 @@ impl TriangleSet {
     }
 
     /// The objects with a triangle in the set, in rising order.
-    pub fn objects(&self, scene: &Scene) -> Vec<u32> {
+    pub fn objects(&self, scene: &World) -> Vec<u32> {
         let spanned = self.runs.iter().flat_map(|run| scene.object_of(run.start)..=scene.object_of(run.end - 1));
         let mut objects: Vec<u32> = spanned.filter(|&object| !scene.triangles_of(object).is_empty()).collect();
         objects.dedup();

@@ -46,9 +46,3 @@ pub enum WorldError {
     #[error("there are more triangles than 32 bits can number")]
     TooManyTriangles,
 }
-
-impl From<WorldError> for crate::Error {
-    fn from(error: WorldError) -> Self {
-        Self::Invalid(error.to_string())
-    }
-}

@@ -62,7 +62,7 @@ pub struct World {
     removed: Arc<FxHashMap<u32, Vec<u32>>>,
     /// Holds all triangles that there have been.
     bounds: Aabb,
-    triangle_count: u32,
+    pub(crate) triangle_count: u32,
 }
 
 /// One placement of a mesh.

@@ -24,6 +24,7 @@ use split::Item;
 pub(crate) use tree::{LEAF, MAX_DEPTH, Node};
 
 use crate::geometry::Aabb;
+use crate::world::World;
 use crate::{Job, Result, Scene};
 
 /// A position is an anchor on a grid of this many metres plus a small rest. Anchors subtract exactly in single
@@ -38,6 +39,7 @@ pub(super) const PLACING_ERROR: f64 = 12.0 / (1 << 24) as f64;
 /// A scene with its spatial index. Immutable, and shared between threads.
 pub(crate) struct Prepared {
     pub scene: Arc<Scene>,
+    pub world: World,
     /// The world position that nodes and anchors are relative to.
     pub(super) origin: DVec3,
     /// The root comes first.
@@ -124,7 +126,7 @@ impl Prepared {
             place(&scene, object, &clusters[cluster as usize], origin)
         };
         let leaves = items.par_iter().map(leaf).collect();
-        Ok(Self { scene, origin, nodes, leaves, faces })
+        Ok(Self { world: scene.world.clone(), scene, origin, nodes, leaves, faces })
     }
 
     /// The index in its mesh of the triangle that `bit` of [`Leaf::triangles`] stands for.
