@@ -33,6 +33,7 @@ mod cli;
 #[doc(hidden)]
 pub use cli::run as run_cli;
 pub use error::{Error, Result};
+pub use instant::public::*;
 pub use job::Job;
 pub use scene::Scene;
 pub use scene::load::LoadOptions;

@@ -1,14 +1,15 @@
 //! `viewcell fly`: a tour off-screen, with its figures.
 
-use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::args::{self, SceneArgs, VisibilityArgs};
 use super::output::{print_line, with_progress};
 use crate::gpu::Gpu;
-use crate::scene::{Source, write_whole};
-use crate::viewer::offscreen::{self, Culling, FRAME_SECONDS, Flown, Plan};
+use crate::scene::Source;
+use crate::scene::write::{check_outputs, protect};
+use crate::viewer::offscreen::{self, Culling, FRAME_SECONDS, Flown, Plan, frame_path, save_picture};
 use crate::viewer::settings::{SIDES, SPEEDS, Settings};
 use crate::viewer::{Case, Tour, World};
 use crate::{Error, Result};
@@ -29,6 +30,9 @@ pub(super) struct Args {
     /// Write the last frame; after --verify has found wrong pixels, the worst frame with those painted
     #[arg(long, value_name = "FILE.png", value_parser = parse_png)]
     screenshot: Option<PathBuf>,
+    /// Write every frame into this folder, as frame_00000.png and so on, for a video
+    #[arg(long, value_name = "FOLDER")]
+    frames_to: Option<PathBuf>,
     /// If --verify finds wrong pixels, save the worst frame as a case for --case
     #[arg(long, value_name = "FILE", requires = "verify")]
     save_case: Option<PathBuf>,
@@ -48,7 +52,7 @@ pub(super) struct FlightArgs {
     /// The size of the picture [default: 1280x720]
     #[arg(long, value_name = "WxH", value_parser = parse_size)]
     size: Option<[u32; 2]>,
-    /// The speed in metres a second; with --path, its mean speed [default: 10, or as recorded]
+    /// The speed in metres a second; with --path, its mean speed [default: 10 at the scene's scale, or as recorded]
     #[arg(long, value_name = "M_PER_S", value_parser = parse_speed)]
     speed: Option<f64>,
     /// Fly a tour that was recorded in the viewer
@@ -69,10 +73,13 @@ pub(super) struct Start {
     pub settings: Settings,
     pub tour: Option<Tour>,
     pub case: Option<Case>,
+    began: Instant,
 }
 
 impl FlightArgs {
     pub fn read(&self) -> Result<Start> {
+        let began = Instant::now();
+        self.case.iter().for_each(protect);
         let case = self.case.as_deref().map(Case::load).transpose()?;
         let mut settings = match &case {
             Some(case) => self.visibility.over(case.settings.clone()),
@@ -80,10 +87,11 @@ impl FlightArgs {
         };
         settings.picture.size = self.size.unwrap_or(settings.picture.size);
         settings.flight.speed = self.speed.unwrap_or(settings.flight.speed);
+        settings.flight.is_speed_exact = self.speed.is_some();
         let tour = self.path.as_deref().map(Tour::load).transpose()?;
         let tour = tour.map(|tour| self.speed.into_iter().fold(tour, Tour::at_speed));
         let source = case.as_ref().map_or_else(|| self.scene.source(), |case| case.scene.clone());
-        Ok(Start { source, settings, tour, case })
+        Ok(Start { source, settings, tour, case, began })
     }
 }
 
@@ -97,12 +105,7 @@ impl Start {
         let tour = self.case.as_ref().map(|case| Tour::starting_at(case.camera)).or_else(|| self.tour.clone());
         let frames = tour.as_ref().map_or(frames, |tour| ((tour.seconds() / FRAME_SECONDS).round() as u32).max(1));
         let cell = self.case.as_ref().map(|case| case.cell);
-        Plan { tour, cell, ..Plan::new(frames, self.settings.picture.size, Culling::Pvs) }
-    }
-
-    pub fn fly(&self, gpu: &Gpu, plan: &Plan) -> Result<Flown> {
-        let world = self.world()?;
-        with_progress(|job| offscreen::fly(gpu, &world, &self.settings, plan, job))
+        Plan { tour, cell, began: self.began, ..Plan::new(frames, self.settings.picture.size, Culling::Pvs) }
     }
 }
 
@@ -113,8 +116,13 @@ pub(super) fn run(args: Args) -> Result<()> {
     check_output(args.save_path.as_deref(), "tour", |path| Tour::load(path).is_ok())?;
     let plan = start.plan(DEFAULT_FRAMES);
     let (frames, screenshot) = (args.frames.unwrap_or(plan.frames), args.screenshot.is_some());
-    let plan = Plan { frames, screenshot, culling: args.culling, verify: args.verify, ..plan };
-    let flown = start.fly(&Gpu::headless("picture")?, &plan)?;
+    let plan =
+        Plan { frames, screenshot, culling: args.culling, verify: args.verify, frames_to: args.frames_to, ..plan };
+    let (gpu, world) = (Gpu::headless("picture")?, start.world()?);
+    // Only now are the scene's files known, its textures among them.
+    check_outputs([&args.screenshot, &args.save_case, &args.save_path].into_iter().flatten())?;
+    plan.frames_to.as_deref().map(make_folder_for_frames).transpose()?;
+    let flown = with_progress(|job| offscreen::fly(&gpu, &world, &start.settings, &plan, job))?;
     print_line(if args.json {
         serde_json::to_string(&flown.figures).expect("plain data")
     } else {
@@ -147,11 +155,22 @@ fn check_output(file: Option<&Path>, kind: &str, is_of_kind: impl Fn(&Path) -> b
     Ok(())
 }
 
+/// Frames of an earlier flight would be lost, or end up in the same video.
+fn make_folder_for_frames(folder: &Path) -> Result<()> {
+    let fault = |error| Error::file(folder, error);
+    std::fs::create_dir_all(folder).map_err(fault)?;
+    let is_frame = |path: &Path| {
+        let number = path.file_stem().and_then(|stem| stem.to_str()?.rsplit('_').next()?.parse().ok());
+        number.is_some_and(|number| frame_path(folder, number) == path)
+    };
+    if std::fs::read_dir(folder).map_err(fault)?.flatten().any(|entry| is_frame(&entry.path())) {
+        return Err(Error::file(folder, "already holds frames, which are not replaced"));
+    }
+    Ok(())
+}
+
 pub(super) fn save_screenshot(flown: &Flown, path: &Path) -> Result<()> {
-    let mut png = Cursor::new(Vec::new());
-    let image = flown.screenshot.as_ref().expect("the plan asked for a screenshot");
-    image.write_to(&mut png, image::ImageFormat::Png).map_err(|error| Error::file(path, error))?;
-    write_whole(path, |out| out.write_all(png.get_ref()))
+    save_picture(flown.screenshot.clone().expect("the plan asked for a screenshot"), flown.credit.as_deref(), path)
 }
 
 fn parse_png(text: &str) -> Result<PathBuf, String> {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::Solved;
 
-pub(super) const MOST_CELLS: usize = 32;
-/// The cell in use and the two after it stay, however large they are.
-pub(super) const FEWEST_CELLS: usize = 3;
+pub(super) const MOST_CELLS: usize = 48;
+/// The present and the next cell of both chains stay, and one more, however large they are.
+pub(super) const FEWEST_CELLS: usize = 5;
 
 /// The least recently used comes first.
 pub(super) struct Cache<T>(VecDeque<Arc<Solved<T>>>);
@@ -21,14 +21,19 @@ impl<T> Cache<T> {
         self.0.iter()
     }
 
-    /// Adds a cell, or marks it as just used.
-    pub fn touch(&mut self, cell: &Arc<Solved<T>>, most_bytes: usize) {
-        self.0.retain(|other| other.number != cell.number);
-        self.0.push_back(Arc::clone(cell));
+    /// Adds a cell in place of an earlier answer to its order.
+    pub fn insert(&mut self, cell: Arc<Solved<T>>, most_bytes: usize) {
+        self.0.retain(|other| other.order != cell.order);
+        self.0.push_back(cell);
         while self.0.len() > MOST_CELLS
             || self.0.len() > FEWEST_CELLS && self.0.iter().map(|cell| cell.bytes).sum::<usize>() > most_bytes
         {
             self.0.pop_front();
         }
+    }
+
+    /// Marks cells as just used.
+    pub fn touch(&mut self, is_in_use: impl Fn(&Solved<T>) -> bool) {
+        self.0.make_contiguous().sort_by_key(|cell| is_in_use(cell));
     }
 }

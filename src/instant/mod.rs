@@ -1,17 +1,29 @@
 //! Instant visibility: the PVS of the cell that the camera is heading for is computed before it gets there.
 //!
 //! After Wonka, Wimmer and Sillion's "Instant Visibility". The [`planner`] decides, the [`worker`] computes, the
-//! [`cache`] remembers, and the [`Navigator`] joins them once a frame without ever waiting.
+//! [`cache`] remembers, and [`InstantVisibility`] joins them once a frame without ever waiting.
 
 mod cache;
-mod navigator;
+mod camera;
+mod cell;
+mod follower;
 mod planner;
+mod shapes;
+#[cfg(feature = "viewer")]
 mod task;
 #[cfg(test)]
 mod tests;
 mod worker;
 
-pub(crate) use navigator::{CellSettings, Navigator};
-pub(crate) use planner::Motion;
+#[cfg(feature = "viewer")]
+pub(crate) use camera::room_at;
+pub(crate) use cell::{Order, Tier};
+pub(crate) use public::*;
+#[cfg(feature = "viewer")]
 pub(crate) use task::{Derived, Task};
-pub(crate) use worker::{Answer, Order, Solved};
+
+pub(crate) mod public {
+    pub use super::camera::Camera;
+    pub use super::cell::{CellSettings, Solved};
+    pub use super::follower::InstantVisibility;
+}

@@ -1,12 +1,11 @@
 //! Cancellable work in the background, which the render loop looks in on without waiting.
 
-use std::panic::AssertUnwindSafe;
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, TryRecvError};
 
-use crate::error::printable;
+use super::worker::contained;
 use crate::{Error, Job, Result};
 
 /// The threads of quiet tasks: a share of the cores, apart from those that compute the next cell.
@@ -127,13 +126,4 @@ impl<K: PartialEq, T: Send + 'static> Derived<K, T> {
     pub fn is_running(&self) -> bool {
         self.task.as_ref().is_some_and(|(_, task)| task.running)
     }
-}
-
-/// Turns a panic into an error.
-pub(super) fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    std::panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message =
-            panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
-        Err(Error::Invalid(format!("internal error: {}", printable(message.unwrap_or("a thread panicked")))))
-    })
 }

@@ -69,11 +69,7 @@ fn drawing_on_a_small_device() {
     // Straight down on the last block, which is the first that a full buffer would lose.
     let depth = |gpu: Gpu, scene: Scene| {
         let last = scene.object_count().checked_sub(1).map_or(DVec3::ZERO, |last| scene.bounds_of(last).centre());
-        let view = View {
-            pose: Pose { position: last.with_y(4.0), yaw: 0.0, pitch: -90.0 },
-            field_of_view: 5.0,
-            size: [3; 2],
-        };
+        let view = View::new(Pose { position: last.with_y(4.0), yaw: 0.0, pitch: -90.0 }, 5.0, [3; 2]);
         let target = Target::image(&gpu, view.size, false)?;
         Ok(Renderer::new(&gpu, &scene)?.depths(&target, view, &DrawList::of_scene(&scene), false)?[4].round())
     };

@@ -1,24 +1,31 @@
 //! Draws sets of triangles, the sky and debug sketches, to a window or a texture.
 //!
-//! Any thread packs a set into a [`DrawList`], which is uploaded when it is first drawn. A [`Picture`] is a few
-//! [`Layer`]s of such lists and a [`Sketch`].
+//! Any thread packs a set into a [`DrawList`], and may upload it too. A [`Picture`] is a few [`Layer`]s of such lists
+//! and a [`Sketch`]. Its [`Effects`] take passes of their own first: [`shadows`] and [`relief`].
 
+mod frustum;
 #[cfg(test)]
 mod gpu_limits;
 mod list;
 mod pack;
+mod pass;
+mod picture;
 mod pipelines;
+mod relief;
 mod renderer;
+mod shadows;
 mod sketch;
 mod target;
 #[cfg(test)]
 mod tests;
 mod textures;
+mod uniforms;
 mod view;
 
 pub(crate) use list::DrawList;
 pub(crate) use pack::Packer;
-pub(crate) use renderer::{Layer, Picture, Renderer, Style};
+pub(crate) use picture::{Effects, Layer, Picture, Style};
+pub(crate) use renderer::Renderer;
 pub(crate) use sketch::Sketch;
 pub(crate) use target::Target;
 pub(crate) use view::{Pose, View};

@@ -1,31 +1,20 @@
-//! The pipelines of shaders/draw.wgsl, each compiled when it is first needed.
+//! The pipelines of shaders/draw/, each compiled when it is first needed.
 
-use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashMap;
 
-use super::Target;
-use super::list::{Instance, Vertex, filled_buffer};
+use super::list::{Instance, Vertex};
 use super::sketch::Point;
-use super::target::DEPTH_FORMAT;
+use super::target::{DEPTH_FORMAT, Formats};
+use super::uniforms::Binder;
 use crate::gpu::Gpu;
 
-/// Mirrors `Uniforms` in shaders/draw.wgsl, which explains the fields.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub(super) struct Uniforms {
-    pub clip_from_eye: [f32; 16],
-    pub right: [f32; 3],
-    pub haze_per_m: f32,
-    pub up: [f32; 3],
-    pub ground_y: f32,
-    pub forward: [f32; 3],
-    pub gamma: f32,
-    pub origin: [f32; 3],
-    pub opacity: f32,
-    pub paving: [f32; 2],
-    pub depth_scale: f32,
-    pub padding: f32,
-}
+const SOURCES: [&str; 5] = [
+    include_str!("../../shaders/draw/frame.wgsl"),
+    include_str!("../../shaders/draw/light.wgsl"),
+    include_str!("../../shaders/draw/surface.wgsl"),
+    include_str!("../../shaders/draw/backdrop.wgsl"),
+    include_str!("../../shaders/draw/relief.wgsl"),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Program {
@@ -37,6 +26,11 @@ pub(super) enum Program {
     Depth,
     Sky,
     Sketch,
+    Caster,
+    CutOutCaster,
+    Survey,
+    Occlusion,
+    Relief,
 }
 
 /// What a pipeline writes.
@@ -57,68 +51,45 @@ pub(super) struct Recipe {
     pub two_sided: bool,
 }
 
+/// What all the pipelines of a pass have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Setting {
+    pub formats: Formats,
+    pub has_shadows: bool,
+    pub has_relief: bool,
+}
+
 pub(super) struct Pipelines {
     gpu: Gpu,
     shader: wgpu::ShaderModule,
-    uniforms_layout: wgpu::BindGroupLayout,
-    pub texture_layout: wgpu::BindGroupLayout,
     layout: wgpu::PipelineLayout,
-    compiled: FxHashMap<(Recipe, wgpu::TextureFormat, u32), wgpu::RenderPipeline>,
+    compiled: FxHashMap<(Recipe, Setting), wgpu::RenderPipeline>,
 }
 
 impl Pipelines {
-    pub fn new(gpu: &Gpu) -> Self {
-        let group = |visibility, types: &[wgpu::BindingType]| {
-            let entry = |(&ty, binding)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
-            let entries: Vec<_> = types.iter().zip(0..).map(entry).collect();
-            gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
-        };
-        // With the size given here, wgpu checks it against the shader's.
-        let uniforms = wgpu::BindingType::Buffer {
-            ty: wgpu::BufferBindingType::Uniform,
-            has_dynamic_offset: false,
-            min_binding_size: wgpu::BufferSize::new(size_of::<Uniforms>() as u64),
-        };
-        let texture = wgpu::BindingType::Texture {
-            sample_type: wgpu::TextureSampleType::Float { filterable: true },
-            view_dimension: wgpu::TextureViewDimension::D2,
-            multisampled: false,
-        };
-        let sampler = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
-        let uniforms_layout = group(wgpu::ShaderStages::VERTEX_FRAGMENT, &[uniforms]);
-        let texture_layout = group(wgpu::ShaderStages::FRAGMENT, &[texture, sampler]);
+    pub fn new(gpu: &Gpu, binder: &Binder) -> Self {
         let layout = gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts: &[Some(&uniforms_layout), Some(&texture_layout)],
+            bind_group_layouts: &[Some(&binder.frame_layout), Some(&binder.texture_layout)],
             ..Default::default()
         });
-        let shader = gpu.shader("draw", &[include_str!("../../shaders/draw.wgsl")]);
-        Self { gpu: gpu.clone(), shader, uniforms_layout, texture_layout, layout, compiled: FxHashMap::default() }
+        Self { gpu: gpu.clone(), shader: gpu.shader("draw", &SOURCES), layout, compiled: FxHashMap::default() }
     }
 
-    pub fn bind(&self, uniforms: &Uniforms) -> wgpu::BindGroup {
-        let buffer = filled_buffer(&self.gpu, bytemuck::bytes_of(uniforms), wgpu::BufferUsages::UNIFORM);
-        self.gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &self.uniforms_layout,
-            entries: &[wgpu::BindGroupEntry { binding: 0, resource: buffer.as_entire_binding() }],
-        })
-    }
-
-    pub fn get(&mut self, recipe: Recipe, target: &Target) -> &wgpu::RenderPipeline {
-        let key = (recipe, target.color.format(), target.samples());
-        if !self.compiled.contains_key(&key) {
-            self.compiled.insert(key, self.compile(recipe, target));
+    pub fn get(&mut self, recipe: Recipe, setting: Setting) -> &wgpu::RenderPipeline {
+        if !self.compiled.contains_key(&(recipe, setting)) {
+            self.compiled.insert((recipe, setting), self.compile(recipe, setting));
         }
-        &self.compiled[&key]
+        &self.compiled[&(recipe, setting)]
     }
 
-    fn compile(&self, recipe: Recipe, target: &Target) -> wgpu::RenderPipeline {
+    fn compile(&self, recipe: Recipe, Setting { formats, has_shadows, has_relief }: Setting) -> wgpu::RenderPipeline {
         use wgpu::VertexStepMode as Step;
         let buffer = |size: usize, step_mode, attributes| {
             Some(wgpu::VertexBufferLayout { array_stride: size as u64, step_mode, attributes })
         };
         let vertex = wgpu::vertex_attr_array![0 => Float32x3, 1 => Snorm16x4, 2 => Float32x2, 3 => Unorm8x4];
-        let instance = wgpu::vertex_attr_array![4 => Float32x4, 5 => Float32x4, 6 => Float32x4, 7 => Unorm8x4];
+        let instance =
+            wgpu::vertex_attr_array![4 => Float32x4, 5 => Float32x4, 6 => Float32x4, 7 => Unorm8x4, 8 => Uint32];
         let point = wgpu::vertex_attr_array![0 => Float32x3, 1 => Unorm8x4];
         let surfaces = [
             buffer(size_of::<Vertex>(), Step::Vertex, &vertex[..]),
@@ -132,11 +103,21 @@ impl Pipelines {
             Program::Tint => ("surface_vertex", "tint_fragment", &surfaces),
             Program::Mark => ("surface_vertex", "mark_fragment", &surfaces),
             Program::Depth => ("surface_vertex", "depth_fragment", &surfaces),
-            Program::Sky => ("sky_vertex", "sky_fragment", &[]),
+            Program::Caster => ("surface_vertex", "", &surfaces),
+            Program::CutOutCaster => ("surface_vertex", "cut_out_caster_fragment", &surfaces),
+            Program::Survey => ("surface_vertex", "survey_fragment", &surfaces),
+            Program::Sky => ("screen_vertex", "sky_fragment", &[]),
+            Program::Occlusion => ("screen_vertex", "occlusion_fragment", &[]),
+            Program::Relief => ("screen_vertex", "relief_fragment", &[]),
             Program::Sketch => ("sketch_vertex", "sketch_fragment", &points),
         };
         let blends = matches!(recipe.output, Output::Blend | Output::BlendBehind);
         let behind = recipe.output == Output::BlendBehind;
+        let write_mask =
+            if recipe.output == Output::Depth { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL };
+        let blend = blends.then_some(wgpu::BlendState::ALPHA_BLENDING);
+        let targets = formats.color.map(|format| Some(wgpu::ColorTargetState { format, blend, write_mask }));
+        let constants = &[("HAS_SHADOWS", f64::from(has_shadows)), ("HAS_RELIEF", f64::from(has_relief))];
         self.gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some(fragment),
             layout: Some(&self.layout),
@@ -150,7 +131,7 @@ impl Pipelines {
                 cull_mode: (!recipe.two_sided).then_some(wgpu::Face::Back),
                 ..Default::default()
             },
-            depth_stencil: Some(wgpu::DepthStencilState {
+            depth_stencil: formats.has_depth.then_some(wgpu::DepthStencilState {
                 format: DEPTH_FORMAT,
                 depth_write_enabled: Some(!blends),
                 depth_compare: Some(if behind {
@@ -161,20 +142,12 @@ impl Pipelines {
                 stencil: Default::default(),
                 bias: Default::default(),
             }),
-            multisample: wgpu::MultisampleState { count: target.samples(), ..Default::default() },
-            fragment: Some(wgpu::FragmentState {
+            multisample: wgpu::MultisampleState { count: formats.samples, ..Default::default() },
+            fragment: (!fragment.is_empty()).then_some(wgpu::FragmentState {
                 module: &self.shader,
                 entry_point: Some(fragment),
-                compilation_options: Default::default(),
-                targets: &[Some(wgpu::ColorTargetState {
-                    format: target.color.format(),
-                    blend: blends.then_some(wgpu::BlendState::ALPHA_BLENDING),
-                    write_mask: if recipe.output == Output::Depth {
-                        wgpu::ColorWrites::empty()
-                    } else {
-                        wgpu::ColorWrites::ALL
-                    },
-                })],
+                compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
+                targets: targets.as_slice(),
             }),
             multiview_mask: None,
             cache: None,

@@ -3,13 +3,12 @@
 use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
 
-use super::view::NEAR_M;
 use super::{Color, View};
 use crate::geometry::{Aabb, Triangle};
 
 const LINE_PIXELS: f64 = 2.0;
 
-/// Mirrors the inputs of `sketch_vertex` in shaders/draw.wgsl.
+/// Mirrors the inputs of `sketch_vertex` in shaders/draw/backdrop.wgsl.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub(super) struct Point {
@@ -69,8 +68,8 @@ impl Sketch {
             let mut ends = [from - eye, to - eye];
             ends.sort_by(|a, b| a.dot(forward).total_cmp(&b.dot(forward)));
             let [near, far] = ends.map(|end| end.dot(forward));
-            if far > NEAR_M {
-                let cut = if near < NEAR_M { (NEAR_M - near) / (far - near) } else { 0.0 };
+            if far > view.near {
+                let cut = if near < view.near { (view.near - near) / (far - near) } else { 0.0 };
                 let ends = [ends[0].lerp(ends[1], cut), ends[1]];
                 let across = ends[0].cross(ends[1]).reject_from(forward).normalize_or_zero();
                 let half = across * view.pixel_m() * LINE_PIXELS / 2.0;

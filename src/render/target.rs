@@ -6,6 +6,14 @@ use crate::{Error, Result};
 pub(super) const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 const IMAGE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
+/// What a pipeline must know of the textures that it draws into.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Formats {
+    pub color: Option<wgpu::TextureFormat>,
+    pub has_depth: bool,
+    pub samples: u32,
+}
+
 /// A colour texture with its depth buffer.
 pub(crate) struct Target {
     pub color: wgpu::Texture,
@@ -44,7 +52,11 @@ impl Target {
         [self.depth.width(), self.depth.height()]
     }
 
-    pub(super) fn samples(&self) -> u32 {
+    pub(super) fn formats(&self) -> Formats {
+        Formats { color: Some(self.color.format()), has_depth: true, samples: self.samples() }
+    }
+
+    fn samples(&self) -> u32 {
         self.depth.sample_count()
     }
 
@@ -100,12 +112,46 @@ pub(super) fn view_of(texture: &wgpu::Texture) -> wgpu::TextureView {
     texture.create_view(&Default::default())
 }
 
-fn attachment(gpu: &Gpu, [width, height]: [u32; 2], format: wgpu::TextureFormat, samples: u32) -> wgpu::Texture {
-    let readable = if samples == 1 && format == IMAGE_FORMAT {
-        wgpu::TextureUsages::COPY_SRC
-    } else {
-        wgpu::TextureUsages::empty()
-    };
+/// Clears the textures of an effect, and starts to draw into them.
+pub(super) fn begin_offside<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    color: Option<&wgpu::TextureView>,
+    depth: Option<&wgpu::TextureView>,
+) -> (wgpu::RenderPass<'a>, Formats) {
+    let ops = wgpu::Operations::default();
+    let colors =
+        color.map(|view| Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops }));
+    let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Store });
+    let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        color_attachments: colors.as_slice(),
+        depth_stencil_attachment: depth.map(|view| wgpu::RenderPassDepthStencilAttachment {
+            view,
+            depth_ops,
+            stencil_ops: None,
+        }),
+        ..Default::default()
+    });
+    (pass, Formats { color: color.map(|view| view.texture().format()), has_depth: depth.is_some(), samples: 1 })
+}
+
+/// A texture that one pass draws into and a later one reads.
+pub(super) fn offside(gpu: &Gpu, size: [u32; 2], format: wgpu::TextureFormat) -> wgpu::TextureView {
+    view_of(&texture(gpu, size, format, 1, wgpu::TextureUsages::TEXTURE_BINDING))
+}
+
+fn attachment(gpu: &Gpu, size: [u32; 2], format: wgpu::TextureFormat, samples: u32) -> wgpu::Texture {
+    let is_read_back = samples == 1 && format == IMAGE_FORMAT;
+    let usage = if is_read_back { wgpu::TextureUsages::COPY_SRC } else { wgpu::TextureUsages::empty() };
+    texture(gpu, size, format, samples, usage)
+}
+
+fn texture(
+    gpu: &Gpu,
+    [width, height]: [u32; 2],
+    format: wgpu::TextureFormat,
+    samples: u32,
+    usage: wgpu::TextureUsages,
+) -> wgpu::Texture {
     gpu.device.create_texture(&wgpu::TextureDescriptor {
         label: Some("target"),
         size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
@@ -113,7 +159,7 @@ fn attachment(gpu: &Gpu, [width, height]: [u32; 2], format: wgpu::TextureFormat,
         sample_count: samples,
         dimension: wgpu::TextureDimension::D2,
         format,
-        usage: wgpu::TextureUsages::RENDER_ATTACHMENT | readable,
+        usage: wgpu::TextureUsages::RENDER_ATTACHMENT | usage,
         view_formats: &[],
     })
 }

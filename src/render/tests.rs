@@ -59,10 +59,9 @@ mod gpu {
         fn draw(self) -> RgbaImage {
             let (gpu, scene) = (Gpu::headless("test").unwrap(), self.scene.build());
             let target = Target::image(&gpu, [SIDE; 2], false).unwrap();
-            let view =
-                View { pose: Pose { position: self.eye, ..Pose::default() }, field_of_view: 90.0, size: [SIDE; 2] };
+            let view = View::new(Pose { position: self.eye, ..Pose::default() }, 90.0, [SIDE; 2]);
             let layers = &[Layer { list: Arc::new(DrawList::of_scene(&scene)), style: Style::Lit }];
-            let picture = Picture { view, ground_y: self.eye.y - 1e3, haze_m: 1e9, layers, sketch: &self.sketch };
+            let picture = Picture { ground_y: self.eye.y - 1e3, ..Picture::plain(view, layers, &self.sketch) };
             Renderer::new(&gpu, &scene).unwrap().draw(&target, &picture).unwrap();
             target.read(&gpu).unwrap()
         }

@@ -1,12 +1,12 @@
 //! Cameras: where one is, and what it takes in.
 
-use glam::{DMat3, DVec2, DVec3, Mat4, Vec3, Vec4};
+use glam::{DMat3, DVec2, DVec3, DVec4, Mat4, Vec4};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Ray;
 
-/// The distance of the near plane. There is no far plane: depth is reversed, and 0 is infinity.
-pub(super) const NEAR_M: f64 = 0.05;
+/// The distance of the near plane in a scene of human scale.
+const NEAR_M: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -38,9 +38,20 @@ pub(crate) struct View {
     pub field_of_view: f64,
     /// In pixels; neither is 0.
     pub size: [u32; 2],
+    /// The distance of the near plane. There is no far plane: depth is reversed, and 0 is infinity.
+    pub near: f64,
 }
 
 impl View {
+    pub fn new(pose: Pose, field_of_view: f64, size: [u32; 2]) -> Self {
+        Self { pose, field_of_view, size, near: NEAR_M }
+    }
+
+    /// The same view for a scene in which a metre is `scale` long.
+    pub fn at_scale(self, scale: f64) -> Self {
+        Self { near: NEAR_M * scale, ..self }
+    }
+
     /// Half the picture's width and height, a metre ahead.
     fn spread(&self) -> DVec2 {
         let up = (self.field_of_view.to_radians() / 2.0).tan();
@@ -55,7 +66,7 @@ impl View {
 
     /// The radius of the ball about the eye that holds the near plane, whichever way the camera turns.
     pub fn near_radius(&self) -> f64 {
-        self.spread().extend(1.0).length() * NEAR_M
+        self.spread().extend(1.0).length() * self.near
     }
 
     /// The ray from the near plane through a point of the picture, given in shares of its size from the top left.
@@ -63,7 +74,7 @@ impl View {
     pub fn ray(&self, point: DVec2) -> Ray {
         let [right, up, forward] = self.ray_basis();
         let direction = forward + right * (2.0 * point.x - 1.0) + up * (1.0 - 2.0 * point.y);
-        Ray { origin: self.pose.position + direction * NEAR_M, direction }
+        Ray { origin: self.pose.position + direction * self.near, direction }
     }
 
     /// The size of a pixel a metre ahead.
@@ -74,27 +85,13 @@ impl View {
     pub(super) fn clip_from_eye(&self) -> Mat4 {
         let ([right, up, forward], spread) = (self.pose.axes(), self.spread());
         let [x, y, w] = [right / spread.x, up / spread.y, forward].map(|row| row.as_vec3().extend(0.0));
-        Mat4::from_cols(x, y, Vec4::W * NEAR_M as f32, w).transpose()
+        Mat4::from_cols(x, y, Vec4::W * self.near as f32, w).transpose()
     }
 
-    /// The frustum, for boxes that are given relative to `origin`.
-    pub(super) fn frustum(&self, origin: DVec3) -> Frustum {
+    /// The planes of the frustum, about the eye and facing inwards.
+    pub(super) fn planes(&self) -> [DVec4; 5] {
         let ([right, up, forward], spread) = (self.pose.axes(), self.spread());
         let (wide, high) = (forward * spread.x, forward * spread.y);
-        let inward = [wide + right, wide - right, high + up, high - up, forward].map(|side| side.normalize().as_vec3());
-        Frustum { eye: (self.pose.position - origin).as_vec3(), inward }
-    }
-}
-
-pub(super) struct Frustum {
-    pub eye: Vec3,
-    inward: [Vec3; 5],
-}
-
-impl Frustum {
-    /// False only if the box is wholly outside.
-    pub fn may_hold(&self, centre: Vec3, half_size: Vec3) -> bool {
-        let rounding = 8.0 * f32::EPSILON * (centre.abs() + half_size + self.eye.abs()).element_sum();
-        self.inward.iter().all(|side| side.dot(centre - self.eye) + side.abs().dot(half_size) >= -rounding)
+        [wide + right, wide - right, high + up, high - up, forward].map(|side| side.normalize().extend(0.0))
     }
 }

@@ -10,35 +10,42 @@ use crate::render::{DrawList, Pose};
 use crate::scene::Source;
 use crate::scene::generate::{CLEARING, JUNCTION};
 use crate::viewer::Tour;
-use crate::viewer::navigation::streets::{self, EYE_HEIGHT_M, PITCH};
+use crate::viewer::navigation::streets::{self, EYE_HEIGHT_M, PITCH, Site};
 use crate::viewer::stored::tour::turn_between;
 use crate::visibility::Prepared;
 
 pub(crate) struct World {
     pub source: Source,
     pub prepared: Arc<Prepared>,
-    /// At street level, in the open; or, if the scene has no such place, where all of it is in view.
+    /// At street level, in the open; or, if the scene has no such place, with its sight in view.
     pub start: Pose,
     /// The height of the ground that is painted behind the scene.
     pub ground_y: f64,
-    has_streets: bool,
+    /// What a metre is in the scene's lengths, to judge by its buildings: 1 unless they are far too small or large.
+    pub scale: f64,
+    /// Without streets, what is best looked at.
+    sight: Option<Aabb>,
     everything: OnceLock<Arc<DrawList>>,
 }
 
 impl World {
     pub fn new(source: Source, prepared: Arc<Prepared>) -> Self {
         let standing = |at: DVec3| Some(Pose { position: at + DVec3::Y * EYE_HEIGHT_M, yaw: 90.0, pitch: PITCH });
-        let street = match source {
-            Source::City { .. } => standing(JUNCTION),
-            Source::Boxes { .. } => standing(CLEARING),
-            Source::File { .. } => streets::best_place(&prepared),
+        let site = Site { prepared: &prepared, scale: 1.0 };
+        let (scale, street) = match source {
+            Source::City { .. } => (1.0, standing(JUNCTION)),
+            Source::Boxes { .. } => (1.0, standing(CLEARING)),
+            _ => {
+                let scales = site.likely_scales();
+                let place_at = |&scale: &f64| Some((scale, Some(streets::best_place(Site { scale, ..site })?)));
+                scales.iter().find_map(place_at).unwrap_or((scales[scales.len() - 1], None))
+            }
         };
-        let bounds = prepared.scene.bounds();
-        let (start, ground_y) = match street {
-            Some(pose) => (pose, pose.position.y - EYE_HEIGHT_M),
-            None => (overview(bounds, 0.0), bounds.min.y),
+        let (start, ground_y, sight) = match street {
+            Some(pose) => (pose, pose.position.y - EYE_HEIGHT_M * scale, None),
+            None => (overview(site.sight(), 0.0), site.sight().min.y, Some(site.sight())),
         };
-        Self { source, prepared, start, ground_y, has_streets: street.is_some(), everything: OnceLock::new() }
+        Self { source, prepared, start, ground_y, scale, sight, everything: OnceLock::new() }
     }
 
     pub fn scene(&self) -> &Scene {
@@ -58,18 +65,20 @@ impl World {
         const LOOK_AHEAD: usize = 32;
         /// In degrees a metre. At the end of a blind alley the way turns on the spot.
         const FASTEST_TURN: f64 = 15.0;
-        let poses: Vec<Pose> = if self.has_streets {
-            let way = streets::way_from(&self.prepared, self.start, length.min(LONGEST_M));
-            let looking = |it: &[DVec3]| Pose { pitch: PITCH, ..Pose::looking_along(it[0], it[LOOK_AHEAD] - it[0]) };
+        let poses: Vec<Pose> = if let Some(sight) = self.sight {
+            (0..=360).map(|degrees| overview(sight, degrees.into())).collect()
+        } else {
+            let site = Site { prepared: &self.prepared, scale: self.scale };
+            let way = streets::way_from(site, self.start, length.min(LONGEST_M * self.scale));
+            let looking =
+                |it: &[DVec3]| Pose { pitch: self.start.pitch, ..Pose::looking_along(it[0], it[LOOK_AHEAD] - it[0]) };
             let mut poses: Vec<_> = way.windows(LOOK_AHEAD + 1).map(looking).collect();
             for index in 1..poses.len() {
                 let (last, pose) = (poses[index - 1], &mut poses[index]);
-                let most = FASTEST_TURN * last.position.distance(pose.position);
+                let most = FASTEST_TURN * last.position.distance(pose.position) / self.scale;
                 pose.yaw = last.yaw + turn_between(last.yaw, pose.yaw).clamp(-most, most);
             }
             poses
-        } else {
-            (0..=360).map(|degrees| overview(self.scene().bounds(), degrees.into())).collect()
         };
         let mut tour = Tour::starting_at(poses.first().copied().unwrap_or(self.start));
         poses.windows(2).for_each(|pair| tour.push(pair[0].position.distance(pair[1].position) / speed, pair[1]));
@@ -79,13 +88,12 @@ impl World {
     /// How far there is nothing along each axis from `eye`.
     pub fn room(&self, eye: DVec3) -> Aabb {
         const REACH_M: f64 = 1000.0;
-        let free = |sign: f64| DVec3::AXES.map(|axis| streets::clearance(&self.prepared, eye, axis * sign, REACH_M));
-        Aabb { min: eye - DVec3::from(free(-1.0)), max: eye + DVec3::from(free(1.0)) }
+        crate::instant::room_at(&self.prepared, eye, REACH_M * self.scale)
     }
 }
 
 /// Looks at a box from outside, turned by `degrees` from its front.
 fn overview(bounds: Aabb, degrees: f64) -> Pose {
     let away = DQuat::from_rotation_y(degrees.to_radians()) * DVec3::new(0.3, 0.35, 1.0).normalize();
-    Pose::looking_along(bounds.centre() + away * (1.05 * bounds.size().length()).max(0.1), -away)
+    Pose::looking_along(bounds.centre() + away * (1.05 * bounds.size().length()).max(1e-3), -away)
 }

@@ -18,7 +18,9 @@ fn a_verified_flight_prints_every_figure_and_writes_its_screenshot() {
     let command =
         format!("fly {CITY} --frames 20 --speed 6 --backend cpu --resolution 16 --verify --screenshot last.png");
     let [figures] = &folder.json(&command)[..] else { panic!("there should be one line") };
-    for name in ["cells", "frame_ms_median", "frame_ms_p99", "pvs_ms_median", "drawn_triangles_median"] {
+    for name in
+        ["cells", "first_frame_ms", "frame_ms_median", "frame_ms_p99", "pvs_ms_median", "drawn_triangles_median"]
+    {
         assert!(number(figures, name) > 0.0, "{figures}");
     }
     assert_eq!(
@@ -26,8 +28,7 @@ fn a_verified_flight_prints_every_figure_and_writes_its_screenshot() {
         [&json!(20), &json!(0), &json!("cpu")]
     );
     assert!(number(figures, "seam_pixels") < 2000.0, "{figures}");
-    let moving = 20.0 - number(figures, "outrun_frames");
-    assert!((number(figures, "distance_m") - 0.1 * moving).abs() < 0.01, "{figures}");
+    assert!(figures["held_frames"] == 0 && (number(figures, "distance_m") - 2.0).abs() < 0.01, "{figures}");
     let picture = image::open(folder.path("last.png")).unwrap().into_rgb8();
     let colors: std::collections::HashSet<_> = picture.pixels().collect();
     assert!(picture.dimensions() == (160, 90) && colors.len() > 200);

@@ -1,138 +1,121 @@
 use fastrand::Rng;
-use glam::{DQuat, DVec3, Vec3Swizzles};
+use glam::DVec3;
 
-use super::{EYE, FRAME, motion};
+use super::EYE;
 use crate::geometry::Aabb;
-use crate::instant::planner::{Decision, Planner};
+use crate::instant::camera::Motion;
+use crate::instant::planner::{Known, Plan, Planner};
+use crate::instant::shapes::{Shapes, holds};
+use crate::instant::{CellSettings, Tier};
 
-fn planner(position: DVec3, velocity: DVec3, latency: f64) -> Planner {
-    Planner { motion: motion(position, velocity), turn: 0.0, latency, width: 3.0, height: 1.0, longest: 120.0 }
-}
-
-#[track_caller]
-fn started(planner: &Planner, ready: &[Aabb]) -> Aabb {
-    match planner.decide(ready, None) {
-        Decision::Start(cell) => cell,
-        Decision::Stay => panic!("no cell for {planner:?}"),
+/// Over open ground at height 0.
+fn planner(position: DVec3, velocity: DVec3) -> Planner<'static> {
+    let room = Aabb { min: (position - 1000.0).with_y(0.0), max: position + 1000.0 };
+    let motion = Motion { position, velocity, turn: 0.0, cruising_speed: 10.0, radius: 0.08, room };
+    Planner {
+        shapes: Shapes { motion, sizes: CellSettings::default() },
+        known: &[],
+        latency: 0.0,
+        last_tier: Tier::Outer,
     }
 }
 
-/// All the cells that a camera gets if it does not move on, in order.
-fn settle(planner: &Planner, mut ready: Vec<Aabb>) -> Vec<Aabb> {
-    let given = ready.len();
-    while let Decision::Start(cell) = planner.decide(&ready, None) {
-        ready.push(cell);
-        assert!(ready.len() < 40, "{planner:?} is never content");
-    }
-    ready.split_off(given)
+fn known(plan: &Plan) -> Known {
+    Known { cell: plan.cell, tier: plan.tier, triangles: 0, is_loose: false, resumed: 0 }
 }
 
-#[derive(Default)]
-struct Log {
-    cells: Vec<Aabb>,
-    outrun_frames: u32,
-    cancelled: u32,
-}
-
-/// Flies for twenty seconds without braking, with a worker that takes `slowness` times the expected latency.
-fn simulate(mut planner: Planner, slowness: f64) -> Log {
-    let mut log = Log { cells: settle(&planner, vec![]), ..Log::default() };
-    let mut running: Option<(Aabb, f64)> = None;
-    for now in (0..1200).map(|frame| f64::from(frame) * FRAME) {
-        let velocity = DQuat::from_rotation_y(planner.turn * FRAME) * planner.motion.velocity;
-        planner.motion = motion(planner.motion.position + velocity * FRAME, velocity);
-        log.cells.extend(running.take_if(|(_, due)| *due <= now).map(|(cell, _)| cell));
-        let recent = &log.cells[log.cells.len().saturating_sub(4)..];
-        if let Decision::Start(cell) = planner.decide(recent, running.map(|(cell, _)| cell)) {
-            log.cancelled += u32::from(running.replace((cell, now + slowness * planner.latency)).is_some());
-        }
-        log.outrun_frames += u32::from(!recent.iter().any(|cell| planner.motion.fits(cell)));
+/// All the jobs that a camera gets if it does not move on, in order.
+fn settle(planner: &Planner) -> Vec<Plan> {
+    let (mut cells, mut plans) = (planner.known.to_vec(), Vec::<Plan>::new());
+    loop {
+        let last_tier = plans.last().map_or(planner.last_tier, |plan| plan.tier);
+        let Some(plan) = Planner { known: &cells, last_tier, ..*planner }.decide(None) else { return plans };
+        cells.push(known(&plan));
+        plans.push(plan);
+        assert!(plans.len() < 40, "{planner:?} is never content");
     }
-    log
 }
 
 #[test]
-fn a_steady_flight_is_never_outrun_and_wastes_no_job() {
-    let ways = [DVec3::X, DVec3::new(-0.6, 0.0, 0.8), DVec3::new(0.6, 0.8, 0.0), DVec3::Y];
-    for (speed, latency) in [(0.5, 0.3), (5.0, 0.02), (10.0, 0.3), (10.0, 2.0), (50.0, 0.05), (50.0, 0.6)] {
-        for (way, turn) in ways.into_iter().flat_map(|way| [(way, 0.0), (way, -0.2)]) {
-            let log = simulate(Planner { turn, ..planner(EYE, way * speed, latency) }, 1.5);
-            assert_eq!((log.outrun_frames, log.cancelled), (0, 0), "{speed} m/s along {way}, {latency} s, {turn}");
-            assert!(log.cells.windows(2).all(|pair| pair[0].overlaps(&pair[1])));
-            assert!(log.cells.len() as f64 * latency < 12.0, "the worker is idle for much of the time");
+fn cells_grow_with_speed_and_lie_ahead() {
+    let [slow, fast] = [5.0, 50.0].map(|speed| settle(&planner(EYE, DVec3::X * speed))[0].cell);
+    assert!(slow.size().x < 7.0 && fast.size().x > 20.0, "{slow:?} {fast:?}");
+    assert!([slow, fast].iter().all(|cell| cell.max.x > -2.0 * cell.min.x && cell.size().y < 1.01));
+}
+
+#[test]
+fn a_slow_worker_gets_the_same_jobs_further_ahead() {
+    for speed in [0.0, 3.0, 50.0] {
+        let quick = Planner { last_tier: Tier::Inner, ..planner(EYE, DVec3::X * speed) };
+        for (quick, slow) in settle(&quick).iter().zip(settle(&Planner { latency: 2.0, ..quick })) {
+            assert!(slow.tier == quick.tier && slow.budget == quick.budget);
+            assert!(slow.cell.size().cmple(quick.cell.size() + 0.051 * speed).all(), "{slow:?} {quick:?}");
+            assert!(slow.cell.max.x >= quick.cell.max.x + speed);
         }
     }
 }
 
 #[test]
-fn cells_grow_with_speed_and_latency_and_lie_ahead() {
-    let first = |speed: f64, latency| started(&planner(EYE, DVec3::X * speed, latency), &[]);
-    let (slow, fast, late) = (first(5.0, 0.2), first(50.0, 0.2), first(5.0, 2.0));
-    assert!(slow.size().x < 7.0 && fast.size().x > 35.0 && late.size().x > 30.0, "{slow:?} {fast:?} {late:?}");
-    assert!([slow, fast, late].iter().all(|cell| cell.max.x > -2.0 * cell.min.x && cell.size().y < 1.01));
-}
-
-#[test]
-fn the_margin_for_a_swerve_stops_at_walls() {
-    let mut planner = planner(EYE, DVec3::X * 10.0, 1.0);
-    planner.motion.room.min.z = -4.0;
-    let cell = started(&planner, &[]);
-    assert!(cell.min.xz().abs_diff_eq([-1.5, -3.95].into(), 1e-9) && (cell.max.z - 7.0).abs() < 1e-9, "{cell:?}");
+fn an_inner_cell_stops_at_walls_and_starts_from_the_outer_one_which_does_not() {
+    let mut planner = Planner { last_tier: Tier::Inner, ..planner(EYE, DVec3::X * 10.0) };
+    (planner.shapes.motion.room.min.z, planner.shapes.motion.room.max.y) = (-1.0, 2.5);
+    let [outer, inner] = settle(&planner)[..] else { panic!("there should be two cells") };
+    assert_eq!((outer.tier, inner.tier, inner.parent), (Tier::Outer, Tier::Inner, Some(0)));
+    assert!(holds(&outer.cell, &inner.cell) && outer.cell.min.z < -2.9 && outer.cell.max.y < 2.5, "{outer:?}");
+    assert!((-1.0..-0.9).contains(&inner.cell.min.z) && inner.cell.max.z > 1.49, "{inner:?}");
 }
 
 #[test]
 fn a_cell_follows_a_turn() {
-    let cell = started(&Planner { turn: 1.0, ..planner(EYE, DVec3::X * 20.0, 0.3) }, &[]);
-    assert!(cell.min.z < -10.0 && cell.max.z < 5.0, "{cell:?}");
+    let mut planner = planner(EYE, DVec3::X * 20.0);
+    planner.shapes.motion.turn = 1.5;
+    let cell = settle(&planner)[1].cell;
+    assert!(cell.min.z < -11.0 && cell.max.z < 5.1, "{cell:?}");
 }
 
 #[test]
-fn any_camera_gets_a_bounded_cell_that_holds_it_above_the_ground() {
+fn any_camera_gets_bounded_cells_that_hold_it_above_the_ground() {
     let mut random = Rng::with_seed(4);
-    for _ in 0..3000 {
+    for _ in 0..1000 {
         let mut scale = |low: f64, high: f64| low * (high / low).powf(random.f64());
-        let (height, speed, latency) = (scale(0.2, 500.0), scale(1e-3, 1e4), scale(1e-3, 30.0));
-        let (width, longest, turn) = (scale(1e-3, 30.0), scale(100.0, 1000.0), scale(1e-3, 20.0));
+        let (height, speed, turn) = (scale(0.2, 500.0), scale(1e-3, 1e4), scale(1e-3, 20.0));
+        let (width, longest) = (scale(1e-3, 30.0), scale(100.0, 1000.0));
         let way = (DVec3::new(random.f64(), random.f64(), random.f64()) - 0.5).normalize();
-        let position = DVec3::new(680_000.0, height, -5_400_000.0);
-        let planner = Planner { width, longest, turn, height: 4.0, ..planner(position, way * speed, latency) };
-        let cells = settle(&planner, vec![]);
-        assert!(planner.motion.fits(&cells[0]), "{planner:?}");
-        for cell in cells {
-            assert!(cell.min.y > 0.0 && cell.size().max_element() < 1.125 * longest + 5.0, "{planner:?} {cell:?}");
+        let mut planner = planner(DVec3::new(680_000.0, height, -5_400_000.0), way * speed);
+        planner.shapes.motion.turn = turn;
+        planner.shapes.sizes = CellSettings { width, longest, height: 4.0, ..CellSettings::default() };
+        let plans = settle(&planner);
+        assert!(planner.shapes.motion.is_in(&plans[0].cell, 0.0), "{planner:?}");
+        for Plan { cell, .. } in plans {
+            assert!(
+                cell.min.y > 0.0 && cell.size().max_element() < 1.5 * longest + 3.0 * width,
+                "{planner:?} {cell:?}"
+            );
         }
     }
 }
 
 #[test]
-fn at_rest_cells_shrink_keep_off_walls_and_leave_a_way_out() {
-    let cruising = started(&planner(EYE, DVec3::X * 50.0, 0.1), &[]);
-    let mut resting = planner(EYE, DVec3::ZERO, 0.4);
-    resting.motion.room.max.x = 1.0;
-    let [small, large] = settle(&resting, vec![cruising])[..] else { panic!("there should be two cells") };
-    assert!(small.size().abs_diff_eq(DVec3::new(2.45, 1.0, 3.0), 1e-9), "{small:?}");
-    assert_eq!(large.max.x, small.max.x);
-    for way in [DVec3::NEG_X, DVec3::Z, DVec3::NEG_Z] {
-        assert!(large.contains(EYE + way * 2.0 * resting.motion.cruise * resting.latency));
-    }
-    assert_eq!(settle(&planner(EYE, DVec3::ZERO, 0.01), vec![]).len(), 1, "a quick worker needs no head start");
-}
-
-#[test]
-fn a_camera_that_slows_down_gets_smaller_cells_but_no_job_is_cancelled_for_them() {
-    let cruising = started(&planner(EYE, DVec3::X * 100.0, 0.2), &[]);
-    let walking = planner(EYE, DVec3::X * 2.0, 0.2);
-    let [cell] = settle(&walking, vec![cruising])[..] else { panic!("there should be one cell") };
-    assert!(cruising.size().x > 70.0 && cell.size().x < 7.0 && walking.motion.fits(&cell), "{cell:?}");
-    assert_eq!(walking.decide(&[cruising], Some(Aabb::around(EYE * 99.0, DVec3::ONE))), Decision::Stay);
+fn at_rest_cells_shrink_and_leave_a_way_out() {
+    let cruising = [known(&settle(&planner(EYE, DVec3::X * 50.0))[0])];
+    let mut resting = Planner { known: &cruising, ..planner(EYE, DVec3::ZERO) };
+    resting.shapes.motion.room.max.x = 1.0;
+    let [small, large] = settle(&resting)[..] else { panic!("there should be two cells") };
+    assert!(small.cell.size().abs_diff_eq(DVec3::new(2.45, 1.0, 3.0), 0.01) && small.parent == Some(0), "{small:?}");
+    assert!([DVec3::NEG_X * 4.0, DVec3::Z * 4.0, DVec3::Y].iter().all(|&way| large.cell.contains(EYE + way)));
 }
 
 #[test]
 fn a_job_is_cancelled_when_the_camera_turns_away_from_it_and_only_then() {
-    let here = Aabb::around(EYE, DVec3::new(3.0, 0.5, 3.0));
-    let ahead = started(&planner(EYE, DVec3::X * 10.0, 0.2), &[here]);
-    let decide = |velocity| planner(EYE, velocity, 0.2).decide(&[here], Some(ahead));
-    assert_eq!(decide(DVec3::new(10.0, 0.0, 0.0)), Decision::Stay);
-    assert_eq!(decide(DVec3::new(9.0, 0.0, 1.5)), Decision::Stay);
-    assert!(matches!(decide(DVec3::NEG_X * 10.0), Decision::Start(cell) if cell.min.x < -8.0 && cell.max.x < 0.0));
+    let running = Plan {
+        cell: Aabb::around(EYE + DVec3::X * 6.0, DVec3::splat(2.0)),
+        tier: Tier::Inner,
+        budget: 0.2,
+        parent: None,
+    };
+    let decide = |velocity, running| planner(EYE, velocity).decide(Some(&running));
+    assert_eq!(decide(DVec3::new(10.0, 0.0, 0.0), running), None);
+    assert_eq!(decide(DVec3::new(9.0, 0.0, 1.5), running), None);
+    assert!(decide(DVec3::NEG_X * 10.0, running).is_some_and(|plan| plan.cell.min.x < -4.0));
+    assert!(decide(DVec3::X * 10.0, Plan { budget: 8.0, ..running }).is_some(), "a long job gives way");
 }

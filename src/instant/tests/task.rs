@@ -1,8 +1,17 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
-use super::wait_until;
 use crate::instant::{Derived, Task};
+
+#[track_caller]
+fn wait_until(mut holds: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !holds() {
+        assert!(began.elapsed() < Duration::from_secs(60), "it never happened");
+        std::thread::sleep(Duration::from_micros(200));
+    }
+}
 
 #[test]
 fn a_new_key_cancels_the_old_task_and_keeps_its_value_apart() {

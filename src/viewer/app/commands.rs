@@ -112,7 +112,7 @@ impl App {
             Command::Play => match &visit.tour {
                 Some(tour) => pilot.play(tour.clone()),
                 None => {
-                    let (world, speed) = (Arc::clone(&flight.world), self.settings.flight.speed);
+                    let (world, speed) = (Arc::clone(&flight.world), flight.speed(&self.settings));
                     self.touring = Some(Task::spawn(move |_| Ok(world.tour(TOUR_SECONDS * speed, speed))));
                 }
             },

@@ -31,9 +31,6 @@ const LONGEST_STEP: f64 = 0.25;
 /// The step of the first frame in motion, which follows a sleep of any length.
 const FIRST_STEP: f64 = 1.0 / 60.0;
 
-/// How much farther an observer sees through the haze, which would wash out a view from above.
-const OBSERVER_CLARITY: f64 = 20.0;
-
 pub(super) struct App {
     pub settings: Settings,
     pub input: Input,
@@ -109,7 +106,7 @@ impl App {
         let is_waiting = self.loading.is_some() || self.dialog.is_some() || self.touring.is_some();
         if self.was_moving || self.input.is_active() {
             ui.ctx().request_repaint();
-        } else if visit.is_some_and(|visit| visit.flight.navigator.running().is_some()) {
+        } else if visit.is_some_and(|visit| visit.flight.is_busy()) {
             ui.ctx().request_repaint_after(Duration::from_millis(40));
         } else if is_waiting || visit.is_some_and(|visit| visit.search.is_running()) {
             ui.ctx().request_repaint_after(Duration::from_millis(250));
@@ -120,10 +117,7 @@ impl App {
     pub fn draw(&mut self, target: &Target) -> Result<bool> {
         let Some((visit, renderer)) = &mut self.visit else { return Ok(false) };
         let layers: Vec<_> = std::iter::once(visit.flight.layer()).chain(self.drawing.layers.clone()).collect();
-        let mut picture = visit.flight.picture(visit.view(), &layers, &self.drawing.sketch, &self.settings);
-        if visit.has_left() {
-            picture.haze_m *= OBSERVER_CLARITY;
-        }
+        let picture = visit.flight.picture(visit.view(), &layers, &self.drawing.sketch, &self.settings);
         renderer.draw(target, &picture)?;
         Ok(true)
     }
@@ -196,7 +190,8 @@ impl App {
         Ok(())
     }
 
-    fn enter(&mut self, visit: Visit, opening: Opening) -> Result<()> {
+    fn enter(&mut self, mut visit: Visit, opening: Opening) -> Result<()> {
+        visit.flight.attach(&self.gpu);
         let renderer = Renderer::new(&self.gpu, visit.world().scene())?;
         self.notice = None;
         let saved = self.stop_recording();

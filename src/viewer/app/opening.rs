@@ -49,7 +49,7 @@ impl Opening {
         let world = Arc::new(World::new(self.source.clone(), Arc::new(Prepared::new(scene, job)?)));
         let start = self.tour.as_ref().map_or(world.start, |tour| tour.pose(0.0));
         let (pose, picture) = (self.frame.map_or(start, |(_, camera)| camera), self.settings.picture);
-        let view = View { pose, field_of_view: picture.field_of_view, size: picture.size };
+        let view = View::new(pose, picture.field_of_view, picture.size);
         let mut flight = Flight::new(world, view, &self.settings);
         // A worker that fails does not keep the scene shut: the flight remembers why, and the overlay says so.
         let _ = flight.take_off(DVec3::ZERO, self.frame.map(|(cell, _)| cell), &self.settings, job);

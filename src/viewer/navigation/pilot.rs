@@ -181,7 +181,7 @@ impl Pilot {
             frozen.observer = wanted;
             frozen.pinned = frozen.pinned.filter(|(_, cells)| *cells == settings.cells && flight.is_in_cell());
             match frozen.pinned {
-                Some((cell, _)) => flight.stay_in(cell, step, settings),
+                Some((cell, _)) => flight.stay_in(cell, settings),
                 None => flight.advance(frozen.camera, DVec3::ZERO, step, settings),
             }
         } else {
@@ -205,11 +205,11 @@ impl Pilot {
         let (yaw, pitch) = (from.yaw + keys.turn.x, (from.pitch + keys.turn.y).clamp(-90.0, 90.0));
         let [right, up, ahead] = Pose { yaw, ..Pose::default() }.axes();
         let looks_down = self.frozen.is_some() || self.below.is_some();
-        let aloft = ((from.position.y - flight.world.ground_y) / LOW_FLIGHT_M).clamp(1.0, 100.0);
+        let aloft = ((from.position.y - flight.world.ground_y) / (LOW_FLIGHT_M * flight.world.scale)).clamp(1.0, 100.0);
         let walker = self.walker.as_mut().filter(|_| self.frozen.is_none());
         let (push, speed) = match walker {
             Some(_) => (keys.push.with_y(0.0).normalize_or_zero(), settings.walking.speed),
-            None => (keys.push, settings.flight.speed * if looks_down { aloft } else { 1.0 }),
+            None => (keys.push, flight.speed(settings) * if looks_down { aloft } else { 1.0 }),
         };
         let speed = speed * if keys.boost { settings.flight.boost } else { 1.0 };
         let asked = (right * push.x + up * push.y + ahead * push.z) * speed;

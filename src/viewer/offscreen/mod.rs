@@ -1,24 +1,27 @@
 //! Flies a tour without a window, through the viewer's own worker and renderer, and measures it.
 
 pub(super) mod check;
+mod credit;
+mod figures;
 #[cfg(test)]
 mod tests;
 
-use std::fmt;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use image::RgbaImage;
-use serde::Serialize;
 
 use self::check::{Checker, Findings, WARNING};
+pub(crate) use self::credit::save_picture;
+use self::figures::{Figures, quantile};
 use crate::gpu::Gpu;
-use crate::render::{Renderer, Sketch, Target, View};
+use crate::instant::Tier;
+use crate::render::{Layer, Renderer, Sketch, Target, View};
 use crate::viewer::navigation::flight::{Flight, Pace};
-use crate::viewer::stored::settings::{Antialias, Settings};
+use crate::viewer::stored::settings::{Settings, Switch};
 use crate::viewer::{Tour, World};
-use crate::visibility::name_of;
-use crate::{Backend, Error, Job, Result, Viewcell};
+use crate::{Error, Job, Result, Viewcell};
 
 pub(crate) const FRAME_SECONDS: f64 = 1.0 / 60.0;
 
@@ -42,34 +45,23 @@ pub(crate) struct Plan {
     /// Whether every frame is checked against the whole scene. That does not count towards its time.
     pub verify: bool,
     pub screenshot: bool,
+    /// A folder for the picture of every frame.
+    pub frames_to: Option<PathBuf>,
+    /// What the time to the first frame counts from.
+    pub began: Instant,
 }
 
 impl Plan {
     /// The default tour, unchecked.
     pub fn new(frames: u32, size: [u32; 2], culling: Culling) -> Self {
-        Self { frames, size, culling, tour: None, cell: None, verify: false, screenshot: false }
+        let (tour, cell, verify, screenshot, frames_to) = Default::default();
+        Self { frames, size, culling, tour, cell, verify, screenshot, frames_to, began: Instant::now() }
     }
 }
 
-/// The output of `fly --json`.
-#[derive(Clone, Debug, Default, Serialize)]
-pub(crate) struct Figures {
-    /// What the pictures were drawn on.
-    pub adapter: String,
-    /// Where the PVSs were computed, if any were.
-    pub backend: Option<Backend>,
-    pub frames: u32,
-    pub cells: usize,
-    pub frame_ms_median: f64,
-    pub frame_ms_p99: f64,
-    pub pvs_ms_median: f64,
-    pub drawn_triangles_median: u64,
-    pub distance_m: f64,
-    pub outrun_frames: u32,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub wrong_pixels: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub seam_pixels: Option<usize>,
+/// Where `--frames-to` puts a frame.
+pub(crate) fn frame_path(folder: &Path, frame: u32) -> PathBuf {
+    folder.join(format!("frame_{frame:05}.png"))
 }
 
 pub(crate) struct Flown {
@@ -77,18 +69,21 @@ pub(crate) struct Flown {
     pub tour: Tour,
     /// The last frame or, with its wrong pixels painted, the one that had the most.
     pub screenshot: Option<RgbaImage>,
+    /// Whom the pictures must credit.
+    pub credit: Option<String>,
     /// The cell and the view of that worst frame.
     pub worst: Option<(Viewcell, View)>,
 }
 
 /// Flies `plan`, drawing on `gpu`. The worker opens a device of its own.
 pub(crate) fn fly(gpu: &Gpu, world: &Arc<World>, settings: &Settings, plan: &Plan, job: &Job) -> Result<Flown> {
-    let view = View { pose: world.start, field_of_view: settings.picture.field_of_view, size: plan.size };
+    let view = View::new(world.start, settings.picture.field_of_view, plan.size);
     fly_with(Flight::new(Arc::clone(world), view, settings), gpu, settings, plan, job)
 }
 
 pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan: &Plan, job: &Job) -> Result<Flown> {
-    let (world, speed) = (Arc::clone(&flight.world), settings.flight.speed);
+    let (world, speed) = (Arc::clone(&flight.world), flight.speed(settings));
+    flight.attach(gpu);
     let target = Target::image(gpu, plan.size, settings.picture.antialias.applies_to(gpu))?;
     let mut renderer = Renderer::new(gpu, world.scene())?;
     let tour = plan.tour.clone().unwrap_or_else(|| world.tour(f64::from(plan.frames) * FRAME_SECONDS * speed, speed));
@@ -100,35 +95,51 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
         let [width, height] = plan.size;
         return Err(Error::Invalid(format!("at {width}x{height} the camera's near plane reaches out of the cell")));
     }
-    // Shaders are compiled, and the first list is packed, in a frame that does not count.
+    if plan.screenshot || plan.frames_to.is_some() {
+        flight.wait_for_shadows(settings);
+    }
     let sketch = Sketch::default();
     let draw = |renderer: &mut Renderer, flight: &Flight| {
         let drawn = renderer.draw(&target, &flight.picture(flight.view, &[flight.layer()], &sketch, settings))?;
         gpu.wait().map(|()| drawn)
     };
+    let shoot = |renderer: &mut Renderer, flight: &Flight, view: View, layer: Layer| {
+        let target = Target::image(gpu, plan.size, settings.picture.antialias != Switch::Off)?;
+        renderer.draw(&target, &flight.picture(view, &[layer], &sketch, settings))?;
+        target.read(gpu)
+    };
+    // Shaders are compiled in the first frame, which is no part of the tour.
+    let is_planned = plan.culling == Culling::Pvs && plan.cell.is_none();
+    if is_planned {
+        flight.advance(flight.view.pose, tour.step(0.0, FRAME_SECONDS).1, 0.0, settings);
+    }
     draw(&mut renderer, &flight)?;
+    let first_frame_ms = plan.began.elapsed().as_secs_f64() * 1e3;
 
-    let mut figures = Figures { adapter: gpu.name(), frames: plan.frames, ..Figures::default() };
+    let mut figures = Figures { adapter: gpu.name(), frames: plan.frames, first_frame_ms, ..Figures::default() };
     let (mut frame_ms, mut pvs_ms, mut drawn) = (Vec::new(), Vec::new(), Vec::new());
     let (mut checker, mut wrong, mut seams) = (Checker::default(), 0, 0);
     let (mut worst, mut shown) = (None, (flight.view, flight.layer(), Findings::default()));
     let mut seconds = 0.0;
     job.begin("flying", plan.frames as usize);
-    for _ in 0..plan.frames {
+    for frame in 0..plan.frames {
         job.check()?;
         let (began, from) = (Instant::now(), flight.view.pose.position);
         let (wanted, velocity) = tour.step(seconds, FRAME_SECONDS);
-        if plan.culling == Culling::Pvs && plan.cell.is_none() {
+        if is_planned {
             flight.advance(wanted, velocity, FRAME_SECONDS, settings);
             flight.check()?;
-            figures.outrun_frames += u32::from(flight.pace != Pace::Served);
+            figures.held_frames += u32::from(flight.pace == Pace::Held);
+            figures.outrun_frames += u32::from(matches!(flight.pace, Pace::Held | Pace::Uncovered));
+            figures.outer_frames += u32::from(flight.cell.as_ref().is_some_and(|it| it.order.tier == Tier::Outer));
+            figures.point_frames += u32::from(flight.pace == Pace::Point);
         } else {
             flight.view.pose = wanted;
         }
         seconds += if flight.pace == Pace::Held { 0.0 } else { FRAME_SECONDS };
         drawn.push(draw(&mut renderer, &flight)? as f64);
         frame_ms.push(began.elapsed().as_secs_f64() * 1e3);
-        figures.backend = flight.cell.as_ref().map(|cell| cell.pvs.backend).or(figures.backend);
+        figures.backend = flight.arrivals.last().map(|cell| cell.pvs.backend).or(figures.backend);
         pvs_ms.extend(flight.arrivals.drain(..).map(|cell| cell.pvs.time.as_secs_f64() * 1e3));
         figures.distance_m += from.distance(flight.view.pose.position);
 
@@ -141,6 +152,10 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
             worst = flight.cell.as_ref().filter(|_| wrong > 0).map(|cell| (cell.order.cell, flight.view));
             shown = (flight.view, flight.layer(), findings);
         }
+        if let Some(folder) = &plan.frames_to {
+            let picture = shoot(&mut renderer, &flight, flight.view, flight.layer())?;
+            save_picture(picture, world.scene().credit.as_deref(), &frame_path(folder, frame))?;
+        }
         job.advance(1);
         std::thread::sleep(Duration::from_secs_f64(FRAME_SECONDS).saturating_sub(began.elapsed()));
     }
@@ -150,41 +165,12 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
         (quantile(&mut pvs_ms, 0.5), quantile(&mut drawn, 0.5) as u64);
     (figures.wrong_pixels, figures.seam_pixels) = (plan.verify.then_some(wrong), plan.verify.then_some(seams));
 
-    let shoot = || {
+    let screenshot = || {
         let (view, layer, findings) = shown;
-        let target = Target::image(gpu, plan.size, settings.picture.antialias != Antialias::Off)?;
-        renderer.draw(&target, &flight.picture(view, &[layer], &sketch, settings))?;
-        let mut image = target.read(gpu)?;
-        image.pixels_mut().for_each(|pixel| pixel[3] = u8::MAX);
+        let mut image = shoot(&mut renderer, &flight, view, layer)?;
         findings.wrong.iter().for_each(|&([x, y], _)| image.put_pixel(x, y, WARNING.into()));
         Ok(image)
     };
-    Ok(Flown { figures, tour, screenshot: plan.screenshot.then(shoot).transpose()?, worst })
-}
-
-/// By nearest rank; 0 if there are no values.
-fn quantile(values: &mut [f64], share: f64) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values.get(((values.len() as f64 * share).ceil() as usize).saturating_sub(1)).copied().unwrap_or_default()
-}
-
-impl fmt::Display for Figures {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(out, "adapter  {}", self.adapter)?;
-        writeln!(out, "tour     {} frames over {:.1} m", self.frames, self.distance_m)?;
-        writeln!(
-            out,
-            "frames   {:.1} ms median, {:.1} ms at the 99th percentile",
-            self.frame_ms_median, self.frame_ms_p99
-        )?;
-        writeln!(out, "drawn    {} triangles median", self.drawn_triangles_median)?;
-        if let Some(backend) = self.backend.map(|it| name_of(it).to_uppercase()) {
-            writeln!(out, "cells    {}, {:.1} ms median on the {backend}", self.cells, self.pvs_ms_median)?;
-        }
-        write!(out, "outrun   {} frames", self.outrun_frames)?;
-        match (self.wrong_pixels, self.seam_pixels) {
-            (Some(wrong), Some(seams)) => write!(out, "\npixels   {wrong} wrong, {seams} on seams"),
-            _ => Ok(()),
-        }
-    }
+    let (screenshot, credit) = (plan.screenshot.then(screenshot).transpose()?, world.scene().credit.clone());
+    Ok(Flown { figures, tour, screenshot, credit, worst })
 }

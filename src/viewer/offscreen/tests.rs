@@ -6,7 +6,7 @@ use crate::viewer::navigation::flight::tests::{CROSSING, settings, tampered, tow
 use crate::viewer::stored::settings::Outrun;
 use crate::visibility::TriangleSet;
 use crate::visibility::testing::{Oracle, glass};
-use crate::{Pvs, Umbra};
+use crate::{Backend, Pvs, Umbra};
 
 const SIZE: [u32; 2] = [96, 54];
 
@@ -34,6 +34,7 @@ fn gpu_no_pixel_is_wrong_on_a_hard_tour_in_any_mode() {
     let (gpu, world) = (gpu(), town());
     for (umbra, outrun, backend) in [
         (Umbra::Half, Outrun::Brake, Backend::Cpu),
+        (Umbra::Multi, Outrun::Auto, Backend::Cpu),
         (Umbra::Full, Outrun::Frustum, Backend::Cpu),
         (Umbra::Multi, Outrun::Brake, Backend::Gpu),
     ] {
@@ -70,11 +71,14 @@ fn gpu_verifying_finds_the_very_pixels_of_a_visible_object_that_is_culled() {
         (stage.block([15.0, 0.0, -3.0], [16.0, 3.0, -1.0]), stage.block([900.0, 0.0, -9.0], [901.0, 60.0, 40.0]));
     let hidden = stage.block([40.0, 0.0, 27.0], [41.0, 3.0, 29.0]);
     let (gpu, world, settings) = (gpu(), world_of(stage.build()), settings(Outrun::Brake));
-    let (oracle, view) = (Oracle::new(world.scene()), View { pose: CROSSING, field_of_view: 60.0, size: SIZE });
+    let (oracle, view) = (Oracle::new(world.scene()), View::new(CROSSING, 60.0, SIZE));
     for object in [pane, near, far, hidden] {
         let lost = TriangleSet::from_runs([world.scene().triangles_of(object)]);
         let removed = lost.clone();
-        let remove = move |pvs: Pvs, _: &Job| Ok(Pvs { triangles: pvs.triangles.without(&removed), ..pvs });
+        let remove = move |pvs: &mut Pvs, _: &Job| {
+            pvs.triangles = pvs.triangles.without(&removed);
+            Ok(())
+        };
         let (flight, plan) = (tampered(&world, view, &settings, remove), verified(2, Tour::starting_at(CROSSING)));
         let flown = fly_with(flight, &gpu, &settings, &plan, &Job::default()).unwrap();
 
@@ -93,7 +97,7 @@ fn gpu_verifying_finds_the_very_pixels_of_a_visible_object_that_is_culled() {
 #[test]
 fn gpu_a_failed_worker_or_a_lost_device_ends_the_flight_with_a_message() {
     let (world, settings) = (town(), settings(Outrun::Brake));
-    let view = View { pose: CROSSING, field_of_view: 60.0, size: SIZE };
+    let view = View::new(CROSSING, 60.0, SIZE);
     type Mishap = fn(&Gpu) -> Result<()>;
     let mishaps: [(Mishap, _); 2] = [
         (|_| Err(Error::gpu("the worker gave up")), "the worker gave up"),
@@ -108,9 +112,9 @@ fn gpu_a_failed_worker_or_a_lost_device_ends_the_flight_with_a_message() {
     for (mishap, message) in mishaps {
         let (gpu, mut jobs) = (gpu(), 0);
         let picture = gpu.clone();
-        let flight = tampered(&world, view, &settings, move |pvs, _| {
+        let flight = tampered(&world, view, &settings, move |_, _| {
             jobs += 1;
-            if jobs < 3 { Ok(pvs) } else { mishap(&picture).map(|()| pvs) }
+            if jobs < 3 { Ok(()) } else { mishap(&picture) }
         });
         let plan = Plan { tour: Some(hard_tour()), ..Plan::new(6000, SIZE, Culling::Pvs) };
         let error = fly_with(flight, &gpu, &settings, &plan, &Job::default()).err().expect("an error").to_string();

@@ -33,6 +33,9 @@ pub(crate) struct Settings {
 #[serde(deny_unknown_fields)]
 pub(crate) struct FlightSettings {
     pub speed: f64,
+    /// Whether the speed is the command line's, which is not fitted to the scene's scale.
+    #[serde(skip)]
+    pub is_speed_exact: bool,
     pub boost: f64,
     pub outrun: Outrun,
     pub mouse_sensitivity: [f64; 2],
@@ -42,6 +45,8 @@ pub(crate) struct FlightSettings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Outrun {
+    /// Fly on, and draw from a quick point query or the whole view frustum, whichever is cheaper
+    Auto,
     /// Hold the camera in its cell until the next one is ready
     Brake,
     /// Fly on, and draw the whole view frustum
@@ -53,19 +58,24 @@ pub(crate) enum Outrun {
 pub(crate) struct PictureSettings {
     pub size: [u32; 2],
     pub field_of_view: f64,
-    pub antialias: Antialias,
+    pub antialias: Switch,
+    pub shadows: Switch,
+    pub ambient_occlusion: Switch,
+    pub outlines: Switch,
+    pub time_of_day: f64,
     pub haze: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// Whether a costly effect is used. `Auto` is on, unless the adapter is a software one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Antialias {
+pub(crate) enum Switch {
     Auto,
     On,
     Off,
 }
 
-impl Antialias {
+impl Switch {
     pub fn applies_to(self, gpu: &Gpu) -> bool {
         self == Self::On || self == Self::Auto && gpu.adapter.get_info().device_type != wgpu::DeviceType::Cpu
     }
@@ -161,6 +171,7 @@ impl Settings {
             .try_for_each(|&it| check_range("flight.mouse_sensitivity", it, -10.0..=10.0))?;
         picture.size.iter().try_for_each(|&side| check_range("picture.size", side, SIDES))?;
         check_range("picture.field_of_view", picture.field_of_view, 1.0..=150.0)?;
+        check_range("picture.time_of_day", picture.time_of_day, 0.0..=24.0)?;
         check_range("picture.haze", picture.haze, 1.0..=f64::INFINITY)?;
         check_range("walking.speed", self.walking.speed, SPEEDS)?;
         check_range("walking.eye_height", self.walking.eye_height, 0.5..=10.0)?;
@@ -185,7 +196,7 @@ mod tests {
     #[test]
     fn the_default_file_names_every_key_with_the_librarys_default() {
         let settings = Settings::default();
-        assert_eq!(settings.visibility, Options::default());
+        assert_eq!((&settings.visibility, settings.cells), (&Options::default(), CellSettings::default()));
         assert_eq!(settings.table(), DEFAULTS.parse().unwrap());
         assert_eq!(load(DEFAULTS).unwrap(), settings);
     }

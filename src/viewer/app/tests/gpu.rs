@@ -8,7 +8,7 @@ use winit::keyboard::KeyCode;
 
 use super::{Rig, SIZE};
 use crate::render::Target;
-use crate::viewer::navigation::flight::{Flight, solve};
+use crate::viewer::navigation::flight::Flight;
 use crate::viewer::stored::settings::Outrun;
 use crate::viewer::window::painter::Painter;
 use crate::{Error, Result, Visibility};
@@ -18,10 +18,9 @@ impl Rig {
     fn take_over_worker(&mut self) -> Sender<Result<()>> {
         let ((tell, told), settings) = (crossbeam_channel::unbounded(), self.app().settings.clone());
         let flight = &mut self.visit().flight;
-        let mut visibility = Visibility::on(Arc::clone(&flight.world.prepared));
-        *flight = Flight::solved_by(Arc::clone(&flight.world), flight.view, &settings, move |order, job| {
-            told.recv().unwrap_or(Ok(()))?;
-            solve(&mut visibility, order, job)
+        let visibility = Visibility::on(Arc::clone(&flight.world.prepared));
+        *flight = Flight::checked_by(visibility, Arc::clone(&flight.world), flight.view, &settings, move |_, _| {
+            told.recv().unwrap_or(Ok(()))
         });
         tell
     }
@@ -37,6 +36,7 @@ impl Rig {
 #[test]
 fn frames_keep_coming_while_the_worker_is_stuck_and_the_overlay_says_what_holds() {
     let mut rig = Rig::new();
+    rig.app().settings.flight.outrun = Outrun::Brake;
     let tell = rig.take_over_worker();
     tell.send(Ok(())).unwrap();
     rig.sees("In a cell of");

@@ -1,29 +1,27 @@
 //! The camera, and the cell that its frames are drawn from. The window and `fly` share this loop.
 
+mod packing;
+mod point;
 #[cfg(test)]
 pub(crate) mod tests;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use glam::{DVec2, DVec3};
 
+pub(crate) use self::packing::Packed;
+use self::packing::{Uploader, Whole};
+use self::point::PointQueries;
 use crate::gpu::Gpu;
-use crate::instant::{Answer, Motion, Navigator, Order, Solved};
-use crate::render::{DrawList, Layer, Picture, Pose, Sketch, Style, View};
+use crate::instant::{Camera, CellSettings, InstantVisibility, Solved, Tier};
+use crate::render::{Effects, Layer, Picture, Pose, Sketch, Style, View};
 use crate::viewer::World;
-use crate::viewer::stored::settings::{Outrun, Settings};
-use crate::{Job, Pvs, Result, Viewcell, Visibility};
+use crate::viewer::stored::settings::{Outrun, Settings, Switch};
+use crate::{Job, Method, Pvs, Result, Viewcell, Visibility};
 
 /// A cell with its PVS, ready to be drawn.
 pub(crate) type Cell = Solved<Packed>;
-
-pub(crate) struct Packed {
-    pub list: Arc<DrawList>,
-    pub objects: usize,
-    /// The adapter that the worker has opened, if any.
-    pub adapter: Option<String>,
-}
 
 /// How the last step went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -33,42 +31,69 @@ pub(crate) enum Pace {
     Served,
     /// The camera waits in its cell for the next one.
     Held,
+    /// No tight cell holds the camera, so the frame has a query of its own.
+    Point,
     /// No cell holds the camera, so the whole frustum is drawn.
     Uncovered,
 }
 
 pub(crate) struct Flight {
     pub world: Arc<World>,
-    pub navigator: Navigator<Packed>,
+    pub navigator: InstantVisibility<Packed>,
     pub view: View,
     /// Always holds the near plane of `view`, unless a case pins another.
     pub cell: Option<Arc<Cell>>,
     pub pace: Pace,
     /// The cells that were finished since this was last emptied.
     pub arrivals: Vec<Arc<Cell>>,
-    clock: f64,
+    points: PointQueries,
+    whole: Whole,
+    /// The device that draws, once it is known.
+    gpu: Option<Gpu>,
+    uploader: Uploader,
 }
 
 impl Flight {
     pub fn new(world: Arc<World>, view: View, settings: &Settings) -> Self {
-        let (prepared, mut engine) = (Arc::clone(&world.prepared), None);
-        Self::solved_by(world, view, settings, move |order, job| {
-            // After a failure the device may be lost, so the next order starts with a new engine.
-            let mut visibility = engine.take().unwrap_or_else(|| Visibility::on(Arc::clone(&prepared)));
-            let answer = solve(&mut visibility, order, job);
-            engine = matches!(answer, Ok(_) | Err(crate::Error::Cancelled)).then_some(visibility);
-            answer
-        })
+        Self::checked_by(Visibility::on(Arc::clone(&world.prepared)), world, view, settings, |_, _| Ok(()))
     }
 
-    pub fn solved_by(
+    /// A flight whose worker shows each PVS to `check` before it is packed.
+    pub fn checked_by(
+        visibility: Visibility,
         world: Arc<World>,
         view: View,
         settings: &Settings,
-        solve: impl FnMut(&Order, &Job) -> Result<Answer<Packed>> + Send + 'static,
+        mut check: impl FnMut(&mut Pvs, &Job) -> Result<()> + Send + 'static,
     ) -> Self {
-        let navigator = Navigator::new(&settings.visibility, settings.cells, solve);
-        Self { world, navigator, view, cell: None, pace: Pace::Uncovered, arrivals: Vec::new(), clock: 0.0 }
+        let uploader = Uploader::default();
+        let lent = uploader.clone();
+        let navigator =
+            InstantVisibility::finished_by(visibility, &settings.visibility, move |visibility, pvs, job| {
+                check(pvs, job)?;
+                let (packed, bytes) = Packed::of(visibility.scene(), pvs, visibility.gpu().map(Gpu::name));
+                job.check().map(|()| lent.stage(&packed.list))?;
+                Ok((packed, bytes))
+            });
+        let (view, points) = (view.at_scale(world.scale), PointQueries::new(&world.prepared));
+        let (cell, arrivals, whole, gpu) = Default::default();
+        Self { world, navigator, view, cell, pace: Pace::Uncovered, arrivals, points, whole, gpu, uploader }
+    }
+
+    /// Names the device that draws. From now on lists are uploaded to it before a frame needs them.
+    pub fn attach(&mut self, gpu: &Gpu) {
+        self.points.draw_on(gpu);
+        self.uploader.set(Some(self.gpu.insert(gpu.clone()).clone()));
+    }
+
+    /// The speed of the keys and of the default tour.
+    pub fn speed(&self, settings: &Settings) -> f64 {
+        settings.flight.speed * if settings.flight.is_speed_exact { 1.0 } else { self.world.scale }
+    }
+
+    /// Whether the picture may change though the camera rests.
+    pub fn is_busy(&self) -> bool {
+        self.navigator.is_busy() || matches!(self.whole, Whole::Packing(_))
     }
 
     /// Waits, with the clock stopped, until the camera has the cells to set off at `velocity`, or the `pinned` one.
@@ -79,60 +104,107 @@ impl Flight {
         settings: &Settings,
         job: &Job,
     ) -> Result<()> {
-        // The first cell measures the worker, and the second is sized for it.
+        // One cell to draw from and, in motion, one of the other chain.
         let most_cells = if velocity == DVec3::ZERO { 1 } else { 2 };
         job.begin("first cell", 1);
         if settings.flight.outrun == Outrun::Frustum {
             // Now, rather than in the first frame that needs it.
             self.world.everything();
         }
-        let mut finished = 0;
-        loop {
+        for finished in 0.. {
             match pinned {
-                Some(cell) => self.stay_in(cell, 0.0, settings),
-                None => self.advance(self.view.pose, velocity, 0.0, settings),
+                Some(cell) => self.stay_in(cell, settings),
+                None => self.settle(self.view.pose, self.follow(velocity, settings), 0.0, settings),
             }
             self.check()?;
-            if self.navigator.running().is_none() || finished == most_cells {
-                return Ok(());
+            if !self.navigator.is_busy() || finished == most_cells {
+                break;
             }
-            while self.navigator.running().is_some() {
+            while self.navigator.is_busy() {
                 job.check()?;
-                self.arrivals.extend(self.navigator.collect(self.clock, Duration::from_millis(20)));
+                self.navigator.collect(Duration::from_millis(20));
             }
-            finished += 1;
+            self.arrivals.extend(self.navigator.arrival.take());
+        }
+        Ok(())
+    }
+
+    /// Moves on by `step` seconds, to `wanted`. Only with [`Outrun::Brake`] can it stay behind.
+    pub fn advance(&mut self, wanted: Pose, velocity: DVec3, step: f64, settings: &Settings) {
+        let camera = Camera { position: wanted.position.into(), ..self.follow(velocity, settings) };
+        let last = self.cell.take();
+        self.settle(wanted, camera, step, settings);
+        if settings.flight.outrun == Outrun::Auto && self.wants_a_point_query() {
+            let same = last.filter(|it| it.order.tier == Tier::Point && camera.fits(&it.order.cell.bounds()));
+            // If the query fails, what there is still gives the right picture.
+            let point = same.or_else(|| self.points.ask(&camera, self.cell.as_deref()).ok());
+            if point.is_some() {
+                (self.cell, self.pace) = (point, Pace::Point);
+            }
         }
     }
 
-    /// Moves on by `step` seconds, to `wanted` if a correct picture can be had there. It never waits.
-    pub fn advance(&mut self, wanted: Pose, velocity: DVec3, step: f64, settings: &Settings) {
-        self.tick(step, settings);
-        let (cruise, radius) = (settings.flight.speed, self.view.near_radius());
-        let motion =
-            Motion { position: wanted.position, velocity, cruise, radius, room: self.world.room(wanted.position) };
-        self.navigator.steer(motion, step);
-        let here = self.view.pose.position;
-        let may_brake = settings.flight.outrun == Outrun::Brake && self.navigator.failure().is_none();
-        (self.view.pose, self.cell, self.pace) = if let Some(cell) = self.navigator.serve(&motion) {
-            (wanted, Some(cell), Pace::Served)
-        } else if may_brake && let Some(cell) = self.navigator.serve(&Motion { position: here, ..motion }) {
-            (Pose { position: here, ..wanted }, Some(cell), Pace::Held)
-        } else {
-            (wanted, None, Pace::Uncovered)
+    /// The camera where it is. With no velocity it may still be gliding, which the navigator finds out.
+    fn follow(&self, velocity: DVec3, settings: &Settings) -> Camera {
+        let waits = settings.flight.outrun == Outrun::Brake && self.navigator.failure().is_none();
+        let (radius, cruising_speed) = (self.view.near_radius(), self.speed(settings));
+        let velocity = (waits || velocity != DVec3::ZERO).then_some(velocity.into());
+        Camera { position: self.view.pose.position.into(), radius, velocity, cruising_speed, waits }
+    }
+
+    /// Finds the cell for `camera`, which is at `wanted`, among those that the worker has made.
+    fn settle(&mut self, wanted: Pose, camera: Camera, step: f64, settings: &Settings) {
+        self.configure(settings);
+        let (served, here) = (self.navigator.update(&camera, step), self.view.pose.position);
+        self.arrivals.extend(self.navigator.arrival.take());
+        let held = || self.navigator.serve(&Camera { position: here.into(), ..camera }, |_| false);
+        (self.view.pose, self.cell, self.pace) = match served {
+            Some(cell) => (wanted, Some(cell), Pace::Served),
+            None => match camera.waits.then(held).flatten() {
+                Some(cell) => (Pose { position: here, ..wanted }, Some(cell), Pace::Held),
+                None => (wanted, None, Pace::Uncovered),
+            },
         };
     }
 
+    fn wants_a_point_query(&mut self) -> bool {
+        match &self.cell {
+            // Someone who asks for sampling or for a budget wants to see what that gives.
+            Some(cell) if cell.order.options.method == Method::Sampled || cell.order.options.budget_ms.is_some() => {
+                false
+            }
+            Some(cell) if cell.order.tier == Tier::Inner && cell.pvs.is_settled() => false,
+            Some(cell) => self.points.pays(cell.pvs.triangle_count()),
+            None => {
+                self.points.pays(self.world.scene().triangle_count())
+                    || self.whole.ask(&self.world, &self.uploader).is_none()
+            }
+        }
+    }
+
     /// Keeps to one cell, which is computed again if the options have changed.
-    pub fn stay_in(&mut self, cell: Viewcell, step: f64, settings: &Settings) {
-        self.tick(step, settings);
+    pub fn stay_in(&mut self, cell: Viewcell, settings: &Settings) {
+        self.configure(settings);
         self.cell = self.navigator.pin(cell).or(self.cell.take());
+        self.arrivals.extend(self.navigator.arrival.take());
         self.pace = if self.cell.is_some() { Pace::Served } else { Pace::Uncovered };
     }
 
-    fn tick(&mut self, step: f64, settings: &Settings) {
-        self.clock += step;
-        self.navigator.configure(&settings.visibility, settings.cells);
-        self.arrivals.extend(self.navigator.collect(self.clock, Duration::ZERO));
+    fn configure(&mut self, settings: &Settings) {
+        let CellSettings { width, height, longest, .. } = settings.cells;
+        let [width, height, longest] = [width, height, longest].map(|metres| metres * self.world.scale);
+        self.navigator.configure(&settings.visibility, CellSettings { width, height, longest, ..settings.cells });
+        if self.has(settings.picture.shadows) {
+            self.whole.ask(&self.world, &self.uploader);
+        }
+        self.whole.poll();
+    }
+
+    /// Packs the shadows' casters now, for pictures that must all have them.
+    pub fn wait_for_shadows(&mut self, settings: &Settings) {
+        if self.has(settings.picture.shadows) {
+            self.whole = Whole::Done(Ok(Arc::clone(self.world.everything())));
+        }
     }
 
     /// Fails if the worker has.
@@ -153,20 +225,26 @@ impl Flight {
     }
 
     pub fn picture<'a>(&self, view: View, layers: &'a [Layer], sketch: &'a Sketch, settings: &Settings) -> Picture<'a> {
-        Picture { view, ground_y: self.world.ground_y, haze_m: settings.picture.haze, layers, sketch }
+        /// Haze lies low. Each such height of the eye adds the range that it has in the street.
+        const HAZE_LAYER_M: f64 = 25.0;
+        let (World { scale, ground_y, .. }, wanted) = (&*self.world, &settings.picture);
+        let effects = Effects {
+            casters: self.whole.get().filter(|_| self.has(wanted.shadows)).cloned(),
+            ambient_occlusion: self.has(wanted.ambient_occlusion),
+            outlines: self.has(wanted.outlines),
+        };
+        let haze_m = wanted.haze * (scale + (view.pose.position.y - ground_y).max(0.0) / HAZE_LAYER_M);
+        let plain = Picture::plain(view, layers, sketch);
+        Picture { scale: *scale, ground_y: *ground_y, haze_m, time_of_day: wanted.time_of_day, effects, ..plain }
+    }
+
+    fn has(&self, effect: Switch) -> bool {
+        self.gpu.as_ref().is_some_and(|gpu| effect.applies_to(gpu))
     }
 }
 
-pub(crate) fn solve(visibility: &mut Visibility, order: &Order, job: &Job) -> Result<Answer<Packed>> {
-    let began = Instant::now();
-    let pvs = visibility.pvs_with(order.cell, &order.options, job)?;
-    let setup = began.elapsed().saturating_sub(pvs.time);
-    job.check()?;
-    Ok(Answer { setup, ..packed(visibility, order.cell, pvs) })
-}
-
-fn packed(visibility: &Visibility, cell: Viewcell, pvs: Pvs) -> Answer<Packed> {
-    let list = Arc::new(DrawList::of(visibility.scene(), &pvs.triangles, cell.bounds().centre()));
-    let (objects, adapter) = (pvs.objects(visibility.scene()).len(), visibility.gpu().map(Gpu::name));
-    Answer { pvs, bytes: list.bytes(), setup: Duration::ZERO, extra: Packed { list, objects, adapter } }
+impl Drop for Flight {
+    fn drop(&mut self) {
+        self.uploader.set(None);
+    }
 }

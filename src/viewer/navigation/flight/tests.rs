@@ -1,8 +1,10 @@
 //! The loop with the real worker on the CPU. However fast that is, what is asserted here must hold.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
 
 use super::*;
+use crate::instant::Order;
 use crate::scene::Source;
 use crate::visibility::Prepared;
 use crate::visibility::testing::{Oracle, Stage};
@@ -42,17 +44,13 @@ pub fn tampered(
     world: &Arc<World>,
     view: View,
     settings: &Settings,
-    mut change: impl FnMut(Pvs, &Job) -> Result<Pvs> + Send + 'static,
+    change: impl FnMut(&mut Pvs, &Job) -> Result<()> + Send + 'static,
 ) -> Flight {
-    let mut visibility = Visibility::on(Arc::clone(&world.prepared));
-    Flight::solved_by(Arc::clone(world), view, settings, move |order, job| {
-        let pvs = change(visibility.pvs_with(order.cell, &order.options, job)?, job)?;
-        Ok(packed(&visibility, order.cell, pvs))
-    })
+    Flight::checked_by(Visibility::on(Arc::clone(&world.prepared)), Arc::clone(world), view, settings, change)
 }
 
 fn view() -> View {
-    View { pose: CROSSING, field_of_view: 60.0, size: [160, 90] }
+    View::new(CROSSING, 60.0, [160, 90])
 }
 
 /// One frame, which is drawn from a cell that holds the near plane or else from the whole scene.
@@ -102,7 +100,7 @@ fn no_frame_is_drawn_from_the_wrong_cell_after_a_jump_a_switch_a_climb_or_a_wide
         assert!(flight.cell.as_ref().unwrap().pvs.triangle_count() > all / 3);
 
         (flight.view.field_of_view, flight.view.size) = (150.0, [4000, 100]);
-        assert_eq!(step(&mut flight, far, DVec3::ZERO, &settings), Pace::Uncovered);
+        assert_ne!(step(&mut flight, far, DVec3::ZERO, &settings), Pace::Served);
         reach(&mut flight, far, DVec3::ZERO, &settings);
         for cell in &flight.arrivals {
             oracle.assert_covers(cell.order.cell, &cell.pvs.triangles, 300, cell.number);
@@ -115,11 +113,11 @@ fn a_camera_that_outruns_the_worker_stops_at_the_cells_edge_or_flies_on() {
     for (outrun, pace) in [(Outrun::Brake, Pace::Held), (Outrun::Frustum, Pace::Uncovered)] {
         let (settings, stalled) = (settings(outrun), Arc::new(AtomicBool::new(false)));
         let is_stalled = Arc::clone(&stalled);
-        let mut flight = tampered(&town(), view(), &settings, move |pvs, job| {
+        let mut flight = tampered(&town(), view(), &settings, move |_, job| {
             while is_stalled.load(Relaxed) && !job.is_cancelled() {
                 std::thread::sleep(Duration::from_millis(1));
             }
-            Ok(pvs)
+            Ok(())
         });
         let velocity = DVec3::X * 30.0;
         flight.take_off(velocity, None, &settings, &Job::default()).unwrap();
@@ -137,11 +135,33 @@ fn a_camera_that_outruns_the_worker_stops_at_the_cells_edge_or_flies_on() {
 }
 
 #[test]
+fn gpu_outside_all_cells_a_large_scene_gets_point_queries_and_a_small_one_the_frustum() {
+    let mut stage = town_at(DVec3::ZERO);
+    let material = stage.0.add_material(crate::visibility::testing::opaque());
+    let cube = stage.0.add_mesh(crate::scene::Mesh::unit_cube(material));
+    for index in 0..20_000 {
+        let place = DVec3::new(7.0 + f64::from(index % 100) / 7.0, 1.0, 7.0 + f64::from(index / 100) / 14.0);
+        stage.0.add_object(cube, glam::DAffine3::from_translation(place));
+    }
+    for (world, pace) in [(town(), Pace::Uncovered), (world_of(stage.build()), Pace::Point)] {
+        let (settings, to) = (settings(Outrun::Auto), DVec3::new(60.0, 1.8, 45.0));
+        let mut flight = tampered(&world, view(), &settings, |_, _| Err(Error::gpu("there is no worker")));
+        flight.attach(&Gpu::headless("test").unwrap());
+        flight.advance(Pose { position: to, ..CROSSING }, DVec3::X * 50.0, STEP, &settings);
+        assert_eq!((flight.pace, flight.view.pose.position), (pace, to));
+        assert!(flight.is_in_cell() && flight.cell.is_some() == (pace == Pace::Point));
+        if let Some(cell) = &flight.cell {
+            Oracle::new(world.scene()).assert_covers(cell.order.cell, &cell.pvs.triangles, 40, 1);
+        }
+    }
+}
+
+#[test]
 fn after_the_worker_has_failed_the_camera_flies_on_with_the_whole_scene() {
     let (settings, mut jobs) = (settings(Outrun::Brake), 0);
-    let mut flight = tampered(&town(), view(), &settings, move |pvs, _| {
+    let mut flight = tampered(&town(), view(), &settings, move |_, _| {
         jobs += 1;
-        if jobs == 1 { Err(Error::gpu("the device was lost")) } else { Ok(pvs) }
+        if jobs == 1 { Err(Error::gpu("the device was lost")) } else { Ok(()) }
     });
     let error = flight.take_off(DVec3::ZERO, None, &settings, &Job::default()).unwrap_err();
     assert_eq!(error.to_string(), "GPU: the device was lost");
@@ -154,8 +174,8 @@ fn after_the_worker_has_failed_the_camera_flies_on_with_the_whole_scene() {
 fn gpu_the_loss_of_the_workers_device_is_reported_and_no_cell_comes_of_it() {
     let (world, gpu, mut settings) = (town(), Gpu::headless("test").unwrap(), settings(Outrun::Brake));
     settings.visibility.backend = Backend::Gpu;
-    let mut visibility = Visibility::on(Arc::clone(&world.prepared)).with_gpu(gpu.clone());
-    let mut flight = Flight::solved_by(world, view(), &settings, move |order, job| solve(&mut visibility, order, job));
+    let visibility = Visibility::on(Arc::clone(&world.prepared)).with_gpu(gpu.clone());
+    let mut flight = Flight::checked_by(visibility, world, view(), &settings, |_, _| Ok(()));
     reach(&mut flight, CROSSING.position, DVec3::ZERO, &settings);
     gpu.device.destroy();
     flight.view.pose.position.x = 90.0;
@@ -171,7 +191,10 @@ fn a_pinned_cell_stays_and_is_computed_again_for_new_options() {
     for umbra in [Umbra::Half, Umbra::Full, Umbra::Half] {
         settings.visibility.umbra = umbra;
         flight.take_off(DVec3::ZERO, Some(cell), &settings, &Job::default()).unwrap();
-        assert_eq!(flight.cell.as_ref().unwrap().order, Order { cell, options: settings.visibility.clone() });
+        assert_eq!(
+            flight.cell.as_ref().unwrap().order,
+            Order { cell, options: settings.visibility.clone(), tier: Tier::Inner }
+        );
     }
     assert_eq!(flight.arrivals.len(), 2);
     assert!(flight.is_in_cell());

@@ -8,6 +8,7 @@ use super::*;
 use crate::scene::Source;
 use crate::viewer::World;
 use crate::viewer::navigation::flight::tests::{town_at, world_of};
+use crate::visibility::Prepared;
 use crate::visibility::testing::Stage;
 use crate::{Job, Scene};
 
@@ -90,8 +91,41 @@ fn the_generated_city_is_toured_without_touching_anything() {
     assert!(poses[0].position.distance(poses[200].position) > 60.0);
     for pair in poses.windows(2) {
         let (from, to) = (pair[0].position, pair[1].position);
-        assert!((1.7..2.7).contains(&from.y) && clearance(&world.prepared, from, to - from, 1.0) >= 1.0, "{from}");
+        assert!(
+            (1.7..2.7).contains(&from.y)
+                && Site { prepared: &world.prepared, scale: 1.0 }.clearance(from, to - from, 1.0) >= 1.0,
+            "{from}"
+        );
     }
+}
+
+#[test]
+fn a_town_in_other_units_is_toured_at_its_own_scale() {
+    for (unit, wanted) in [(1.0, 1.0), (0.1, 0.08), (0.001, 0.0008), (100.0, 80.0)] {
+        let mut stage = Stage::default();
+        for (column, row) in (-4..4).flat_map(|column| (-4..4).map(move |row| (column, row))) {
+            let corner = DVec3::new(f64::from(30 * column + 5), 0.0, f64::from(30 * row + 5));
+            stage.block((corner * unit).into(), ((corner + DVec3::new(20.0, 12.0, 20.0)) * unit).into());
+        }
+        let world = world_of(stage.build());
+        assert!((world.scale / wanted - 1.0).abs() < 1e-6, "{} for {unit}", world.scale);
+        let tour = world.tour(100.0 * unit, unit);
+        for eye in (0..100).map(|second| tour.pose(second.into()).position) {
+            assert!((1.3..1.9).contains(&(eye.y / unit)) && eye.length() < 170.0 * unit, "{eye} for {unit}");
+            assert!((0..64).all(|house| !world.scene().bounds_of(house).contains(eye)), "{eye} for {unit}");
+        }
+    }
+}
+
+#[test]
+fn sparse_data_opens_close_to_its_largest_group() {
+    let mut stage = Stage::default();
+    for [x, z] in [[-9000.0, 0.0], [9000.0, 500.0], [0.0, 7000.0], [3000.0, -4000.0], [3010.0, -4000.0]] {
+        stage.block([x, 0.0, z], [x + 10.0, 8.0, z + 10.0]);
+    }
+    let world = world_of(stage.build());
+    let (way, distance) = (DVec3::new(3010.0, 4.0, -3995.0) - world.start.position).normalize_and_length();
+    assert!(distance < 40.0 && way.dot(world.start.axes()[2]) > 0.99 && world.scale == 1.0, "{:?}", world.start);
 }
 
 #[test]

@@ -6,9 +6,8 @@ use std::collections::BinaryHeap;
 use glam::{DVec3, IVec2};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{EYE_HEIGHT_M, clearance, height_of, level};
+use super::{EYE_HEIGHT_M, Site, height_of, level};
 use crate::render::Pose;
-use crate::visibility::Prepared;
 
 /// Between the points of the lattice on which ways are found.
 const STRIDE_M: f64 = 2.0;
@@ -21,14 +20,14 @@ const BERTH: i32 = 4;
 const OPEN_M: f64 = 40.0;
 const FAR_M: f64 = 400.0;
 
-/// Eye positions along open streets from `start`, about `length` metres of them, in a smooth line.
-pub fn way_from(prepared: &Prepared, start: Pose, length: f64) -> Vec<DVec3> {
-    let mut way = vec![(IVec2::ZERO, start.position)];
+/// Eye positions along open streets from `start`, about `length` of them, in a smooth line.
+pub fn way_from(site: Site, start: Pose, length: f64) -> Vec<DVec3> {
+    let mut way = vec![(IVec2::ZERO, start.position / site.scale)];
     let mut gone = FxHashSet::default();
-    while way.len() < (length / STRIDE_M) as usize + LEG_STRIDES / 2 {
+    while way.len() < (length / site.scale / STRIDE_M) as usize + LEG_STRIDES / 2 {
         let here = way[way.len() - 1];
         let behind = if way.len() > 1 { way[way.len().saturating_sub(15)].1 } else { here.1 - start.axes()[2] * 100.0 };
-        let leg = leg(prepared, here, behind, &gone);
+        let leg = leg(site, here, behind, &gone);
         if leg.is_empty() {
             break;
         }
@@ -49,20 +48,20 @@ pub fn way_from(prepared: &Prepared, start: Pose, length: f64) -> Vec<DVec3> {
             let (shift, distance) = (before.midpoint(after) - way[index]).normalize_and_length();
             let (moved, margin) = (way[index] + shift * distance, way[index] + shift * (distance + 1.2));
             let lines = [(way[index], margin), (before, margin), (after, margin), (before, moved), (after, moved)];
-            if distance > 1e-3 && lines.into_iter().all(|(from, to)| is_clear(prepared, from, to)) {
+            if distance > 1e-3 && lines.into_iter().all(|(from, to)| is_clear(site, from, to)) {
                 way[index] = moved;
             }
         }
     }
-    way
+    way.into_iter().map(|eye| eye * site.scale).collect()
 }
 
 /// A best-first search for a leg that leads away from `behind`, keeps off walls and between them, and is new.
-fn leg(prepared: &Prepared, start: (IVec2, DVec3), behind: DVec3, gone: &FxHashSet<IVec2>) -> Vec<(IVec2, DVec3)> {
+fn leg(site: Site, start: (IVec2, DVec3), behind: DVec3, gone: &FxHashSet<IVec2>) -> Vec<(IVec2, DVec3)> {
     const STEPS: [[i32; 2]; 8] = [[1, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1]];
     /// A point, the one before it, the eye there before it is set on the ground, and the cost and strides so far.
     type Arrival = (IVec2, IVec2, DVec3, f64, usize);
-    let bounds = prepared.scene.bounds();
+    let bounds = site.bounds();
     let mut arrivals: Vec<Arrival> = vec![(start.0, start.0, start.1, 0.0, 0)];
     let mut queue = BinaryHeap::from([(Reverse(0), 0)]);
     let mut reached = FxHashMap::<IVec2, (IVec2, DVec3)>::default();
@@ -73,15 +72,15 @@ fn leg(prepared: &Prepared, start: (IVec2, DVec3), behind: DVec3, gone: &FxHashS
         if reached.contains_key(&point) {
             continue;
         }
-        let eye = if strides == 0 { eye } else { on_ground(prepared, eye) };
-        if strides > 0 && !is_clear(prepared, reached[&before].1, eye) {
+        let eye = if strides == 0 { eye } else { on_ground(site, eye) };
+        if strides > 0 && !is_clear(site, reached[&before].1, eye) {
             continue;
         }
         reached.insert(point, (before, eye));
         farthest = if strides > farthest.0 { (strides, point) } else { farthest };
         let steps = STEPS.map(|step| (IVec2::from(step), level(IVec2::from(step).as_dvec2()) * STRIDE_M));
-        let sights = steps.map(|(_, step)| clearance(prepared, eye, step.normalize(), FAR_M));
-        let toll = toll(prepared, eye, sights) + f64::from(gone.contains(&point));
+        let sights = steps.map(|(_, step)| site.clearance(eye, step.normalize(), FAR_M));
+        let toll = toll(site, eye, sights) + f64::from(gone.contains(&point));
         for ((next, step), sight) in steps.into_iter().zip(sights) {
             let (next, there) = (point + next, eye + step);
             if sight > step.length() + 0.7
@@ -101,17 +100,17 @@ fn leg(prepared: &Prepared, start: (IVec2, DVec3), behind: DVec3, gone: &FxHashS
 }
 
 /// Whether nothing lies between two points, whichever way it faces.
-fn is_clear(prepared: &Prepared, a: DVec3, b: DVec3) -> bool {
-    [(a, b), (b, a)].into_iter().all(|(from, to)| clearance(prepared, from, to - from, 1.0) >= 1.0)
+fn is_clear(site: Site, a: DVec3, b: DVec3) -> bool {
+    [(a, b), (b, a)].into_iter().all(|(from, to)| site.clearance(from, to - from, 1.0) >= 1.0)
 }
 
 /// What a metre costs at `eye`, from the sights round it: least in the middle of a street in the middle of the town.
-fn toll(prepared: &Prepared, eye: DVec3, sights: [f64; 8]) -> f64 {
+fn toll(site: Site, eye: DVec3, sights: [f64; 8]) -> f64 {
     let nearest = sights.into_iter().fold(OPEN_M, f64::min);
     let free_for = |metres: f64| sights.iter().filter(|&&sight| sight >= metres).count() as f64;
     // Where a scene has no ground, a way could lead in under the buildings on a slope.
-    let is_underneath = clearance(prepared, eye, DVec3::NEG_Y, FAR_M) >= FAR_M
-        && clearance(prepared, eye + DVec3::Y * FAR_M, DVec3::NEG_Y, FAR_M) < FAR_M;
+    let is_underneath = site.clearance(eye, DVec3::NEG_Y, FAR_M) >= FAR_M
+        && site.clearance(eye + DVec3::Y * FAR_M, DVec3::NEG_Y, FAR_M) < FAR_M;
     1.0 + 4.0 / (nearest * nearest).max(0.1)
         + 0.4 * (free_for(OPEN_M) - 5.0).max(0.0)
         + 0.7 * (free_for(FAR_M) - 2.0).max(0.0)
@@ -119,8 +118,8 @@ fn toll(prepared: &Prepared, eye: DVec3, sights: [f64; 8]) -> f64 {
 }
 
 /// Moves an eye to its height above the ground, if that is no more than a stair away and nothing is in between.
-fn on_ground(prepared: &Prepared, eye: DVec3) -> DVec3 {
+fn on_ground(site: Site, eye: DVec3) -> DVec3 {
     const STAIR_M: f64 = 0.8;
-    let rise = (EYE_HEIGHT_M - height_of(prepared, eye).unwrap_or(EYE_HEIGHT_M)).clamp(-STAIR_M, STAIR_M);
-    eye + DVec3::Y * rise.min((clearance(prepared, eye, DVec3::Y, 2.0 * STAIR_M) - 0.4).max(0.0))
+    let rise = (EYE_HEIGHT_M - height_of(site, eye).unwrap_or(EYE_HEIGHT_M)).clamp(-STAIR_M, STAIR_M);
+    eye + DVec3::Y * rise.min((site.clearance(eye, DVec3::Y, 2.0 * STAIR_M) - 0.4).max(0.0))
 }

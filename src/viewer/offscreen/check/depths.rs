@@ -5,14 +5,15 @@ use glam::{DMat3, DVec2, DVec3, UVec2, Vec3Swizzles};
 use crate::geometry::Aabb;
 use crate::render::View;
 
-/// More than drawing in single precision moves a triangle: in metres, and as a share of its depth.
-const SLACK_M: f64 = 0.01;
+/// More than drawing in single precision moves a triangle: in near planes' distances, and as a share of its depth.
+const SLACK_NEARS: f64 = 0.2;
 const SLACK: f64 = 1e-4;
 /// A box is compared with at most this many texels each way, and one more.
 const MOST_TEXELS: u32 = 8;
 
 pub(super) struct Depths {
     eye: DVec3,
+    slack: f64,
     /// Gives `(x, y, 1)` times the depth, where `x` and `y` run from -1 at the top left to 1.
     picture_from_offset: DMat3,
     /// Each holds the farthest of two by two texels of the one before. The first holds the pixels.
@@ -45,12 +46,12 @@ impl Depths {
         let pixels = Level { size: view.size.into(), metres };
         let levels = std::iter::successors(Some(pixels), |it| (it.size.max_element() > 1).then(|| it.halved()));
         let picture_from_offset = DMat3::from_cols(right, -up, forward).inverse();
-        Self { eye: view.pose.position, picture_from_offset, levels: levels.collect() }
+        Self { eye: view.pose.position, slack: SLACK_NEARS * view.near, picture_from_offset, levels: levels.collect() }
     }
 
     /// False only if no part of the box is as near as the depth of a pixel that it covers.
     pub fn may_show(&self, bounds: &Aabb) -> bool {
-        let corners = bounds.grown(SLACK_M).corners().map(|corner| self.picture_from_offset * (corner - self.eye));
+        let corners = bounds.grown(self.slack).corners().map(|corner| self.picture_from_offset * (corner - self.eye));
         let nearest = corners.iter().map(|corner| corner.z).fold(f64::INFINITY, f64::min);
         if nearest <= 0.0 {
             let inward = [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y, DVec2::ZERO].map(|side| side.extend(1.0));
@@ -85,7 +86,7 @@ mod tests {
     fn a_box_shows_through_one_open_pixel_wherever_that_is() {
         let pose = Pose { position: DVec3::new(680_000.0, 3.0, -5_400_000.0), yaw: 70.0, pitch: -20.0 };
         for (size, hole) in [([257, 131], [256, 130]), ([257, 131], [0, 77]), ([64, 3], [31, 0]), ([1, 1], [0, 0])] {
-            let view = View { pose, field_of_view: 60.0, size };
+            let view = View::new(pose, 60.0, size);
             let through = view.ray((UVec2::from(hole).as_dvec2() + 0.5) / UVec2::from(size).as_dvec2()).direction;
             let at = |depth: f64, half: f64| Aabb::around(pose.position + through * depth, DVec3::splat(half));
             let mut metres = vec![10.0; (size[0] * size[1]) as usize];

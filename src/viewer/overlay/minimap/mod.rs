@@ -117,7 +117,7 @@ fn cells_and_cameras(visit: &Visit, to_screen: impl Fn(DVec3) -> Pos2) -> Vec<Sh
     let (camera, current) = (to_screen(view.pose.position), visit.cell());
     let ahead = navigator.fresh().filter(|it| current.is_none_or(|current| it.number > current.number));
     let near = ahead.filter(|it| current.is_some_and(|at| at.order.cell.bounds().overlaps(&it.order.cell.bounds())));
-    let next = near.map(|it| it.order.cell).chain(navigator.running().map(|(cell, _)| cell));
+    let next = near.map(|it| it.order.cell).chain(navigator.running());
     let mut shapes: Vec<_> = next.map(|cell| outline(cell, BEAM)).collect();
     let edge = |side: f64| {
         let direction = view.ray(DVec2::new(side, 0.5)).direction.xz().normalize_or_zero().as_vec2();

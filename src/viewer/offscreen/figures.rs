@@ -1,0 +1,66 @@
+//! What a flight measures.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::Backend;
+use crate::visibility::name_of;
+
+/// The output of `fly --json`.
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Figures {
+    /// What the pictures were drawn on.
+    pub adapter: String,
+    /// Where the PVSs were computed, if any were.
+    pub backend: Option<Backend>,
+    pub frames: u32,
+    pub cells: usize,
+    pub frame_ms_median: f64,
+    pub frame_ms_p99: f64,
+    pub pvs_ms_median: f64,
+    pub drawn_triangles_median: u64,
+    pub distance_m: f64,
+    /// From the program's start.
+    pub first_frame_ms: f64,
+    pub held_frames: u32,
+    /// The held frames, and those that drew the whole frustum.
+    pub outrun_frames: u32,
+    /// Those that were drawn from an outer cell, and from a query of their own.
+    pub outer_frames: u32,
+    pub point_frames: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wrong_pixels: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seam_pixels: Option<usize>,
+}
+
+/// By nearest rank; 0 if there are no values.
+pub(super) fn quantile(values: &mut [f64], share: f64) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values.get(((values.len() as f64 * share).ceil() as usize).saturating_sub(1)).copied().unwrap_or_default()
+}
+
+impl fmt::Display for Figures {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(out, "adapter  {}", self.adapter)?;
+        writeln!(out, "tour     {} frames over {:.1} m", self.frames, self.distance_m)?;
+        writeln!(out, "start    {:.0} ms to the first frame", self.first_frame_ms)?;
+        writeln!(
+            out,
+            "frames   {:.1} ms median, {:.1} ms at the 99th percentile",
+            self.frame_ms_median, self.frame_ms_p99
+        )?;
+        writeln!(out, "drawn    {} triangles median", self.drawn_triangles_median)?;
+        if let Some(backend) = self.backend.map(|it| name_of(it).to_uppercase()) {
+            writeln!(out, "cells    {}, {:.1} ms median on the {backend}", self.cells, self.pvs_ms_median)?;
+        }
+        let Self { outer_frames, point_frames, .. } = self;
+        writeln!(out, "fallback {outer_frames} frames from outer cells, {point_frames} from point queries")?;
+        write!(out, "outrun   {} frames, {} of them held", self.outrun_frames, self.held_frames)?;
+        match (self.wrong_pixels, self.seam_pixels) {
+            (Some(wrong), Some(seams)) => write!(out, "\npixels   {wrong} wrong, {seams} on seams"),
+            _ => Ok(()),
+        }
+    }
+}
