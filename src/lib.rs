@@ -20,6 +20,8 @@ mod scene;
 
 mod visibility;
 
+mod bake;
+
 mod viewshed;
 
 mod instant;
@@ -30,6 +32,7 @@ mod viewer;
 
 mod cli;
 
+pub use bake::Baked;
 #[doc(hidden)]
 pub use cli::run as run_cli;
 pub use error::{Error, Result};

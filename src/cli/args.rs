@@ -10,7 +10,7 @@ use crate::scene::write::protect;
 use crate::terminal::warn;
 use crate::viewer::settings::Settings;
 use crate::visibility::{MAX_RESOLUTION, Prepared};
-use crate::{Backend, Erosion, Method, Occluders, Result, Scene, Umbra};
+use crate::{Backend, Erosion, Method, Occluders, Options, Result, Scene, Umbra};
 
 /// Opens a scene, with progress and its warnings on standard error. From now on no output replaces one of its files.
 pub(super) fn open(source: &Source) -> Result<Scene> {
@@ -71,7 +71,11 @@ impl VisibilityArgs {
 
     /// `settings` with the flags applied.
     pub fn over(&self, mut settings: Settings) -> Settings {
-        let options = &mut settings.visibility;
+        settings.visibility = self.applied_to(settings.visibility);
+        settings
+    }
+
+    pub fn applied_to(&self, mut options: Options) -> Options {
         options.method = self.method.unwrap_or(options.method);
         options.umbra = self.umbra.unwrap_or(options.umbra);
         options.backend = self.backend.unwrap_or(options.backend);
@@ -81,6 +85,6 @@ impl VisibilityArgs {
         options.occluders = self.occluders.unwrap_or(options.occluders);
         options.occluder_budget = self.occluder_budget.unwrap_or(options.occluder_budget);
         options.precull = self.precull.unwrap_or(options.precull);
-        settings
+        options
     }
 }

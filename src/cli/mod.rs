@@ -1,6 +1,7 @@
 //! The command line: a file a command.
 
 mod args;
+mod bake;
 mod bench;
 mod buried;
 mod cells;
@@ -44,6 +45,10 @@ enum Command {
     Info(info::Args),
     /// Write a scene, or the PVS of a cell, as GLB
     Export(export::Args),
+    /// Compute the PVSs of many cells ahead of time, into one file
+    Bake(bake::Args),
+    /// Join the parts of a bake
+    Merge(bake::MergeArgs),
     /// Print what is seen from a place, or from where an object is seen
     Viewshed(viewshed::Args),
     /// Measure the papers' tables and the speed comparisons
@@ -67,6 +72,8 @@ pub fn run() -> ExitCode {
         Some(Command::Fly(args)) => fly::run(args),
         Some(Command::Info(args)) => info::run(args),
         Some(Command::Export(args)) => export::run(args),
+        Some(Command::Bake(args)) => bake::run(args),
+        Some(Command::Merge(args)) => bake::merge(args),
         Some(Command::Viewshed(args)) => viewshed::run(args),
         Some(Command::Bench(args)) => bench::run(args),
     };

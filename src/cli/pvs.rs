@@ -8,6 +8,7 @@ use super::args::{self, SceneArgs, VisibilityArgs};
 use super::buried::warn_if_buried;
 use super::cells::read_cells;
 use super::output::{stream_line, with_progress};
+use crate::terminal::warn;
 use crate::visibility::name_of;
 use crate::{Backend, Method, Options, Pvs, Result, Scene, Umbra, Viewcell, Visibility};
 
@@ -21,6 +22,9 @@ pub(super) struct Args {
     /// A file with one such box a line
     #[arg(long, value_name = "FILE", conflicts_with = "cell")]
     cells: Option<PathBuf>,
+    /// Look the answers up in a file that `viewcell bake` wrote
+    #[arg(long, value_name = "FILE")]
+    baked: Option<PathBuf>,
     /// Print one line of JSON a cell, with the triangles themselves
     #[arg(long)]
     json: bool,
@@ -34,12 +38,25 @@ pub(super) fn run(args: Args) -> Result<()> {
         Some(path) => read_cells(path)?,
         None => args.cell.iter().map(|text| text.parse()).collect::<Result<_>>()?,
     };
+    let print = |report: Report| match args.json {
+        true => stream_line(serde_json::to_string(&report).expect("plain data")),
+        false => stream_line(report),
+    };
+    if let Some(path) = &args.baked {
+        let scene = args::open(&args.scene.source())?;
+        let baked = super::bake::open(path, &scene)?;
+        let stored = baked.options().unwrap_or_default();
+        if (Options { backend: stored.backend, ..args.visibility.applied_to(stored.clone()) }) != stored {
+            warn("the visibility options are those that the file was baked with, not those given here");
+        }
+        let report = |cell| Ok(Report { baked: true, ..Report::new(&scene, cell, &stored, &baked.pvs(cell)?) });
+        return cells.into_iter().try_for_each(|cell| report(cell).and_then(print));
+    }
     let mut visibility = Visibility::on(args::prepare(&args.scene.source())?);
     for cell in cells {
         warn_if_buried(visibility.prepared(), cell);
         let pvs = with_progress(|job| visibility.pvs_with(cell, &options, job))?;
-        let report = Report::new(visibility.scene(), cell, &options, &pvs);
-        if args.json { stream_line(serde_json::to_string(&report).expect("plain data")) } else { stream_line(report) }?;
+        print(Report::new(visibility.scene(), cell, &options, &pvs))?;
     }
     Ok(())
 }
@@ -50,6 +67,8 @@ pub(super) struct Report {
     method: Method,
     umbra: Umbra,
     backend: Backend,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    baked: bool,
     triangles: u32,
     objects: u32,
     pvs_triangles: u32,
@@ -76,6 +95,7 @@ impl Report {
             method: options.method,
             umbra: options.umbra,
             backend: pvs.backend,
+            baked: false,
             triangles: scene.triangle_count(),
             objects: scene.object_count(),
             pvs_triangles: pvs.triangle_count(),
@@ -103,6 +123,9 @@ impl std::fmt::Display for Report {
         }
         if let Some(objects) = self.objects_without_prism {
             write!(out, ", {objects} objects without an inner prism")?;
+        }
+        if self.baked {
+            return write!(out, " (baked by {}, {time_ms:.1} ms)", name_of(self.method));
         }
         write!(out, " ({} on the {}, {time_ms:.1} ms)", name_of(self.method), name_of(self.backend).to_uppercase())
     }

@@ -1,0 +1,156 @@
+//! Computes baked files, resumes them and joins their parts.
+
+mod family;
+pub(crate) mod plan;
+#[cfg(test)]
+mod tests;
+mod walkable;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use self::plan::Plan;
+use super::Baked;
+use super::file::{self, Block, Head};
+use super::fingerprint::Fingerprint;
+use crate::scene::write_whole;
+use crate::visibility::Prepared;
+use crate::{Backend, Error, Job, Options, Result, Visibility};
+
+/// One of several shares of a bake: every `count`th block, so that each share gets some of every district.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Part {
+    /// From 0.
+    pub index: u32,
+    pub count: u32,
+}
+
+impl Part {
+    pub const WHOLE: Self = Self { index: 0, count: 1 };
+
+    fn has(self, block: u32) -> bool {
+        block % self.count == self.index
+    }
+}
+
+/// A bake under way.
+pub(crate) struct Bake<'a> {
+    prepared: &'a Arc<Prepared>,
+    plan: &'a Plan,
+    options: &'a Options,
+    part: Part,
+    pub baked: Baked,
+}
+
+impl<'a> Bake<'a> {
+    pub fn new(prepared: &'a Arc<Prepared>, plan: &'a Plan, options: &'a Options, part: Part) -> Self {
+        // Parts may come from machines with different backends.
+        let stored = Options { backend: Backend::Auto, ..options.clone() };
+        let head = Head {
+            scene: Fingerprint::of(&prepared.scene),
+            options: serde_json::to_string(&stored).expect("plain data"),
+            cells_checksum: plan.checksum(),
+            block_count: plan.blocks.len() as u32,
+        };
+        Self { prepared, plan, options, part, baked: Baked { path: PathBuf::new(), head, blocks: Vec::new() } }
+    }
+
+    /// Starts from the blocks of an interrupted run. Fails if that had another scene, other cells or other options.
+    pub fn resume(&mut self, mut earlier: Baked) -> Result<()> {
+        earlier.blocks.retain(|block| self.part.has(block.number));
+        self.baked.absorb(earlier)
+    }
+
+    /// Computes the missing blocks, and shows `on_block` the file so far after each.
+    pub fn run(&mut self, job: &Job, mut on_block: impl FnMut(&Baked) -> Result<()>) -> Result<()> {
+        let Self { prepared, plan, options, part, .. } = *self;
+        let mut first = Visibility::on(Arc::clone(prepared));
+        first.solver(options, job)?;
+        let cells_of = |number: u32| &plan.blocks[number as usize][..];
+        let ours = (0..plan.blocks.len() as u32).filter(|&number| part.has(number));
+        let missing: Vec<u32> = ours.clone().filter(|&number| self.baked.place_of(number).is_err()).collect();
+        job.begin("baking", ours.map(|number| cells_of(number).len()).sum());
+        job.advance(self.baked.cells().count());
+
+        // A block for each core needs no waiting inside a query. A GPU is kept busy by one.
+        let worker_count =
+            if first.gpu().is_some() { 1 } else { rayon::current_num_threads().min(missing.len()).max(1) };
+        let threads_each = (rayon::current_num_threads() / worker_count).max(1);
+        let others = std::iter::repeat_with(|| Visibility::on(Arc::clone(prepared)));
+        let (next, missing) = (&AtomicUsize::new(0), &missing);
+        std::thread::scope(|scope| {
+            let (sender, finished) = crossbeam_channel::unbounded::<Result<Block>>();
+            for mut visibility in std::iter::once(first).chain(others).take(worker_count) {
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads_each).build();
+                let (pool, sender) = (pool.map_err(|error| Error::Invalid(error.to_string()))?, sender.clone());
+                scope.spawn(move || {
+                    while let Some(&number) = missing.get(next.fetch_add(1, Relaxed)) {
+                        let block =
+                            pool.install(|| family::bake(&mut visibility, number, cells_of(number), options, job));
+                        if sender.send(block).is_err() {
+                            break;
+                        }
+                    }
+                });
+            }
+            drop(sender);
+            finished.into_iter().try_for_each(|block| {
+                self.baked.insert(block?);
+                on_block(&self.baked)
+            })
+        })
+    }
+}
+
+impl Baked {
+    /// Joins the parts of one bake. Fails if they do not belong together, or if one is missing.
+    pub(crate) fn merge(parts: impl IntoIterator<Item = Result<Self>>) -> Result<Self> {
+        let mut parts = parts.into_iter();
+        let mut whole = parts.next().ok_or_else(|| Error::Invalid("there is no part to merge".into()))??;
+        parts.try_for_each(|part| whole.absorb(part?))?;
+        let (held, all) = (whole.blocks.len(), whole.head.block_count);
+        let incomplete = || Error::Invalid(format!("a part is missing: these hold {held} of the {all} blocks"));
+        if whole.is_whole() { Ok(whole) } else { Err(incomplete()) }
+    }
+
+    /// The options that it was baked with, if this version knows them all.
+    pub(crate) fn options(&self) -> Option<Options> {
+        serde_json::from_str(&self.head.options).ok()
+    }
+
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        file::write(&self.head, &self.blocks)
+    }
+
+    /// Returns the file's size in bytes.
+    pub(crate) fn save(&self, path: &Path) -> Result<usize> {
+        let bytes = self.to_bytes();
+        write_whole(path, |out| out.write_all(&bytes)).map(|()| bytes.len())
+    }
+
+    fn absorb(&mut self, other: Self) -> Result<()> {
+        let difference = match &other.head {
+            head if head.scene != self.head.scene => "from another scene",
+            head if head.options != self.head.options => "with other visibility options",
+            head if *head != self.head => "for other cells",
+            _ => {
+                self.blocks.extend(other.blocks);
+                self.blocks.sort_by_key(|block| block.number);
+                self.blocks.dedup_by_key(|block| block.number);
+                return Ok(());
+            }
+        };
+        Err(Error::file(other.path, format_args!("was baked {difference}")))
+    }
+
+    fn insert(&mut self, block: Block) {
+        if let Err(place) = self.place_of(block.number) {
+            self.blocks.insert(place, block);
+        }
+    }
+
+    fn place_of(&self, number: u32) -> Result<usize, usize> {
+        self.blocks.binary_search_by_key(&number, |block| block.number)
+    }
+}

@@ -1,0 +1,122 @@
+use glam::{DAffine3, DVec3};
+
+use super::plan::CellSize;
+use super::*;
+use crate::scene::{Material, Mesh, SceneBuilder};
+use crate::visibility::Sampler;
+use crate::{Scene, Viewcell};
+
+const SIZE: CellSize = CellSize { width: 4.0, height: 3.0 };
+
+fn on_cpu() -> Options {
+    Options { backend: Backend::Cpu, ..Options::default() }
+}
+
+fn prepared(boxes: &[[f64; 6]]) -> Arc<Prepared> {
+    let mut builder = SceneBuilder::default();
+    let material = builder.add_material(Material::from_srgb(0));
+    let cube = builder.add_mesh(Mesh::unit_cube(material));
+    for bounds in boxes.iter().map(|&it| Viewcell::try_from(it).unwrap().bounds()) {
+        builder.add_object(cube, DAffine3::from_translation(bounds.centre()) * DAffine3::from_scale(bounds.size()));
+    }
+    Arc::new(Prepared::new(Arc::new(builder.build()), &Job::default()).unwrap())
+}
+
+const GROUND: [f64; 6] = [-30.0, -1.0, -30.0, 30.0, 0.0, 30.0];
+const HOUSE: [f64; 6] = [-21.0, 0.0, -21.0, -3.0, 12.0, -3.0];
+/// Hidden by the house from the ground's corner at -30, -30.
+const KIOSK: [f64; 6] = [-2.0, 0.0, -2.0, -1.0, 2.0, -1.0];
+/// Two slabs with room between them and under them.
+const DECKS: [[f64; 6]; 2] = [[5.0, 2.5, 5.0, 19.0, 3.0, 19.0], [5.0, 5.5, 5.0, 19.0, 6.0, 19.0]];
+
+fn town() -> Arc<Prepared> {
+    prepared(&[GROUND, HOUSE, KIOSK, DECKS[0], DECKS[1]])
+}
+
+fn bake(prepared: &Arc<Prepared>, plan: &Plan, part: Part) -> Baked {
+    let options = on_cpu();
+    let mut bake = Bake::new(prepared, plan, &options, part);
+    bake.run(&Job::default(), |_| Ok(())).unwrap();
+    Baked::from_bytes(&bake.baked.to_bytes()).unwrap()
+}
+
+fn has_cell_at(plan: &Plan, point: [f64; 3]) -> bool {
+    plan.cells().any(|cell| cell.bounds().contains(DVec3::from(point)))
+}
+
+#[test]
+fn the_walkable_space_is_streets_and_floors_but_no_roof_and_no_solid() {
+    let plan = Plan::walkable(&town(), SIZE, &Job::default()).unwrap();
+    for street in [[25.0, 0.0, -25.0], [-2.9, 1.6, -10.0], [10.0, 1.6, 10.0], [10.0, 4.6, 10.0]] {
+        assert!(has_cell_at(&plan, street), "{street:?}");
+    }
+    for other in [[-10.0, 1.6, -10.0], [-10.0, 13.6, -10.0], [10.0, 7.6, 10.0], [10.0, 2.8, 10.0], [25.0, -0.1, 25.0]] {
+        assert!(!has_cell_at(&plan, other), "{other:?}");
+    }
+}
+
+#[test]
+fn without_a_ground_cells_stand_where_the_houses_do() {
+    let houses = [[0.0, 7.0, 0.0, 9.0, 20.0, 9.0], [21.0, 7.0, 0.0, 30.0, 20.0, 9.0]];
+    let plan = Plan::walkable(&prepared(&houses), SIZE, &Job::default()).unwrap();
+    assert!(has_cell_at(&plan, [15.0, 8.6, 4.0]) && !has_cell_at(&plan, [4.0, 21.6, 4.0]));
+}
+
+#[test]
+fn a_bake_keeps_all_that_rays_see_and_culls_what_is_hidden() {
+    let (town, mut random) = (town(), fastrand::Rng::with_seed(1));
+    let space = "-30,0.5,-30,30,2,-22".parse().unwrap();
+    let baked = bake(&town, &Plan::filling(space, SIZE).unwrap(), Part::WHOLE);
+    for _ in 0..20 {
+        let [x, z] = [-30.0 + 55.0 * random.f64(), -30.0 + 3.0 * random.f64()];
+        let cell = Viewcell::new([x, 1.0, z], [x + 5.0, 2.0, z + 5.0]).unwrap();
+        let mut sampler = Sampler::new(cell);
+        sampler.cast_uniform(&town, 4000, &Job::default()).unwrap();
+        let pvs = baked.pvs(cell).unwrap();
+        assert!(sampler.seen().iter().all(|triangle| pvs.contains(triangle)), "{cell}");
+        assert_eq!(baked.objects(cell).unwrap(), pvs.objects(&town.scene));
+    }
+    assert!(!baked.objects("-29,1,-29,-28,2,-28".parse().unwrap()).unwrap().contains(&2));
+    assert!(baked.objects("9,1,-29,10,2,-28".parse().unwrap()).unwrap().contains(&2));
+}
+
+#[test]
+fn parts_and_a_resumed_bake_give_the_file_of_one_run() {
+    let (town, options) = (town(), on_cpu());
+    let plan = Plan::walkable(&town, SIZE, &Job::default()).unwrap();
+    let whole = bake(&town, &plan, Part::WHOLE).to_bytes();
+    let parts = [2, 0, 1].map(|index| bake(&town, &plan, Part { index, count: 3 }));
+    assert_eq!(Baked::merge(parts.clone().map(Ok)).unwrap().to_bytes(), whole);
+    assert!(Baked::merge(parts[1..].iter().cloned().map(Ok)).unwrap_err().to_string().contains("a part is missing"));
+
+    let (mut resumed, mut computed) = (Bake::new(&town, &plan, &options, Part::WHOLE), 0);
+    resumed.resume(parts[0].clone()).unwrap();
+    let count = |_: &Baked| {
+        computed += 1;
+        Ok(())
+    };
+    resumed.run(&Job::default(), count).unwrap();
+    assert_eq!((resumed.baked.to_bytes(), computed), (whole, plan.blocks.len() - parts[0].blocks.len()));
+}
+
+#[test]
+fn a_file_is_tied_to_its_scene_its_cells_and_its_options() {
+    let (house, moved) = (prepared(&[HOUSE]), prepared(&[HOUSE.map(|it| it + 0.002)]));
+    let plan_of = |text: &str| Plan::of_cells(vec![text.parse().unwrap()]);
+    let (plan, other_plan) = (plan_of("0,0,0,1,1,1"), plan_of("0,0,0,1,2,1"));
+    let baked = bake(&house, &plan, Part::WHOLE);
+    assert!(baked.check_scene(&house.scene).is_ok());
+    for other in [&*moved.scene, &Scene::default()] {
+        assert!(baked.check_scene(other).unwrap_err().to_string().contains("another scene"));
+    }
+    let (options, finer) = (on_cpu(), Options { resolution: 77, ..on_cpu() });
+    let others = [
+        (&moved, &plan, &options, "scene"),
+        (&house, &other_plan, &options, "cells"),
+        (&house, &plan, &finer, "options"),
+    ];
+    for (scene, plan, options, word) in others {
+        let refusal = Bake::new(scene, plan, options, Part::WHOLE).resume(baked.clone()).unwrap_err();
+        assert!(refusal.to_string().contains(word), "{refusal}");
+    }
+}

@@ -1,0 +1,98 @@
+//! Finds where a person can stand, by rays alone, and stands cells there.
+//!
+//! Rays go down a lattice that includes the cells' corners, and find each surface with room above it that is not inside
+//! a solid. Surfaces that a step joins form a region. A region under the open sky whose edge is mostly a drop is a roof,
+//! and is left out.
+
+mod column;
+mod roofs;
+
+use glam::{DVec2, DVec3, UVec2, Vec3Swizzles};
+use rayon::prelude::*;
+
+use self::column::{Kind, Surface, surfaces};
+use super::plan::{CellSize, check_count};
+use crate::geometry::Aabb;
+use crate::visibility::Prepared;
+use crate::{Job, Result, Viewcell};
+
+/// The most between two rays of the lattice: an alley or a corridor is about this wide.
+const WIDEST_SPACING_M: f64 = 2.0;
+/// Floors of one cell that differ by more get cells of their own, so that each cell starts below a person's eyes.
+const TALLEST_RISE_M: f64 = 0.8;
+/// On uneven ground a cell starts up to this far over the highest point found. From under a bump between the rays it
+/// would see everything.
+const BUMP_M: f64 = 0.2;
+
+/// The surfaces under each point of a square lattice, row by row.
+struct Lattice {
+    points: UVec2,
+    spacing: f64,
+    columns: Vec<Box<[Surface]>>,
+}
+
+impl Lattice {
+    fn index(&self, point: UVec2) -> usize {
+        point.y as usize * self.points.x as usize + point.x as usize
+    }
+}
+
+pub(super) fn cells(prepared: &Prepared, size: CellSize, job: &Job) -> Result<Vec<Viewcell>> {
+    let bounds = prepared.scene.bounds();
+    // Cells lie at multiples of their width, whatever the scene's bounds.
+    let first = (bounds.min.xz() / size.width).floor();
+    let counts = ((bounds.max.xz() / size.width).ceil() - first).max(DVec2::ONE);
+    check_count(counts.element_product())?;
+    let most_steps = (super::plan::MOST_CELLS / counts.element_product()).sqrt();
+    let steps = (size.width / WIDEST_SPACING_M).ceil().min(most_steps).max(2.0) as u32;
+    let plan_of = |point: UVec2| (first + point.as_dvec2() / f64::from(steps)) * size.width;
+
+    let points = counts.as_uvec2() * steps + 1;
+    job.begin("finding the ground", points.y as usize);
+    let row_of = |z| {
+        job.advance(1);
+        (0..points.x).take_while(|_| !job.is_cancelled()).map(move |x| surfaces(prepared, plan_of(UVec2::new(x, z))))
+    };
+    let columns = (0..points.y).into_par_iter().flat_map_iter(row_of).collect();
+    job.check()?;
+    let mut lattice = Lattice { points, spacing: size.width / f64::from(steps), columns };
+    roofs::close(&mut lattice);
+
+    let mut cells = Vec::new();
+    for corner in square(counts.as_uvec2()).map(|cell| cell * steps) {
+        let columns = square(UVec2::splat(steps + 1)).map(|step| &lattice.columns[lattice.index(corner + step)]);
+        let floors = columns.flatten().copied().filter(|surface| surface.kind != Kind::Closed).collect();
+        let (low, high) = (plan_of(corner), plan_of(corner + steps));
+        for [bottom, top] in layers(floors, size.height) {
+            let (min, max) = (DVec3::new(low.x, bottom, low.y), DVec3::new(high.x, top, high.y));
+            cells.push(Viewcell::from_bounds(Aabb { min, max })?);
+        }
+    }
+    Ok(cells)
+}
+
+fn square(size: UVec2) -> impl Iterator<Item = UVec2> {
+    (0..size.y).flat_map(move |y| (0..size.x).map(move |x| UVec2::new(x, y)))
+}
+
+/// The bottom and top of each cell over some floors: from the highest of a group up by `height`, or to the ceiling.
+fn layers(mut floors: Vec<Surface>, height: f64) -> Vec<[f64; 2]> {
+    floors.sort_by(|a, b| a.height.total_cmp(&b.height));
+    let (mut layers, mut rest) = (Vec::<[f64; 2]>::new(), &floors[..]);
+    while let Some(lowest) = rest.first().map(|floor| floor.height) {
+        let (group, higher) = rest.split_at(rest.partition_point(|floor| floor.height <= lowest + TALLEST_RISE_M));
+        let highest = group[group.len() - 1].height;
+        let ceiling = group.iter().map(|floor| floor.ceiling).fold(highest, f64::max);
+        let below = layers.last().map_or(f64::NEG_INFINITY, |&[_, top]| top);
+        let bottom = millimetres(highest + (highest - lowest).min(BUMP_M)).max(below);
+        let top = millimetres((highest + height).min(ceiling));
+        layers.extend((bottom < top).then_some([bottom, top]));
+        rest = higher;
+    }
+    layers
+}
+
+/// A side within a millimetre of a surface lies on it, and round heights repeat from cell to cell and between machines.
+fn millimetres(metres: f64) -> f64 {
+    (metres * 1e3).round() / 1e3 + 0.0
+}
