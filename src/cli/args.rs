@@ -42,7 +42,7 @@ pub(super) struct VisibilityArgs {
     /// Answer within about this time, as tightly as it allows
     #[arg(long, value_name = "MS")]
     budget_ms: Option<f64>,
-    /// Directions across each quadrant: more is tighter and slower
+    /// Directions across each quadrant
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_RESOLUTION)))]
     resolution: Option<u32>,
     /// What the erosion method erodes by [default: segment-occludee]

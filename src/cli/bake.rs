@@ -73,7 +73,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let plan = match (cells, within) {
         (Some(cells), _) => Plan::of_cells(cells),
         (None, Some(space)) => Plan::filling(space, args.cell_size)?,
-        (None, None) => with_progress(|job| Plan::walkable(&prepared, args.cell_size, job))?,
+        (None, None) => with_progress(|job| Plan::walkable(&prepared, prepared.scene.bounds(), args.cell_size, job))?,
     };
     let mut bake = Bake::new(&prepared, &plan, &options, args.part.unwrap_or(Part::WHOLE));
     if checkpoint.exists() {

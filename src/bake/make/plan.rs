@@ -55,9 +55,9 @@ impl Plan {
         (0..across * up * along).map(index_of).map(cell_at).collect::<Result<_>>().map(Self::of_cells)
     }
 
-    /// Cells that stand on all ground and floors.
-    pub fn walkable(prepared: &Prepared, size: CellSize, job: &Job) -> Result<Self> {
-        let cells = walkable::cells(prepared, size, job)?;
+    /// Cells that stand on all ground and floors over and under `space`.
+    pub fn walkable(prepared: &Prepared, space: Aabb, size: CellSize, job: &Job) -> Result<Self> {
+        let cells = walkable::cells(prepared, space, size, job)?;
         if cells.is_empty() {
             return Err(Error::Invalid("the scene has nowhere to stand: give the space to bake with --within".into()));
         }

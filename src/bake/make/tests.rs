@@ -40,13 +40,17 @@ fn bake(prepared: &Arc<Prepared>, plan: &Plan, part: Part) -> Baked {
     Baked::from_bytes(&bake.baked.to_bytes()).unwrap()
 }
 
+fn walkable(prepared: &Prepared) -> Plan {
+    Plan::walkable(prepared, prepared.scene.bounds(), SIZE, &Job::default()).unwrap()
+}
+
 fn has_cell_at(plan: &Plan, point: [f64; 3]) -> bool {
     plan.cells().any(|cell| cell.bounds().contains(DVec3::from(point)))
 }
 
 #[test]
 fn the_walkable_space_is_streets_and_floors_but_no_roof_and_no_solid() {
-    let plan = Plan::walkable(&town(), SIZE, &Job::default()).unwrap();
+    let plan = walkable(&town());
     for street in [[25.0, 0.0, -25.0], [-2.9, 1.6, -10.0], [10.0, 1.6, 10.0], [10.0, 4.6, 10.0]] {
         assert!(has_cell_at(&plan, street), "{street:?}");
     }
@@ -58,7 +62,7 @@ fn the_walkable_space_is_streets_and_floors_but_no_roof_and_no_solid() {
 #[test]
 fn without_a_ground_cells_stand_where_the_houses_do() {
     let houses = [[0.0, 7.0, 0.0, 9.0, 20.0, 9.0], [21.0, 7.0, 0.0, 30.0, 20.0, 9.0]];
-    let plan = Plan::walkable(&prepared(&houses), SIZE, &Job::default()).unwrap();
+    let plan = walkable(&prepared(&houses));
     assert!(has_cell_at(&plan, [15.0, 8.6, 4.0]) && !has_cell_at(&plan, [4.0, 21.6, 4.0]));
 }
 
@@ -83,7 +87,7 @@ fn a_bake_keeps_all_that_rays_see_and_culls_what_is_hidden() {
 #[test]
 fn parts_and_a_resumed_bake_give_the_file_of_one_run() {
     let (town, options) = (town(), on_cpu());
-    let plan = Plan::walkable(&town, SIZE, &Job::default()).unwrap();
+    let plan = walkable(&town);
     let whole = bake(&town, &plan, Part::WHOLE).to_bytes();
     let parts = [2, 0, 1].map(|index| bake(&town, &plan, Part { index, count: 3 }));
     assert_eq!(Baked::merge(parts.clone().map(Ok)).unwrap().to_bytes(), whole);

@@ -38,7 +38,7 @@ pub(super) fn are_units(values: &[&str]) -> Result<bool, String> {
         values.iter().map(|value| value.trim_matches(['(', ')', '[', ']', ' ']).to_lowercase()).collect();
     match units.iter().find(|unit| OTHER_UNITS.contains(&unit.as_str())) {
         Some(unit) => Err(format!("cells must be in metres, not in {unit}")),
-        None => Ok(units.iter().all(|unit| METRES.contains(&unit.as_str()))),
+        None => Ok(units.iter().all(|unit| unit == "-" || METRES.contains(&unit.as_str()))),
     }
 }
 

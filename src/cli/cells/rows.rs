@@ -19,7 +19,7 @@ pub(super) struct Row {
 pub(super) fn split(text: &str) -> Result<(Vec<Row>, u8), String> {
     // The csv crate skips the lines that start with #. A space before a spreadsheet's error keeps its line.
     let line_of = |(line, _): (&str, usize)| match line {
-        _ if line.starts_with("sep=") => "\n".to_owned(),
+        _ if line.starts_with("sep=") || line.starts_with("```") => "\n".to_owned(),
         _ if starts_with_error(line) => format!(" {line}\n"),
         _ => format!("{line}\n"),
     };

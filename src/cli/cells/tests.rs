@@ -10,7 +10,7 @@ fn a_table_is_read_by_the_names_in_its_heading() {
         "name\tx0\ty0\tz0\tx1\ty1\tz1\n\t-1.5\t0\t0\t1\t2\t3\n",
         "#x0,y0,z0,x1,y1,z1\n#9,9,9,9,9,9\n# Look,\"here\n\"-1,5\",0,0,1,2,3 # one, two\n",
         "Cells of the east wing, 2024\n\nx0,y0,z0,x1,y1,z1\nm,m,m,[m],(m),metres\n-1.5,0,0,1,2,3\n",
-        "x0,x1,y0,y1,z0,z1\n-1.5,1,0,2,0,3",
+        "```csv\nx0,x1,y0,y1,z0,z1\n-,-,-,-,-,-\n-1.5,1,0,2,0,3\n```",
         "Max Z (m),max_y,xmax,zmin,ymin,X min\n3,2,1,0,0,\u{2212}1.5",
     ];
     for text in texts {

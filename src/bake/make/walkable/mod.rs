@@ -37,8 +37,7 @@ impl Lattice {
     }
 }
 
-pub(super) fn cells(prepared: &Prepared, size: CellSize, job: &Job) -> Result<Vec<Viewcell>> {
-    let bounds = prepared.scene.bounds();
+pub(super) fn cells(prepared: &Prepared, bounds: Aabb, size: CellSize, job: &Job) -> Result<Vec<Viewcell>> {
     // Cells lie at multiples of their width, whatever the scene's bounds.
     let first = (bounds.min.xz() / size.width).floor();
     let counts = ((bounds.max.xz() / size.width).ceil() - first).max(DVec2::ONE);
