@@ -2,10 +2,8 @@
 
 use glam::{DVec3, DVec4};
 
-use super::{Aabb, Triangle, area_normal};
-
-/// Lengths under this are rounding. Coordinates of 10,000 km are still good to a fiftieth of it.
-pub(crate) const ROUNDING_M: f64 = 1e-7;
+use super::clip::clip_convex;
+use super::{Aabb, ROUNDING_M, Triangle, area_normal};
 
 pub(crate) type Segment = [DVec3; 2];
 
@@ -69,40 +67,10 @@ impl Plane {
         if polygon.iter().all(|&corner| self.height(corner) <= 0.0) {
             return;
         }
-        let count = polygon.len();
-        for index in 0..count {
-            let (from, to) = (polygon[index], polygon[(index + 1) % count]);
-            let (before, after) = (self.height(from), self.height(to));
-            if before <= 0.0 {
-                polygon.push(from);
-            }
-            if before * after < 0.0 {
-                polygon.push(from.lerp(to, before / (before - after)));
-            }
-        }
-        polygon.drain(..count);
+        let mut inside = Vec::with_capacity(polygon.len() + 1);
+        clip_convex(polygon, |corner| self.height(corner), |corner, _| inside.push(corner));
+        *polygon = inside;
     }
-}
-
-/// The part of a segment that is inside all planes by more than rounding.
-pub(crate) fn clip_segment(planes: &[Plane], [from, to]: Segment) -> Option<Segment> {
-    let (mut enter, mut leave) = (0.0_f64, 1.0_f64);
-    for plane in planes {
-        let [before, after] = [from, to].map(|end| plane.height(end) + 2.0 * ROUNDING_M);
-        match (before >= 0.0, after >= 0.0) {
-            (true, true) => return None,
-            (true, false) => enter = enter.max(before / (before - after)),
-            (false, true) => leave = leave.min(before / (before - after)),
-            (false, false) => {}
-        }
-    }
-    (enter < leave).then(|| [from.lerp(to, enter), from.lerp(to, leave)])
-}
-
-/// The part of a convex polygon that is inside all planes.
-pub(crate) fn clip_polygon(planes: &[Plane], mut polygon: Vec<DVec3>) -> Vec<DVec3> {
-    planes.iter().for_each(|plane| plane.clip(&mut polygon));
-    polygon
 }
 
 /// False if one of the planes has the whole box outside.

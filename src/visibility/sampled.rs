@@ -61,7 +61,7 @@ impl Sampler {
         let first = self.batches as usize * BATCH;
         self.cast(prepared, rays, job, |random, index| {
             let eye = cell.min + cell.size() * (unit_point(random) * 2.0 - 0.5).clamp(DVec3::ZERO, DVec3::ONE);
-            let (target, _) = prepared.scene.triangle(unseen[(first + index) % unseen.len()]);
+            let (target, _) = prepared.world.triangle(unseen[(first + index) % unseen.len()]);
             Ray::between(eye, point_near_rim(&target, random))
         })
     }

@@ -10,8 +10,24 @@ use glam::{DAffine3, DQuat, DVec3, Vec3};
 
 use super::{TriangleSet, Viewcell};
 use crate::Scene;
+use crate::geometry::{Aabb, GAP_M};
 use crate::gpu::Gpu;
 use crate::scene::{Alpha, Material, Mesh, SceneBuilder};
+
+/// How many parallels stand round a ray to show that it has room.
+const PARALLELS: u32 = 16;
+
+/// A ray with this much room all round passes no gap that the contract lets count as closed: its parallels are the
+/// corners of a polygon that just holds a disc of that width.
+pub(crate) const CLEARANCE_M: f64 = 0.51 * GAP_M;
+
+/// The eyes that the contract speaks for wherever the cell stands: each side may lie on a surface.
+pub(crate) fn inset(cell: Viewcell) -> Viewcell {
+    let bounds = cell.bounds();
+    let step = (bounds.size() / 2.0).min(DVec3::splat(GAP_M / 2.0));
+    let min = bounds.min + step;
+    Viewcell::from_bounds(Aabb { min, max: (bounds.max - step).max(min) }).unwrap()
+}
 
 /// A scene under construction. Each method adds one object and returns its number.
 #[derive(Default)]
@@ -115,7 +131,7 @@ impl Oracle {
     pub fn new(scene: &Scene) -> Self {
         let flatten = |triangle| {
             let (corners, material) = scene.triangle(triangle);
-            (corners, material.two_sided, material.blocks())
+            (corners, material.two_sided, matches!(material.alpha, Alpha::Opaque) && material.transmission == 0.0)
         };
         Self { triangles: (0..scene.triangle_count()).map(flatten).collect() }
     }
@@ -139,18 +155,18 @@ impl Oracle {
         hits.into_iter().filter(|&(t, _)| t <= stop + 1e-9).map(|(_, number)| number).collect()
     }
 
-    /// Whether the ray and its parallels `clearance` metres to four sides all see something that `wanted` accepts.
+    /// Whether the ray and its parallels `clearance` metres away all round all see something that `wanted` accepts.
     pub fn sees_clearly(&self, origin: DVec3, direction: DVec3, clearance: f64, wanted: impl Fn(u32) -> bool) -> bool {
         let (side, up) = direction.normalize().any_orthonormal_pair();
-        [DVec3::ZERO, side, -side, up, -up]
-            .iter()
-            .all(|&shift| self.seen(origin + shift * clearance, direction).into_iter().any(&wanted))
+        let angles = (0..PARALLELS).map(|step| std::f64::consts::TAU * f64::from(step) / f64::from(PARALLELS));
+        let mut shifts = angles.map(|angle| side * angle.cos() + up * angle.sin()).chain([DVec3::ZERO]);
+        shifts.all(|shift| self.seen(origin + shift * clearance, direction).into_iter().any(&wanted))
     }
 
     /// Casts `rays` seeded rays, panics if one clearly reaches a triangle outside `pvs`, and returns what they saw.
     pub fn assert_covers(&self, cell: Viewcell, pvs: &TriangleSet, rays: usize, seed: u64) -> BTreeSet<u32> {
         let mut random = Rng::with_seed(seed);
-        let (min, max) = (DVec3::from(cell.min()), DVec3::from(cell.max()));
+        let Aabb { min, max } = inset(cell).bounds();
         let culled: Vec<usize> = (0..self.triangles.len()).filter(|&number| !pvs.contains(number as u32)).collect();
         let mut visible = BTreeSet::new();
         for turn in 0..rays {
@@ -163,7 +179,7 @@ impl Oracle {
                 if pvs.contains(triangle) {
                     visible.insert(triangle);
                 } else {
-                    let missed = self.sees_clearly(eye, direction, 1e-3, |other| !pvs.contains(other));
+                    let missed = self.sees_clearly(eye, direction, CLEARANCE_M, |other| !pvs.contains(other));
                     assert!(!missed, "triangle {triangle} is culled but seen from {eye} along {direction}");
                 }
             }

@@ -4,10 +4,11 @@ use glam::DVec3;
 
 use super::polygon::{Source, Target, faces_of};
 use super::search::Search;
-use super::tolerance::{CRACK_M, EDGE_ON_M};
+use super::tolerance::EDGE_ON_M;
 use super::{Verdict, Witness};
-use crate::geometry::polytope::{Plane, clip_polygon, mean};
-use crate::geometry::{Aabb, Ray};
+use crate::geometry::clip::clip_polygon;
+use crate::geometry::polytope::{Plane, mean};
+use crate::geometry::{Aabb, Ray, SEAM_M, Triangle};
 use crate::{Result, Viewcell};
 
 /// How far in front of a triangle in the cell an eye is put, in turn.
@@ -16,8 +17,13 @@ const STEPS_BACK_M: [f64; 4] = [0.1, 1e-2, 1e-3, 1e-5];
 impl Search<'_> {
     /// Whether the cell sees a drawn side of a triangle.
     pub fn triangle(&mut self, cell: Viewcell, triangle: u32) -> Result<Verdict> {
-        let ([a, b, c], material) = self.prover.prepared.scene.triangle(triangle);
-        let drawn = [[a, b, c], [a, c, b]].into_iter().take(1 + usize::from(material.two_sided));
+        let (corners, surface) = self.prover.prepared.world.triangle(triangle);
+        self.piece(cell, corners, surface.two_sided)
+    }
+
+    /// The same for any triangle in world space, such as a piece of one of the scene's.
+    pub fn piece(&mut self, cell: Viewcell, [a, b, c]: Triangle, two_sided: bool) -> Result<Verdict> {
+        let drawn = [[a, b, c], [a, c, b]].into_iter().take(1 + usize::from(two_sided));
         let cell = cell.bounds();
         let targets = drawn.filter_map(|corners| Target::new(corners.into()));
         Verdict::of_any(targets.filter(|target| target.plane.highest(&cell) > 0.0).map(|target| {
@@ -32,7 +38,7 @@ impl Search<'_> {
     /// Whether it is proven that no ray from the cell gets into a box.
     pub fn is_hidden(&mut self, cell: Viewcell, bounds: &Aabb) -> Result<bool> {
         // The margin keeps the contents clear of what counts as a crack at the rims of the faces.
-        let (cell, bounds) = (cell.bounds(), bounds.grown(2.0 * CRACK_M));
+        let (cell, bounds) = (cell.bounds(), bounds.grown(2.0 * SEAM_M));
         if cell.overlaps(&bounds) {
             return Ok(false);
         }
@@ -64,7 +70,7 @@ impl Search<'_> {
         let is_open = |ray: &Ray| {
             let blocker = prepared.first_blocker(ray, 1.0);
             target.is_met_by(ray)
-                && blocker.is_none_or(|hit| target.coincides_with(&prepared.scene.triangle(hit.triangle).0))
+                && blocker.is_none_or(|hit| target.coincides_with(&prepared.world.triangle(hit.triangle).0))
         };
         let rays =
             STEPS_BACK_M.map(|step| Ray::between((aim + target.plane.normal * step).clamp(cell.min, cell.max), aim));

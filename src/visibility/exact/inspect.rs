@@ -1,4 +1,4 @@
-//! Ground truth for a whole cell: its visible set, the verdict on one object, and an audit of what a PVS culls.
+//! Ground truth for a whole cell: the verdict on one object, and an audit of what a PVS culls.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -6,36 +6,8 @@ use rustc_hash::FxHashMap;
 use super::search::Search;
 use super::{Prover, Settings, Verdict};
 use crate::geometry::{Aabb, Ray};
-use crate::visibility::{Sampler, TriangleSet};
+use crate::visibility::TriangleSet;
 use crate::{Job, Result, Viewcell};
-
-/// Rays in a round, for each triangle that is still open. A query costs about as much as a hundred.
-const RAYS_PER_TRIANGLE: usize = 8;
-
-/// Rounds of rays go on while they find one in so many of the open triangles.
-const WORTHWHILE_YIELD: u32 = 16;
-
-/// The bounds are published this often while queries run, or after each [`SMALLEST_BATCH`] if that is rarer.
-const UPDATES: usize = 16;
-const SMALLEST_BATCH: usize = 128;
-
-/// The budget for a box. If it runs out, the parts are asked about instead.
-const SPLITS_PER_BOX: u32 = 2000;
-
-/// What is known of a cell's visible set, which lies between the two.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Bounds {
-    /// The triangles that have a witness ray.
-    pub lower: TriangleSet,
-    /// Those, and all that are not proven hidden.
-    pub upper: TriangleSet,
-}
-
-impl Bounds {
-    pub fn undecided(&self) -> u32 {
-        self.upper.len() - self.lower.len()
-    }
-}
 
 /// Why an object is visible from a cell, or is not.
 #[derive(Clone, Debug, PartialEq)]
@@ -63,45 +35,9 @@ pub(crate) struct Audit {
 }
 
 impl Prover {
-    /// Settles which of `candidates`, a conservative PVS, the cell sees. `publish` gets the bounds as they close.
-    pub(crate) fn refine(
-        &self,
-        cell: Viewcell,
-        candidates: &TriangleSet,
-        job: &Job,
-        mut publish: impl FnMut(&Bounds),
-    ) -> Result<Bounds> {
-        job.begin("casting rays", 1);
-        let mut sampler = Sampler::new(cell);
-        let (mut bounds, mut open) = (Bounds::default(), candidates.clone());
-        loop {
-            let before = open.len();
-            sampler.cast_at(&self.prepared, &open, RAYS_PER_TRIANGLE * before as usize, job)?;
-            bounds.lower = sampler.seen();
-            (bounds.upper, open) = (candidates.union(&bounds.lower), open.without(&bounds.lower));
-            publish(&bounds);
-            if before - open.len() <= before / WORTHWHILE_YIELD {
-                break;
-            }
-        }
-
-        let open: Vec<u32> = open.iter().collect();
-        job.begin("exact queries", open.len());
-        for batch in open.chunks(open.len().div_ceil(UPDATES).max(SMALLEST_BATCH)) {
-            let verdicts = self.verdicts(cell, batch, job)?;
-            let those = |wanted: fn(&Verdict) -> bool| {
-                batch.iter().zip(&verdicts).filter(|(_, verdict)| wanted(verdict)).map(|(&it, _)| it).collect()
-            };
-            bounds.lower = bounds.lower.union(&those(|verdict| matches!(verdict, Verdict::Visible(_))));
-            bounds.upper = bounds.upper.without(&those(|verdict| *verdict == Verdict::Hidden));
-            publish(&bounds);
-        }
-        Ok(bounds)
-    }
-
     /// The verdict on one object, with its evidence.
     pub(crate) fn prove(&self, cell: Viewcell, object: u32, job: &Job) -> Result<Proof> {
-        let triangles = self.prepared.scene.triangles_of(object);
+        let triangles = self.prepared.world.triangles_of(object);
         job.begin("exact queries", triangles.len());
         // The first visible triangle ends the work as an error does.
         let of_triangle = |triangle: u32| {
@@ -166,16 +102,15 @@ impl Prover {
                 unknown.extend(known.is_none().then_some(*bounds));
                 known == Some(&false)
             };
-            let visit = |object, index| triangles.push(self.prepared.scene.triangles_of(object).start + index);
+            let visit = |object, index| triangles.push(self.prepared.world.triangles_of(object).start + index);
             self.prepared.for_triangles(enter, visit);
             if unknown.is_empty() {
                 return Ok(triangles);
             }
             job.begin("auditing boxes", unknown.len());
-            let settings = Settings { max_splits: SPLITS_PER_BOX, ..Settings::default() };
             let query = |bounds: &Aabb| {
                 job.advance(1);
-                Ok((key(bounds), Search::new(self, settings, job).is_hidden(cell, bounds)?))
+                Ok((key(bounds), Search::new(self, Settings::FOR_A_BOX, job).is_hidden(cell, bounds)?))
             };
             is_hidden.extend(unknown.par_iter().with_max_len(4).map(query).collect::<Result<Vec<_>>>()?);
         }

@@ -34,6 +34,19 @@ impl Line {
         length(self.direction) * length(other.moment) + length(self.moment) * length(other.direction)
     }
 
+    /// The sign of [`Self::side`] is trusted above this. Each split adds a few roundings to a polytope's vertex.
+    pub fn side_error(self, other: Self) -> f64 {
+        64.0 * f64::EPSILON * self.side_scale(other)
+    }
+
+    /// Whether none of `lines` passes on the negative side, by more than rounding.
+    pub fn has_inside(self, mut lines: impl Iterator<Item = Self>) -> bool {
+        lines.all(|line| {
+            let side = self.side(line);
+            side >= 0.0 || side >= -self.side_error(line)
+        })
+    }
+
     /// The point nearest to the origin.
     pub fn foot(self) -> DVec3 {
         self.direction.cross(self.moment) / self.direction.length_squared()
@@ -88,11 +101,16 @@ impl Edge {
         Self { ends: [from, to], ..Self::starting(from, to - from) }
     }
 
-    /// Whether the two run against each other, one within `gap` of the other's line, as the banks of a crack do.
-    pub fn faces(&self, other: &Self, gap: f64) -> bool {
-        let follows =
-            |edge: &Self, line: Line| edge.ends.iter().all(|end| end.cross(line.direction).distance(line.moment) < gap);
-        self.line.direction.dot(other.line.direction) < -0.99
-            && (follows(self, other.line) || follows(other, self.line))
+    pub fn reversed(&self) -> Self {
+        Self { line: self.line * -1.0, ends: [self.ends[1], self.ends[0]] }
+    }
+
+    /// Its line, moved `metres` outwards as `viewer` sees it.
+    ///
+    /// Every tolerance at an edge is such a move. A constant added to the side would not do: the side is a distance
+    /// times a sine, so it would reach arbitrarily far for lines that run along the edge, as they do in a deep hole.
+    pub fn moved_out(&self, metres: f64, viewer: Line) -> Line {
+        let lever = viewer.direction.reject_from_normalized(self.line.direction).normalize_or_zero();
+        Line { moment: self.line.moment + lever * metres, ..self.line }
     }
 }

@@ -21,6 +21,7 @@
 //! ```
 
 mod cell;
+mod crack;
 mod inspect;
 mod line;
 mod patch;
@@ -28,6 +29,7 @@ mod polygon;
 mod polytope;
 mod quadric;
 mod query;
+mod refine;
 mod search;
 mod shaft;
 #[cfg(test)]
@@ -36,11 +38,13 @@ mod tolerance;
 
 use std::sync::Arc;
 
-pub(crate) use inspect::{Audit, Bounds, Proof};
+pub(crate) use inspect::{Audit, Proof};
 pub use query::{Effort, Prover, Settings, Verdict, Witness};
+pub(crate) use refine::Bounds;
+use refine::Refinement;
 
 use super::rayspace::RaySpace;
-use super::{Counters, Prepared, Pvs, Query, Solver};
+use super::{Counters, Deadline, Prepared, Pvs, Query, Solver};
 use crate::gpu::Gpu;
 use crate::{Job, Result};
 
@@ -48,19 +52,57 @@ use crate::{Job, Result};
 pub(crate) struct Exact {
     rayspace: RaySpace,
     prover: Prover,
+    /// The ray-space answer and the work on it, if a deadline cut that short.
+    unfinished: Option<(Pvs, Refinement)>,
 }
 
 impl Exact {
     pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>, job: &Job) -> Result<Self> {
-        Ok(Self { rayspace: RaySpace::new(Arc::clone(&prepared), gpu, job)?, prover: Prover::on(prepared, job)? })
+        Ok(Self {
+            rayspace: RaySpace::new(Arc::clone(&prepared), gpu, job)?,
+            prover: Prover::on(prepared, job)?,
+            unfinished: None,
+        })
     }
 }
 
 impl Solver for Exact {
     fn solve(&mut self, query: Query) -> Result<Pvs> {
-        let pvs = self.rayspace.solve_with_occluders(query, None)?;
-        let bounds = self.prover.refine(query.cell, &pvs.triangles, query.job, |_| {})?;
-        let counters = Counters { undecided: Some(bounds.undecided()), ..pvs.counters };
-        Ok(Pvs { triangles: bounds.upper, counters, ..pvs })
+        let Query { cell, job, deadline, parent, .. } = query;
+        let resumed = self.unfinished.take().filter(|(rough, _)| parent.is_some() && rough.cell == cell);
+        // However short the budget, resuming again and again must come to an end. So a first step runs in full.
+        let mut first_step = resumed.is_some().then_some(Deadline::NEVER);
+        let (rough, mut work) = match resumed {
+            Some(resumed) => resumed,
+            None => {
+                let mut rough = Pvs { cell, ..self.rayspace.solve_with_occluders(query, None)? };
+                if let Some(parent) = parent {
+                    rough.triangles = rough.triangles.intersection(&parent.triangles);
+                }
+                if !rough.is_settled() {
+                    let kept = rough.triangle_count();
+                    return Ok(Pvs {
+                        counters: Counters { undecided: Some(kept), given_up: kept, ..rough.counters },
+                        ..rough
+                    });
+                }
+                let work = Refinement::new(&self.prover, cell, &rough.triangles);
+                (rough, work)
+            }
+        };
+        job.begin("exact queries", rough.triangle_count() as usize);
+        while !work.is_done() && (first_step.is_some() || !deadline.has_passed()) {
+            work.step(&self.prover, first_step.take().unwrap_or(deadline), job)?;
+        }
+
+        let (bounds, was_cut_short) = (work.bounds(), !work.is_done());
+        let counters = Counters {
+            undecided: Some(bounds.undecided()),
+            given_up: bounds.undecided(),
+            was_cut_short,
+            ..rough.counters
+        };
+        self.unfinished = was_cut_short.then(|| (rough.clone(), work));
+        Ok(Pvs { triangles: bounds.upper, counters, ..rough })
     }
 }

@@ -12,6 +12,7 @@ use super::Prover;
 use super::line::{Edge, Line};
 use super::shaft::Shaft;
 use crate::geometry::area_normal;
+use crate::geometry::clip::clip_convex;
 use crate::visibility::prepare::Adjacency;
 
 /// No patch has more triangles than this.
@@ -19,8 +20,10 @@ pub(super) const LARGEST_PATCH: usize = 48;
 
 /// What a patch takes from a set of lines.
 pub(super) struct Patch {
-    /// By their numbers in the scene.
+    /// By their numbers in the scene. There are none in a patch that closes a crack.
     pub triangles: Vec<u32>,
+    /// The line that it was grown round.
+    pub centre: Line,
     /// The edges of the outline that some of the lines pass outside, each with a guess at the share that do.
     pub cuts: Vec<(Edge, f64)>,
 }
@@ -57,13 +60,30 @@ pub(super) struct Grower<'a> {
 impl<'a> Grower<'a> {
     /// Starts at a triangle that `centre` crosses. `None` if that blocks nothing between the source and the target.
     pub fn new(prover: &'a Prover, shaft: &'a Shaft, triangle: u32, centre: Line, most_faces: usize) -> Option<Self> {
-        let scene = &prover.prepared.scene;
-        let object = scene.object_of(triangle);
-        let index = triangle - scene.triangles_of(object).start;
-        let from_behind = area_normal(&scene.object_triangle(object, index).0).dot(centre.direction) > 0.0;
+        let world = &prover.prepared.world;
+        let object = world.object_of(triangle);
+        Self::in_object(prover, shaft, object, triangle - world.triangles_of(object).start, centre, most_faces)
+    }
+
+    /// The same, by the triangle's index in an object's mesh.
+    pub fn in_object(
+        prover: &'a Prover,
+        shaft: &'a Shaft,
+        object: u32,
+        index: u32,
+        centre: Line,
+        most_faces: usize,
+    ) -> Option<Self> {
+        let world = &prover.prepared.world;
+        let from_behind = area_normal(&world.object_triangle(object, index).0).dot(centre.direction) > 0.0;
         let mut grower = Self { prover, shaft, object, centre, from_behind, most_faces, faces: Vec::new() };
         grower.faces.push(grower.face(index)?);
         Some(grower)
+    }
+
+    /// The edges of all its faces so far.
+    pub fn edges(&self) -> impl Iterator<Item = Edge> {
+        self.faces.iter().flat_map(|face| &face.borders).map(|&(edge, _)| edge)
     }
 
     /// Grows across each edge that cuts the lines. `outside` gives the share of them outside an edge, if any are.
@@ -82,8 +102,8 @@ impl<'a> Grower<'a> {
             next += 1;
         }
         let cuts = cuts.into_iter().filter(|cut| !self.holds(cut.2)).map(|(edge, share, _)| (edge, share)).collect();
-        let first = self.prover.prepared.scene.triangles_of(self.object).start;
-        Patch { triangles: self.faces.iter().map(|face| first + face.index).collect(), cuts }
+        let first = self.prover.prepared.world.triangles_of(self.object).start;
+        Patch { triangles: self.faces.iter().map(|face| first + face.index).collect(), centre: self.centre, cuts }
     }
 
     fn holds(&self, index: Option<u32>) -> bool {
@@ -110,18 +130,18 @@ impl<'a> Grower<'a> {
 
     /// `None` if the triangle does not block lines that run like the centre.
     fn face(&self, index: u32) -> Option<Face> {
-        let scene = &self.prover.prepared.scene;
-        let (mut corners, material) = scene.object_triangle(self.object, index);
+        let world = &self.prover.prepared.world;
+        let (mut corners, surface) = world.object_triangle(self.object, index);
         if self.from_behind {
             corners.swap(1, 2);
         }
         let normal = area_normal(&corners);
-        let is_drawn = normal.dot(self.centre.direction) < 0.0 && (material.two_sided || !self.from_behind);
-        if !is_drawn || !material.blocks() || self.shaft.ignores(&corners) {
+        let is_drawn = normal.dot(self.centre.direction) < 0.0 && (surface.two_sided || !self.from_behind);
+        if !is_drawn || !surface.opaque || self.shaft.ignores(&corners) {
             return None;
         }
-        let placed = &scene.objects[self.object as usize];
-        let adjacency = &self.prover.adjacency[placed.mesh as usize];
+        let placed = &world.objects[self.object as usize];
+        let adjacency = self.prover.seams_of(self.object);
         let mut across: ArrayVec<_, 3> = Adjacency::edges_of(index).map(|edge| adjacency.across(edge)).collect();
         if placed.is_mirrored() != self.from_behind {
             across.reverse();
@@ -132,28 +152,18 @@ impl<'a> Grower<'a> {
         let whole = |k: usize| (corners[k], (Edge::between(corners[k], corners[(k + 1) % 3]), across[k]));
         let mut outline: ArrayVec<(DVec3, Border), 8> = (0..3).map(whole).collect();
         for plane in self.shaft.planes {
-            let heights: ArrayVec<f64, 8> = outline.iter().map(|&(corner, _)| plane.height(corner)).collect();
-            if heights.iter().all(|&height| height > 0.0) {
-                continue;
-            }
-            let uncut = outline.take();
-            for (k, &(corner, border)) in uncut.iter().enumerate() {
-                let next = (k + 1) % uncut.len();
-                let crossing = || corner.lerp(uncut[next].0, heights[k] / (heights[k] - heights[next]));
-                let along_plane = || (Edge::starting(crossing(), plane.normal.cross(normal)), None);
-                match (heights[k] > 0.0, heights[next] > 0.0) {
-                    (true, true) => outline.push((corner, border)),
-                    (true, false) => outline.extend([(corner, border), (crossing(), along_plane())]),
-                    (false, true) => outline.push((crossing(), border)),
-                    (false, false) => {}
-                }
-            }
+            let (corners, borders): (ArrayVec<DVec3, 8>, ArrayVec<Border, 8>) = outline.drain(..).unzip();
+            let along_plane = |corner| (Edge::starting(corner, plane.normal.cross(normal)), None);
+            let keep = |corner, side: Option<usize>| {
+                outline.push((corner, side.map_or_else(|| along_plane(corner), |side| borders[side])));
+            };
+            clip_convex(&corners, |corner| -plane.height(corner), keep);
         }
         let with_ends = |(k, &(corner, (edge, across))): (usize, &(DVec3, Border))| {
             (Edge { ends: [corner, outline[(k + 1) % outline.len()].0], ..edge }, across)
         };
         let borders: ArrayVec<Border, 8> = outline.iter().enumerate().map(with_ends).collect();
-        let is_sound = !borders.is_empty() && borders.iter().all(|(edge, _)| edge.line.moment.is_finite());
+        let is_sound = borders.len() >= 3 && borders.iter().all(|(edge, _)| edge.line.moment.is_finite());
         is_sound.then_some(Face { index, borders })
     }
 }

@@ -8,9 +8,6 @@ use super::line::Line;
 
 pub(super) const DIMENSION: usize = 5;
 
-/// A sign is trusted if the value exceeds this share of its terms. Each split adds a few roundings to a vertex.
-const SIGN_FILTER: f64 = 64.0 * f64::EPSILON;
-
 /// Four links for each vertex must be numbered in 16 bits.
 const MOST_VERTICES: usize = 1 << 14;
 
@@ -70,7 +67,7 @@ impl Polytope {
         let mut places = Vec::with_capacity(self.vertices.len());
         for vertex in &self.vertices {
             let value = hyperplane.side(vertex.line) + offset;
-            if !value.is_finite() || value.abs() <= SIGN_FILTER * hyperplane.side_scale(vertex.line) {
+            if !value.is_finite() || value.abs() <= hyperplane.side_error(vertex.line) {
                 return None;
             }
             let part = &mut parts[usize::from(value > 0.0)];

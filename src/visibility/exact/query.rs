@@ -1,15 +1,14 @@
 //! The public face of the method: one polygon against another.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::polygon::{Source, Target, polygon_normal};
 use super::search::Search;
 use super::tolerance::{COINCIDENT_M, HAIR_M};
 use crate::geometry::polytope::{mean, sides};
-use crate::geometry::{Aabb, Ray};
+use crate::geometry::{Aabb, Ray, Triangle};
 use crate::visibility::Prepared;
 use crate::visibility::prepare::Adjacency;
 use crate::{Error, Job, Result, Viewcell, Visibility};
@@ -21,7 +20,7 @@ const MOST_CORNERS: usize = 32;
 pub struct Prover {
     pub(super) prepared: Arc<Prepared>,
     /// By mesh.
-    pub(super) adjacency: Vec<Adjacency>,
+    pub(super) adjacency: Vec<OnceLock<Adjacency>>,
 }
 
 /// The choices of one query. Start from `Settings::default()` and set fields.
@@ -34,6 +33,11 @@ pub struct Settings {
     pub silhouettes: bool,
     /// Whether representative lines choose the occluders, or all in the shaft take turns. Off is slower too.
     pub guided: bool,
+}
+
+impl Settings {
+    /// If this budget runs out, what is in the box is asked about instead.
+    pub(super) const FOR_A_BOX: Self = Self { max_splits: 2000, silhouettes: true, guided: true };
 }
 
 impl Default for Settings {
@@ -101,15 +105,20 @@ impl Verdict {
 }
 
 impl Prover {
-    /// Shares the scene of `visibility`, and finds which of its triangles are neighbours.
+    /// Shares the scene of `visibility`.
     pub fn new(visibility: &Visibility) -> Result<Self> {
         Self::on(Arc::clone(visibility.prepared()), &Job::default())
     }
 
     pub(crate) fn on(prepared: Arc<Prepared>, job: &Job) -> Result<Self> {
-        let meshes = prepared.scene.meshes.par_iter();
-        let adjacency = meshes.map(|mesh| job.check().map(|()| Adjacency::of(mesh))).collect::<Result<_>>()?;
-        Ok(Self { prepared, adjacency })
+        job.check()?;
+        Ok(Self { adjacency: (0..prepared.world.meshes.len()).map(|_| OnceLock::new()).collect(), prepared })
+    }
+
+    pub(super) fn seams_of(&self, object: u32) -> &Adjacency {
+        let (world, mesh) = (&self.prepared.world, self.prepared.world.mesh_of(object));
+        self.adjacency[world.objects[object as usize].mesh as usize]
+            .get_or_init(|| Adjacency::new(&mesh.positions, &mesh.triangles))
     }
 
     /// Whether any point of `source` sees the front of `target` past the scene's opaque triangles.
@@ -136,6 +145,11 @@ impl Prover {
     ) -> Result<(Verdict, Effort)> {
         let mut search = Search::new(self, settings, job);
         Ok((search.triangle(cell, triangle)?, search.effort))
+    }
+
+    /// The same for any triangle in world space, such as a piece of one of the scene's.
+    pub(crate) fn piece(&self, cell: Viewcell, corners: Triangle, two_sided: bool, job: &Job) -> Result<Verdict> {
+        Search::new(self, Settings::default(), job).piece(cell, corners, two_sided)
     }
 }
 

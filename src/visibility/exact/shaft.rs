@@ -6,7 +6,8 @@ use super::line::Line;
 use super::polygon::{Source, Target};
 use super::polytope::Polytope;
 use super::tolerance::{EDGE_ON_M, TOUCH_M};
-use crate::geometry::polytope::{Plane, clip_segment, mean};
+use crate::geometry::clip::clip_segment;
+use crate::geometry::polytope::{Plane, mean};
 use crate::geometry::{Aabb, Ray, Triangle};
 
 /// The caps stand this share further out than the real lines, so that no vertex lies on the quadric.

@@ -13,8 +13,9 @@ use rustc_hash::FxHashMap;
 
 use super::face::{Face, FaceId};
 use super::sheet::{Guide, Surface};
-use crate::geometry::polytope::{Plane, ROUNDING_M, Segment, clip_segment, mean, sides};
-use crate::geometry::{Aabb, Ray};
+use crate::geometry::clip::clip_segment;
+use crate::geometry::polytope::{Plane, Segment, mean, sides};
+use crate::geometry::{Aabb, ROUNDING_M, Ray};
 use crate::visibility::{Prepared, TriangleSet};
 use crate::{Job, Result};
 

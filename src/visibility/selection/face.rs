@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use glam::DVec3;
 
-use crate::geometry::polytope::{Plane, ROUNDING_M, Segment, nearest_on, sides};
-use crate::geometry::{Aabb, Triangle};
+use crate::geometry::polytope::{Plane, Segment, nearest_on, sides};
+use crate::geometry::{Aabb, ROUNDING_M, Triangle};
 
 /// Edges this close are one seam. The contract lets gaps under a millimetre count as closed.
 pub(super) const SEAM_M: f64 = 8e-4;

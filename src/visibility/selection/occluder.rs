@@ -10,8 +10,9 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::shape::{NO_FACE, Shape, Side, winding};
 use crate::Scene;
-use crate::geometry::Aabb;
-use crate::geometry::polytope::{Plane, Polytope, ROUNDING_M, area, clip_polygon, square};
+use crate::geometry::clip::clip_polygon;
+use crate::geometry::polytope::{Plane, Polytope, area, square};
+use crate::geometry::{Aabb, ROUNDING_M};
 
 /// The umbra of an object is the union of this many, the largest of those of its parts.
 const MOST_UMBRAE: usize = 5;

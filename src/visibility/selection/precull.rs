@@ -13,10 +13,9 @@ use glam::{DVec3, DVec4};
 
 use super::face::Face;
 use super::sheet::{Guide, Surface};
-use crate::geometry::polytope::{
-    Plane, Polytope, ROUNDING_M, Segment, clip_polygon, clip_segment, holds, may_overlap, mean,
-};
-use crate::geometry::{Aabb, Ray};
+use crate::geometry::clip::{clip_polygon, clip_segment};
+use crate::geometry::polytope::{Plane, Polytope, Segment, holds, may_overlap, mean};
+use crate::geometry::{Aabb, ROUNDING_M, Ray};
 use crate::visibility::Prepared;
 
 /// The faces that one walk may join, and all walks of a cell together.

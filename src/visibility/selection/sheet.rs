@@ -16,8 +16,8 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::face::{Face, FaceId, Mate, SEAM_M, SEAM_SLENDERNESS};
-use crate::geometry::polytope::{Plane, ROUNDING_M, Segment, nearest_on, sides};
-use crate::geometry::{Aabb, Ray, area_normal};
+use crate::geometry::polytope::{Plane, Segment, nearest_on, sides};
+use crate::geometry::{Aabb, ROUNDING_M, Ray, area_normal};
 use crate::visibility::Prepared;
 
 /// How many faces of objects that may not occlude a ray is followed through.

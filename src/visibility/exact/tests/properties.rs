@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use super::Trial;
 use crate::exact::Settings;
 use crate::visibility::TriangleSet;
-use crate::visibility::testing::{Stage, cell, random_scene};
+use crate::visibility::testing::{CLEARANCE_M, Stage, cell, inset, random_scene};
 use crate::{Backend, Erosion, Method, Occluders, Options, Umbra, Viewcell, Visibility};
 
 fn engine(trial: &Trial) -> Visibility {
@@ -119,9 +119,10 @@ fn assert_no_method_lacks_a_clear_witness(backend: Backend, seeds: std::ops::Ran
         let (scene, cell) = random_scene(seed);
         let trial = Trial::new(scene);
         let mut clear: Vec<_> =
-            trial.everything().iter().filter_map(|it| Some((it, trial.witness(cell, it)?))).collect();
-        clear
-            .retain(|(triangle, ray)| trial.oracle.sees_clearly(ray.origin, ray.direction, 1e-3, |it| it == *triangle));
+            trial.everything().iter().filter_map(|it| Some((it, trial.witness(inset(cell), it)?))).collect();
+        clear.retain(|(triangle, ray)| {
+            trial.oracle.sees_clearly(ray.origin, ray.direction, CLEARANCE_M, |it| it == *triangle)
+        });
         assert!(!clear.is_empty(), "seed {seed}");
         let mut engine = engine(&trial);
         for options in other_methods(backend) {

@@ -10,7 +10,8 @@ use glam::DVec3;
 
 use super::MOST_FACES;
 use super::polygons::Facet;
-use crate::geometry::polytope::{Plane, Polytope, clip_polygon, holds, nearest_on, sides};
+use crate::geometry::clip::clip_polygon;
+use crate::geometry::polytope::{Plane, Polytope, holds, nearest_on, sides};
 use crate::geometry::{Aabb, Ray, Triangle, area_normal};
 
 /// A mesh counts as closed if its holes fill less than this share of the view from inside.
