@@ -1,1 +1,62 @@
-//! What is seen from a place, and from where a thing is seen.
+//! What is seen from a place, and from where a thing is seen. See `docs/planners.md`.
+//!
+//! | Job | File |
+//! |---|---|
+//! | The objects seen from a place, and how much of each | `sight`, `patches` |
+//! | The share of an object seen from each place of a grid | `heat`, `ground` |
+//! | Either answer as JSON, CSV, GeoJSON or a map | `report` |
+//!
+//! A *share* is always of the area of all an object's triangles, so a box shows at most half of itself to one eye.
+
+mod ground;
+mod heat;
+mod patches;
+mod report;
+mod sight;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use heat::{Grid, HeatMap, Place, places_seeing};
+pub(crate) use patches::Patch;
+pub(crate) use report::{Report, Scale, change_color, heat_color};
+pub(crate) use sight::{SeenObject, Sight, seen_from};
+
+use glam::DVec3;
+
+use crate::geometry::{Ray, Triangle, area_normal};
+use crate::visibility::{Hit, Prepared};
+
+/// A surface this close before a point coincides with it, and does not hide it.
+const COINCIDENT_M: f64 = 1e-4;
+
+fn area_of(triangle: &Triangle) -> f64 {
+    area_normal(triangle).length() / 2.0
+}
+
+/// A point of a triangle that sight is tested for.
+struct Spot {
+    point: DVec3,
+    normal: DVec3,
+    two_sided: bool,
+}
+
+impl Spot {
+    fn is_drawn_for(&self, eye: DVec3) -> bool {
+        self.two_sided || self.normal.dot(eye - self.point) > 0.0
+    }
+
+    /// The ray from `eye` that is just short of the point at distance 1.
+    fn ray_from(&self, eye: DVec3) -> Ray {
+        Ray::between(eye, self.point.move_towards(eye, COINCIDENT_M))
+    }
+
+    fn blocker(&self, prepared: &Prepared, eye: DVec3) -> Option<Hit> {
+        prepared.first_blocker(&self.ray_from(eye), 1.0)
+    }
+}
+
+impl Prepared {
+    pub fn without(&self, _: &[u32], _: &crate::Job) -> crate::Result<Self> {
+        Err(crate::Error::Invalid("objects cannot be switched off".into()))
+    }
+}
