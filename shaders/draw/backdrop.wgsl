@@ -1,7 +1,7 @@
 // What is not the scene: the sky and a ground behind it, and sketches over it.
 
 const ZENITH = vec3f(0.13, 0.32, 0.72);
-const PAVING = vec3f(0.2, 0.195, 0.185);
+const PAVING = vec3f(0.25, 0.24, 0.225);
 const PAVING_M = 4.0;
 
 // The sky and a ground to stand on. Both lie at infinite depth, so neither hides any geometry.
@@ -12,7 +12,11 @@ fn sky_fragment(screen: Screen) -> @location(0) vec4f {
     let tile = (uniforms.paving + ray.xz * distance) / (PAVING_M * uniforms.scale);
     let blur = fwidth(tile) + 0.004;
     let joints = saturate(1.0 - abs(fract(tile) - 0.5) / blur) * saturate(0.012 / blur);
-    let ground = PAVING * light(ray * distance, vec3f(0.0, 1.0, 0.0), 1.0) * (1.0 - 0.3 * max(joints.x, joints.y));
+    var openness = 1.0;
+    if HAS_RELIEF {
+        openness = textureLoad(relief, vec2i(screen.clip.xy), 0).x;
+    }
+    let ground = PAVING * light(ray * distance, vec3f(0.0, 1.0, 0.0), openness) * (1.0 - 0.3 * max(joints.x, joints.y));
 
     let low = 1.0 - saturate(ray.y);
     let from_sun = 1.0 - dot(ray, uniforms.sun);

@@ -2,6 +2,8 @@
 
 const SKYLIGHT = vec3f(0.52, 0.6, 0.76);
 const BOUNCE = vec3f(0.42, 0.37, 0.31);
+// White ground in the sun stays just under the display's white, and so keeps its shape.
+const EXPOSURE = 0.8;
 // A point is looked up this many texels off its surface, which clears the filter's footprint on any slope.
 const SHADOW_OFFSET_TEXELS = 2.0;
 // A map gives way to the next over this last share of its reach.
@@ -33,7 +35,9 @@ fn light(position: vec3f, normal: vec3f, openness: f32) -> vec3f {
     // The second factor tells apart the walls that the sun does not reach.
     let ambient = mix(BOUNCE, SKYLIGHT, 0.5 + 0.5 * normal.y) * (1.0 + 0.16 * (normal.z + normal.x));
     let direct = max(dot(normal, uniforms.sun), 0.0) * sunlit(position, normal);
-    return ambient * (uniforms.daylight * openness) + uniforms.sunlight * direct;
+    // Shadows need the contrast of a darker sky. Without them it would only make the picture dull.
+    let sky = uniforms.daylight * select(1.0, 0.8, HAS_SHADOWS);
+    return EXPOSURE * (ambient * (sky * openness) + uniforms.sunlight * (direct * (0.6 + 0.4 * openness)));
 }
 
 fn through_haze(color: vec3f, distance: f32) -> vec3f {

@@ -3,8 +3,9 @@
 
 // Geometry within this many metres darkens a point.
 const OCCLUSION_M = 3.0;
-// Close to a wall that would be most of the picture. This is a share of its height.
+// That would be most of the picture close to a wall, and nothing from the air. These are shares of its height.
 const WIDEST_OCCLUSION = 0.12;
+const NARROWEST_OCCLUSION = 0.025;
 const OCCLUSION_SAMPLES = 12;
 // The sine of the elevation under which a sample counts as part of the same surface.
 const FLAT = 0.12;
@@ -22,16 +23,22 @@ fn surveyed(pixel: vec2i) -> vec2u {
     return textureLoad(survey, clamp(pixel, vec2i(0), vec2i(textureDimensions(survey)) - 1), 0).xy;
 }
 
+fn ray_at(pixel: vec2i) -> vec3f {
+    let clip = (vec2f(pixel) + 0.5) / vec2f(textureDimensions(survey)) * 2.0 - 1.0;
+    return uniforms.forward + clip.x * uniforms.right - clip.y * uniforms.up;
+}
+
 // The near plane's distance over that of the pixel. Across a plane it is linear in the picture.
+// Where there is no geometry, houses stand on the backdrop's ground.
 fn depth_at(pixel: vec2i) -> f32 {
-    return max(bitcast<f32>(surveyed(pixel).x), FARTHEST);
+    let drawn = surveyed(pixel).x;
+    let ground = uniforms.near * ray_at(pixel).y / min(uniforms.ground_y, -uniforms.near);
+    return max(select(bitcast<f32>(drawn), ground, drawn == 0u), FARTHEST);
 }
 
 // In metres from the eye.
 fn position_at(pixel: vec2i) -> vec3f {
-    let clip = (vec2f(pixel) + 0.5) / vec2f(textureDimensions(survey)) * 2.0 - 1.0;
-    let ray = uniforms.forward + clip.x * uniforms.right - clip.y * uniforms.up;
-    return ray * (uniforms.near / uniforms.scale / depth_at(pixel));
+    return ray_at(pixel) * (uniforms.near / uniforms.scale / depth_at(pixel));
 }
 
 // Along the surface, towards whichever neighbour is likelier to lie on it.
@@ -50,13 +57,14 @@ fn normal_at(pixel: vec2i) -> vec3f {
 @fragment
 fn occlusion_fragment(screen: Screen) -> @location(0) vec4f {
     let pixel = vec2i(screen.clip.xy);
-    if surveyed(pixel).x == 0u {
+    if depth_at(pixel) <= FARTHEST {
         return vec4f(1.0);
     }
     let position = position_at(pixel);
     let normal = normal_at(pixel);
     let pixel_m = uniforms.pixel * dot(position, uniforms.forward);
-    let radius = min(OCCLUSION_M / pixel_m, WIDEST_OCCLUSION * f32(textureDimensions(survey).y));
+    let height = f32(textureDimensions(survey).y);
+    let radius = clamp(OCCLUSION_M / pixel_m, NARROWEST_OCCLUSION * height, WIDEST_OCCLUSION * height);
     let reach = radius * pixel_m;
     let phase = (f32((pixel.x % TILE) * TILE + pixel.y % TILE) + 0.5) / f32(TILE * TILE);
     var hidden = 0.0;
@@ -110,7 +118,7 @@ fn outline_at(pixel: vec2i) -> f32 {
 fn relief_fragment(screen: Screen) -> @location(0) vec4f {
     let pixel = vec2i(screen.clip.xy);
     var result = vec4f(1.0);
-    if surveyed(pixel).x != 0u && uniforms.occlusion > 0.0 {
+    if uniforms.occlusion > 0.0 {
         result.x = mix(1.0, blurred_openness(pixel), uniforms.occlusion);
     }
     if surveyed(pixel).x != 0u && uniforms.outlines > 0.0 {

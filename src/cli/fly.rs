@@ -61,6 +61,9 @@ pub(super) struct FlightArgs {
     /// Reopen a saved case: its scene, cell, camera and settings
     #[arg(long, value_name = "FILE", conflicts_with_all = ["scene", "triangles", "seed", "path", "config"])]
     case: Option<PathBuf>,
+    /// Read the PVSs from a file of `viewcell bake`, and compute them only outside its space
+    #[arg(long, value_name = "FILE", conflicts_with = "case")]
+    baked: Option<PathBuf>,
     #[command(flatten)]
     scene: SceneArgs,
     #[command(flatten)]
@@ -73,13 +76,14 @@ pub(super) struct Start {
     pub settings: Settings,
     pub tour: Option<Tour>,
     pub case: Option<Case>,
+    pub baked: Option<PathBuf>,
     began: Instant,
 }
 
 impl FlightArgs {
     pub fn read(&self) -> Result<Start> {
         let began = Instant::now();
-        self.case.iter().for_each(protect);
+        self.case.iter().chain(&self.baked).for_each(protect);
         let case = self.case.as_deref().map(Case::load).transpose()?;
         let mut settings = match &case {
             Some(case) => self.visibility.over(case.settings.clone()),
@@ -91,13 +95,13 @@ impl FlightArgs {
         let tour = self.path.as_deref().map(Tour::load).transpose()?;
         let tour = tour.map(|tour| self.speed.into_iter().fold(tour, Tour::at_speed));
         let source = case.as_ref().map_or_else(|| self.scene.source(), |case| case.scene.clone());
-        Ok(Start { source, settings, tour, case, began })
+        Ok(Start { source, settings, tour, case, baked: self.baked.clone(), began })
     }
 }
 
 impl Start {
     pub fn world(&self) -> Result<Arc<World>> {
-        Ok(Arc::new(World::new(self.source.clone(), args::prepare(&self.source)?)))
+        World::new(self.source.clone(), args::prepare(&self.source)?).baked_in(self.baked.as_deref()).map(Arc::new)
     }
 
     /// One frame of a case, all of a recorded tour, or `frames` of the default tour.

@@ -34,6 +34,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         source: start.source.clone(),
         settings: start.settings.clone(),
         tour: start.tour.clone(),
+        baked: start.baked.clone(),
         frame: start.case.as_ref().map(|case| (case.cell, case.camera)),
         selection: start.case.as_ref().and_then(|case| case.selection),
     };

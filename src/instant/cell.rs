@@ -40,6 +40,9 @@ pub(crate) enum Tier {
     /// The near plane of one frame that no cell served.
     #[cfg(feature = "viewer")]
     Point,
+    /// Read from a file.
+    #[cfg(feature = "viewer")]
+    Baked,
 }
 
 /// A cell to compute, and how.

@@ -1,10 +1,10 @@
 //! A scene that is ready to be flown through.
 
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use glam::{DQuat, DVec3};
 
-use crate::Scene;
 use crate::geometry::Aabb;
 use crate::render::{DrawList, Pose};
 use crate::scene::Source;
@@ -13,6 +13,7 @@ use crate::viewer::Tour;
 use crate::viewer::navigation::streets::{self, EYE_HEIGHT_M, PITCH, Site};
 use crate::viewer::stored::tour::turn_between;
 use crate::visibility::Prepared;
+use crate::{Baked, Result, Scene};
 
 pub(crate) struct World {
     pub source: Source,
@@ -23,6 +24,8 @@ pub(crate) struct World {
     pub ground_y: f64,
     /// What a metre is in the scene's lengths, to judge by its buildings: 1 unless they are far too small or large.
     pub scale: f64,
+    /// PVSs to read instead of computing them.
+    pub baked: Option<Baked>,
     /// Without streets, what is best looked at.
     sight: Option<Aabb>,
     everything: OnceLock<Arc<DrawList>>,
@@ -45,7 +48,14 @@ impl World {
             Some(pose) => (pose, pose.position.y - EYE_HEIGHT_M * scale, None),
             None => (overview(site.sight(), 0.0), site.sight().min.y, Some(site.sight())),
         };
-        Self { source, prepared, start, ground_y, scale, sight, everything: OnceLock::new() }
+        Self { source, prepared, start, ground_y, scale, baked: None, sight, everything: OnceLock::new() }
+    }
+
+    /// With the baked PVSs in `file`, if one is given. They must be this scene's.
+    pub fn baked_in(self, file: Option<&Path>) -> Result<Self> {
+        let baked = file.map(Baked::load).transpose()?;
+        baked.iter().try_for_each(|baked| baked.check_scene(self.scene()))?;
+        Ok(Self { baked, ..self })
     }
 
     pub fn scene(&self) -> &Scene {

@@ -100,3 +100,56 @@ fn bad_options_and_files_are_refused_before_anything_is_flown_or_overwritten() {
     }
     assert_eq!(std::fs::read(folder.path("wall.gltf")).unwrap(), scene);
 }
+
+#[test]
+fn wrong_pixels_give_status_1_though_nobody_reads_the_figures() {
+    let (folder, (reader, writer)) = (Folder::new(), std::io::pipe().unwrap());
+    drop(reader);
+    let mut command = folder.command(&format!("fly {CITY} --frames 1 --method sampled --resolution 1 --verify"));
+    let output = command.stdout(writer).output().unwrap();
+    assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("was culled"));
+}
+
+#[test]
+fn a_screenshot_never_replaces_a_texture_of_the_scene() {
+    let folder = Folder::new();
+    folder.write("tex.obj", "mtllib tex.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nf 1/1 2/1 3/1\n");
+    folder.write("tex.mtl", "newmtl a\nmap_Kd tex.png\n");
+    image::RgbImage::new(2, 2).save(folder.path("tex.png")).unwrap();
+    folder.assert_refuses("fly tex.obj --frames 1 --size 32x32 --screenshot tex.png", 1, &["tex.png"]);
+    assert_eq!(image::open(folder.path("tex.png")).unwrap().width(), 2);
+}
+
+#[test]
+fn every_frame_is_written_with_the_credit_and_earlier_frames_stay() {
+    let folder = Folder::new();
+    folder.write("tour.json", TOUR);
+    let mut scene: Value = serde_json::from_slice(&std::fs::read(folder.path("wall.gltf")).unwrap()).unwrap();
+    scene["asset"]["copyright"] = json!("The builders");
+    folder.write("credited.gltf", scene.to_string());
+    let fly =
+        |name: &str| format!("fly {name}.gltf --path tour.json --size 160x90 --backend cpu --frames-to out/{name}");
+    let [plain, credited] = ["wall", "credited"].map(|name| {
+        folder.text(&fly(name));
+        assert_eq!(std::fs::read_dir(folder.path(&format!("out/{name}"))).unwrap().count(), 6);
+        [0, 5].map(|frame| image::open(folder.path(&format!("out/{name}/frame_0000{frame}.png"))).unwrap().into_rgb8())
+    });
+    assert!(plain[0] != plain[1]);
+    for (plain, credited) in plain.iter().zip(&credited) {
+        let changed: Vec<_> = plain.enumerate_pixels().filter(|&(x, y, it)| it != credited.get_pixel(x, y)).collect();
+        assert!(changed.len() > 500 && changed.iter().all(|&(x, y, _)| x > 80 && y > 65));
+    }
+    folder.assert_refuses(&fly("wall"), 1, &["wall", "already holds frames"]);
+    folder.assert_refuses("fly wall.gltf --frames-to tour.json", 1, &["tour.json"]);
+}
+
+#[test]
+fn a_baked_file_serves_its_space_and_the_worker_the_rest() {
+    let folder = Folder::new();
+    folder.write("tour.json", TOUR);
+    folder.text("bake wall.gltf wall.pvs --within -2,-1,6,2,1,11.5 --cell-size 2,2 --backend cpu");
+    let figures =
+        &folder.json("fly wall.gltf --path tour.json --size 32x32 --backend cpu --baked wall.pvs --verify")[0];
+    assert_eq!([&figures["baked_frames"], &figures["wrong_pixels"], &figures["held_frames"]], [3, 0, 0]);
+    folder.assert_refuses(&format!("fly {CITY} --baked wall.pvs"), 1, &["wall.pvs", "scene"]);
+}

@@ -1,5 +1,6 @@
 //! Opens a scene in the background: loads it, prepares it and computes its first cell.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -26,11 +27,13 @@ pub(crate) struct Opening {
     /// The cell and the camera of a case, which open frozen.
     pub frame: Option<(Viewcell, Pose)>,
     pub selection: Option<Selection>,
+    /// A file of baked PVSs.
+    pub baked: Option<PathBuf>,
 }
 
 impl Opening {
     pub(crate) fn of_scene(source: Source, settings: &Settings) -> Self {
-        Self { source, settings: settings.clone(), tour: None, frame: None, selection: None }
+        Self { source, settings: settings.clone(), tour: None, frame: None, selection: None, baked: None }
     }
 
     pub(crate) fn of_case(case: Case) -> Self {
@@ -40,13 +43,15 @@ impl Opening {
             tour: None,
             frame: Some((case.cell, case.camera)),
             selection: case.selection,
+            baked: None,
         }
     }
 
     fn take_off(&self, job: &Job) -> Result<Flight> {
         job.begin("loading", 1);
         let scene = Arc::new(self.source.open(job)?);
-        let world = Arc::new(World::new(self.source.clone(), Arc::new(Prepared::new(scene, job)?)));
+        let world = World::new(self.source.clone(), Arc::new(Prepared::new(scene, job)?));
+        let world = Arc::new(world.baked_in(self.baked.as_deref())?);
         let start = self.tour.as_ref().map_or(world.start, |tour| tour.pose(0.0));
         let (pose, picture) = (self.frame.map_or(start, |(_, camera)| camera), self.settings.picture);
         let view = View::new(pose, picture.field_of_view, picture.size);

@@ -29,6 +29,9 @@ pub(crate) struct Figures {
     /// Those that were drawn from an outer cell, and from a query of their own.
     pub outer_frames: u32,
     pub point_frames: u32,
+    /// With a baked file, those that it served.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub baked_frames: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wrong_pixels: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -54,6 +57,9 @@ impl fmt::Display for Figures {
         writeln!(out, "drawn    {} triangles median", self.drawn_triangles_median)?;
         if let Some(backend) = self.backend.map(|it| name_of(it).to_uppercase()) {
             writeln!(out, "cells    {}, {:.1} ms median on the {backend}", self.cells, self.pvs_ms_median)?;
+        }
+        if let Some(frames) = self.baked_frames {
+            writeln!(out, "baked    {frames} frames")?;
         }
         let Self { outer_frames, point_frames, .. } = self;
         writeln!(out, "fallback {outer_frames} frames from outer cells, {point_frames} from point queries")?;

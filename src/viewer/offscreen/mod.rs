@@ -117,6 +117,7 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
     let first_frame_ms = plan.began.elapsed().as_secs_f64() * 1e3;
 
     let mut figures = Figures { adapter: gpu.name(), frames: plan.frames, first_frame_ms, ..Figures::default() };
+    figures.baked_frames = world.baked.as_ref().map(|_| 0);
     let (mut frame_ms, mut pvs_ms, mut drawn) = (Vec::new(), Vec::new(), Vec::new());
     let (mut checker, mut wrong, mut seams) = (Checker::default(), 0, 0);
     let (mut worst, mut shown) = (None, (flight.view, flight.layer(), Findings::default()));
@@ -131,8 +132,12 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
             flight.check()?;
             figures.held_frames += u32::from(flight.pace == Pace::Held);
             figures.outrun_frames += u32::from(matches!(flight.pace, Pace::Held | Pace::Uncovered));
-            figures.outer_frames += u32::from(flight.cell.as_ref().is_some_and(|it| it.order.tier == Tier::Outer));
-            figures.point_frames += u32::from(flight.pace == Pace::Point);
+            match flight.cell.as_ref().map(|cell| cell.order.tier) {
+                Some(Tier::Outer) => figures.outer_frames += 1,
+                Some(Tier::Point) => figures.point_frames += 1,
+                Some(Tier::Baked) => *figures.baked_frames.get_or_insert(0) += 1,
+                Some(Tier::Inner) | None => {}
+            }
         } else {
             flight.view.pose = wanted;
         }

@@ -1,5 +1,6 @@
 //! The camera, and the cell that its frames are drawn from. The window and `fly` share this loop.
 
+mod baked;
 mod packing;
 mod point;
 #[cfg(test)]
@@ -132,7 +133,7 @@ impl Flight {
     /// Moves on by `step` seconds, to `wanted`. Only with [`Outrun::Brake`] can it stay behind.
     pub fn advance(&mut self, wanted: Pose, velocity: DVec3, step: f64, settings: &Settings) {
         let camera = Camera { position: wanted.position.into(), ..self.follow(velocity, settings) };
-        let last = self.cell.take();
+        let last = self.cell.clone();
         self.settle(wanted, camera, step, settings);
         if settings.flight.outrun == Outrun::Auto && self.wants_a_point_query() {
             let same = last.filter(|it| it.order.tier == Tier::Point && camera.fits(&it.order.cell.bounds()));
@@ -155,7 +156,12 @@ impl Flight {
     /// Finds the cell for `camera`, which is at `wanted`, among those that the worker has made.
     fn settle(&mut self, wanted: Pose, camera: Camera, step: f64, settings: &Settings) {
         self.configure(settings);
-        let (served, here) = (self.navigator.update(&camera, step), self.view.pose.position);
+        // Outside the baked space, the worker takes over.
+        let baked = baked::cell_for(&self.world, &camera, self.cell.as_ref(), &settings.visibility);
+        if baked.is_some() && self.navigator.is_busy() {
+            self.navigator.retry();
+        }
+        let (served, here) = (baked.or_else(|| self.navigator.update(&camera, step)), self.view.pose.position);
         self.arrivals.extend(self.navigator.arrival.take());
         let held = || self.navigator.serve(&Camera { position: here.into(), ..camera }, |_| false);
         (self.view.pose, self.cell, self.pace) = match served {
@@ -173,7 +179,7 @@ impl Flight {
             Some(cell) if cell.order.options.method == Method::Sampled || cell.order.options.budget_ms.is_some() => {
                 false
             }
-            Some(cell) if cell.order.tier == Tier::Inner && cell.pvs.is_settled() => false,
+            Some(cell) if cell.order.tier != Tier::Outer && cell.pvs.is_settled() => false,
             Some(cell) => self.points.pays(cell.pvs.triangle_count()),
             None => {
                 self.points.pays(self.world.scene().triangle_count())

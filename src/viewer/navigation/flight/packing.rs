@@ -9,6 +9,7 @@ use crate::viewer::World;
 use crate::{Pvs, Result, Scene};
 
 /// A PVS, ready to be drawn.
+#[derive(Clone)]
 pub(crate) struct Packed {
     pub list: Arc<DrawList>,
     pub objects: usize,

@@ -1,5 +1,7 @@
 //! What materials and transforms look like, pixel by pixel.
 
+mod gpu_effects;
+
 mod gpu {
     use std::sync::Arc;
 
@@ -70,7 +72,7 @@ mod gpu {
         fn hues(self, rows: &[u32]) -> String {
             let image = self.draw();
             let hue = |x: u32, y: u32| -> String {
-                "rgb".chars().zip(image.get_pixel(x, y).0).filter(|&(_, value)| value > 90).map(|it| it.0).collect()
+                "rgb".chars().zip(image.get_pixel(x, y).0).filter(|&(_, value)| value > 70).map(|it| it.0).collect()
             };
             rows.iter().flat_map(|&y| [4, 12, 20, 28].map(|x| hue(x, y))).collect::<Vec<_>>().join(" ")
         }
