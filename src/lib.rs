@@ -39,7 +39,10 @@ pub use error::{Error, Result};
 pub use instant::public::*;
 pub use job::Job;
 pub use scene::Scene;
-pub use scene::load::LoadOptions;
+#[cfg(feature = "formats")]
+pub use scene::load::{LoadOptions, Placement, SceneFile};
+#[cfg(feature = "formats")]
+pub use scene::{Georeference, LoadedFile};
 pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility, erosion, exact};
 #[allow(unused_imports)]
 pub use world::public::*;

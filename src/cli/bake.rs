@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::args::{self, SceneArgs, VisibilityArgs};
+use super::args::{self, VisibilityArgs};
 use super::cells::read_cells;
 use super::output::{print_line, with_progress};
+use super::scene_args::SceneAndOutput;
 use crate::bake::make::plan::{CellSize, Plan};
 use crate::bake::make::{Bake, Part};
 use crate::error::printable;
@@ -19,13 +20,10 @@ const CHECKPOINT_EVERY: Duration = Duration::from_secs(1);
 const WORK_PER_CHECKPOINT: u32 = 50;
 
 #[derive(clap::Args)]
-#[command(mut_arg("scene", |scene| scene.required(true).default_value(None).index(1)))]
+#[command(override_usage = "viewcell bake [OPTIONS] <SCENE>... <OUT.pvs>")]
 pub(super) struct Args {
     #[command(flatten)]
-    scene: SceneArgs,
-    /// The file to write
-    #[arg(value_name = "OUT.pvs", index = 2)]
-    out: PathBuf,
+    scene: SceneAndOutput,
     /// Fill this box with cells, instead of the walkable space
     #[arg(long, value_name = "X0,Y0,Z0,X1,Y1,Z1", allow_hyphen_values = true)]
     within: Option<String>,
@@ -62,9 +60,10 @@ pub(super) fn run(args: Args) -> Result<()> {
     let options = args.visibility.settings()?.visibility;
     let within = args.within.as_deref().map(str::parse::<Viewcell>).transpose()?;
     let cells = args.cells.as_deref().map(read_cells).transpose()?;
-    check_name(&args.out)?;
-    let (prepared, checkpoint) = (args::prepare(&args.scene.source())?, args.out.with_added_extension("partial"));
-    check_outputs([&args.out, &checkpoint])?;
+    check_name(args.scene.output())?;
+    let (prepared, checkpoint) =
+        (args::prepare(&args.scene.source())?, args.scene.output().with_added_extension("partial"));
+    check_outputs([args.scene.output(), &checkpoint])?;
     if options.method == Method::Sampled {
         warn("sampling misses geometry, so the baked file will cull visible triangles");
     }
@@ -91,9 +90,9 @@ pub(super) fn run(args: Args) -> Result<()> {
         Ok(())
     };
     with_progress(|job| bake.run(job, save_if_due))?;
-    let bytes = bake.baked.save(&args.out)?;
+    let bytes = bake.baked.save(args.scene.output())?;
     let _ = std::fs::remove_file(&checkpoint);
-    summarise(&bake.baked, &args.out, bytes, began, args.json)
+    summarise(&bake.baked, args.scene.output(), bytes, began, args.json)
 }
 
 pub(super) fn merge(args: MergeArgs) -> Result<()> {

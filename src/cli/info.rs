@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::args::SceneArgs;
 use super::output::{print_line, with_progress};
 use crate::error::printable;
-use crate::{Result, Scene};
+use crate::{Georeference, LoadedFile, Result, Scene};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -14,11 +14,14 @@ pub(super) struct Args {
     /// Print one line of JSON
     #[arg(long)]
     json: bool,
+    /// List each object with its name and attributes
+    #[arg(long)]
+    objects: bool,
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
     let scene = with_progress(|job| args.scene.source().open(job))?;
-    let report = Report::new(&scene);
+    let report = Report::new(&scene, args.objects);
     if args.json { print_line(serde_json::to_string(&report).expect("plain data")) } else { print_line(report) }
 }
 
@@ -30,12 +33,62 @@ struct Report<'a> {
     textures: usize,
     bounds: [f64; 6],
     origin: Option<&'a str>,
+    georeference: Option<Place<'a>>,
     credit: Option<&'a str>,
+    files: &'a [LoadedFile],
     warnings: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    object_list: Option<Objects<'a>>,
+}
+
+/// The scene's origin in numbers.
+#[derive(Serialize)]
+struct Place<'a> {
+    #[serde(flatten)]
+    frame: &'a Georeference,
+    longitude: Option<f64>,
+    latitude: Option<f64>,
+}
+
+impl<'a> Place<'a> {
+    fn new(frame: &'a Georeference) -> Self {
+        /// A tenth of a millimetre.
+        const STEPS_A_DEGREE: f64 = 1e9;
+        let degrees =
+            |axis: usize| Some((frame.geographic_of([0.0; 3])?[axis] * STEPS_A_DEGREE).round() / STEPS_A_DEGREE);
+        Self { frame, longitude: degrees(0), latitude: degrees(1) }
+    }
+}
+
+struct Objects<'a>(&'a Scene);
+
+impl Serialize for Objects<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(scene) = self;
+        serializer.collect_seq((0..scene.object_count()).map(|object| {
+            serde_json::json!({
+                "object": object,
+                "name": scene.name_of(object),
+                "triangles": scene.triangles_of(object).len(),
+                "attributes": scene.attribute_map(object),
+            })
+        }))
+    }
+}
+
+impl std::fmt::Display for Objects<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self(scene) = self;
+        (0..scene.object_count()).try_for_each(|object| {
+            let name = scene.name_of(object).map_or(String::new(), |name| format!("{name}, "));
+            write!(out, "\n\nobject {object}: {name}{} triangles", scene.triangles_of(object).len())?;
+            scene.attributes_of(object).try_for_each(|(name, value)| write!(out, "\n  {name} = {value}"))
+        })
+    }
 }
 
 impl<'a> Report<'a> {
-    fn new(scene: &'a Scene) -> Self {
+    fn new(scene: &'a Scene, lists_objects: bool) -> Self {
         Self {
             triangles: scene.triangle_count(),
             objects: scene.object_count(),
@@ -44,7 +97,10 @@ impl<'a> Report<'a> {
             bounds: scene.bounds().to_array(),
             origin: scene.origin.as_deref(),
             credit: scene.credit.as_deref(),
+            georeference: scene.georeference().map(Place::new),
+            files: scene.files(),
             warnings: scene.warnings(),
+            object_list: lists_objects.then_some(Objects(scene)),
         }
     }
 }
@@ -55,12 +111,15 @@ impl std::fmt::Display for Report<'_> {
         writeln!(out, "triangles  {triangles}\nobjects    {objects}\nmeshes     {meshes}\ntextures   {textures}")?;
         writeln!(out, "bounds     {x0:.3},{y0:.3},{z0:.3},{x1:.3},{y1:.3},{z1:.3}")?;
         write!(out, "size       {:.3} x {:.3} x {:.3} m", x1 - x0, y1 - y0, z1 - z0)?;
+        if self.files.len() > 1 {
+            write!(out, "\nfiles      {}", self.files.len())?;
+        }
         let warnings = self.warnings.iter().map(|warning| ("warning", Some(warning.as_str())));
         for (label, text) in [("origin", self.origin), ("credit", self.credit)].into_iter().chain(warnings) {
             if let Some(text) = text {
                 write!(out, "\n{label:11}{}", printable(text))?;
             }
         }
-        Ok(())
+        self.object_list.iter().try_for_each(|objects| objects.fmt(out))
     }
 }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use glam::DAffine3;
 use rayon::prelude::*;
 
-use super::{Material, Mesh, Scene, Texture};
+use super::{Material, Mesh, Scene};
 use crate::error::printable;
 
 /// Objects are numbered in the order in which they are added. Positions and transforms must be finite, indices in
@@ -23,7 +23,8 @@ impl SceneBuilder {
         self.scene.materials.len() as u32 - 1
     }
 
-    pub fn add_texture(&mut self, texture: Texture) -> u32 {
+    #[cfg(feature = "formats")]
+    pub fn add_texture(&mut self, texture: super::Texture) -> u32 {
         self.scene.textures.push(texture);
         self.scene.textures.len() as u32 - 1
     }
@@ -76,9 +77,6 @@ impl SceneBuilder {
     pub fn origin(&mut self, origin: &str) {
         self.scene.origin = Some(printable(origin));
     }
-
-    /// Objects are stored in chunks, which need no room made.
-    pub fn reserve(&mut self, _objects: usize) {}
 
     pub fn build(self) -> Scene {
         let mut scene = self.scene;

@@ -50,26 +50,28 @@ pub(super) fn linear(channel: f32) -> f32 {
 }
 
 /// An sRGB image and how to sample it.
+#[cfg(feature = "formats")]
 #[derive(Clone, Debug)]
 pub(crate) struct Texture {
     pub image: std::sync::Arc<image::RgbaImage>,
     /// Along u and v.
-    pub wrap: [wgpu::AddressMode; 2],
-    pub mag_filter: wgpu::FilterMode,
-    pub min_filter: wgpu::FilterMode,
+    pub wrap: [wgpu_types::AddressMode; 2],
+    pub mag_filter: wgpu_types::FilterMode,
+    pub min_filter: wgpu_types::FilterMode,
     /// `None` samples the full-size image only.
-    pub mipmap_filter: Option<wgpu::MipmapFilterMode>,
+    pub mipmap_filter: Option<wgpu_types::MipmapFilterMode>,
 }
 
+#[cfg(feature = "formats")]
 impl Texture {
     /// Tiled, smooth and with mipmaps.
     pub fn repeating(image: std::sync::Arc<image::RgbaImage>) -> Self {
         Self {
             image,
-            wrap: [wgpu::AddressMode::Repeat; 2],
-            mag_filter: wgpu::FilterMode::Linear,
-            min_filter: wgpu::FilterMode::Linear,
-            mipmap_filter: Some(wgpu::MipmapFilterMode::Linear),
+            wrap: [wgpu_types::AddressMode::Repeat; 2],
+            mag_filter: wgpu_types::FilterMode::Linear,
+            min_filter: wgpu_types::FilterMode::Linear,
+            mipmap_filter: Some(wgpu_types::MipmapFilterMode::Linear),
         }
     }
 }

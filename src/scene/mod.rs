@@ -1,28 +1,39 @@
 //! Scenes: meshes, placed any number of times, and their materials.
 
+#[cfg(feature = "formats")]
 mod about;
 mod builder;
+#[cfg(feature = "formats")]
 mod export;
 pub(crate) mod generate;
+#[cfg(feature = "formats")]
 pub(crate) mod load;
 mod material;
+#[cfg(feature = "formats")]
+mod memory;
 mod mesh;
+#[cfg(feature = "formats")]
 mod source;
+#[cfg(feature = "formats")]
 pub(crate) mod write;
 
 use std::collections::BTreeSet;
 use std::ops::{Deref, Range};
 use std::path::PathBuf;
 
+#[cfg(feature = "formats")]
 pub use about::{Georeference, LoadedFile};
 pub(crate) use builder::SceneBuilder;
-pub(crate) use material::{Alpha, Material, Texture};
+#[cfg(feature = "formats")]
+pub(crate) use material::Texture;
+pub(crate) use material::{Alpha, Material};
 pub(crate) use mesh::{Mesh, Part};
+#[cfg(feature = "formats")]
 pub(crate) use source::Source;
+#[cfg(feature = "formats")]
 pub(crate) use write::write_whole;
 
 use crate::geometry::Triangle;
-pub(crate) use crate::world::Object;
 use crate::world::World;
 
 /// Triangles in metres, Y up, numbered from 0 object by object.
@@ -31,11 +42,13 @@ pub struct Scene {
     pub(crate) world: World,
     pub(crate) meshes: Vec<Mesh>,
     pub(crate) materials: Vec<Material>,
+    #[cfg(feature = "formats")]
     pub(crate) textures: Vec<Texture>,
     /// Whom the data must be credited to.
     pub(crate) credit: Option<String>,
     /// For geographic data, where the scene's (0, 0, 0) lies, in words.
     pub(crate) origin: Option<String>,
+    #[cfg(feature = "formats")]
     about: about::About,
     /// The files that it was read from, as canonical paths. An export never replaces one.
     pub(crate) inputs: BTreeSet<PathBuf>,

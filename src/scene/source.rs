@@ -4,32 +4,109 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::load::LoadOptions;
-use crate::{Job, Result, Scene};
+use super::load::{self, LoadOptions, SceneFile};
+use super::{SceneBuilder, generate, memory};
+use crate::{Error, Job, Result, Scene};
+
+/// What a generated triangle takes, with its share of its object and of the index over the objects.
+const GENERATED_TRIANGLE_BYTES: u64 = 16;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
 pub(crate) enum Source {
-    City { triangles: u32, seed: u64 },
-    Boxes { triangles: u32, seed: u64 },
-    File { path: PathBuf, options: LoadOptions },
+    City {
+        triangles: u32,
+        seed: u64,
+    },
+    Boxes {
+        triangles: u32,
+        seed: u64,
+    },
+    File {
+        path: PathBuf,
+        options: LoadOptions,
+    },
+    Files {
+        /// The generator whose scene they are added to.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        base: Option<Box<Self>>,
+        files: Vec<SceneFile>,
+    },
 }
 
 impl Source {
-    pub fn open(&self, job: &Job) -> Result<Scene> {
-        match self {
-            Self::City { triangles, seed } => Ok(Scene::city(*triangles, *seed)),
-            Self::Boxes { triangles, seed } => Ok(Scene::boxes(*triangles, *seed)),
-            Self::File { path, options } => Scene::load_with(path, options, job),
+    pub fn of_files(files: Vec<SceneFile>) -> Self {
+        match &files[..] {
+            [SceneFile { path, options, placement: None }] => {
+                Self::File { path: path.clone(), options: options.clone() }
+            }
+            _ => Self::Files { base: None, files },
         }
+    }
+
+    /// The same generator, if there is one, with `files` in the place of any that it has.
+    pub fn with_files(&self, files: Vec<SceneFile>) -> Self {
+        match self.generator().cloned() {
+            None => Self::of_files(files),
+            Some(generator) if files.is_empty() => generator,
+            Some(generator) => Self::Files { base: Some(Box::new(generator)), files },
+        }
+    }
+
+    /// The [`Self::City`] or [`Self::Boxes`] that it is or starts from.
+    pub fn generator(&self) -> Option<&Self> {
+        match self {
+            Self::City { .. } | Self::Boxes { .. } => Some(self),
+            Self::File { .. } => None,
+            Self::Files { base, .. } => base.as_ref()?.generator(),
+        }
+    }
+
+    pub fn files(&self) -> Vec<SceneFile> {
+        match self {
+            Self::City { .. } | Self::Boxes { .. } => vec![],
+            Self::File { path, options } => vec![SceneFile { options: options.clone(), ..SceneFile::new(path) }],
+            Self::Files { files, .. } => files.clone(),
+        }
+    }
+
+    pub fn paths_mut(&mut self) -> Vec<&mut PathBuf> {
+        match self {
+            Self::City { .. } | Self::Boxes { .. } => vec![],
+            Self::File { path, .. } => vec![path],
+            Self::Files { files, .. } => files.iter_mut().map(|file| &mut file.path).collect(),
+        }
+    }
+
+    pub fn open(&self, job: &Job) -> Result<Scene> {
+        let base = match self.generator() {
+            Some(&Self::City { triangles, seed }) => generate::city(fitting(triangles)?, seed),
+            Some(&Self::Boxes { triangles, seed }) => generate::boxes(fitting(triangles)?, seed),
+            _ => SceneBuilder::default(),
+        };
+        if self.generator() == Some(self) { Ok(base.build()) } else { load::load_into(base, &self.files(), job) }
     }
 
     /// A short name for titles and tables.
     pub fn name(&self) -> String {
-        match self {
-            Self::City { .. } => "city".into(),
-            Self::Boxes { .. } => "boxes".into(),
-            Self::File { path, .. } => crate::error::printable(&path.file_name().unwrap_or_default().to_string_lossy()),
+        let generator =
+            self.generator().map(|it| if matches!(it, Self::City { .. }) { "city" } else { "boxes" }.into());
+        let name_of =
+            |file: SceneFile| crate::error::printable(&file.path.file_name().unwrap_or_default().to_string_lossy());
+        match &Vec::from_iter(generator.into_iter().chain(self.files().into_iter().map(name_of)))[..] {
+            [first, others @ ..] if !others.is_empty() => format!("{first} and {} more", others.len()),
+            names => names.concat(),
         }
     }
+}
+
+fn fitting(triangles: u32) -> Result<u32> {
+    let bytes = u64::from(triangles) * GENERATED_TRIANGLE_BYTES;
+    if memory::has_room_for(bytes) {
+        return Ok(triangles);
+    }
+    Err(Error::Invalid(format!(
+        "{triangles} triangles need about {} MiB, more memory than is free: lower --triangles",
+        bytes >> 20
+    )))
 }

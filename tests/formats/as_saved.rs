@@ -74,11 +74,10 @@ fn what_is_no_scene_is_told_what_it_is() {
     assert_refused("Dear reader,\nv is a letter.\n", &["not a scene", "OBJ"]);
     assert_refused("{\"name\": \"a package\"}", &["JSON", "not a scene"]);
     assert_refused("{\"asset\": {\n\"version\" 2", &["line 2"]);
-    assert_refused("<!DOCTYPE html>\n<html></html>", &["line 2", "\"html\""]);
+    assert_refused("<!DOCTYPE html>\n<html></html>", &["XML", "\"html\""]);
     assert_refused("[{}]", &["JSON array"]);
     assert_refused("// by hand\n{}", &["comment"]);
-    assert_refused("<core:CityModel/>", &["CityGML"]);
-    assert_refused(b"PK\x03\x04...", &["ZIP"]);
+    assert_refused(b"PK\x03\x04...", &["zip"]);
     assert_refused("version https://git-lfs.github.com/spec/v1\n", &["Git LFS"]);
 }
 

@@ -115,7 +115,13 @@ fn other_features_are_skipped_and_damaged_ones_counted() {
         let loaded = load(text.replace("\"bad\"", "NaN"));
         assert_eq!(loaded.names(), ["way/1", "plain", "ground"]);
         assert_eq!(loaded.of("way/1").count(), 20);
-        loaded.assert_warns(&[&["1,000 km", "stray"], &["not finite", "hole"], &["area", "line"], &["read", "flat"]]);
+        loaded.assert_warns(&[
+            &["1,000 km", "stray"],
+            &["not finite", "hole"],
+            &["area", "line"],
+            &["read", "flat"],
+            &["guessed", ": 2 "],
+        ]);
         assert!(loaded.json["asset"]["copyright"].as_str().unwrap().contains("OpenStreetMap"));
     }
 }

@@ -37,7 +37,7 @@ fn strips_and_fans_keep_their_winding_and_lines_are_counted() {
     file.push("animations", json!({}));
     let loaded = load(file.text());
     assert_eq!(loaded.triangles.iter().map(|triangle| triangle.normal().z).collect::<Vec<_>>(), [0.5; 4]);
-    loaded.assert_warns(&[&["points and lines", ": 2 "], &["at rest", ": 2 "]]);
+    loaded.assert_warns(&[&["points and lines", ": 2 "], &["at rest", ": 1 "]]);
 }
 
 #[test]

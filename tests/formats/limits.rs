@@ -88,5 +88,5 @@ fn a_footprint_whose_corners_are_shuffled_is_left_out() {
     fastrand::Rng::with_seed(1).shuffle(&mut ring);
     let loaded = load(collection(&[round, feature("shuffled", json!([ring]), json!({}))]));
     assert_eq!(loaded.names(), ["round", "ground"]);
-    loaded.assert_warns(&[&["cross themselves", "shuffled"]]);
+    loaded.assert_warns(&[&["cross themselves", "shuffled"], &["guessed"]]);
 }

@@ -69,7 +69,7 @@ fn incomplete_footprints_are_counted_and_others_skipped() {
     for file in [map.xml().into_bytes(), map.pbf(true)] {
         let loaded = load(file);
         assert_eq!(loaded.names().len(), 3);
-        loaded.assert_warns(&[&["lack nodes", ": 3 (first: relation/2)"]]);
+        loaded.assert_warns(&[&["lack nodes", ": 3 (first: relation/2)"], &["under the ground", "way/10"]]);
     }
 }
 

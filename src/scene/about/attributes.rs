@@ -48,6 +48,10 @@ impl Record {
         std::iter::from_fn(move || texts.next().zip(texts.next()))
     }
 
+    pub fn bytes(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn get(&self, name: &str) -> Option<&str> {
         self.iter().find(|(key, _)| *key == name).map(|(_, value)| value)
     }

@@ -5,8 +5,9 @@ mod crs;
 pub(super) mod earth;
 mod georeference;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub(super) use attributes::{Attributes, Record};
 pub(super) use crs::{Crs, Kind};
@@ -26,17 +27,35 @@ pub(crate) struct About {
 #[non_exhaustive]
 pub struct LoadedFile {
     /// Its path. That of a file in an archive goes on from the archive's.
+    #[serde(serialize_with = "lossily")]
     pub path: PathBuf,
     /// Which of the files, folders and archives that were asked for it is, or lies in.
     pub source: usize,
     /// The numbers of its objects.
     pub objects: Range<u32>,
+    /// The point of the scene about which its [`Placement`](crate::Placement) turns it.
+    #[serde(skip)]
+    pub pivot: [f64; 3],
+}
+
+/// A file's name need not be Unicode.
+fn lossily<S: serde::Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(&path.display())
 }
 
 impl Scene {
     /// The attributes, properties or tags that the file gave an object, as names and values.
     pub fn attributes_of(&self, object: u32) -> impl Iterator<Item = (&str, &str)> {
         self.about.attributes.of(object)
+    }
+
+    /// For JSON, which has each name once. The values of a name that repeats are joined.
+    pub(crate) fn attribute_map(&self, object: u32) -> BTreeMap<&str, String> {
+        let mut joined = BTreeMap::<&str, String>::new();
+        for (name, value) in self.attributes_of(object) {
+            joined.entry(name).and_modify(|values| *values += &format!("; {value}")).or_insert_with(|| value.into());
+        }
+        joined
     }
 
     /// Each name, with the objects that share it.

@@ -10,7 +10,7 @@ use gltf::json::texture::{
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde_json::{Value, json};
-use wgpu::{AddressMode, FilterMode, MipmapFilterMode};
+use wgpu_types::{AddressMode, FilterMode, MipmapFilterMode};
 
 use super::glb::Data;
 use crate::Scene;

@@ -92,6 +92,9 @@ impl<'a> Document<'a> {
         if let Some(origin) = &scene.origin {
             asset["extras"]["origin"] = origin.as_str().into();
         }
+        if let Some(georeference) = scene.georeference() {
+            asset["extras"]["georeference"] = json!(georeference);
+        }
         Self { asset, ..Self::default() }
     }
 

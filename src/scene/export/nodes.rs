@@ -4,6 +4,8 @@
 //! node costs some 200 bytes and an instance 40, so in a large scene consecutive copies of a mesh become instances,
 //! which are single precision, as far as that moves no point by more than [`TOLERANCE`].
 
+use std::collections::BTreeMap;
+
 use glam::{DAffine3, DMat3, DMat4, DVec3, Quat, Vec3};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -37,13 +39,22 @@ pub(super) struct Node<'a> {
     matrix: Option<Box<DMat4>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub extensions: Option<Value>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    extras: BTreeMap<&'a str, String>,
 }
 
 pub(super) fn nodes<'a>(scene: &'a Scene, mut placed: &[Placed], data: &mut Data) -> Vec<Node<'a>> {
     let (mut nodes, instancing) = (vec![], placed.len() > MOST_PLAIN_NODES);
     while let Some(&Placed { object, mesh }) = placed.first() {
         let (name, transform) = (scene.name_of(object), scene.objects[object as usize].world_from_mesh);
-        let mut node = Node { name, mesh, translation: Some(transform.translation), matrix: None, extensions: None };
+        let mut node = Node {
+            name,
+            mesh,
+            translation: Some(transform.translation),
+            matrix: None,
+            extensions: None,
+            extras: scene.attribute_map(object),
+        };
         let copies =
             placed.iter().take_while(|next| instancing && next.mesh == mesh && scene.name_of(next.object) == name);
         let run: Vec<_> = copies.map_while(|next| instance(scene, next.object, transform.translation)).collect();

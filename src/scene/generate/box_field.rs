@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat3, DQuat, DVec2, DVec3, DVec4};
 
 use super::shapes::{Color, Shape, WALLS};
 use super::site::{Site, at_height, between, rings};
-use crate::Scene;
+use crate::scene::SceneBuilder;
 
 /// The middle of the clearing, on the ground. A square 30 m wide about it is open to the sky.
 pub(crate) const CLEARING: DVec3 = DVec3::ZERO;
@@ -19,7 +19,7 @@ const PLOT_M: f64 = 20.0;
 const BOXES_PER_PLOT: usize = 32;
 const SAND: Color = 0xA9A08C;
 
-pub(super) fn generate(triangles: u32, seed: u64) -> Scene {
+pub(in crate::scene) fn generate(triangles: u32, seed: u64) -> SceneBuilder {
     let mut site = Site::new(triangles, seed);
     for plot in rings().flatten() {
         if site.is_full() {

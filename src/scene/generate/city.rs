@@ -10,7 +10,7 @@ use glam::{DVec2, DVec3, IVec2};
 use super::buildings;
 use super::shapes::{Color, Shape};
 use super::site::{Site, at_height, between, rings, squares};
-use crate::Scene;
+use crate::scene::SceneBuilder;
 
 /// Where two avenues cross, on the ground. A square 30 m wide about it is open.
 pub(crate) const JUNCTION: DVec3 = DVec3::ZERO;
@@ -28,7 +28,7 @@ const ASPHALT: Color = 0x55575C;
 const PAVING: Color = 0xB0ACA2;
 const LAWN: Color = 0x7FA35A;
 
-pub(super) fn generate(triangles: u32, seed: u64) -> Scene {
+pub(in crate::scene) fn generate(triangles: u32, seed: u64) -> SceneBuilder {
     let mut site = Site::new(triangles, seed);
     for ring in rings() {
         let mut blocks: Vec<Block> = ring.into_iter().flat_map(|district| blocks_of(district, &site)).collect();

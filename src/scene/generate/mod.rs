@@ -12,6 +12,8 @@ mod site;
 mod tests;
 
 pub(crate) use box_field::CLEARING;
+pub(super) use box_field::generate as boxes;
+pub(super) use city::generate as city;
 pub(crate) use city::{COURTYARD, JUNCTION};
 
 use crate::Scene;
@@ -22,12 +24,12 @@ impl Scene {
     /// Its towers are stacks of boxes, one a floor. Three in ten have an overhang or an opening, so that a height
     /// field would not describe them. The same seed gives the same centre at every size.
     pub fn city(triangles: u32, seed: u64) -> Self {
-        city::generate(triangles, seed)
+        city(triangles, seed).build()
     }
 
     /// A field of tumbled boxes of about `triangles` triangles, above the ground at height 0, with a clearing at the
     /// origin. The same seed gives the same centre at every size.
     pub fn boxes(triangles: u32, seed: u64) -> Self {
-        box_field::generate(triangles, seed)
+        boxes(triangles, seed).build()
     }
 }

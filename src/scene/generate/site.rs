@@ -5,7 +5,6 @@ use glam::{DAffine3, DMat3, DVec2, DVec3, IVec2};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shapes::{Catalogue, Color, Shape};
-use crate::Scene;
 use crate::scene::SceneBuilder;
 
 /// The ground is cut into squares so that a PVS holds only the part that is seen.
@@ -71,8 +70,8 @@ impl Site {
         }
     }
 
-    pub fn finish(self) -> Scene {
-        self.builder.build()
+    pub fn finish(self) -> SceneBuilder {
+        self.builder
     }
 }
 

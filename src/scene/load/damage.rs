@@ -3,10 +3,14 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use crate::error::printable;
+use crate::error::message;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Damage {
+    BadFile,
+    EmptyFile,
+    FarFile,
+    Unplaced,
     BadVertex,
     BadIndex,
     BadTransform,
@@ -24,17 +28,25 @@ pub(super) enum Damage {
     Tangled,
     FarAway,
     BadHeight,
+    GuessedHeight,
+    Underground,
+    BadLink,
+    Hidden,
 }
 
 impl Damage {
     fn describe(self) -> &'static str {
         match self {
+            Self::BadFile => "files that cannot be read, left out",
+            Self::EmptyFile => "files without triangles",
+            Self::FarFile => "files over 1,000 km from the first, left out",
+            Self::Unplaced => "files that cannot be related to the scene's reference system (see --place and --crs)",
             Self::BadVertex => "vertices that are not finite or out of range, left out with their faces",
             Self::BadIndex => "faces that name a missing vertex, left out",
             Self::BadTransform => "objects whose transform is not finite, left out",
             Self::BadGeometry => "geometries that cannot be read, left out",
             Self::NotTriangles => "points and lines, left out",
-            Self::AtRest => "animations, skins and morphed meshes, shown at rest",
+            Self::AtRest => "animations, shown at rest",
             Self::BadTexture => "textures that are missing or cannot be read, shown as plain colour",
             Self::MissingLibrary => "material files that are missing or cannot be read",
             Self::MissingMaterial => "materials that are not defined, shown as plain colour",
@@ -46,26 +58,53 @@ impl Damage {
             Self::Tangled => "footprints that cross themselves several times a corner, left out",
             Self::FarAway => "footprints off the globe or over 1,000 km from the rest, left out",
             Self::BadHeight => "heights and level counts that cannot be read, ignored",
+            Self::GuessedHeight => "buildings whose height is guessed (see --default-height and --height-key)",
+            Self::Underground => "objects under the ground, left out",
+            Self::Hidden => "nodes that the file hides, left out",
+            Self::BadLink => "links to geometry that is not in the file, left out",
         }
     }
 }
 
-/// How often each kind occurred, and where first. Parallel work keeps its own and merges them in file order.
+/// Parallel work keeps its own notes and merges them in file order.
 #[derive(Default)]
-pub(super) struct Notes(BTreeMap<Damage, (usize, String)>);
+pub(super) struct Notes {
+    /// How often each kind occurred, and where first.
+    counts: BTreeMap<Damage, (usize, String)>,
+    /// Guesses and doubts about a whole file, each with the first file that raised it if there are several.
+    remarks: BTreeMap<String, Option<String>>,
+}
 
 impl Notes {
     pub fn add(&mut self, damage: Damage, place: impl Display) {
-        self.0.entry(damage).or_insert_with(|| (0, printable(&place.to_string()))).0 += 1;
+        self.counts.entry(damage).or_insert_with(|| (0, place.to_string())).0 += 1;
+    }
+
+    pub fn say(&mut self, remark: impl Into<String>) {
+        self.remarks.entry(remark.into()).or_default();
+    }
+
+    /// The same notes, as those of one `file` among several.
+    pub fn within(mut self, file: &str) -> Self {
+        self.counts.values_mut().for_each(|(_, first)| *first = format!("{file}: {first}"));
+        self.remarks.values_mut().for_each(|first| *first = Some(file.into()));
+        self
     }
 
     pub fn merge(&mut self, later: Self) {
-        for (damage, (count, first)) in later.0 {
-            self.0.entry(damage).or_insert((0, first)).0 += count;
+        for (damage, (count, first)) in later.counts {
+            self.counts.entry(damage).or_insert((0, first)).0 += count;
+        }
+        for (remark, first) in later.remarks {
+            self.remarks.entry(remark).or_insert(first);
         }
     }
 
     pub fn warnings(self) -> impl Iterator<Item = String> {
-        self.0.into_iter().map(|(damage, (count, first))| format!("{}: {count} (first: {first})", damage.describe()))
+        let counted =
+            |(damage, (count, first)): (Damage, _)| format!("{}: {count} (first: {first})", damage.describe());
+        let remarked =
+            |(remark, first): (String, Option<_>)| first.map_or(remark.clone(), |it| format!("{remark} (first: {it})"));
+        self.remarks.into_iter().map(remarked).chain(self.counts.into_iter().map(counted)).map(|it| message(&it))
     }
 }

@@ -7,10 +7,11 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::footprints::{self, Footprint, Key, OSM_CREDIT, Tags};
+use super::footprints::{self, Footprint, OSM_CREDIT, Tags};
 use super::json::{self, Number};
-use super::projection::{System, median};
-use super::{Damage, Loader, Notes, Parsed, advance};
+use super::projection::median;
+use super::{Damage, Loader, Notes, Parsed};
+use crate::scene::about::{Crs, Kind};
 
 /// A tenth of a degree is some 10 km, and a tenth of a metre is no building either.
 const WIDEST_DEGREES: f64 = 0.1;
@@ -43,7 +44,7 @@ pub(super) fn is_type(kind: &str) -> bool {
 pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
     let (mut features, mut credit, mut name) = (vec![], None, None);
     for object in json::values::<Object>(text, "GeoJSON") {
-        let mut object = advance(loader.job, 0).and(object)?;
+        let mut object = loader.job.advance(0).and(object)?;
         let credits = [object.attribution, object.copyright, object.license].into_iter().flatten();
         credit = credit.or(credits.filter_map(json::word).next());
         name = name
@@ -58,58 +59,70 @@ pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
         loader.in_parallel("reading footprints", numbered, |(index, it), notes| Ok(footprint(index, it, notes)))?;
     let found: Vec<Footprint> = found.into_iter().flatten().collect();
 
-    let is_osm = found.iter().any(|footprint| ["way/", "relation/"].iter().any(|it| footprint.name.starts_with(it)));
+    let is_osm = found.iter().any(|footprint| ["way/", "relation/"].iter().any(|it| footprint.id.starts_with(it)));
     let credit = credit.as_deref().filter(|credit| !credit.to_lowercase().contains("www.openstreetmap.org"));
     loader.scene.credit(credit.or(is_osm.then_some(OSM_CREDIT)).unwrap_or_default());
-    let system = match name.as_deref().map(System::named) {
-        Some(System::WebMercator) => System::WebMercator,
-        _ => guess_system(&found),
+    let named = name.map_or_else(|| Crs::unknown(None), |name| Crs::named(&name));
+    let crs = match loader.options.system(loader.is_alone || !named.is_known() && !is_in_degrees(&found)) {
+        Some(given) => given,
+        None if named.kind == Kind::Stretched || (named.kind == Kind::Degrees) == is_in_degrees(&found) => named,
+        None if named.kind == Kind::Degrees => Crs::unknown(None),
+        None => Crs::wgs_84(),
     };
-    let name = name.filter(|name| System::named(name) == system);
-    footprints::build(found, system, name.as_deref(), loader)
+    footprints::build(found, crs, loader)
 }
 
-/// By the size and place of the usual footprint, since `crs` is mostly missing and often stale.
-fn guess_system(footprints: &[Footprint]) -> System {
-    let bounds = footprints.iter().filter_map(|it| it.points().reduce(DVec2::min).zip(it.points().reduce(DVec2::max)));
+/// By the size and place of the usual building, since `crs` is mostly missing and often stale.
+fn is_in_degrees(footprints: &[Footprint]) -> bool {
+    let bounds = footprints
+        .iter()
+        .filter(|it| it.is_building)
+        .filter_map(|it| it.points().reduce(DVec2::min).zip(it.points().reduce(DVec2::max)));
     let size = median(bounds.clone().map(|(min, max)| (max - min).min_element()));
     let distance = median(bounds.map(|(min, _)| min.abs().max_element()));
-    if size < WIDEST_DEGREES && distance <= 360.0 { System::Degrees } else { System::Grid }
+    size < WIDEST_DEGREES && distance <= 360.0
 }
 
 fn footprint(index: usize, feature: &Object, notes: &mut Notes) -> Option<Footprint> {
     let properties: Properties = json::parse(feature.properties).unwrap_or_default();
     let nested: Properties = json::parse(properties.get("tags").copied()).unwrap_or_default();
     let mut tags = Tags::default();
-    for (name, value) in properties.iter().chain(&nested) {
-        tags.set(name, &json::word(value).unwrap_or_default());
+    for (name, value) in properties.iter().filter(|(name, _)| *name != "tags" || nested.is_empty()).chain(&nested) {
+        tags.0.add(name, &json::word(value).unwrap_or_default());
     }
     let ids =
         feature.id.into_iter().chain(["@id", "id", "osm_id"].iter().filter_map(|&it| properties.get(it).copied()));
     let id = ids.filter_map(json::word).next().unwrap_or_else(|| format!("feature {index}").into());
 
-    let mut polygons = vec![];
-    if collect(feature, &mut polygons).is_none() {
-        notes.add(Damage::BadGeometry, id);
+    let mut footprint = Footprint { id: id.into(), tags, ..Footprint::default() };
+    if collect(feature, &mut footprint).is_none() {
+        notes.add(Damage::BadGeometry, footprint.id);
         return None;
     }
-    if polygons.is_empty() && tags.get(Key::Building).is_some() {
-        notes.add(Damage::NotTriangles, &id);
+    let Footprint { id, polygons, tags, .. } = &footprint;
+    if polygons.is_empty() && tags.says_building() {
+        notes.add(Damage::NotTriangles, id);
     }
-    (!polygons.is_empty() && tags.may_be_building()).then(|| Footprint::new(&id, polygons, tags))
+    let is_building = !polygons.is_empty() && tags.may_be_building();
+    (is_building || tags.area().is_some() || tags.line().is_some()).then_some(Footprint { is_building, ..footprint })
 }
 
-/// Adds the polygons of an object. `None` if their coordinates have the wrong shape.
-fn collect(object: &Object, polygons: &mut Vec<Vec<Vec<DVec2>>>) -> Option<()> {
-    let found: Vec<Vec<Vec<Vec<Number>>>> = match object.kind.as_str() {
-        "Polygon" => vec![json::parse(object.coordinates)?],
-        "MultiPolygon" => json::parse(object.coordinates)?,
-        _ => vec![],
+/// Adds the polygons and lines of an object. `None` if the coordinates of a polygon have the wrong shape.
+fn collect(object: &Object, footprint: &mut Footprint) -> Option<()> {
+    type Line = Vec<Vec<Number>>;
+    let (polygons, lines): (Vec<Vec<Line>>, Vec<Line>) = match object.kind.as_str() {
+        "Polygon" => (vec![json::parse(object.coordinates)?], vec![]),
+        "MultiPolygon" => (json::parse(object.coordinates)?, vec![]),
+        "LineString" => (vec![], json::parse(object.coordinates).into_iter().collect()),
+        "MultiLineString" => (vec![], json::parse(object.coordinates).unwrap_or_default()),
+        _ => (vec![], vec![]),
     };
-    let point = |numbers: &Vec<Number>| Some(DVec2::new(numbers.first()?.0, numbers.get(1)?.0));
-    for rings in found {
-        polygons.push(rings.iter().map(|ring| ring.iter().map(point).collect()).collect::<Option<_>>()?);
+    let points =
+        |line: &Line| line.iter().map(|numbers| Some(DVec2::new(numbers.first()?.0, numbers.get(1)?.0))).collect();
+    for rings in polygons {
+        footprint.polygons.push(rings.iter().map(points).collect::<Option<_>>()?);
     }
+    footprint.lines.extend(lines.iter().filter_map(points));
     let mut inner = object.geometry.as_deref().into_iter().chain(object.geometries.iter().flatten());
-    inner.try_for_each(|inner| collect(inner, polygons))
+    inner.try_for_each(|inner| collect(inner, footprint))
 }

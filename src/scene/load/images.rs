@@ -30,7 +30,7 @@ pub(super) fn decode_all(mut images: Vec<Encoded>, loader: &mut Loader) -> Parse
     job.begin("decoding images", images.len());
     let decode = |Encoded { name, bytes }| {
         let image = bytes.and_then(|bytes| {
-            super::advance(job, 1)?;
+            job.advance(1)?;
             let mut reader = reader(&bytes);
             reader.no_limits();
             reader.decode().map_err(|error| error.to_string())
@@ -39,6 +39,11 @@ pub(super) fn decode_all(mut images: Vec<Encoded>, loader: &mut Loader) -> Parse
     };
     let decoded: Vec<_> = images.into_par_iter().map(decode).collect();
     Ok(decoded.into_iter().map(|image| image.map_err(|at| loader.notes.add(Damage::BadTexture, at)).ok()).collect())
+}
+
+/// Whether anything shows through the image.
+pub(super) fn has_alpha(image: &RgbaImage) -> bool {
+    image.pixels().any(|pixel| pixel[3] < u8::MAX)
 }
 
 fn size(bytes: &[u8]) -> Parsed<[u64; 2]> {

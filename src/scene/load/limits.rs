@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use glam::DVec3;
+use glam::{DAffine3, DVec3};
 
 use super::Parsed;
 
@@ -19,9 +19,12 @@ pub(super) const IMAGE_SIDE: Limit = Limit { most: 32_768, what: "pixels along o
 /// Triangulation can take time quadratic in this.
 pub(super) const CORNERS: Limit = Limit { most: 100_000, what: "corners of one polygon" };
 pub(super) const NESTING: Limit = Limit { most: 100, what: "levels of parents" };
+pub(super) const ARCHIVES: Limit = Limit { most: 3, what: "archives within each other" };
 /// A coordinate in metres beyond this is damage, like one that is not finite.
 pub(super) const FARTHEST: f64 = 1e12;
 
+const OVER_LIMIT: &str = "are more than the limit of";
+const OVER_BUDGET: &str = "MiB, the limit for a file of its size";
 const FREE_BYTES: u64 = 512 << 20;
 const BYTES_PER_BYTE_READ: u64 = 200;
 
@@ -29,10 +32,23 @@ pub(super) fn is_usable(position: DVec3) -> bool {
     position.abs().cmple(DVec3::splat(FARTHEST)).all()
 }
 
+pub(super) fn is_usable_transform(transform: &DAffine3) -> bool {
+    transform.to_cols_array().iter().all(|value| value.abs() <= FARTHEST)
+}
+
+/// Whether an error is that of a limit. It ends the whole load, where another would cost only its own file.
+pub(super) fn is_excess(cause: &str) -> bool {
+    cause.contains(OVER_LIMIT) || is_over_budget(cause)
+}
+
+pub(super) fn is_over_budget(cause: &str) -> bool {
+    cause.contains(OVER_BUDGET)
+}
+
 impl Limit {
     pub fn check(&self, count: u64) -> Parsed<()> {
         let Self { most, what } = self;
-        if count > *most { Err(format!("{count} {what} are more than the limit of {most}")) } else { Ok(()) }
+        if count > *most { Err(format!("{count} {what} {OVER_LIMIT} {most}")) } else { Ok(()) }
     }
 }
 
@@ -53,9 +69,13 @@ impl Budget {
         let before = self.claimed.fetch_update(Relaxed, Relaxed, |claimed| Some(add(claimed))).unwrap_or_default();
         let most = FREE_BYTES + BYTES_PER_BYTE_READ * self.read.load(Relaxed);
         if add(before) > most {
-            return Err(format!("unpacks to more than {} MiB, the limit for a file of its size", most >> 20));
+            return Err(format!("unpacks to more than {} {OVER_BUDGET}", most >> 20));
         }
         Ok(())
+    }
+
+    pub fn claimed(&self) -> u64 {
+        self.claimed.load(Relaxed)
     }
 
     /// Whether a claim has been refused. That ends the load, even where other faults would be warnings.

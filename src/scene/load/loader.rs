@@ -1,4 +1,4 @@
-//! What all formats share: the scene being built, limits, counted warnings and the files beside the main one.
+//! What all formats share: the draft being built, limits, counted warnings and the files beside the main one.
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -6,31 +6,72 @@ use std::path::{Path, PathBuf};
 use glam::DAffine3;
 use rayon::prelude::*;
 
+use super::draft::Draft;
 use super::files::Files;
 use super::limits::{self, Budget};
 use super::{Damage, LoadOptions, Notes, Parsed};
-use crate::scene::SceneBuilder;
-use crate::{Job, Scene};
+use crate::Job;
+use crate::scene::Georeference;
+
+/// A job as one file sees it. Files that load side by side are silent, and can only be cancelled.
+#[derive(Clone, Copy)]
+pub(super) struct Progress<'a> {
+    job: &'a Job,
+    is_silent: bool,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(job: &'a Job) -> Self {
+        Self { job, is_silent: false }
+    }
+
+    pub fn silent(self) -> Self {
+        Self { is_silent: true, ..self }
+    }
+
+    pub fn begin(self, stage: &'static str, steps: usize) {
+        if !self.is_silent {
+            self.job.begin(stage, steps);
+        }
+    }
+
+    /// Counts progress, and fails once the job is cancelled.
+    pub fn advance(self, steps: usize) -> Parsed<()> {
+        if !self.is_silent {
+            self.job.advance(steps);
+        }
+        self.job.check().map_err(|error| error.to_string())
+    }
+}
 
 pub(super) struct Loader<'a> {
     pub options: &'a LoadOptions,
-    pub job: &'a Job,
+    /// Nothing else was asked for, so the options are meant for this file even where it says otherwise.
+    pub is_alone: bool,
+    /// That of the scene, if an earlier file has given it one.
+    pub frame: Option<&'a Georeference>,
+    pub job: Progress<'a>,
     pub budget: &'a Budget,
-    pub path: &'a Path,
-    pub files: Files<'a>,
-    pub scene: SceneBuilder,
+    pub files: &'a Files<'a>,
+    pub path: PathBuf,
+    pub scene: Draft,
     pub notes: Notes,
 }
 
-impl<'a> Loader<'a> {
-    pub fn new(path: &'a Path, options: &'a LoadOptions, job: &'a Job, budget: &'a Budget) -> Self {
-        let files = Files::new(budget, job);
-        Self { options, job, budget, path, files, scene: SceneBuilder::default(), notes: Notes::default() }
+impl Loader<'_> {
+    /// A silent loader for a file that this one names, with a draft of its own.
+    pub fn for_part(&self, path: &Path) -> Self {
+        let (scene, notes) = Default::default();
+        Self { job: self.job.silent(), path: path.to_owned(), scene, notes, ..*self }
     }
 
     /// The folder of the main file.
     pub fn folder(&self) -> PathBuf {
-        self.path.parent().unwrap_or(self.path).to_owned()
+        self.path.parent().unwrap_or(&self.path).to_owned()
+    }
+
+    pub fn read(&self, path: &Path) -> Parsed<Vec<u8>> {
+        self.files.read(path, self.job)
     }
 
     /// Does `work` on each item, on all cores, as one stage of the job. Results, warnings and errors keep their order.
@@ -43,7 +84,7 @@ impl<'a> Loader<'a> {
         let (job, budget) = (self.job, self.budget);
         job.begin(stage, items.len());
         let step = |item| {
-            super::advance(job, 1).and(budget.check())?;
+            job.advance(1).and(budget.check())?;
             let mut notes = Notes::default();
             Ok((work(item, &mut notes)?, notes))
         };
@@ -57,24 +98,11 @@ impl<'a> Loader<'a> {
 
     /// Places a mesh. With a transform that is not finite it shrinks to a point, so that the numbering holds.
     pub fn add_object(&mut self, mesh: u32, mut world_from_mesh: DAffine3, place: impl Display) -> Parsed<u32> {
-        let so_far = self.scene.so_far();
-        limits::OBJECTS.check(u64::from(so_far.object_count()) + 1)?;
-        limits::TRIANGLES
-            .check(u64::from(so_far.triangle_count()) + so_far.meshes[mesh as usize].triangles.len() as u64)?;
-        if !world_from_mesh.to_cols_array().iter().all(|value| value.abs() <= limits::FARTHEST) {
-            let last = so_far.objects.last().map(|object| object.world_from_mesh.translation);
+        if !limits::is_usable_transform(&world_from_mesh) {
+            let last = self.scene.objects.last().map(|object| object.world_from_mesh.translation);
             world_from_mesh = DAffine3 { translation: last.unwrap_or_default(), ..DAffine3::ZERO };
             self.notes.add(Damage::BadTransform, place);
         }
-        Ok(self.scene.add_object(mesh, world_from_mesh))
-    }
-
-    pub fn finish(mut self) -> Scene {
-        self.notes.warnings().for_each(|warning| self.scene.warn(warning));
-        if self.scene.so_far().triangle_count() == 0 {
-            self.scene.warn("the file holds no triangles".into());
-        }
-        self.scene.inputs(self.files.read);
-        self.scene.build()
+        self.scene.add_object(mesh, world_from_mesh)
     }
 }

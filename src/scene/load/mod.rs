@@ -1,37 +1,52 @@
 //! Reads scenes from files: a file or folder a format, each with one function that fills a [`Loader`].
+//!
+//! Each file becomes a [`Draft`](draft::Draft), and [`joining`] brings the drafts into one frame and one scene.
 
+mod binary;
+mod city;
+mod citygml;
 mod cityjson;
 mod damage;
+mod draft;
 mod files;
 mod footprints;
 mod format;
 mod geojson;
 mod gltf;
 mod images;
+mod joining;
 mod json;
 mod limits;
 mod loader;
+mod looks;
 mod obj;
 mod options;
 mod osm;
+mod placement;
+mod ply;
 mod projection;
 mod surfaces;
 pub(crate) mod text;
+mod tiles;
+mod xml;
 
 use std::path::Path;
 
 use damage::{Damage, Notes};
-use loader::Loader;
+pub(super) use joining::load_into;
+use loader::{Loader, Progress};
 pub use options::LoadOptions;
+pub use placement::{Placement, SceneFile};
 
-use crate::{Error, Job, Result, Scene};
+use super::SceneBuilder;
+use crate::{Job, Result, Scene};
 
-/// A value, or the place in the file and the cause. [`Scene::load_with`] adds the file's name.
+/// A value, or the place in the file and the cause. [`joining`] adds the file's name.
 type Parsed<T> = Result<T, String>;
 
 impl Scene {
-    /// Reads a scene from a file: glTF, GLB, OBJ, CityJSON, CityJSONSeq, GeoJSON, or OpenStreetMap PBF or XML. The
-    /// content decides which, not the name.
+    /// Reads a scene from a file, a folder or a zip archive. The formats are glTF, GLB, OBJ, PLY, CityGML, CityJSON,
+    /// 3D Tiles, GeoJSON and OpenStreetMap. The content decides which, not the name.
     ///
     /// # Errors
     /// If the file cannot be read or understood. Damage that leaves the rest usable becomes a
@@ -42,18 +57,15 @@ impl Scene {
 
     /// Like [`Self::load`], with options, and a job through which another thread can watch or cancel the work.
     pub fn load_with(path: impl AsRef<Path>, options: &LoadOptions, job: &Job) -> Result<Self> {
-        options.validate()?;
-        let (path, budget) = (path.as_ref(), limits::Budget::default());
-        let mut loader = Loader::new(path, options, job, &budget);
-        let outcome = loader.files.read(path).and_then(|bytes| format::read(bytes, &mut loader)).and(budget.check());
-        job.check()?;
-        outcome.map_err(|cause| Error::file(path, cause))?;
-        Ok(loader.finish())
+        Self::load_all(&[SceneFile { options: options.clone(), ..SceneFile::new(path.as_ref()) }], job)
     }
-}
 
-/// Counts progress, and fails once the job is cancelled.
-fn advance(job: &Job, steps: usize) -> Parsed<()> {
-    job.advance(steps);
-    job.check().map_err(|error| error.to_string())
+    /// Reads several files, folders and archives as one scene, with the objects numbered in their order. The first
+    /// that has a reference system gives the scene its [frame](Self::georeference).
+    ///
+    /// # Errors
+    /// If a path does not exist, or no file can be read. A broken file among others is a [warning](Self::warnings).
+    pub fn load_all(files: &[SceneFile], job: &Job) -> Result<Self> {
+        load_into(SceneBuilder::default(), files, job)
+    }
 }

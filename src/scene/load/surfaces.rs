@@ -1,12 +1,13 @@
 //! Turns polygons in double precision, concave and with holes, into meshes.
 
 use earcut::Earcut;
-use glam::{DAffine3, DVec3};
-use rustc_hash::FxHashMap;
+use glam::{DAffine3, DVec3, Vec2};
 
+use super::looks::Look;
 use super::{Loader, Parsed, limits};
 use crate::geometry::{Aabb, area_normal};
-use crate::scene::{Material, Mesh, Part, SceneBuilder};
+use crate::scene::about::Record;
+use crate::scene::{Mesh, Part};
 
 /// Meshes are anchored on a lattice this wide. Single precision then keeps a building to 0.02 mm wherever it stands,
 /// and most neighbours share an anchor, so that the corners which they share stay equal.
@@ -16,6 +17,7 @@ pub(super) struct Surfaces {
     pub positions: Vec<DVec3>,
     /// All but the positions.
     pub mesh: Mesh,
+    looks: Vec<Look>,
     earcut: Earcut<f64>,
 }
 
@@ -23,16 +25,33 @@ pub(super) struct Surfaces {
 pub(super) struct Anchored {
     pub mesh: Mesh,
     pub anchor: DVec3,
+    /// If there are any, the parts' materials are indices into these.
+    pub looks: Vec<Look>,
 }
 
 impl Surfaces {
     pub fn new() -> Self {
-        Self { positions: vec![], mesh: Mesh::empty(), earcut: Earcut::new() }
+        Self { positions: vec![], mesh: Mesh::empty(), looks: vec![], earcut: Earcut::new() }
     }
 
     pub fn vertex(&mut self, position: DVec3) -> u32 {
         self.positions.push(position);
         self.positions.len() as u32 - 1
+    }
+
+    /// A vertex with texture coordinates whose v counts from the bottom of the image.
+    pub fn mapped_vertex(&mut self, position: DVec3, uv: Vec2) -> u32 {
+        self.mesh.uvs.resize(self.positions.len(), Vec2::ZERO);
+        self.mesh.uvs.push(if uv.is_finite() { uv.with_y(1.0 - uv.y) } else { Vec2::ZERO });
+        self.vertex(position)
+    }
+
+    /// Like [`Self::polygon`], for the formats that have looks in the place of materials.
+    pub fn painted(&mut self, rings: &[impl AsRef<[u32]>], look: Look) -> Parsed<()> {
+        if self.looks.last() != Some(&look) {
+            self.looks.push(look);
+        }
+        self.polygon(rings, self.looks.len() as u32 - 1)
     }
 
     /// Adds an outline and its holes, wound like the outline. A ring may repeat its first vertex at its end.
@@ -81,42 +100,26 @@ impl Surfaces {
         let anchor = if centre.is_finite() { (centre / ANCHOR_M).round() * ANCHOR_M + 0.0 } else { DVec3::ZERO };
         self.mesh.positions = self.positions.iter().map(|position| (position - anchor).as_vec3()).collect();
         self.mesh.pad_attributes(self.positions.len());
-        Anchored { mesh: self.mesh, anchor }
+        Anchored { mesh: self.mesh, anchor, looks: self.looks }
     }
 }
 
 impl Anchored {
     /// Adds the mesh as one object, unless it has no triangle.
-    pub fn place(self, name: &str, loader: &mut Loader) -> Parsed<()> {
+    pub fn add_to(mut self, place: &str, loader: &mut Loader) -> Parsed<()> {
         if !self.mesh.triangles.is_empty() {
+            self.paint(&mut loader.scene);
             let mesh = loader.scene.add_mesh(self.mesh);
-            let object = loader.add_object(mesh, DAffine3::from_translation(self.anchor), name)?;
-            loader.scene.name(object..object + 1, name);
+            loader.add_object(mesh, DAffine3::from_translation(self.anchor), place)?;
         }
         Ok(())
     }
-}
 
-/// Added to a colour, makes both sides show.
-pub(super) const TWO_SIDED: u32 = 1 << 24;
-
-/// For formats that have only colours. Their parts are built with `0xRRGGBB` in the place of a material.
-#[derive(Default)]
-pub(super) struct Palette(FxHashMap<u32, u32>);
-
-impl Palette {
-    /// Replaces each part's colour by a material.
-    pub fn paint(&mut self, mesh: &mut Mesh, scene: &mut SceneBuilder) {
-        for part in &mut mesh.parts {
-            let color = part.material;
-            let material = || Material { two_sided: color & TWO_SIDED != 0, ..Material::from_srgb(color) };
-            part.material = *self.0.entry(color).or_insert_with(|| scene.add_material(material()));
-        }
+    /// Like [`Self::add_to`], with a name and attributes.
+    pub fn place(self, name: &str, attributes: &Record, loader: &mut Loader) -> Parsed<()> {
+        let first = loader.scene.object_count();
+        self.add_to(name, loader)?;
+        loader.scene.describe(first, Some(name), attributes);
+        Ok(())
     }
-}
-
-/// One of `choices`, always the same for a name.
-pub(super) fn pick<T: Copy>(choices: &[T], name: &str) -> T {
-    let hash = name.bytes().fold(0u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x9E37_79B1));
-    choices[(hash >> 16) as usize % choices.len()]
 }

@@ -6,6 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
+use super::appearance::{at, index};
 use crate::scene::load::json::{self, Number};
 
 /// A whole file, or one line of a sequence.
@@ -23,6 +24,7 @@ pub(super) struct Document<'a> {
     pub vertices: Vec<[Number; 3]>,
     #[serde(rename = "geometry-templates")]
     pub templates: Option<Templates<'a>>,
+    pub appearance: Option<&'a RawValue>,
 }
 
 #[derive(Deserialize)]
@@ -45,6 +47,7 @@ pub(super) struct CityObject<'a> {
     pub kind: String,
     #[serde(borrow)]
     pub geometry: Option<Vec<Geometry<'a>>>,
+    pub attributes: Option<&'a RawValue>,
     pub parents: Option<Vec<String>>,
     pub children: Option<Vec<String>>,
 }
@@ -58,6 +61,8 @@ pub(super) struct Geometry<'a> {
     #[serde(borrow)]
     pub boundaries: Option<&'a RawValue>,
     semantics: Option<&'a RawValue>,
+    pub material: Option<&'a RawValue>,
+    pub texture: Option<&'a RawValue>,
     pub template: Option<Number>,
     /// Row by row.
     pub transformation_matrix: Option<Box<[Number; 16]>>,
@@ -80,12 +85,9 @@ struct Semantic {
 }
 
 impl Geometry<'_> {
-    pub fn has_semantics(&self) -> bool {
-        self.semantics.is_some()
-    }
-
-    /// Each surface, with what `classify` makes of its semantic type. `None` if the boundaries cannot be read.
-    pub fn surfaces<T>(&self, classify: impl Fn(Option<&str>) -> T) -> Option<Vec<(T, Rings)>> {
+    /// Gives `visit` each surface's semantic type, its place in the nested arrays and its rings. `None` if the
+    /// boundaries cannot be read.
+    pub fn for_surfaces(&self, mut visit: impl FnMut(Option<&str>, &[usize], &Rings)) -> Option<()> {
         let semantics: Semantics = json::parse(self.semantics).unwrap_or_default();
         let (solids, skipped): (Vec<Vec<Vec<Rings>>>, _) = match self.kind.as_str() {
             "MultiSurface" | "CompositeSurface" => (vec![vec![json::parse(self.boundaries)?]], 2),
@@ -93,18 +95,16 @@ impl Geometry<'_> {
             "MultiSolid" | "CompositeSolid" => (json::parse(self.boundaries)?, 0),
             _ => return None,
         };
-        let kind_at = |path: [usize; 3]| {
-            let index = path[skipped..].iter().fold(&semantics.values, |values, &step| &values[step]);
-            let index = index.as_f64().or_else(|| index.as_str()?.parse().ok())?;
-            semantics.surfaces.get(index as usize)?.as_ref()?.kind.as_deref()
-        };
-        let mut surfaces = vec![];
-        for (solid, shells) in solids.into_iter().enumerate() {
-            for (shell, faces) in shells.into_iter().enumerate() {
-                let typed = |(face, rings)| (classify(kind_at([solid, shell, face])), rings);
-                surfaces.extend(faces.into_iter().enumerate().map(typed));
+        let kind_at =
+            |path: &[usize]| semantics.surfaces.get(index(at(&semantics.values, path))?)?.as_ref()?.kind.as_deref();
+        for (solid, shells) in solids.iter().enumerate() {
+            for (shell, faces) in shells.iter().enumerate() {
+                for (face, rings) in faces.iter().enumerate() {
+                    let path = &[solid, shell, face][skipped..];
+                    visit(kind_at(path), path, rings);
+                }
             }
         }
-        Some(surfaces)
+        Some(())
     }
 }

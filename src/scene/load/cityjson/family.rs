@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::document::{CityObject, Geometry};
-use crate::scene::load::{Damage, Notes, Parsed, limits, text};
+use crate::scene::about::Record;
+use crate::scene::load::city::{self, Member, Role};
+use crate::scene::load::{Damage, Notes, Parsed, json, limits, text};
 
 pub(super) struct Family<'a> {
     pub id: &'a str,
@@ -40,62 +42,37 @@ pub(super) fn families<'a>(objects: &'a BTreeMap<String, CityObject<'a>>) -> Par
 }
 
 impl<'a> Family<'a> {
-    /// Each member with the geometries to show of it: those of its highest level up to `wanted`, or else its lowest.
-    ///
-    /// A building and its parts may describe the same body at different levels. Then only the better is shown.
+    pub fn attributes(&self) -> Record {
+        let mut attributes = Record::default();
+        attributes.add("type", &self.root.kind);
+        attributes.add_json("", &json::parse(self.root.attributes).unwrap_or_default());
+        attributes
+    }
+
+    /// Each member with the geometries to show of it.
     pub fn shown(
         &self,
         wanted: Option<f64>,
         templates: &[Geometry],
         notes: &mut Notes,
     ) -> Vec<(&'a CityObject<'a>, Vec<&'a Geometry<'a>>)> {
-        // A whole level takes in its refinements: 2 stands for 2.0 to 2.3.
-        let ceiling = wanted.map_or(f64::INFINITY, |level| if level.fract() == 0.0 { level + 0.99 } else { level });
-        // Higher is better, and below zero is above the ceiling.
-        let rank = |geometry: &Geometry| {
+        let level = |geometry: &Geometry| {
             let geometry = geometry.template.and_then(|number| templates.get(number.index()?)).unwrap_or(geometry);
-            let level = geometry.lod.map_or(0.0, |level| level.0.max(0.0));
-            if level <= ceiling { level } else { -1.0 - level }
+            geometry.lod.map_or(0.0, |level| level.0.max(0.0))
         };
-        let mut members = vec![];
-        for (index, &object) in [self.root].iter().chain(&self.descendants).enumerate() {
-            let (lines, mut geometries): (Vec<&Geometry>, _) = (object.geometry.iter().flatten())
+        let (mut objects, mut members) = (vec![], vec![]);
+        let all = [self.root].into_iter().chain(self.descendants.iter().copied()).enumerate();
+        for (index, object) in all.filter(|(_, object)| !city::is_virtual(&object.kind)) {
+            let (lines, geometries): (Vec<&Geometry>, Vec<_>) = (object.geometry.iter().flatten())
                 .partition(|geometry| matches!(geometry.kind.as_str(), "MultiPoint" | "MultiLineString"));
             lines.iter().for_each(|_| notes.add(Damage::NotTriangles, self.id));
-            if let Some(best) = geometries.iter().map(|geometry| rank(geometry)).reduce(f64::max) {
-                geometries.retain(|geometry| rank(geometry) == best);
-                members.push((Role::of(object, index == 0), best, object, geometries));
-            }
+            let role = if index == 0 { Role::Whole } else { Role::of_child(&object.kind) };
+            members.push(Member { role, levels: geometries.iter().map(|geometry| level(geometry)).collect() });
+            objects.push((object, geometries));
         }
-        let best_of = |role| members.iter().filter(|it| it.0 == role).map(|it| it.1).fold(f64::MIN, f64::max);
-        let (whole, parts) = (best_of(Role::Whole), best_of(Role::Part));
-        let body = whole.max(parts);
-        if body > f64::MIN && wanted.is_some_and(|wanted| body < wanted) {
-            notes.add(Damage::OtherDetail, self.id);
+        for ((_, geometries), chosen) in objects.iter_mut().zip(city::choose_levels(&members, wanted, self.id, notes)) {
+            geometries.retain(|geometry| Some(level(geometry)) == chosen);
         }
-        members.retain(|&(role, rank, ..)| match role {
-            Role::Whole => whole.trunc() >= parts.trunc(),
-            Role::Part => parts.trunc() >= whole.trunc(),
-            Role::Addition => rank >= 0.0 || body < 0.0,
-        });
-        members.into_iter().map(|(_, _, object, geometries)| (object, geometries)).collect()
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Role {
-    Whole,
-    Part,
-    /// A dormer, a balcony or a room.
-    Addition,
-}
-
-impl Role {
-    fn of(object: &CityObject, is_root: bool) -> Self {
-        match is_root {
-            true => Self::Whole,
-            false if object.kind.ends_with("Part") => Self::Part,
-            false => Self::Addition,
-        }
+        objects
     }
 }

@@ -1,23 +1,18 @@
 //! CityJSON 1.0 to 2.0, as one document or as a sequence of features.
-//!
-//! A building and its parts are one object, and each instance of a template is another. Published models have walls
-//! that face inwards, so both sides show unless a shell is closed and faces outwards.
 
+mod appearance;
 mod document;
 mod family;
-mod shape;
-mod sides;
 
-use document::{Document, Geometry};
+use appearance::{Appearance, Themes};
+use document::{Document, Geometry, Rings};
 use family::Family;
 use glam::{DAffine3, DMat4, DVec3};
-use shape::Shape;
 
+use super::city::{self, Built, Face, Instance, Shape};
 use super::json::{self, Number, floats};
-use super::options::Y_UP_FROM_Z_UP;
-use super::projection::{Projection, System, upright};
-use super::surfaces::{Anchored, Palette};
-use super::{Damage, Loader, Notes, Parsed, advance, limits};
+use super::projection::{Order, Projection};
+use super::{Damage, Loader, Notes, Parsed, limits};
 
 const FEATURE: &str = "CityJSONFeature";
 
@@ -26,57 +21,42 @@ struct Section<'a> {
     document: &'a Document<'a>,
     header: usize,
     templates: &'a [Geometry<'a>],
+    appearance: Appearance,
     /// In world space. NaN if unusable.
     positions: Vec<DVec3>,
     /// Those of the document's own templates, as it gives them.
     template_positions: Vec<DVec3>,
 }
 
-struct Instance<'a> {
-    template: usize,
-    kind: &'a str,
-    world_from_template: DAffine3,
-}
+/// The number of a section, and of a template in it.
+type Template = (usize, usize);
 
 pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
-    let parsed = json::values(text, "CityJSON").map(|document| advance(loader.job, 0).and(document));
+    let parsed = json::values(text, "CityJSON").map(|document| loader.job.advance(0).and(document));
     let documents: Vec<Document> = parsed.collect::<Parsed<_>>()?;
-    let sections = sections(&documents, loader)?;
+    let mut sections = sections(&documents, loader)?;
+    let projection = project(&mut sections, loader);
     let mut families = vec![];
     for section in &sections {
         families.extend(family::families(&section.document.objects)?.into_iter().map(|family| (section, family)));
     }
-    let (wanted, unit_m) = (loader.options.lod, loader.options.unit_m());
+    let wanted = loader.options.lod;
     let built = loader.in_parallel("triangulating", families, |(section, family), notes| {
-        Ok((section, family.id, build(section, &family, wanted, unit_m, notes)?))
+        build(section, &family, wanted, &projection, notes)
     })?;
-
-    let (mut palette, mut templates) = (Palette::default(), rustc_hash::FxHashMap::default());
-    for (section, id, (mut body, instances)) in built {
-        palette.paint(&mut body.mesh, &mut loader.scene);
-        body.place(id, loader)?;
-        for Instance { template, kind, world_from_template } in instances {
-            // A template takes its colour from the first object that uses it.
-            let (mesh, anchor) = match templates.get(&(section.header, template)) {
-                Some(&known) => known,
-                None => {
-                    let mut shape = template_shape(&sections[section.header], template, kind, &mut loader.notes)?;
-                    palette.paint(&mut shape.mesh, &mut loader.scene);
-                    let added = (loader.scene.add_mesh(shape.mesh), DAffine3::from_translation(shape.anchor));
-                    *templates.entry((section.header, template)).or_insert(added)
-                }
-            };
-            let object = loader.add_object(mesh, world_from_template * anchor, id)?;
-            loader.scene.name(object..object + 1, id);
-        }
-    }
-    Ok(())
+    let shape_of = |&(header, index): &Template, kind: &str, notes: &mut Notes| {
+        let (header, name) = (&sections[header], format!("template {index}"));
+        let mut body =
+            Body { id: &name, shape: Shape::new(&name), positions: &header.template_positions, section: header };
+        body.add(kind, &[&header.templates[index]], notes);
+        body.shape.finish()
+    };
+    city::add_all(built.into_iter().flatten().collect(), &projection, shape_of, loader)
 }
 
-/// Takes all vertices into world space, about one origin. Heights stay as they are.
 fn sections<'a>(documents: &'a [Document<'a>], loader: &mut Loader) -> Parsed<Vec<Section<'a>>> {
     let (mut sections, mut header) = (vec![], None);
-    for (index, document) in documents.iter().enumerate() {
+    for (index, (document, appearance)) in documents.iter().zip(Appearance::read_all(documents, loader)?).enumerate() {
         if document.kind != FEATURE {
             let version = document.version.to_string();
             if !document.version.is_null() && !version.trim_matches('"').starts_with(['1', '2']) {
@@ -96,58 +76,106 @@ fn sections<'a>(documents: &'a [Document<'a>], loader: &mut Loader) -> Parsed<Ve
         let template_positions = (document.templates.iter().flat_map(|templates| &templates.vertices).zip(0..))
             .map(|(it, index)| usable(Some(floats(it)), format_args!("template vertex {index}"), &mut loader.notes))
             .collect();
-        sections.push(Section { document, header, templates, positions, template_positions });
+        sections.push(Section { document, header, templates, appearance, positions, template_positions });
     }
-    let (name, unit_m) = (documents[0].metadata["referenceSystem"].as_str(), loader.options.unit_m());
-    let samples: Vec<_> = sections.iter().flat_map(|it| &it.positions).map(|position| position.truncate()).collect();
-    let projection = Projection::fit(name.map_or(System::Grid, System::named), &samples, unit_m);
-    loader.scene.origin(&projection.describe(name));
+    Ok(sections)
+}
+
+/// Takes all vertices into world space. Heights keep their zero.
+fn project(sections: &mut [Section], loader: &mut Loader) -> Projection {
+    let name = sections.first().and_then(|first| first.document.metadata["referenceSystem"].as_str());
+    let samples: Vec<DVec3> = sections.iter().flat_map(|section| &section.positions).copied().collect();
+    let projection = Projection::of_city(name, Order::EastFirst, &samples, loader);
     for (number, section) in sections.iter_mut().enumerate() {
         let feature = if number > 0 { format!(" of feature {number}") } else { String::new() };
         for (index, position) in section.positions.iter_mut().enumerate() {
-            let projected = projection.metres(position.truncate()).map(|plan| upright(plan, position.z * unit_m));
-            *position = usable(projected, format_args!("vertex {index}{feature}"), &mut loader.notes);
+            *position = usable(projection.point(*position), format_args!("vertex {index}{feature}"), &mut loader.notes);
         }
     }
-    Ok(sections)
+    projection
 }
 
 fn build<'a>(
     section: &Section,
     family: &Family<'a>,
     wanted: Option<f64>,
-    unit_m: f64,
+    projection: &Projection,
     notes: &mut Notes,
-) -> Parsed<(Anchored, Vec<Instance<'a>>)> {
-    let (mut shape, mut instances) = (Shape::new(family.id, &section.positions), vec![]);
+) -> Parsed<Option<Built<'a, Template>>> {
+    let (id, attributes, mut instances) = (family.id, family.attributes(), vec![]);
+    if city::is_underground(&attributes) {
+        notes.add(Damage::Underground, id);
+        return Ok(None);
+    }
+    let mut body = Body { id, shape: Shape::new(id), positions: &section.positions, section };
     for (object, geometries) in family.shown(wanted, section.templates, notes) {
-        let (placed, own): (Vec<_>, _) = geometries.into_iter().partition(|it| it.kind == "GeometryInstance");
-        shape.add(&object.kind, own, notes);
+        let (placed, own): (Vec<_>, Vec<_>) = geometries.into_iter().partition(|it| it.kind == "GeometryInstance");
+        body.add(&object.kind, &own, notes);
         for geometry in placed {
-            match instance(geometry, &object.kind, section, unit_m) {
+            match instance(geometry, &object.kind, section, projection) {
                 Some(instance) => instances.push(instance),
-                None => notes.add(Damage::BadGeometry, family.id),
+                None => notes.add(Damage::BadGeometry, id),
             }
         }
     }
-    Ok((shape.finish()?, instances))
+    Ok(Some(Built { id, attributes, body: body.shape.finish()?, instances }))
 }
 
-fn instance<'a>(geometry: &Geometry, kind: &'a str, section: &Section, unit_m: f64) -> Option<Instance<'a>> {
-    let template = geometry.template?.index().filter(|&template| template < section.templates.len())?;
+fn instance<'a>(
+    geometry: &Geometry,
+    kind: &'a str,
+    section: &Section,
+    projection: &Projection,
+) -> Option<Instance<'a, Template>> {
+    let index = geometry.template?.index().filter(|&template| template < section.templates.len())?;
     let [reference]: [Number; 1] = json::parse(geometry.boundaries)?;
     let rows = geometry.transformation_matrix.as_ref().map(|rows| DMat4::from_cols_array(&floats(rows)));
-    let turn = Y_UP_FROM_Z_UP * unit_m;
-    let world_from_template = DAffine3::from_mat3_translation(turn, *section.positions.get(reference.index()?)?)
+    let reference = *section.positions.get(reference.index()?)?;
+    let world_from_template = DAffine3::from_mat3_translation(projection.scene_from_template(), reference)
         * DAffine3::from_mat4(rows.unwrap_or_default().transpose());
-    world_from_template.is_finite().then_some(Instance { template, kind, world_from_template })
+    world_from_template.is_finite().then_some(Instance { template: (section.header, index), kind, world_from_template })
 }
 
-fn template_shape(header: &Section, index: usize, kind: &str, notes: &mut Notes) -> Parsed<Anchored> {
-    let name = format!("template {index}");
-    let mut shape = Shape::new(&name, &header.template_positions);
-    shape.add(kind, vec![&header.templates[index]], notes);
-    shape.finish()
+/// A shape, and the lists that its geometries refer to.
+struct Body<'a> {
+    id: &'a str,
+    shape: Shape<'a>,
+    positions: &'a [DVec3],
+    section: &'a Section<'a>,
+}
+
+impl Body<'_> {
+    /// Adds the geometries of one object of type `kind`.
+    fn add(&mut self, kind: &str, geometries: &[&Geometry], notes: &mut Notes) {
+        let (mut faces, appearance) = (vec![], &self.section.appearance);
+        for geometry in geometries {
+            let materials: Themes = json::parse(geometry.material).unwrap_or_default();
+            let textures = json::parse(geometry.texture.filter(|_| appearance.has_pictures())).unwrap_or_default();
+            let visited = geometry.for_surfaces(|surface, path, rings| {
+                let Some(rings) = self.resolve(rings, notes) else { return };
+                let look = appearance.with_material(city::look_of(surface, kind), &materials, path);
+                let (look, uvs) = match appearance.texture(&textures, path) {
+                    Some((picture, uvs)) => (look.with_picture(picture), uvs),
+                    None => (look, vec![]),
+                };
+                let look = (!surface.is_some_and(city::is_virtual)).then_some(look);
+                faces.push(Face { rings, uvs, look, is_typed: surface.is_some() });
+            });
+            if visited.is_none() {
+                notes.add(Damage::BadGeometry, self.id);
+            }
+        }
+        self.shape.add(kind, faces, geometries.len() > 1);
+    }
+
+    fn resolve(&mut self, rings: &Rings, notes: &mut Notes) -> Option<Vec<Vec<u32>>> {
+        let mut corner = |number: &Number| {
+            let position = number.index().and_then(|index| self.positions.get(index));
+            let position = position.ok_or_else(|| notes.add(Damage::BadIndex, self.id)).ok()?;
+            position.is_finite().then(|| self.shape.corner(*position))
+        };
+        rings.iter().map(|ring| ring.iter().map(&mut corner).collect()).collect()
+    }
 }
 
 fn usable(position: Option<DVec3>, place: impl std::fmt::Display, notes: &mut Notes) -> DVec3 {

@@ -1,99 +1,123 @@
-//! Buildings from outlines and heights, on a ground plane: what OpenStreetMap and GeoJSON have in common.
+//! A town from outlines, lines and tags: what OpenStreetMap and GeoJSON have in common.
 
-mod prism;
+mod building;
+mod form;
+mod ground;
+mod lengths;
+mod plan;
+mod roof;
+mod solid;
 mod tags;
 
+use building::{Passage, Planned};
+use form::Rules;
 use glam::DVec2;
-use prism::Prism;
-pub(super) use tags::{Key, Tags};
+pub(super) use ground::Ground;
+use plan::{Plan, Ring, band};
+use tags::Cover;
+pub(super) use tags::Tags;
 
-use super::projection::{Projection, System, upright};
-use super::surfaces::{Palette, Surfaces};
-use super::{Loader, Parsed};
+use super::draft::Heights;
+use super::projection::{Order, Projection};
+use super::{Damage, Loader, Notes, Parsed};
+use crate::scene::about::Crs;
 
 pub(super) const OSM_CREDIT: &str = "© OpenStreetMap contributors, ODbL";
-const GROUND_COLOR: u32 = 0x8E8F8A;
-/// How far the ground reaches beyond the outermost building.
-const MARGIN_M: f64 = 5.0;
-/// Parts are looked up by strips this wide.
-const STRIP_M: f64 = 64.0;
 
+/// A building, a part of one, or something on the ground, in the file's coordinates.
+#[derive(Default)]
 pub(super) struct Footprint {
-    pub name: String,
-    /// The rings of each polygon, in the file's coordinates.
+    pub id: String,
+    pub is_building: bool,
+    /// The rings of each polygon.
     pub polygons: Vec<Vec<Vec<DVec2>>>,
+    pub lines: Vec<Vec<DVec2>>,
     pub tags: Tags,
+    /// The building relation that it is the outline or a part of.
+    pub relation: Option<i64>,
 }
 
 impl Footprint {
-    /// Named by its id and by the name that people know it by.
-    pub fn new(id: &str, polygons: Vec<Vec<Vec<DVec2>>>, tags: Tags) -> Self {
-        Self { name: tags.get(Key::Name).map_or_else(|| id.into(), |name| format!("{id} {name}")), polygons, tags }
+    /// Its id, and the name that people know it by.
+    pub fn name(&self) -> String {
+        self.tags.get(&["name"]).map_or_else(|| self.id.clone(), |name| format!("{} {name}", self.id))
     }
 
     pub fn points(&self) -> impl Iterator<Item = DVec2> {
-        self.polygons.iter().flatten().flatten().copied()
+        self.polygons.iter().flatten().chain(&self.lines).flatten().copied()
     }
 }
 
-/// Adds an object for each building with its parts, then the ground. `name` is the file's name for its `system`.
-pub(super) fn build(footprints: Vec<Footprint>, system: System, name: Option<&str>, loader: &mut Loader) -> Parsed<()> {
-    let unit_m = loader.options.unit_m();
+/// Adds an object for each building with its parts, and leaves the ground to be laid once all files are read.
+pub(super) fn build(footprints: Vec<Footprint>, crs: Crs, loader: &mut Loader) -> Parsed<()> {
+    let (mut buildings, others): (Vec<_>, Vec<_>) = footprints.into_iter().partition(|it| it.is_building);
+    buildings.retain(|building| {
+        let is_underground = building.tags.is_underground();
+        is_underground.then(|| loader.notes.add(Damage::Underground, building.name()));
+        !is_underground && !building.tags.is_hidden()
+    });
     // The least corner, unlike the first, does not depend on where a ring starts.
-    let samples: Vec<_> = footprints.iter().filter_map(|footprint| footprint.points().reduce(DVec2::min)).collect();
-    let projection = Projection::fit(system, &samples, unit_m);
-    let prisms =
-        loader.in_parallel("projecting", footprints, |it, notes| Prism::new(it, &projection, unit_m, notes))?;
-    let prisms: Vec<Prism> = prisms.into_iter().flatten().collect();
-    let Some([min, max]) = prisms.iter().map(Prism::bounds).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]) else {
+    let samples: Vec<_> = buildings.iter().filter_map(|it| Some(it.points().reduce(DVec2::min)?.extend(0.0))).collect();
+    let projection = Projection::fit(crs, Order::EastFirst, &samples, loader);
+    let rules = Rules::new(&buildings, projection.height_unit_m(), loader.options, &mut loader.notes);
+    let planned = loader.in_parallel("projecting", buildings, |footprint, notes| {
+        Ok(Plan::of(&footprint, &projection, notes)?.map(|plan| Planned { footprint, plan }))
+    })?;
+    let planned: Vec<Planned> = planned.into_iter().flatten().collect();
+    let Some(bounds) = planned.iter().map(|it| it.plan.bounds()).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]) else {
+        loader.scene.frame = None;
         return Ok(());
     };
-    loader.scene.origin(&projection.describe(name));
+    let laid = loader.in_parallel("projecting", others, |it, _| Ok(on_ground(&it, &projection)))?;
+    let (covers, passages): (Vec<_>, Vec<_>) = laid.into_iter().unzip();
+    let passages: Vec<Passage> = passages.into_iter().flatten().collect();
+    loader.scene.ground = Some(Ground::new(bounds, covers.into_iter().flatten().collect()));
+    loader.scene.heights = Some(Heights::Ground);
 
-    let mut meshes = loader.in_parallel("extruding", with_parts(prisms), |(mut outline, parts), _| {
-        let mut surfaces = Surfaces::new();
-        outline.give_way_to(&parts);
-        let extruded = [&outline].into_iter().chain(&parts).try_for_each(|prism| prism.extrude(&mut surfaces));
-        extruded.map_err(|cause| format!("{}: {cause}", outline.name))?;
-        Ok((outline.name, surfaces.finish()))
+    let meshes = loader.in_parallel("extruding", building::group(planned, &passages), |building, notes| {
+        let name = building.head.footprint.name();
+        let mesh = building.mesh(&rules, notes).map_err(|cause| format!("{name}: {cause}"))?;
+        Ok((mesh, name, building.head.footprint.tags))
     })?;
-    let (mut ground, min, max) = (Surfaces::new(), min - MARGIN_M, max + MARGIN_M);
-    let corners = [min, min.with_x(max.x), max, min.with_y(max.y)].map(|corner| ground.vertex(upright(corner, 0.0)));
-    ground.polygon(&[corners], GROUND_COLOR)?;
-    meshes.push(("ground".into(), ground.finish()));
-
-    let mut palette = Palette::default();
-    meshes.into_iter().try_for_each(|(name, mut building)| {
-        palette.paint(&mut building.mesh, &mut loader.scene);
-        building.place(&name, loader)
-    })
+    meshes.into_iter().try_for_each(|(mesh, name, tags)| mesh.place(&name, &tags.0, loader))
 }
 
-/// Gives each part to the smallest outline round it. A part without one is a building of its own.
-fn with_parts(prisms: Vec<Prism>) -> Vec<(Prism, Vec<Prism>)> {
-    let (parts, outlines): (Vec<_>, Vec<_>) = prisms.into_iter().partition(|prism| prism.is_part);
-    let strip = |north: f64| (north / STRIP_M).floor();
-    let mut points: Vec<(DVec2, usize)> = parts.iter().map(Prism::inner_point).zip(0..).collect();
-    points.sort_by(|(a, _), (b, _)| strip(a.y).total_cmp(&strip(b.y)).then(a.x.total_cmp(&b.x)));
-    let mut owners = vec![None::<(f64, usize)>; parts.len()];
-    for (index, outline) in outlines.iter().enumerate() {
-        let ([min, max], area) = (outline.bounds(), outline.area());
-        for row in strip(min.y) as i32..=strip(max.y) as i32 {
-            let [first, end] =
-                [min.x, max.x].map(|x| points.partition_point(|(it, _)| (strip(it.y), it.x) < (row.into(), x)));
-            for &(point, part) in &points[first..end] {
-                if owners[part].is_none_or(|(smallest, _)| area < smallest) && outline.contains(point) {
-                    owners[part] = Some((area, index));
-                }
-            }
+/// What is wrong with a lawn or a street hides nothing, so it is left out in silence.
+fn on_ground(footprint: &Footprint, projection: &Projection) -> (Vec<(Cover, Ring)>, Vec<Passage>) {
+    /// Streets reach this share of their width beyond their ends, to close the gap where two meet at an angle.
+    const OVERSHOOT: f64 = 0.2;
+    /// Gateways are not so wide as the streets through them.
+    const WIDEST_PASSAGE_M: f64 = 6.0;
+    let (tags, mut covers, mut passages) = (&footprint.tags, vec![], vec![]);
+    if tags.is_underground() {
+        return (covers, passages);
+    }
+    if let Some(cover) = tags.area()
+        && let Ok(Some(plan)) = Plan::of(footprint, projection, &mut Notes::default())
+    {
+        covers.extend(plan.0.into_iter().flatten().map(|ring| (cover, ring)));
+    }
+    let Some((cover, width)) = tags.line() else { return (covers, passages) };
+    for line in &footprint.lines {
+        let line: Vec<DVec2> = line.iter().filter_map(|&point| projection.metres(point)).collect();
+        covers.extend(band(&line, width, width * OVERSHOOT).into_iter().map(|ring| (cover, ring)));
+        if let Some(height) = tags.passage().filter(|_| cover != Cover::Water) {
+            // It ends on the wall. Going on for its width takes it through one that it meets aslant.
+            let width = width.min(WIDEST_PASSAGE_M);
+            passages.push(Passage { probes: probes(&line), band: band(&line, width, width), height });
         }
     }
-    let mut buildings: Vec<_> = outlines.into_iter().map(|outline| (outline, vec![])).collect();
-    for (part, owner) in parts.into_iter().zip(owners) {
-        match owner {
-            Some((_, index)) => buildings[index].1.push(part),
-            None => buildings.push((part, vec![])),
-        }
-    }
-    buildings
+    (covers, passages)
+}
+
+/// Points along a line, but not its ends, which may touch a building that it does not enter.
+fn probes(line: &[DVec2]) -> Vec<DVec2> {
+    const STEP_M: f64 = 1.0;
+    const MOST_A_LEG: f64 = 64.0;
+    let along = |leg: &[DVec2]| {
+        let (from, to) = (leg[0], leg[1]);
+        let count = (from.distance(to) / STEP_M).ceil().min(MOST_A_LEG);
+        (0..count as u32).map(move |step| from.lerp(to, (f64::from(step) + 0.5) / count))
+    };
+    line.windows(2).flat_map(along).collect()
 }

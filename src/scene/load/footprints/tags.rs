@@ -1,158 +1,185 @@
-//! The OpenStreetMap tags, and the GeoJSON properties like them, that shape a building.
+//! What the OpenStreetMap tags, and the GeoJSON properties like them, say that something is.
 
-use crate::scene::load::options::FOOT_M;
-use crate::scene::load::surfaces::pick;
-use crate::scene::load::{Damage, Notes, text};
+use super::lengths::length;
+use crate::scene::about::Record;
+use crate::scene::load::text;
 
-const LEVEL_M: f64 = 3.0;
-const USUAL_HEIGHT_M: f64 = 12.0;
-/// A `building=roof` has no walls.
-const CANOPY_HEIGHT_M: f64 = 5.0;
-const SLAB_M: f64 = 0.5;
-/// Twice the tallest building.
-const TALLEST_M: f64 = 2000.0;
-const WALL_COLORS: [u32; 6] = [0xE0D6C2, 0xD9C7A5, 0xCFCBC4, 0xD8B9A0, 0xE6E1D6, 0xBFC3BE];
-const ROOF_COLORS: [u32; 4] = [0xA8624C, 0x96594A, 0x77777A, 0x8C8479];
+/// The spellings of a key. Earlier ones take precedence.
+pub(super) type Key = &'static [&'static str];
 
+const BUILDING: Key = &["building"];
+const PART: Key = &["building:part", "building_part"];
+pub(super) const HEIGHT: Key = &[
+    "height",
+    "building:height",
+    "building_height",
+    "render_height",
+    "measuredheight",
+    "measured_height",
+    "est_height",
+    "height_m",
+    "bldg_height",
+    "bldgheight",
+    "hauteur",
+    "hoehe",
+    "hoogte",
+    "altura",
+];
+/// As New York and others publish it.
+pub(super) const HEIGHT_IN_FEET: Key = &["heightroof", "height_roof", "height_ft", "heightft"];
+pub(super) const LEVELS: Key = &[
+    "building:levels",
+    "building_levels",
+    "levels",
+    "num_floors",
+    "numfloors",
+    "floors",
+    "stories",
+    "storeys",
+    "storeysaboveground",
+];
+/// Marks an area that is something else, unless it also says that it is a building.
+const LAND: Key = &["landuse", "leisure", "natural", "highway", "railway", "boundary", "amenity", "place", "waterway"];
+
+/// What lies on the ground. Where two overlap, the earlier shows.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::scene::load) enum Key {
-    Building,
-    Part,
-    Height,
-    MinHeight,
-    Levels,
-    MinLevel,
-    WallColor,
-    RoofColor,
-    Name,
-    Location,
-    /// Marks an area that is something else, unless it also says that it is a building.
-    Land,
+pub(in crate::scene::load) enum Cover {
+    Rail,
+    Road,
+    Path,
+    Water,
+    Green,
 }
 
-/// Earlier spellings take precedence.
-const SPELLINGS: [(Key, &[&str]); 11] = [
-    (Key::Building, &["building"]),
-    (Key::Part, &["building:part", "building_part"]),
-    (Key::Height, &["height", "building:height", "building_height", "render_height", "measuredheight", "est_height"]),
-    (Key::MinHeight, &["min_height", "building:min_height", "minheight", "render_min_height", "base_height"]),
-    (Key::Levels, &["building:levels", "building_levels", "levels", "num_floors", "floors"]),
-    (Key::MinLevel, &["building:min_level", "min_level", "minlevel", "min_floor"]),
-    (Key::WallColor, &["building:colour", "facade_color", "colour", "color"]),
-    (Key::RoofColor, &["roof:colour", "roof_color", "roofcolor"]),
-    (Key::Name, &["name"]),
-    (Key::Location, &["location"]),
-    (Key::Land, &["landuse", "leisure", "natural", "highway", "railway", "boundary", "amenity", "place", "waterway"]),
-];
-
-/// Each value with its key and the rank of the key's spelling.
 #[derive(Clone, Default)]
-pub(in crate::scene::load) struct Tags(Vec<(Key, u8, Box<str>)>);
+pub(in crate::scene::load) struct Tags(pub Record);
 
 impl Tags {
-    /// Keeps the tag if it matters. Case and spaces round either half do not.
-    pub fn set(&mut self, name: &str, value: &str) {
-        let (name, value) = (name.trim(), value.trim());
-        let known = SPELLINGS.iter().find_map(|(key, spellings)| {
-            Some((*key, spellings.iter().position(|spelling| spelling.eq_ignore_ascii_case(name))? as u8))
-        });
-        self.0.extend(known.filter(|_| !value.is_empty()).map(|(key, rank)| (key, rank, value.into())));
+    /// The case of a key does not matter.
+    pub fn get(&self, spellings: &[&str]) -> Option<&str> {
+        let rank = |name: &str| spellings.iter().position(|spelling| spelling.eq_ignore_ascii_case(name));
+        self.0.iter().filter_map(|(name, value)| Some((rank(name)?, value))).min_by_key(|it| it.0).map(|it| it.1)
     }
 
-    pub fn get(&self, key: Key) -> Option<&str> {
-        self.0.iter().filter(|tag| tag.0 == key).min_by_key(|tag| tag.1).map(|tag| &*tag.2)
+    pub(super) fn is(&self, key: Key, values: &[&str]) -> bool {
+        self.get(key).is_some_and(|value| values.iter().any(|it| it.eq_ignore_ascii_case(value)))
     }
 
     fn affirms(&self, key: Key) -> bool {
-        self.get(key).is_some_and(|value| !["no", "false"].iter().any(|no| no.eq_ignore_ascii_case(value)))
+        self.get(key).is_some() && !self.is(key, &["no", "false", "0"])
+    }
+
+    /// Whether it is a building or a part of one of these kinds.
+    pub(super) fn is_kind(&self, kinds: &[&str]) -> bool {
+        self.is(BUILDING, kinds) || self.is(PART, kinds)
     }
 
     /// A footprint that has both tags is a building.
     pub fn is_part(&self) -> bool {
-        self.affirms(Key::Part) && !self.affirms(Key::Building)
+        self.affirms(PART) && !self.affirms(BUILDING)
     }
 
-    /// Whether it says that it is a building above ground, or a part of one.
     pub fn says_building(&self) -> bool {
-        (self.affirms(Key::Building) || self.affirms(Key::Part)) && self.get(Key::Location) != Some("underground")
+        self.affirms(BUILDING) || self.affirms(PART)
     }
 
     /// In a file of footprints, a polygon is a building unless it says otherwise.
     pub fn may_be_building(&self) -> bool {
         let has = |key| self.get(key).is_some();
-        self.says_building() || !has(Key::Building) && (!has(Key::Land) || has(Key::Height) || has(Key::Levels))
+        self.says_building() || !has(BUILDING) && !has(PART) && (!has(LAND) || has(HEIGHT) || has(LEVELS))
     }
 
-    /// The bottom and the top in metres. `unit_m` applies to heights without a unit.
-    pub fn heights(&self, unit_m: f64, place: &str, notes: &mut Notes) -> [f64; 2] {
-        let mut read = |key, unit_m, may_be_zero: bool| {
-            let typed = self.get(key)?;
-            let metres =
-                length(typed, unit_m).filter(|&it| (0.0..=TALLEST_M).contains(&it) && (it > 0.0 || may_be_zero));
-            metres.ok_or_else(|| notes.add(Damage::BadHeight, format_args!("{place}, {}", text::excerpt(typed)))).ok()
-        };
-        let top = read(Key::Height, unit_m, false).or_else(|| read(Key::Levels, LEVEL_M, true).filter(|&it| it > 0.0));
-        let bottom = read(Key::MinHeight, unit_m, true).or_else(|| read(Key::MinLevel, LEVEL_M, true));
-        let is_canopy = [Key::Building, Key::Part].iter().any(|&key| self.get(key) == Some("roof"));
-        match (bottom, top) {
-            (Some(bottom), Some(top)) if bottom < top => [bottom, top],
-            (Some(bottom), _) if bottom > 0.0 => [bottom, bottom + if is_canopy { SLAB_M } else { LEVEL_M }],
-            (_, top) if is_canopy => [SLAB_M, 0.0].map(|less| (top.unwrap_or(CANOPY_HEIGHT_M) - less).max(0.0)),
-            (_, top) => [0.0, top.unwrap_or(USUAL_HEIGHT_M)],
-        }
+    /// Vector tiles mark the outlines that their parts replace.
+    pub(super) fn is_hidden(&self) -> bool {
+        self.affirms(&["hide_3d"])
     }
 
-    /// Of the walls and the roof, in sRGB. Those that are not given as `#rgb` or `#rrggbb` follow from the `name`.
-    pub fn colors(&self, name: &str) -> [u32; 2] {
-        let given = |key| {
-            let digits = self.get(key)?.strip_prefix('#')?;
-            let digits =
-                if digits.len() == 3 { digits.chars().flat_map(|it| [it; 2]).collect() } else { digits.to_owned() };
-            u32::from_str_radix(&digits, 16).ok().filter(|_| digits.len() == 6)
+    /// A layer below zero or a garage underneath says so only of what gives no height of its own.
+    pub(super) fn is_underground(&self) -> bool {
+        let highest =
+            |key| self.get(key)?.split([';', ',']).map(top_of_range).try_fold(f64::MIN, |top, it| Some(top.max(it?)));
+        let is_below_zero = |key| highest(key).is_some_and(|level| level < 0.0);
+        let rises = [HEIGHT, HEIGHT_IN_FEET, LEVELS]
+            .iter()
+            .any(|&key| self.get(key).and_then(|it| length(it, 1.0)) > Some(0.0));
+        let has_only_cellars =
+            highest(LEVELS) == Some(0.0) && self.affirms(&["building:levels:underground", "num_floors_underground"]);
+        let hints = is_below_zero(&["layer"])
+            || is_below_zero(LEVELS)
+            || self.is(&["parking"], &["underground"])
+            || has_only_cellars;
+        self.is(&["location"], &["underground", "underwater"])
+            || self.affirms(&["is_underground", "underground"])
+            || self.is_kind(&["underground", "cellar", "basement"])
+            || self.is(&["tunnel"], &["yes", "culvert", "flooded"])
+            || is_below_zero(&["level"])
+            || hints && !rises && self.get(&["waterway", "highway", "railway", "natural"]).is_none()
+    }
+
+    /// What covers it, if it is an area.
+    pub fn area(&self) -> Option<Cover> {
+        const GREEN_USES: [&str; 10] = [
+            "grass",
+            "forest",
+            "meadow",
+            "cemetery",
+            "village_green",
+            "recreation_ground",
+            "allotments",
+            "orchard",
+            "vineyard",
+            "flowerbed",
+        ];
+        let is_area = self.affirms(&["area"]) || self.is(&["type"], &["multipolygon"]);
+        Some(match () {
+            () if self.is(&["natural"], &["water"]) || self.is(&["waterway"], &["riverbank", "dock"]) => Cover::Water,
+            () if self.is(&["landuse"], &["basin", "reservoir"]) => Cover::Water,
+            () if self.is(&["landuse"], &GREEN_USES)
+                || self.is(&["natural"], &["wood", "scrub", "grassland", "heath"]) =>
+            {
+                Cover::Green
+            }
+            () if self.is(&["leisure"], &["park", "garden", "pitch", "golf_course", "common"]) => Cover::Green,
+            () if is_area => self.line()?.0,
+            () => return None,
+        })
+    }
+
+    /// What covers it and how wide, if it is a line. Pavements are left to the plain ground.
+    pub fn line(&self) -> Option<(Cover, f64)> {
+        const LANE_M: f64 = 3.2;
+        const WIDTHS_M: std::ops::Range<f64> = 0.5..200.0;
+        let (cover, usual_m) = match self.get(&["highway", "railway", "waterway"])?.trim_end_matches("_link") {
+            _ if self.is(&["footway"], &["sidewalk", "crossing"]) || self.affirms(&["indoor"]) => return None,
+            "motorway" | "trunk" | "primary" => (Cover::Road, 10.0),
+            "secondary" | "tertiary" => (Cover::Road, 8.0),
+            "residential" | "unclassified" | "living_street" | "road" | "busway" => (Cover::Road, 6.0),
+            "service" => (Cover::Road, 3.5),
+            "pedestrian" => (Cover::Path, 6.0),
+            "footway" | "path" | "cycleway" | "steps" | "track" | "bridleway" => (Cover::Path, 2.5),
+            "rail" | "light_rail" | "narrow_gauge" => (Cover::Rail, 3.0),
+            "river" | "canal" => (Cover::Water, 10.0),
+            "stream" => (Cover::Water, 2.5),
+            _ => return None,
         };
-        [(Key::WallColor, &WALL_COLORS[..]), (Key::RoofColor, &ROOF_COLORS)]
-            .map(|(key, usual)| given(key).unwrap_or_else(|| pick(usual, name)))
+        let given = |key, unit_m| length(self.get(key)?, unit_m).filter(|width| WIDTHS_M.contains(width));
+        Some((cover, given(&["width"], 1.0).or_else(|| given(&["lanes"], LANE_M)).unwrap_or(usual_m)))
+    }
+
+    /// The clear height, if it leads through a building at the level of the street.
+    pub(super) fn passage(&self) -> Option<f64> {
+        /// That of a gateway for a van.
+        const USUAL_M: f64 = 3.5;
+        let is_passage =
+            self.is(&["tunnel"], &["building_passage", "passage"]) || self.is(&["covered"], &["arcade", "colonnade"]);
+        let given = self.get(&["maxheight:physical", "height", "maxheight"]).and_then(|it| length(it, 1.0));
+        let is_upstairs = self.get(&["level"]).and_then(text::number) > Some(0.5);
+        (is_passage && !is_upstairs).then(|| given.filter(|height| (2.0..30.0).contains(height)).unwrap_or(USUAL_M))
     }
 }
 
-/// Metres from a length as people type it: `12`, `12,5`, `~12 m`, `40'`, `7'4"`, or the greatest of `12;15` or `12-15`.
-fn length(typed: &str, unit_m: f64) -> Option<f64> {
-    if let Ok(plain) = typed.parse::<f64>() {
-        return Some(plain * unit_m);
-    }
-    let typed = typed.to_lowercase().replace("''", "\"");
-    let mut rest = ["~", "ca.", "ca", "approx."].iter().fold(typed.as_str(), |rest, it| rest.trim_start_matches(it));
-    let is_numeric = |it: char| it.is_ascii_digit() || it == '.' || it == ',';
-    // The numbers since the last unit, and the length that inches may still add to.
-    let (mut greatest, mut pending, mut last) = (0.0, 0.0, 0.0);
-    loop {
-        rest = rest.trim_start();
-        let (digits, after) = rest.split_at(rest.find(|it| !is_numeric(it)).unwrap_or(rest.len()));
-        let (unit, after) = after.split_at(after.find(|it: char| it.is_ascii_digit()).unwrap_or(after.len()));
-        let unit = unit.trim().trim_end_matches('.');
-        let bare_unit = unit.trim_end_matches([';', '-', '\u{2013}', ' ']);
-        let is_feet = matches!(bare_unit, "'" | "\u{2019}" | "\u{2032}" | "ft" | "foot" | "feet");
-        // Only a height in feet reaches the thousands.
-        let has_thousands = is_feet && digits.split_once(',').is_some_and(|(_, decimals)| decimals.len() == 3);
-        pending =
-            f64::max(pending, text::number(&if has_thousands { digits.replace(',', "") } else { digits.into() })?);
-        let metres = match bare_unit {
-            "" if !after.is_empty() && !unit.is_empty() => None,
-            "" if after.is_empty() && last > 0.0 => Some(last + pending * FOOT_M / 12.0),
-            "" if after.is_empty() => Some(pending * unit_m),
-            "m" | "meter" | "meters" | "metre" | "metres" => Some(pending),
-            "cm" => Some(pending / 100.0),
-            "\"" | "\u{201d}" | "\u{2033}" | "in" => Some(last + pending * FOOT_M / 12.0),
-            _ if is_feet => Some(pending * FOOT_M),
-            _ => return None,
-        };
-        if let Some(metres) = metres {
-            (greatest, pending, last) =
-                (metres.max(greatest), 0.0, if is_feet && unit == bare_unit { metres } else { 0.0 });
-        }
-        if after.is_empty() {
-            return Some(greatest);
-        }
-        rest = after;
-    }
+/// Of `-2`, `-3--1` or `-1-2`.
+fn top_of_range(levels: &str) -> Option<f64> {
+    let levels = levels.trim();
+    text::number(levels).or_else(|| text::number(levels.get(1..)?.split_once('-')?.1))
 }

@@ -38,7 +38,8 @@ impl Layout {
     /// The layout of an accessor that must have at least `least` components.
     pub fn of(accessor: &Accessor, least: usize) -> Parsed<Self> {
         let width = ["SCALAR", "VEC2", "VEC3", "VEC4"].iter().position(|shape| *shape == accessor.shape);
-        let width = width.map(|index| index + 1).filter(|&width| width >= least);
+        let width =
+            width.map(|index| index + 1).or((accessor.shape == "MAT4").then_some(16)).filter(|&width| width >= least);
         let width = width.ok_or_else(|| format!("is {}, but {least} components are needed", accessor.shape))?;
         Self::new(accessor.component_type, width, accessor.normalized)
     }

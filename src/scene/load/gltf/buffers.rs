@@ -80,13 +80,11 @@ pub(super) fn name_of(uri: &str) -> Cow<'_, str> {
 }
 
 /// The bytes of a data URI or of a file beside the document. Some exporters do not escape a `%` in a name.
-pub(super) fn fetch(uri: &str, loader: &mut Loader) -> Parsed<Vec<u8>> {
+pub(in crate::scene::load) fn fetch(uri: &str, loader: &Loader) -> Parsed<Vec<u8>> {
     if let Some(data) = uri.strip_prefix("data:") {
         let (_, text) = data.split_once(";base64,").ok_or("is not base64")?;
         let decoded = base64::engine::general_purpose::STANDARD_NO_PAD.decode(text.trim().trim_end_matches('='));
         return decoded.map_err(|error| error.to_string());
     }
-    let folder = loader.folder();
-    let path = loader.files.find(&folder, &name_of(uri)).or_else(|_| loader.files.find(&folder, uri))?;
-    loader.files.read(&path)
+    loader.read(&loader.files.find_uri(&loader.folder(), uri)?)
 }

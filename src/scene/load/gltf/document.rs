@@ -29,7 +29,30 @@ pub(super) struct Document {
     pub samplers: Vec<Sampler>,
     pub images: Vec<Resource>,
     pub animations: Vec<IgnoredAny>,
-    pub skins: Vec<IgnoredAny>,
+    pub skins: Vec<Skin>,
+    pub extensions: Extensions,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Extensions {
+    #[serde(rename = "CESIUM_RTC")]
+    pub origin: Option<Origin>,
+    #[serde(rename = "EXT_structural_metadata")]
+    pub metadata: serde_json::Value,
+}
+
+/// With Z up, and mostly earth-centred.
+#[derive(Deserialize)]
+pub(super) struct Origin {
+    pub center: [Number; 3],
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct Skin {
+    pub joints: Vec<usize>,
+    pub inverse_bind_matrices: Option<usize>,
 }
 
 /// Entry `index` of one of the document's lists.
@@ -62,7 +85,10 @@ pub(super) struct Node {
     translation: Option<[Number; 3]>,
     rotation: Option<[Number; 4]>,
     scale: Option<[Number; 3]>,
+    pub skin: Option<usize>,
+    pub weights: Box<[Number]>,
     pub extensions: NodeExtensions,
+    pub extras: Option<Box<serde_json::value::RawValue>>,
 }
 
 impl Node {
@@ -92,6 +118,13 @@ pub(super) fn compose(translation: DVec3, rotation: DQuat, scale: DVec3) -> DAff
 pub(super) struct NodeExtensions {
     #[serde(rename = "EXT_mesh_gpu_instancing")]
     pub instancing: Option<Instancing>,
+    #[serde(rename = "KHR_node_visibility")]
+    pub visibility: Option<Visibility>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Visibility {
+    pub visible: Option<bool>,
 }
 
 #[derive(Deserialize)]
@@ -104,6 +137,7 @@ pub(super) struct Instancing {
 pub(super) struct Mesh {
     pub name: Option<String>,
     pub primitives: Vec<Primitive>,
+    pub weights: Box<[Number]>,
 }
 
 #[derive(Deserialize)]
@@ -113,7 +147,7 @@ pub(super) struct Primitive {
     pub material: Option<usize>,
     pub mode: Option<u32>,
     #[serde(default)]
-    pub targets: Vec<IgnoredAny>,
+    pub targets: Vec<BTreeMap<String, usize>>,
     #[serde(default)]
     pub extensions: PrimitiveExtensions,
 }
@@ -122,6 +156,8 @@ pub(super) struct Primitive {
 pub(super) struct PrimitiveExtensions {
     #[serde(rename = "KHR_draco_mesh_compression")]
     pub draco: Option<Draco>,
+    #[serde(rename = "EXT_mesh_features", default)]
+    pub features: serde_json::Value,
 }
 
 #[derive(Deserialize)]

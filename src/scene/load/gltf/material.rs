@@ -6,7 +6,7 @@ use glam::{Affine2, Vec2};
 use gltf::json::material::AlphaMode;
 use gltf::json::texture::{self, Info};
 use gltf::json::validation::Checked;
-use wgpu::{AddressMode, FilterMode, MipmapFilterMode};
+use wgpu_types::{AddressMode, FilterMode, MipmapFilterMode};
 
 use super::buffers::{Buffers, fetch, name_of};
 use super::document::{Document, Sampler, entry};
@@ -14,16 +14,22 @@ use super::{Damage, Loader, Parsed};
 use crate::scene::load::images::{self, Encoded};
 use crate::scene::{Alpha, Material, Texture};
 
+/// Older extensions that make a material see-through, whatever its alpha mode.
+const SEE_THROUGH: [&str; 2] = ["KHR_blend", "ADOBE_materials_thin_transparency"];
+
 /// Adds the document's materials under their own indices, then the default one.
 pub(super) fn add_all(buffers: &Buffers, loader: &mut Loader) -> Parsed<()> {
     let textures = add_textures(buffers, loader)?;
     for material in &buffers.document.materials {
         let (base_color, texture) = base(material);
         let transmission = material.extensions.as_ref().and_then(|extensions| extensions.transmission.as_ref());
+        let is_clear =
+            material.extensions.iter().any(|it| SEE_THROUGH.iter().any(|&name| it.others.contains_key(name)));
         loader.scene.add_material(Material {
             base_color: base_color.map(|channel| channel.clamp(0.0, 1.0)),
             texture: texture.and_then(|texture| textures.get(&texture.index.value()).copied()),
             alpha: match material.alpha_mode {
+                _ if is_clear => Alpha::Blend,
                 Checked::Valid(AlphaMode::Opaque) => Alpha::Opaque,
                 Checked::Valid(AlphaMode::Mask) => Alpha::Mask(material.alpha_cutoff.unwrap_or_default().0),
                 Checked::Valid(AlphaMode::Blend) | Checked::Invalid => Alpha::Blend,

@@ -9,6 +9,8 @@ use super::accessor::Rows;
 use super::buffers::Buffers;
 use super::document::{Document, Primitive, entry};
 use super::draco::Decoded;
+use super::features::{NO_FEATURE, Source};
+use super::pose::Pose;
 use super::{Damage, Notes, Parsed, limits, material};
 use crate::scene::{Mesh, Part};
 
@@ -49,25 +51,37 @@ impl Declared {
     }
 }
 
-pub(super) fn read(index: usize, buffers: &Buffers, notes: &mut Notes) -> Parsed<Mesh> {
+/// If `features` is given, it gets the feature of each triangle, up to the last that has one.
+pub(super) fn read(
+    index: usize,
+    pose: &Pose,
+    mut features: Option<&mut Vec<u32>>,
+    buffers: &Buffers,
+    notes: &mut Notes,
+) -> Parsed<Mesh> {
     let mut mesh = Mesh::empty();
     let place = format!("mesh {index}");
     for primitive in &buffers.document.meshes[index].primitives {
-        if !primitive.targets.is_empty() {
-            notes.add(Damage::AtRest, &place);
-        }
         let triangles = Declared::by(primitive, buffers.document)?.triangles;
         if primitive.mode.is_some_and(|mode| !(TRIANGLES..=TRIANGLE_FAN).contains(&mode)) {
             notes.add(Damage::NotTriangles, &place);
         } else if triangles > 0 {
-            append(&mut mesh, primitive, triangles, buffers).map_err(|cause| format!("{place}: {cause}"))?;
+            append(&mut mesh, primitive, triangles, pose, features.as_deref_mut(), buffers)
+                .map_err(|cause| format!("{place}: {cause}"))?;
         }
     }
     repair(&mut mesh, &place, notes);
     Ok(mesh)
 }
 
-fn append(mesh: &mut Mesh, primitive: &Primitive, declared: u64, buffers: &Buffers) -> Parsed<()> {
+fn append(
+    mesh: &mut Mesh,
+    primitive: &Primitive,
+    declared: u64,
+    pose: &Pose,
+    features: Option<&mut Vec<u32>>,
+    buffers: &Buffers,
+) -> Parsed<()> {
     let document = buffers.document;
     let material = primitive.material.map(|index| entry(&document.materials, "material", index)).transpose()?;
     let draco = primitive.extensions.draco.as_ref().map(|draco| Decoded::new(draco, declared, buffers)).transpose()?;
@@ -102,6 +116,20 @@ fn append(mesh: &mut Mesh, primitive: &Primitive, declared: u64, buffers: &Buffe
         vertices.copy(&rows, &mut mesh.colors, [255; 4], |row| row.map(|channel| (channel * 255.0).round() as u8));
     }
     mesh.pad_attributes(mesh.positions.len());
+    let added = [&mut mesh.positions[vertices.first..], mesh.normals.get_mut(vertices.first..).unwrap_or_default()];
+    pose.apply(primitive, added, (positions.count, |vertex| vertices.row(vertex)), others, buffers)?;
+    if let Some(features) = features
+        && let Some(Source { attribute, null, first }) = Source::of(primitive, buffers)
+        && let Some(ids) = others(&attribute, 1)?
+    {
+        let id =
+            |vertex: u32| (vertex != u32::MAX).then(|| ids.get::<1>(vertices.row(vertex as usize - vertices.first))[0]);
+        let feature = |&[vertex, ..]: &[u32; 3]| {
+            id(vertex).filter(|&id| Some(id) != null).map(|id| first.saturating_add(id.round() as u32))
+        };
+        features.resize(mesh.triangles.len(), NO_FEATURE);
+        features.extend(triangles.iter().map(|triangle| feature(triangle).unwrap_or(NO_FEATURE)));
+    }
 
     let start = mesh.triangles.len() as u32;
     if start == 0 {
@@ -156,6 +184,11 @@ impl Vertices {
         Self { first, count: chosen.as_ref().map_or(rows, Vec::len), chosen }
     }
 
+    /// The row of the primitive's vertex number `vertex`.
+    fn row(&self, vertex: usize) -> usize {
+        self.chosen.as_ref().map_or(vertex, |chosen| chosen[vertex] as usize)
+    }
+
     fn copy<T: Clone + Send, const N: usize>(
         &self,
         rows: &Rows,
@@ -163,9 +196,10 @@ impl Vertices {
         neutral: T,
         convert: impl Fn([f64; N]) -> T + Sync,
     ) {
-        let row = |i: usize| self.chosen.as_ref().map_or(i, |chosen| chosen[i] as usize);
         values.resize(self.first, neutral);
-        values.par_extend((0..self.count).into_par_iter().with_min_len(ROWS_A_TASK).map(|i| convert(rows.get(row(i)))));
+        values.par_extend(
+            (0..self.count).into_par_iter().with_min_len(ROWS_A_TASK).map(|i| convert(rows.get(self.row(i)))),
+        );
     }
 }
 

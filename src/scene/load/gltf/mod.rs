@@ -6,35 +6,44 @@ mod accessor;
 mod buffers;
 mod document;
 mod draco;
+mod features;
 mod material;
 mod mesh;
+mod nodes;
+mod pose;
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
 use buffers::Buffers;
-use document::{Document, Node, compose, entry};
-use glam::{DAffine3, DQuat, DVec3};
+pub(super) use buffers::fetch;
+use document::Document;
+use features::Features;
+pub(super) use features::NO_FEATURE;
+use glam::{DAffine3, DMat3, DVec3};
 use mesh::Declared;
+use nodes::{Placement, Posed};
+use pose::Pose;
 
-use super::{Damage, Loader, Notes, Parsed, advance, json, limits, text};
-use crate::scene::Object;
+use super::draft::Placed;
+use super::options::Y_UP_FROM_Z_UP;
+use super::{Damage, Loader, Notes, Parsed, json, limits, projection, text};
+use crate::scene::about::earth;
 
-/// Those that are read, and those that change only lighting or a texture's encoding.
-const KNOWN_EXTENSIONS: &str = "EXT_mesh_gpu_instancing EXT_meshopt_compression KHR_meshopt_compression \
-    KHR_draco_mesh_compression KHR_mesh_quantization KHR_texture_transform EXT_texture_webp KHR_materials_transmission \
-    KHR_materials_pbrSpecularGlossiness KHR_materials_unlit KHR_materials_anisotropy KHR_materials_clearcoat \
-    KHR_materials_dispersion KHR_materials_emissive_strength KHR_materials_ior KHR_materials_iridescence \
-    KHR_materials_sheen KHR_materials_specular KHR_materials_variants KHR_materials_volume KHR_lights_punctual \
-    KHR_texture_basisu EXT_texture_avif";
-const INSTANCE_ATTRIBUTES: [(&str, usize); 3] = [("TRANSLATION", 3), ("ROTATION", 4), ("SCALE", 3)];
-
-/// A node that has a mesh.
-struct Placement {
-    node: usize,
-    mesh: usize,
-    world_from_node: DAffine3,
-}
+pub(super) const Z_UP_FROM_Y_UP: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
+/// Those that bear on geometry and are read.
+const READ_EXTENSIONS: [&str; 7] = [
+    "EXT_mesh_gpu_instancing",
+    "EXT_meshopt_compression",
+    "KHR_meshopt_compression",
+    "KHR_draco_mesh_compression",
+    "KHR_mesh_quantization",
+    "KHR_node_visibility",
+    "CESIUM_RTC",
+];
+/// Words in the names of those that change no geometry.
+const HARMLESS_TOPICS: &str = "material texture light audio sound physics collision animation interactivity \
+    selectability hoverability metadata features xmp outline techniques blend packing lod manifold articulations";
 
 pub(super) fn read_binary(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
     let glb = split(bytes)?;
@@ -43,31 +52,87 @@ pub(super) fn read_binary(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
 
 pub(super) fn read(json: &str, chunk: Option<&[u8]>, loader: &mut Loader) -> Parsed<()> {
     loader.job.begin("parsing", 1);
-    let document = parse(json)?;
-    let placements = walk(&document, DAffine3::from_mat3(loader.options.world_from_file()))?;
-    let (objects, declared) = count(&placements, &document)?;
-    let buffers = Buffers::new(&document, chunk, loader);
-    loader.budget.claim(objects * size_of::<Object>() as u64 + declared.values().map(|it| it.bytes()).sum::<u64>())?;
-
-    let notes = &mut loader.notes;
-    (0..document.animations.len()).for_each(|index| notes.add(Damage::AtRest, format_args!("animation {index}")));
-    (0..document.skins.len()).for_each(|index| notes.add(Damage::AtRest, format_args!("skin {index}")));
-    loader.scene.credit(document.asset.copyright.as_deref().unwrap_or_default());
-    if let Some(origin) = document.asset.extras["origin"].as_str().filter(|_| *loader.options == Default::default()) {
-        loader.scene.origin(origin);
+    let (document, options) = (parse(json)?, loader.options);
+    let (origin, world_from_file) = (origin_of(&document), options.world_from_file());
+    // A model that was cut from a tileset has the earth's axes.
+    if earth::is_near_surface(origin) {
+        add(
+            &document,
+            chunk,
+            DAffine3::from_mat3_translation(Z_UP_FROM_Y_UP * world_from_file, origin),
+            false,
+            loader,
+        )?;
+        projection::locate_centred(loader);
+        return Ok(());
     }
+    add(&document, chunk, DAffine3::from_mat3_translation(world_from_file, Y_UP_FROM_Z_UP * origin), false, loader)?;
+    if world_from_file == DMat3::IDENTITY {
+        let extras = &document.asset.extras;
+        loader.scene.origin = extras["origin"].as_str().map(Into::into);
+        loader.scene.frame = serde::Deserialize::deserialize(&extras["georeference"]).ok();
+    }
+    Ok(())
+}
+
+/// Fills an empty draft from GLB or JSON, in a tile's coordinates.
+pub(super) fn read_in_tile(bytes: &[u8], tile_from_gltf: DMat3, loader: &mut Loader) -> Parsed<Features> {
+    let glb = bytes.starts_with(b"glTF").then(|| split(bytes)).transpose()?;
+    let document = parse(&text::decode(glb.as_ref().map_or(bytes, |glb| &glb.json)))?;
+    let tile_from_file = DAffine3::from_mat3_translation(tile_from_gltf, origin_of(&document));
+    add(&document, glb.as_ref().and_then(|glb| glb.bin.as_deref()), tile_from_file, true, loader)
+}
+
+fn origin_of(document: &Document) -> DVec3 {
+    document.extensions.origin.as_ref().map_or(DVec3::ZERO, |origin| json::floats(&origin.center))
+}
+
+fn add(
+    document: &Document,
+    chunk: Option<&[u8]>,
+    world_from_file: DAffine3,
+    has_features: bool,
+    loader: &mut Loader,
+) -> Parsed<Features> {
+    let (placements, world_from_nodes) = nodes::walk(document, world_from_file)?;
+    let (objects, declared) = count(&placements, document)?;
+    let buffers = Buffers::new(document, chunk, loader);
+    loader.budget.claim(objects * size_of::<Placed>() as u64 + declared.values().map(|it| it.bytes()).sum::<u64>())?;
+
+    (0..document.animations.len())
+        .for_each(|index| loader.notes.add(Damage::AtRest, format_args!("animation {index}")));
+    loader.scene.credit(document.asset.copyright.as_deref().unwrap_or_default());
     material::add_all(&buffers, loader)?;
 
-    let used: Vec<usize> = declared.into_keys().collect();
     let meshes =
-        loader.in_parallel("reading meshes", used.clone(), |index, notes| mesh::read(index, &buffers, notes))?;
-    let added: BTreeMap<usize, u32> = used.into_iter().zip(loader.scene.add_meshes(meshes)).collect();
+        loader.in_parallel("reading meshes", declared.into_keys().collect(), |posed @ (mesh, node), notes| {
+            let pose = Pose::new(mesh, node.map(|node| &document.nodes[node]), &world_from_nodes, &buffers)?;
+            let mut ids = vec![];
+            Ok((posed, mesh::read(mesh, &pose, has_features.then_some(&mut ids), &buffers, notes)?, pose.anchor, ids))
+        })?;
+    let (mut added, mut features) = (BTreeMap::new(), Features::default());
+    for (posed, mesh, anchor, ids) in meshes {
+        added.insert(posed, (loader.scene.add_mesh(mesh), anchor));
+        features.ids.push(ids);
+    }
     loader.job.begin("placing objects", objects as usize);
-    loader.scene.reserve(objects as usize);
-    placements.iter().try_for_each(|placement| {
-        let placed = place(placement, added[&placement.mesh], &buffers, loader);
-        placed.map_err(|cause| format!("node {}: {cause}", placement.node))
-    })
+    loader.scene.objects.reserve_exact(objects as usize);
+    for mut placement in placements {
+        let (mesh, anchor) = added[&placement.posed];
+        placement.world_from_node = anchor.map_or(placement.world_from_node, DAffine3::from_translation);
+        nodes::place(&placement, mesh, &buffers, loader)
+            .map_err(|cause| format!("node {}: {cause}", placement.node))?;
+    }
+    if has_features {
+        features.records = features::records(&buffers)?;
+    }
+    Ok(features)
+}
+
+fn is_supported(extension: &str) -> bool {
+    let name = extension.to_ascii_lowercase();
+    let is_harmless = |word: &str| HARMLESS_TOPICS.split_whitespace().any(|topic| word.starts_with(topic));
+    READ_EXTENSIONS.contains(&extension) || name.split('_').skip(1).any(is_harmless) && !name.contains("displacement")
 }
 
 fn parse(json: &str) -> Parsed<Document> {
@@ -87,7 +152,7 @@ fn parse(json: &str) -> Parsed<Document> {
         Err(format!("glTF: {error}"))
     })?;
     supported(&document.asset.version)?;
-    match document.extensions_required.iter().find(|&name| KNOWN_EXTENSIONS.split(' ').all(|known| known != name)) {
+    match document.extensions_required.iter().find(|name| !is_supported(name)) {
         Some(name) => Err(format!("requires the extension {}, which is not supported", text::excerpt(name))),
         None => Ok(document),
     }
@@ -104,87 +169,19 @@ fn split(bytes: &[u8]) -> Parsed<gltf::Glb<'_>> {
     }
 }
 
-/// The default scene's meshes, depth first, parent before children.
-fn walk(document: &Document, world_from_file: DAffine3) -> Parsed<Vec<Placement>> {
-    let roots = if document.scenes.is_empty() {
-        let mut is_root = vec![true; document.nodes.len()];
-        for &child in
-            document.nodes.iter().flat_map(|node| &node.children).filter(|&&child| child < document.nodes.len())
-        {
-            is_root[child] = false;
-        }
-        (0..is_root.len()).filter(|&node| is_root[node]).collect()
-    } else {
-        entry(&document.scenes, "scene", document.scene.unwrap_or(0))?.nodes.clone()
-    };
-    let mut pending: Vec<_> = roots.iter().rev().map(|&root| (root, world_from_file)).collect();
-    let (mut placements, mut seen) = (vec![], vec![false; document.nodes.len()]);
-    while let Some((index, world_from_parent)) = pending.pop() {
-        let node = entry(&document.nodes, "node", index)?;
-        if std::mem::replace(&mut seen[index], true) {
-            return Err(format!("node {index} is reached twice: the nodes form a cycle or share a child"));
-        }
-        let world_from_node = world_from_parent * node.parent_from_node();
-        if let Some(mesh) = node.mesh {
-            entry(&document.meshes, "mesh", mesh).map_err(|cause| format!("node {index}: {cause}"))?;
-            placements.push(Placement { node: index, mesh, world_from_node });
-        }
-        pending.extend(node.children.iter().rev().map(|&child| (child, world_from_node)));
-    }
-    if document.scenes.is_empty()
-        && let Some(node) = seen.iter().position(|seen| !seen)
-    {
-        return Err(format!("node {node} has no root: the nodes form a cycle"));
-    }
-    Ok(placements)
-}
-
 /// The number of objects and what each mesh in use declares, once they are known to be within the limits.
-fn count(placements: &[Placement], document: &Document) -> Parsed<(u64, BTreeMap<usize, Declared>)> {
+fn count(placements: &[Placement], document: &Document) -> Parsed<(u64, BTreeMap<Posed, Declared>)> {
     let (mut objects, mut triangles, mut meshes) = (0, 0u64, BTreeMap::new());
     for placement in placements {
-        let declared = match meshes.entry(placement.mesh) {
+        let declared = match meshes.entry(placement.posed) {
             Entry::Occupied(known) => *known.get(),
-            Entry::Vacant(slot) => *slot.insert(Declared::by_mesh(placement.mesh, document)?),
+            Entry::Vacant(slot) => *slot.insert(Declared::by_mesh(placement.posed.0, document)?),
         };
-        let copies = copies(&document.nodes[placement.node], document)?;
+        let copies = nodes::copies(&document.nodes[placement.node], document)?;
         objects += copies;
         triangles = triangles.saturating_add(declared.triangles.saturating_mul(copies));
     }
     limits::OBJECTS.check(objects)?;
     limits::TRIANGLES.check(triangles)?;
     Ok((objects, meshes))
-}
-
-fn copies(node: &Node, document: &Document) -> Parsed<u64> {
-    let first = node.extensions.instancing.as_ref().and_then(|instancing| instancing.attributes.values().next());
-    first.map_or(Ok(1), |&index| Ok(entry(&document.accessors, "accessor", index)?.count.into()))
-}
-
-/// Adds a node's object, or one for each of its instances.
-fn place(placement: &Placement, mesh: u32, buffers: &Buffers, loader: &mut Loader) -> Parsed<()> {
-    let node = &buffers.document.nodes[placement.node];
-    let copies = copies(node, buffers.document)? as usize;
-    let [translations, rotations, scales] = INSTANCE_ATTRIBUTES.map(|(name, width)| {
-        let index = node.extensions.instancing.as_ref().and_then(|instancing| instancing.attributes.get(name));
-        match index.map(|&index| buffers.rows(index, width)).transpose() {
-            Ok(Some(rows)) if rows.count != copies => Err(format!("{name} has {} of {copies} instances", rows.count)),
-            rows => rows,
-        }
-    });
-    let (translations, rotations, scales) = (translations?, rotations?, scales?);
-    let first = loader.scene.so_far().object_count();
-    for copy in 0..copies {
-        let node_from_mesh = compose(
-            translations.as_ref().map_or(DVec3::ZERO, |rows| rows.get(copy).into()),
-            rotations.as_ref().map_or(DQuat::IDENTITY, |rows| DQuat::from_array(rows.get(copy))),
-            scales.as_ref().map_or(DVec3::ONE, |rows| rows.get(copy).into()),
-        );
-        loader.add_object(mesh, placement.world_from_node * node_from_mesh, format_args!("node {}", placement.node))?;
-        advance(loader.job, 1)?;
-    }
-    if let Some(name) = node.name.as_ref().or(buffers.document.meshes[placement.mesh].name.as_ref()) {
-        loader.scene.name(first..first + copies as u32, name);
-    }
-    Ok(())
 }

@@ -21,6 +21,10 @@ pub(super) struct Definition {
     pub color: Option<[f32; 3]>,
     /// `d`, or else one less `Tr`.
     pub opacity: Option<f32>,
+    /// `illum` names a model with refraction. Not 4, which Maya writes for everything.
+    pub is_glass: bool,
+    /// The mean of `Tf`: what such a model lets through.
+    pub filter: Option<f32>,
     /// `map_Kd`.
     pub color_map: Option<Map>,
     /// `map_d`.
@@ -65,7 +69,7 @@ impl Library {
     }
 
     fn read_file(&mut self, path: &Path, loader: &mut Loader) -> Parsed<()> {
-        let (bytes, folder) = (loader.files.read(path)?, path.parent().unwrap_or(path));
+        let (bytes, folder) = (loader.read(path)?, path.parent().unwrap_or(path));
         let mut definitions: Vec<(String, Definition)> = vec![];
         for statement in statements(&text::decode(&bytes)) {
             let (keyword, rest) = statement.split();
@@ -94,9 +98,12 @@ impl Definition {
         match keyword.to_ascii_lowercase().as_str() {
             "kd" => self.color = Some(shares(rest)?),
             "d" => self.opacity = Some(shares(rest.trim_start_matches("-halo"))?[0]),
-            "tr" => self.opacity = self.opacity.or(Some(1.0 - shares(rest)?[0])),
+            // Some writers mean opacity by `Tr`. None means to make a surface invisible.
+            "tr" => self.opacity = self.opacity.or(Some(1.0 - shares(rest)?[0]).filter(|&opacity| opacity > 0.0)),
+            "illum" => self.is_glass = matches!(rest, "6" | "7" | "9"),
+            "tf" => self.filter = shares(rest).map(|filter| filter.iter().sum::<f32>() / 3.0),
             "map_kd" => self.color_map = Map::parse(rest, folder),
-            "map_d" => self.alpha_map = Map::parse(rest, folder),
+            "map_d" | "map_tr" | "map_opacity" => self.alpha_map = Map::parse(rest, folder),
             _ => {}
         }
         Some(())

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::library::{Definition, Library, Map};
 use super::model::Model;
 use crate::scene::load::images::{self, Encoded};
-use crate::scene::load::surfaces::pick;
+use crate::scene::load::looks::pick;
 use crate::scene::load::{Damage, Loader, Parsed};
 use crate::scene::{Alpha, Material, Texture};
 
@@ -33,11 +33,15 @@ pub(super) fn add_all(model: &Model, loader: &mut Loader) -> Parsed<Vec<Option<A
     let definitions: Vec<_> = names.iter().map(|name| define(name)).collect();
     let images = read_images(&definitions, loader)?;
 
-    let mut mappings = vec![];
+    let (mut mappings, mut alphas) = (vec![], FxHashMap::default());
     for ((name, definition), image) in names.into_iter().zip(definitions).zip(images) {
         let map = definition.color_map.as_ref().or(definition.alpha_map.as_ref()).filter(|_| image.is_some());
+        let has_alpha = image
+            .as_ref()
+            .is_some_and(|image| *alphas.entry(Arc::as_ptr(image)).or_insert_with(|| images::has_alpha(image)));
         let texture = image.zip(map).map(|(image, map)| {
-            let wrap = if map.is_clamped { wgpu::AddressMode::ClampToEdge } else { wgpu::AddressMode::Repeat };
+            let wrap =
+                if map.is_clamped { wgpu_types::AddressMode::ClampToEdge } else { wgpu_types::AddressMode::Repeat };
             loader.scene.add_texture(Texture { wrap: [wrap; 2], ..Texture::repeating(image) })
         });
         // Many exporters write a black `Kd` beside a colour map.
@@ -51,9 +55,11 @@ pub(super) fn add_all(model: &Model, loader: &mut Loader) -> Parsed<Vec<Option<A
         let alpha = match definition.alpha_map {
             _ if material.base_color[3] < 1.0 => Alpha::Blend,
             Some(_) => Alpha::Mask(0.5),
+            None if has_alpha => Alpha::Mask(0.5),
             None => Alpha::Opaque,
         };
-        loader.scene.add_material(Material { texture, alpha, two_sided: true, ..material });
+        let transmission = definition.filter.filter(|_| definition.is_glass).unwrap_or(0.0);
+        loader.scene.add_material(Material { texture, alpha, transmission, two_sided: true, ..material });
         mappings.push(map.map(|map| map.transform));
     }
     Ok(mappings)
@@ -65,7 +71,7 @@ fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<O
     let mut index_of = |Map { name, folder, .. }: &Map| {
         let path = loader.files.find(folder, name);
         *indices.entry(path.clone().map_err(|_| name.clone())).or_insert_with(|| {
-            let bytes = path.and_then(|path| loader.files.read(&path)).map(Into::into);
+            let bytes = path.and_then(|path| loader.read(&path)).map(Into::into);
             encoded.push(Encoded { name: name.clone(), bytes });
             encoded.len() - 1
         })
@@ -90,7 +96,7 @@ fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<O
 fn with_alpha(color: Option<&RgbaImage>, mask: &RgbaImage) -> RgbaImage {
     let white = || RgbaImage::from_pixel(mask.width(), mask.height(), image::Rgba([255; 4]));
     let mut image = color.map_or_else(white, Clone::clone);
-    let has_alpha = mask.pixels().any(|pixel| pixel[3] < 255);
+    let has_alpha = images::has_alpha(mask);
     let mask = imageops::resize(mask, image.width(), image.height(), imageops::FilterType::Nearest);
     for (pixel, mask) in image.pixels_mut().zip(mask.pixels()) {
         pixel[3] = if has_alpha { mask[3] } else { mask.to_luma()[0] };

@@ -26,7 +26,10 @@ pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
     let mappings = materials::add_all(&model, loader)?;
     let groups = model.groups.iter().map(|(_, faces)| &model.faces[faces.clone()]).collect();
     let meshes = loader.in_parallel("triangulating", groups, |faces, notes| mesh(faces, &model, &mappings, notes))?;
-    meshes.into_iter().zip(&model.groups).try_for_each(|(mesh, (name, _))| mesh.place(name, loader))
+    meshes
+        .into_iter()
+        .zip(&model.groups)
+        .try_for_each(|(mesh, (name, _))| mesh.place(name, &Default::default(), loader))
 }
 
 /// `mappings` has, for each material with a texture, the transform of its texture coordinates.

@@ -6,7 +6,7 @@ use glam::{DVec3, Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::statements::{numbers, statements};
-use crate::scene::load::{Damage, Loader, Parsed, advance, limits};
+use crate::scene::load::{Damage, Loader, Parsed, limits};
 use crate::scene::material::linear;
 
 /// Stands for an index that is not given or cannot be right.
@@ -86,7 +86,7 @@ impl Model {
                 _ => loader.notes.add(Damage::UnknownStatement, format_args!("line {line}, {}", statement.excerpt())),
             }
             if count % LINES_A_STEP == 0 {
-                advance(loader.job, LINES_A_STEP)?;
+                loader.job.advance(LINES_A_STEP)?;
                 limits::TRIANGLES.check(model.corners.len() as u64 / 3)?;
             }
         }

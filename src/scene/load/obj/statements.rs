@@ -28,8 +28,10 @@ impl Statement<'_> {
     pub fn split(&self) -> (&str, &str) {
         let (keyword, rest) = self.text.split_once(char::is_whitespace).unwrap_or((&self.text, ""));
         let is_comment = |&(at, _): &(usize, &str)| rest[..at].ends_with(char::is_whitespace);
-        // 3ds Max calls its materials `Material #25`.
-        let is_name = |at: usize| keyword.ends_with("mtl") && rest[at + 1..].starts_with(|it: char| it.is_numeric());
+        // 3ds Max calls its materials `Material #25`, and SketchUp its groups `House #1`.
+        let takes_name =
+            keyword.ends_with("mtl") || keyword.starts_with("map_") || matches!(keyword, "o" | "g" | "mtllib");
+        let is_name = |at: usize| takes_name && rest[at + 1..].starts_with(|it: char| it.is_numeric());
         let comment = rest.match_indices('#').filter(is_comment).find(|&(at, _)| !is_name(at));
         (keyword, comment.map_or(rest, |(at, _)| &rest[..at]).trim())
     }

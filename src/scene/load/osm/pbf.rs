@@ -3,7 +3,7 @@
 use glam::IVec2;
 use osmpbf::{Blob, BlobDecode, BlobReader, PrimitiveBlock, RelMemberType};
 
-use super::{Map, Tagging, Way};
+use super::{Map, Member, Tags, Way};
 use crate::scene::load::{Loader, Parsed, text};
 
 const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
@@ -28,7 +28,7 @@ pub(super) fn parse(bytes: &[u8], loader: &mut Loader) -> Parsed<Map> {
     for block in blocks {
         map.nodes.extend(block.nodes);
         map.ways.extend(block.ways);
-        map.multipolygons.extend(block.multipolygons);
+        map.relations.extend(block.relations);
     }
     Ok(map)
 }
@@ -47,10 +47,10 @@ fn decode(blob: &Blob) -> Parsed<Map> {
 }
 
 fn elements(block: &PrimitiveBlock) -> Map {
-    fn tagging<'a>(tags: impl Iterator<Item = (&'a str, &'a str)>) -> Tagging {
-        let mut tagging = Tagging::default();
-        tags.for_each(|tag| tagging.add(tag));
-        tagging
+    fn tags<'a>(pairs: impl Iterator<Item = (&'a str, &'a str)>) -> Tags {
+        let mut tags = Tags::default();
+        pairs.for_each(|(key, value)| tags.0.add(key, value));
+        tags
     }
     let mut map = Map::default();
     for group in block.groups() {
@@ -59,12 +59,18 @@ fn elements(block: &PrimitiveBlock) -> Map {
         for way in group.ways() {
             let places = way.node_locations().map(|it| IVec2::new(it.decimicro_lon(), it.decimicro_lat()));
             map.nodes.extend(way.refs().zip(places));
-            map.ways.push(tagging(way.tags()).way(way.id(), way.refs().collect()));
+            map.add_way(way.id(), way.refs().collect(), tags(way.tags()));
         }
         for relation in group.relations() {
-            let ways = relation.members().filter(|member| member.member_type == RelMemberType::Way);
-            let members = ways.map(|way| (way.member_id, way.role().is_ok_and(|role| role == "inner"))).collect();
-            map.multipolygons.extend(tagging(relation.tags()).relation(relation.id(), members));
+            let members = relation.members().filter_map(|member| {
+                let kind = match member.member_type {
+                    RelMemberType::Node => "node",
+                    RelMemberType::Way => "way",
+                    RelMemberType::Relation => "relation",
+                };
+                Member::new(kind, member.member_id, member.role().unwrap_or_default())
+            });
+            map.add_relation(relation.id(), members.collect(), tags(relation.tags()));
         }
     }
     map
@@ -72,8 +78,11 @@ fn elements(block: &PrimitiveBlock) -> Map {
 
 impl Map {
     fn bytes(&self) -> u64 {
-        let ways = self.ways.iter().map(|way| size_of::<Way>() + size_of_val(&way.nodes[..]));
-        let relations = self.multipolygons.iter().map(|it| size_of_val(it) + size_of_val(&it.members[..]));
+        let ways = self
+            .ways
+            .iter()
+            .map(|way| size_of::<Way>() + size_of_val(&way.nodes[..]) + way.tags.as_ref().map_or(0, |it| it.0.bytes()));
+        let relations = self.relations.iter().map(|it| size_of_val(it) + size_of_val(&it.members[..]));
         (size_of_val(&self.nodes[..]) + ways.chain(relations).sum::<usize>()) as u64
     }
 }

@@ -1,16 +1,14 @@
 //! The XML format, as the website, Overpass and JOSM save it. No entity is ever expanded or fetched.
 
-use std::borrow::Cow;
-
-use glam::{DVec2, IVec2};
+use glam::IVec2;
+use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
-use quick_xml::{Reader, XmlVersion};
 
-use super::{Map, STEPS_A_DEGREE, Tagging, Way};
-use crate::Job;
-use crate::scene::load::{Parsed, advance, limits, text};
+use super::{Map, Member, Tags};
+use crate::scene::load::xml::attributes;
+use crate::scene::load::{Parsed, Progress, limits, text};
 
-pub(super) fn parse(text: &str, job: &Job) -> Parsed<Map> {
+pub(super) fn parse(text: &str, job: Progress) -> Parsed<Map> {
     let (mut reader, mut parser) = (Reader::from_str(text), Parser::default());
     loop {
         let start = reader.buffer_position() as usize;
@@ -19,7 +17,7 @@ pub(super) fn parse(text: &str, job: &Job) -> Parsed<Map> {
             Ok(Event::Empty(element)) => parser.open(&element).map(|()| parser.close()),
             Ok(Event::End(_)) => {
                 parser.close();
-                advance(job, 0)
+                Ok(())
             }
             Ok(Event::Eof) if parser.depth == 0 && parser.has_root => return Ok(parser.map),
             Ok(Event::Eof) => Err("is cut short before </osm>".into()),
@@ -28,7 +26,7 @@ pub(super) fn parse(text: &str, job: &Job) -> Parsed<Map> {
         };
         let line = || text.bytes().take(start).filter(|&byte| byte == b'\n').count() + 1;
         step.map_err(|cause| format!("line {}: {cause}", line()))?;
-        job.advance(reader.buffer_position() as usize - start);
+        job.advance(reader.buffer_position() as usize - start)?;
     }
 }
 
@@ -45,9 +43,9 @@ struct Parser {
 struct Element {
     id: i64,
     is_relation: bool,
-    tagging: Tagging,
+    tags: Tags,
     nodes: Vec<i64>,
-    members: Vec<(i64, bool)>,
+    members: Vec<Member>,
 }
 
 impl Parser {
@@ -56,7 +54,6 @@ impl Parser {
         limits::NESTING.check(self.depth)?;
         match (self.depth, element.local_name().as_ref(), &mut self.element) {
             (1, "osm", _) => self.has_root = true,
-            (1, "CityModel", _) => return Err("is CityGML: convert it to CityJSON".into()),
             (1, root, _) => return Err(format!("is XML, but its root is {}, not \"osm\"", text::excerpt(root))),
             (2, kind @ ("node" | "way" | "relation"), _) => {
                 let [id, lon, lat, action, visible] = attributes(element, ["id", "lon", "lat", "action", "visible"])?;
@@ -70,20 +67,22 @@ impl Parser {
             }
             (3, "tag", Some(open)) => {
                 let [key, value] = attributes(element, ["k", "v"])?;
-                open.tagging.add((&key, &value));
+                open.tags.0.add(&key, &value);
             }
             (3, "member", Some(open)) => {
                 let [kind, id, role] = attributes(element, ["type", "ref", "role"])?;
-                if kind == "way" {
-                    open.members.push((id_in(&id)?, role == "inner"));
-                }
+                open.members.extend(Member::new(&kind, id_in(&id)?, &role));
             }
             (_, "nd", Some(open)) => {
                 // Overpass's `out geom` puts places here, and within a member it gives no ids.
                 let [id, lon, lat] = attributes(element, ["ref", "lon", "lat"])?;
-                let id = if id.is_empty() { i64::MIN + self.map.nodes.len() as i64 } else { id_in(&id)? };
-                self.map.nodes.extend(place(&lon, &lat).map(|place| (id, place)));
-                open.nodes.push(id);
+                if id.is_empty() {
+                    open.nodes.push(self.map.add_nameless_node(place(&lon, &lat)));
+                } else {
+                    let id = id_in(&id)?;
+                    self.map.nodes.extend(place(&lon, &lat).map(|place| (id, place)));
+                    open.nodes.push(id);
+                }
             }
             _ => {}
         }
@@ -94,36 +93,22 @@ impl Parser {
         self.depth = self.depth.saturating_sub(1);
         if self.depth == 2
             && let Some(Element { is_relation: true, nodes, members, .. }) = &mut self.element
-            && let (Some(&(id, _)), false) = (members.last(), nodes.is_empty())
+            && let (Some(id), false) = (members.last().and_then(Member::way), nodes.is_empty())
         {
-            self.map.ways.push(Way { id, nodes: std::mem::take(nodes), tags: None });
+            self.map.add_way(id, std::mem::take(nodes), Tags::default());
         }
         match self.element.take_if(|_| self.depth == 1) {
-            Some(it) if it.is_relation => self.map.multipolygons.extend(it.tagging.relation(it.id, it.members)),
-            Some(it) => self.map.ways.push(it.tagging.way(it.id, it.nodes)),
+            Some(it) if it.is_relation => self.map.add_relation(it.id, it.members, it.tags),
+            Some(it) => self.map.add_way(it.id, it.nodes, it.tags),
             None => {}
         }
     }
-}
-
-/// The values of `names`, empty where missing. One with a stray `&` stays as it is written.
-fn attributes<'a, const N: usize>(element: &'a BytesStart, names: [&str; N]) -> Parsed<[Cow<'a, str>; N]> {
-    let mut values = [const { Cow::Borrowed("") }; N];
-    for attribute in element.attributes().with_checks(false) {
-        let attribute = attribute.map_err(|error| error.to_string())?;
-        if let Some(index) = names.iter().position(|name| *name == attribute.key.0) {
-            values[index] = attribute.normalized_value(XmlVersion::Explicit1_0).unwrap_or(attribute.value);
-        }
-    }
-    Ok(values)
 }
 
 fn id_in(value: &str) -> Parsed<i64> {
     value.trim().parse().map_err(|_| format!("expected an id, found {}", text::excerpt(value)))
 }
 
-/// A node without a place on the globe is left out, so that its ways lack it.
 fn place(lon: &str, lat: &str) -> Option<IVec2> {
-    let degrees = DVec2::new(text::number(lon)?, text::number(lat)?);
-    degrees.abs().cmple(DVec2::new(180.0, 90.0)).all().then(|| (degrees * STEPS_A_DEGREE).round().as_ivec2())
+    super::place(text::number(lon)?, text::number(lat)?)
 }

@@ -1,0 +1,62 @@
+//! What the type of a city object or of a surface means for the scene.
+
+use crate::scene::about::Record;
+use crate::scene::load::looks::Look;
+
+const OTHER_COLOR: u32 = 0xB8B4AC;
+
+/// By the type of a surface or else of its object. A window is glass.
+pub(in crate::scene::load) fn look_of(surface: Option<&str>, object: &str) -> Look {
+    let known = |kind: &str| {
+        Some(Look::plain(match kind {
+            "Window" | "WindowSurface" => return Some(Look::glass(0x5F7F9C)),
+            "RoofSurface" => 0xB0604A,
+            "WallSurface" | "InteriorWallSurface" | "Building" | "BuildingPart" => 0xDDD5C4,
+            "GroundSurface" | "FloorSurface" | "OuterFloorSurface" => 0x8A857C,
+            "Door" | "DoorSurface" => 0x6B4A32,
+            "WaterSurface" | "WaterGroundSurface" | "WaterBody" | "Waterway" => 0x5A8CB4,
+            "TrafficArea" | "Road" | "Railway" | "Track" | "Square" | "TransportSquare" => 0x66686C,
+            "PlantCover" | "SolitaryVegetationObject" => 0x6E9650,
+            "TINRelief" | "ReliefFeature" | "LandUse" => 0xA3A583,
+            _ => return None,
+        }))
+    };
+    surface.and_then(known).or_else(|| known(object)).unwrap_or(Look::plain(OTHER_COLOR))
+}
+
+/// Whether it exists only in the model: a lid that closes a volume, the extent of a group, the air above a road.
+pub(in crate::scene::load) fn is_virtual(kind: &str) -> bool {
+    kind.ends_with("ClosureSurface")
+        || kind.ends_with("TrafficSpace")
+        || matches!(kind, "CityObjectGroup" | "ClearanceSpace")
+}
+
+/// Whether it is seen from within.
+pub(super) fn is_interior(kind: &str) -> bool {
+    ["Room", "Storey", "Unit", "Tunnel", "HollowSpace"].iter().any(|word| kind.contains(word))
+}
+
+pub(in crate::scene::load) fn is_underground(attributes: &Record) -> bool {
+    attributes.get("relativeToTerrain") == Some("entirelyBelowTerrain")
+}
+
+/// What a city object is to the one that it belongs to.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::scene::load) enum Role {
+    Whole,
+    Part,
+    /// A dormer, a balcony or a room.
+    Addition,
+    /// A storey or a flat, whose bounds would wall up the windows.
+    Division,
+}
+
+impl Role {
+    pub fn of_child(kind: &str) -> Self {
+        match kind {
+            _ if kind.ends_with("Part") => Self::Part,
+            _ if kind.ends_with("Storey") || kind.ends_with("Unit") => Self::Division,
+            _ => Self::Addition,
+        }
+    }
+}

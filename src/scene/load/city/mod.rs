@@ -1,0 +1,81 @@
+//! What CityGML and CityJSON share: one model of a city, in two encodings.
+//!
+//! A building and its parts are one object, and each instance of a template is another. Published models have walls
+//! that face inwards, so both sides show unless a shell is closed, opaque and faces outwards.
+
+mod kinds;
+mod levels;
+mod shape;
+mod sides;
+
+use std::hash::Hash;
+
+use glam::DAffine3;
+pub(super) use kinds::{Role, is_underground, is_virtual, look_of};
+pub(super) use levels::{Member, choose_levels};
+use rustc_hash::FxHashMap;
+pub(super) use shape::{Face, Shape};
+
+use super::projection::{Projection, median};
+use super::surfaces::Anchored;
+use super::{Loader, Notes, Parsed};
+use crate::scene::about::Record;
+
+/// A city object, ready for the scene. `T` names a template.
+pub(super) struct Built<'a, T> {
+    pub id: &'a str,
+    pub attributes: Record,
+    pub body: Anchored,
+    pub instances: Vec<Instance<'a, T>>,
+}
+
+pub(super) struct Instance<'a, T> {
+    pub template: T,
+    /// The type of its object.
+    pub kind: &'a str,
+    pub world_from_template: DAffine3,
+}
+
+/// Adds the objects. `shape_of` builds a template, which takes its colour from the first object that uses it.
+pub(super) fn add_all<T: Clone + Eq + Hash>(
+    objects: Vec<Built<T>>,
+    projection: &Projection,
+    mut shape_of: impl FnMut(&T, &str, &mut Notes) -> Parsed<Anchored>,
+    loader: &mut Loader,
+) -> Parsed<()> {
+    if projection.assumes_metres(loader) && seems_in_feet(&objects) {
+        loader.notes.say("the buildings are so tall that the unit may be the foot: see --units and --crs");
+    }
+    let mut templates = FxHashMap::default();
+    for Built { id, attributes, body, instances } in objects {
+        let first = loader.scene.object_count();
+        body.add_to(id, loader)?;
+        for Instance { template, kind, world_from_template } in instances {
+            let (mesh, anchor) = match templates.get(&template) {
+                Some(&known) => known,
+                None => {
+                    let mut shape = shape_of(&template, kind, &mut loader.notes)?;
+                    shape.paint(&mut loader.scene);
+                    let added = (loader.scene.add_mesh(shape.mesh), DAffine3::from_translation(shape.anchor));
+                    *templates.entry(template).or_insert(added)
+                }
+            };
+            loader.add_object(mesh, world_from_template * anchor, id)?;
+        }
+        loader.scene.describe(first, Some(id), &attributes);
+    }
+    Ok(())
+}
+
+/// Every town has sheds. If even the lowest of many objects are three storeys high, the numbers may be feet.
+fn seems_in_feet<T>(objects: &[Built<T>]) -> bool {
+    const ENOUGH_OBJECTS: usize = 20;
+    const SHED_FT: f64 = 7.0;
+    const HOUSE_FT: f64 = 20.0;
+    let height = |object: &Built<T>| {
+        let heights = object.body.mesh.positions.iter().map(|position| f64::from(position.y));
+        Some(heights.clone().reduce(f64::max)? - heights.reduce(f64::min)?)
+    };
+    let heights: Vec<f64> = objects.iter().filter_map(height).collect();
+    heights.len() >= ENOUGH_OBJECTS && heights.iter().all(|&it| it > SHED_FT) && median(heights.into_iter()) > HOUSE_FT
+}

@@ -1,0 +1,163 @@
+//! The city objects of a stream of XML elements.
+//!
+//! GML alternates objects, whose names start with a capital, and their properties. That, and the endings of names, are
+//! all that is relied on, so that every version, module and extension is read alike.
+
+use quick_xml::events::BytesStart;
+use rustc_hash::FxHashMap;
+
+use super::geometry::{GeometryParser, level_of};
+use super::model::{CityObject, Kind, Member, Model};
+use crate::scene::about::Record;
+use crate::scene::load::city::{self, Role};
+use crate::scene::load::xml::attributes;
+use crate::scene::load::{Damage, Parsed, limits};
+
+/// The properties that hold city objects in their own right.
+const COLLECTIONS: [&str; 5] = ["cityObjectMember", "featureMember", "featureMembers", "member", "groupMember"];
+/// The endings of the objects within another that have a level of detail of their own.
+const MEMBERS: [&str; 10] = [
+    "Part",
+    "Installation",
+    "Furniture",
+    "Room",
+    "Element",
+    "Storey",
+    "Unit",
+    "TINRelief",
+    "HollowSpace",
+    "VegetationObject",
+];
+/// The endings of those that are surfaces of another.
+const SURFACES: [&str; 5] = ["Surface", "Window", "Door", "TrafficArea", "Marking"];
+
+/// An open object, and where its geometry goes.
+#[derive(Clone, Copy)]
+struct Feature {
+    depth: u64,
+    object: usize,
+    member: usize,
+    surface: Option<Kind>,
+    /// It is a city object in its own right, whose attributes are kept.
+    is_root: bool,
+    is_virtual: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Parser {
+    pub model: Model,
+    pub depth: u64,
+    kinds: FxHashMap<String, Kind>,
+    features: Vec<Feature>,
+    /// The depths of the open [`COLLECTIONS`].
+    collections: Vec<u64>,
+    appearance_depth: Option<u64>,
+    geometry: Option<GeometryParser>,
+    /// The open property of the innermost object, and the name of the generic attribute in it.
+    property: String,
+    generic_name: String,
+}
+
+impl Parser {
+    pub fn open(&mut self, name: &str, element: &BytesStart) -> Parsed<()> {
+        self.depth += 1;
+        limits::NESTING.check(self.depth)?;
+        if self.appearance_depth.is_some() || name == "Appearance" {
+            self.appearance_depth.get_or_insert(self.depth);
+            return self.model.appearance.open(name, element);
+        }
+        let outer = self.features.last().copied();
+        if let (None, Some(outer), Some(level)) = (&self.geometry, outer, level_of(name)) {
+            self.geometry = Some(GeometryParser::new(level, outer.surface, &self.model));
+        }
+        if let Some(geometry) = &mut self.geometry {
+            return geometry.open(name, element, &mut self.model);
+        }
+        let [id, system, generic_name] = attributes(element, ["id", "srsName", "name"])?;
+        if self.model.system.is_none() && !system.is_empty() {
+            self.model.system = Some(system.into());
+        }
+        if COLLECTIONS.contains(&name) {
+            self.collections.push(self.depth);
+        } else if self.collections.last() == Some(&(self.depth - 1))
+            && !matches!(name, "CityModel" | "FeatureCollection")
+        {
+            self.open_object(name, &id);
+        } else if outer.is_some_and(|outer| outer.depth == self.depth - 1) {
+            name.clone_into(&mut self.property);
+            self.generic_name = generic_name.into();
+        } else if let Some(outer) = outer.filter(|_| name.starts_with(char::is_uppercase) && self.property != "address")
+        {
+            self.open_child(name, outer);
+        }
+        Ok(())
+    }
+
+    fn kind(&mut self, name: &str) -> Kind {
+        self.kinds.get(name).copied().unwrap_or_else(|| {
+            self.kinds.insert(name.into(), self.model.kinds.len() as Kind);
+            self.model.kinds.push(name.into());
+            self.model.kinds.len() as Kind - 1
+        })
+    }
+
+    fn open_object(&mut self, name: &str, id: &str) {
+        let (object, mut attributes) = (self.model.objects.len(), Record::default());
+        attributes.add("type", name);
+        let id = if id.is_empty() { format!("{name} {object}") } else { id.into() };
+        let members = vec![Member { kind: self.kind(name), role: Role::Whole, geometries: vec![] }];
+        self.model.objects.push(CityObject { id, attributes, members });
+        let is_virtual = city::is_virtual(name);
+        self.features.push(Feature { depth: self.depth, object, member: 0, surface: None, is_root: true, is_virtual });
+    }
+
+    fn open_child(&mut self, name: &str, outer: Feature) {
+        let ends_with = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
+        let mut child = Feature { depth: self.depth, is_root: false, is_virtual: false, ..outer };
+        if ends_with(&SURFACES) {
+            child.surface = Some(self.kind(name));
+        } else if ends_with(&MEMBERS) {
+            let member = Member { kind: self.kind(name), role: Role::of_child(name), geometries: vec![] };
+            let members = &mut self.model.objects[outer.object].members;
+            (child.member, child.surface) = (members.len(), None);
+            members.push(member);
+        } else if city::is_virtual(name) {
+            child.is_virtual = true;
+        } else {
+            return;
+        }
+        self.features.push(child);
+    }
+
+    /// `content` is empty unless the element holds only text.
+    pub fn close(&mut self, name: &str, content: &str) {
+        let (depth, feature) = (self.depth, self.features.last().copied());
+        self.depth = depth.saturating_sub(1);
+        if self.appearance_depth.is_some() {
+            self.appearance_depth.take_if(|start| *start == depth);
+            return self.model.appearance.close(name, content, &mut self.model.notes);
+        }
+        self.collections.pop_if(|start| *start == depth);
+        self.features.pop_if(|feature| feature.depth == depth);
+        let Some(feature) = feature else { return };
+        if let Some(parser) = &mut self.geometry {
+            let Some(geometry) = parser.close(name, content, &mut self.model) else { return };
+            let object = &mut self.model.objects[feature.object];
+            if parser.is_damaged {
+                self.model.notes.add(Damage::BadGeometry, &object.id);
+            }
+            let is_shown = !geometry.items.is_empty() && !feature.is_virtual;
+            object.members[feature.member].geometries.extend(is_shown.then_some(geometry));
+            self.geometry = None;
+        } else if feature.is_root && !content.is_empty() {
+            let attributes = &mut self.model.objects[feature.object].attributes;
+            match name {
+                "lowerCorner" | "upperCorner" | "pos" | "posList" => {}
+                "name" if self.property == "genericAttribute" => self.generic_name = content.into(),
+                "value" if !self.generic_name.is_empty() => attributes.add(&self.generic_name, content),
+                _ if depth == feature.depth + 1 => attributes.add(name, content),
+                _ => attributes.add(&format!("{}.{name}", self.property), content),
+            }
+        }
+    }
+}

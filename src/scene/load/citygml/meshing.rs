@@ -1,0 +1,194 @@
+//! Chooses each object's level of detail, follows its links and makes its mesh.
+
+use std::ops::Range;
+
+use glam::{DAffine3, DVec3};
+use rustc_hash::FxHashMap;
+
+use super::appearance::Material;
+use super::model::{CityObject, Gatherer, Geometry, Implicit, Model, Target, Use};
+use crate::scene::load::city::{self, Built, Face, Instance, Shape};
+use crate::scene::load::looks::{self, Picture};
+use crate::scene::load::projection::{Order, Projection};
+use crate::scene::load::{Damage, Loader, Notes, Parsed, limits};
+
+/// About what a polygon of a template takes on its way into a mesh.
+const POLYGON_BYTES: u64 = 256;
+
+/// What is shown of a city object.
+struct Shown<'a> {
+    object: &'a CityObject,
+    bodies: Vec<Body<'a>>,
+    /// The type of each one's member, the items of its template, and its place.
+    instances: Vec<(&'a str, Range<usize>, &'a Implicit)>,
+}
+
+/// What is shown of one of its members.
+struct Body<'a> {
+    kind: &'a str,
+    uses: Vec<Use>,
+    may_repeat: bool,
+}
+
+pub(in crate::scene::load) fn build(mut model: Model, loader: &mut Loader) -> Parsed<()> {
+    loader.notes.merge(std::mem::take(&mut model.notes));
+    let projection = Projection::of_city(model.system.as_deref(), Order::Official, &samples(&model), loader);
+    let mut gatherer = Gatherer::new(&model);
+    let shown: Vec<Shown> = model.objects.iter().filter_map(|it| choose(it, &model, &mut gatherer, loader)).collect();
+    let mut templates = FxHashMap::<Range<usize>, Vec<Use>>::default();
+    for (_, items, _) in shown.iter().flat_map(|it| &it.instances) {
+        if !templates.contains_key(items) {
+            let before = gatherer.steps;
+            gatherer.next_round();
+            gatherer.gather(items.clone(), None, templates.entry(items.clone()).or_default());
+            loader.budget.claim((gatherer.steps - before) * POLYGON_BYTES)?;
+        }
+    }
+    let uses = shown.iter().flat_map(|it| &it.bodies).map(|body| &body.uses).chain(templates.values()).flatten();
+    let pictures = read_pictures(uses, &model, loader)?;
+    let painter = Painter { model: &model, materials: model.appearance.materials_by_polygon(&model), pictures };
+
+    let built = loader.in_parallel("triangulating", shown, |Shown { object, bodies, instances }, notes| {
+        let mut shape = Shape::new(&object.id);
+        for Body { kind, uses, may_repeat } in bodies {
+            let face = |it| painter.face(it, kind, &mut shape, |point| projection.point(point));
+            let faces = sound(uses.iter().map(face), &object.id, notes);
+            shape.add(kind, faces, may_repeat);
+        }
+        let place = |(kind, template, implicit): (_, _, &Implicit)| {
+            let reference = projection.point(implicit.reference).unwrap_or(DVec3::NAN);
+            let world_from_template = DAffine3::from_mat3_translation(projection.scene_from_template(), reference)
+                * DAffine3::from_mat4(implicit.matrix);
+            let instance = world_from_template.is_finite().then_some(Instance { template, kind, world_from_template });
+            instance.ok_or_else(|| notes.add(Damage::BadTransform, &object.id)).ok()
+        };
+        let instances = instances.into_iter().filter_map(place).collect();
+        Ok(Built { id: &object.id, attributes: object.attributes.clone(), body: shape.finish()?, instances })
+    })?;
+    let shape_of = |items: &Range<usize>, kind: &str, notes: &mut Notes| {
+        let mut shape = Shape::new(kind);
+        let faces = sound(templates[items].iter().map(|it| painter.face(it, kind, &mut shape, Some)), kind, notes);
+        shape.add(kind, faces, false);
+        shape.finish()
+    };
+    city::add_all(built, &projection, shape_of, loader)
+}
+
+/// Points in the file's reference system: two of each polygon, at different heights if it is a wall.
+fn samples(model: &Model) -> Vec<DVec3> {
+    let polygons = model.polygons.iter().filter(|polygon| !polygon.is_template && !polygon.rings.is_empty());
+    let outlines = polygons.map(|polygon| &model.points[model.rings[polygon.rings.start].points.clone()]);
+    let geometries = model.objects.iter().flat_map(|object| &object.members).flat_map(|member| &member.geometries);
+    let references = geometries.filter_map(|geometry| Some(geometry.implicit.as_ref()?.reference));
+    outlines.flat_map(|ring| ring.iter().step_by(2).take(2).copied()).chain(references).collect()
+}
+
+fn choose<'a>(
+    object: &'a CityObject,
+    model: &'a Model,
+    gatherer: &mut Gatherer,
+    loader: &mut Loader,
+) -> Option<Shown<'a>> {
+    if city::is_underground(&object.attributes) {
+        loader.notes.add(Damage::Underground, &object.id);
+        return None;
+    }
+    // A door alone makes no level of detail.
+    let is_opening = |geometry: &&Geometry| {
+        geometry
+            .surface
+            .is_some_and(|kind| ["Window", "Door"].iter().any(|it| model.kinds[kind as usize].starts_with(it)))
+    };
+    let levels = |geometries: &[Geometry]| {
+        let has_walls = !geometries.iter().all(|it| is_opening(&it));
+        geometries.iter().filter(|it| !has_walls || !is_opening(it)).map(|it| it.level.into()).collect()
+    };
+    let members: Vec<_> =
+        object.members.iter().map(|it| city::Member { role: it.role, levels: levels(&it.geometries) }).collect();
+    let chosen = city::choose_levels(&members, loader.options.lod, &object.id, &mut loader.notes);
+    let mut shown = Shown { object, bodies: vec![], instances: vec![] };
+    for (member, level) in object.members.iter().zip(chosen) {
+        let mut geometries: Vec<_> = member.geometries.iter().filter(|it| Some(it.level.into()) == level).collect();
+        geometries.sort_by_key(|geometry| geometry.surface.is_none());
+        let kind = &*model.kinds[member.kind as usize];
+        let mut body = Body { kind, uses: vec![], may_repeat: geometries.len() > 1 };
+        for Geometry { items, surface, implicit, .. } in geometries {
+            let Some(implicit) = implicit else {
+                gatherer.gather(items.clone(), *surface, &mut body.uses);
+                continue;
+            };
+            // The first instance holds the template, and the others link to it.
+            let template = match model.items[items.clone()] {
+                [only] if let Target::Link(id) = only.target => model.nodes.get(&id).map(|node| node.items.clone()),
+                _ => Some(items.clone()),
+            };
+            gatherer.broken_links += usize::from(template.is_none());
+            let kind = surface.map_or(kind, |surface| &model.kinds[surface as usize]);
+            shown.instances.extend(template.map(|template| (kind, template, &**implicit)));
+        }
+        shown.bodies.push(body);
+    }
+    (0..std::mem::take(&mut gatherer.broken_links)).for_each(|_| loader.notes.add(Damage::BadLink, &object.id));
+    Some(shown)
+}
+
+/// By the number of the texture. Only those on polygons that are shown are read.
+fn read_pictures<'a>(
+    uses: impl Iterator<Item = &'a Use>,
+    model: &Model,
+    loader: &mut Loader,
+) -> Parsed<FxHashMap<usize, Picture>> {
+    let outlines = uses.filter_map(|it| model.rings[model.polygons[it.polygon].rings.clone()].first());
+    let used = outlines.filter_map(|ring| Some(model.appearance.mappings.get(&ring.id?)?.0));
+    let used: std::collections::BTreeSet<usize> = used.collect();
+    let references: Vec<_> = used.iter().map(|&texture| model.appearance.textures[texture].clone()).collect();
+    let pictures = used.into_iter().zip(looks::read_pictures(&references, loader)?);
+    Ok(pictures.filter_map(|(texture, picture)| Some((texture, picture?))).collect())
+}
+
+fn sound(faces: impl Iterator<Item = Option<Face>>, id: &str, notes: &mut Notes) -> Vec<Face> {
+    faces.filter_map(|face| face.ok_or_else(|| notes.add(Damage::BadVertex, id)).ok()).collect()
+}
+
+struct Painter<'a> {
+    model: &'a Model,
+    materials: Vec<Option<&'a Material>>,
+    pictures: FxHashMap<usize, Picture>,
+}
+
+impl Painter<'_> {
+    /// `None` if a corner has no usable `position`.
+    fn face(
+        &self,
+        used: &Use,
+        kind: &str,
+        shape: &mut Shape,
+        position: impl Fn(DVec3) -> Option<DVec3>,
+    ) -> Option<Face> {
+        let Model { kinds, polygons, rings, points, appearance, .. } = self.model;
+        let (rings, surface) =
+            (&rings[polygons[used.polygon].rings.clone()], used.surface.map(|it| &*kinds[it as usize]));
+        let mut look = city::look_of(surface, kind);
+        if let Some(Some(material)) = self.materials.get(used.polygon) {
+            look = look.with_material(Some(material.diffuse), material.transparency);
+        }
+        let mut face = Face { rings: vec![], uvs: vec![], look: None, is_typed: surface.is_some() };
+        for ring in rings {
+            let mut corner = |&point| Some(shape.corner(position(point).filter(|&it| limits::is_usable(it))?));
+            face.rings.push(points[ring.points.clone()].iter().map(&mut corner).collect::<Option<_>>()?);
+            if let Some((texture, uvs)) = ring.id.and_then(|id| appearance.mappings.get(&id))
+                && let Some(&picture) = self.pictures.get(texture)
+                && let Some(uvs) = appearance.uvs[uvs.clone()].get(..ring.points.len())
+                && face.uvs.len() + 1 == face.rings.len()
+            {
+                look = look.with_picture(picture);
+                face.uvs.push(uvs.to_vec());
+            }
+        }
+        if used.is_reversed {
+            face.rings.iter_mut().for_each(|ring| ring.reverse());
+            face.uvs.iter_mut().for_each(|ring| ring.reverse());
+        }
+        Some(Face { look: (!surface.is_some_and(city::is_virtual)).then_some(look), ..face })
+    }
+}

@@ -1,0 +1,158 @@
+//! A building: its outline, the parts that replace it, and the passages through it.
+
+use glam::DVec2;
+use rustc_hash::FxHashMap;
+
+use super::Footprint;
+use super::form::{Form, Rules, SLAB_M};
+use super::plan::{Plan, Ring};
+use super::solid::extrude;
+use crate::scene::load::surfaces::{Anchored, Surfaces};
+use crate::scene::load::{Damage, Notes, Parsed};
+
+/// Parts and passages are looked up by strips this wide.
+const STRIP_M: f64 = 64.0;
+/// Mappers' heights of things that touch differ by less than this.
+const TOUCHING_M: f64 = 0.5;
+
+pub(super) struct Planned {
+    pub footprint: Footprint,
+    pub plan: Plan,
+}
+
+pub(super) struct Passage {
+    /// Points along its middle. It cuts only the buildings that hold one.
+    pub probes: Vec<DVec2>,
+    pub band: Vec<Ring>,
+    pub height: f64,
+}
+
+pub(super) struct Building<'a> {
+    /// Its outline, or the first of its parts if it has none.
+    pub head: Planned,
+    parts: Vec<Planned>,
+    passages: Vec<&'a Passage>,
+}
+
+/// Numbered points, to find those within a plan.
+struct Points(Vec<(DVec2, usize)>);
+
+impl Points {
+    fn strip(point: DVec2) -> f64 {
+        (point.y / STRIP_M).floor()
+    }
+
+    fn new(mut points: Vec<(DVec2, usize)>) -> Self {
+        points.sort_by(|&(a, _), &(b, _)| Self::strip(a).total_cmp(&Self::strip(b)).then(a.x.total_cmp(&b.x)));
+        Self(points)
+    }
+
+    fn within(&self, plan: &Plan) -> impl Iterator<Item = usize> {
+        let [min, max] = plan.bounds();
+        let in_row = move |row: i32| {
+            let [first, end] =
+                [min.x, max.x].map(|x| self.0.partition_point(|&(it, _)| (Self::strip(it), it.x) < (row.into(), x)));
+            &self.0[first..end]
+        };
+        (Self::strip(min) as i32..=Self::strip(max) as i32)
+            .flat_map(in_row)
+            .filter(|it| plan.contains(it.0))
+            .map(|it| it.1)
+    }
+}
+
+/// Gives each part to the building that a relation names, or else to the smallest outline round it.
+pub(super) fn group(all: Vec<Planned>, passages: &[Passage]) -> Vec<Building<'_>> {
+    let (parts, outlines): (Vec<_>, Vec<_>) = all.into_iter().partition(|it| it.footprint.tags.is_part());
+    let points = Points::new(parts.iter().map(|part| part.plan.inner_point()).zip(0..).collect());
+    let mut owners = vec![None::<(f64, usize)>; parts.len()];
+    for (index, Planned { plan, .. }) in outlines.iter().enumerate() {
+        let area = plan.area();
+        for part in points.within(plan) {
+            owners[part] = owners[part].filter(|&(smallest, _)| smallest <= area).or(Some((area, index)));
+        }
+    }
+    let named = outlines.iter().zip(0..).filter_map(|(outline, index)| Some((outline.footprint.relation?, index)));
+    let mut relations: FxHashMap<i64, usize> = named.collect();
+    let new = |head| Building { head, parts: vec![], passages: vec![] };
+    let mut buildings: Vec<_> = outlines.into_iter().map(new).collect();
+    for (part, owner) in parts.into_iter().zip(owners) {
+        let relation = part.footprint.relation;
+        match relation.and_then(|id| relations.get(&id).copied()).or(owner.map(|(_, index)| index)) {
+            Some(index) => buildings[index].parts.push(part),
+            None => {
+                relations.extend(relation.map(|id| (id, buildings.len())));
+                buildings.push(new(part));
+            }
+        }
+    }
+    let probes = passages.iter().enumerate().flat_map(|(index, it)| it.probes.iter().map(move |&probe| (probe, index)));
+    let probes = Points::new(probes.collect());
+    for building in &mut buildings {
+        let mut found =
+            Vec::from_iter([&building.head].into_iter().chain(&building.parts).flat_map(|it| probes.within(&it.plan)));
+        found.sort_unstable();
+        found.dedup();
+        building.passages = found.into_iter().map(|index| &passages[index]).collect();
+    }
+    buildings
+}
+
+impl Building<'_> {
+    pub fn mesh(&self, rules: &Rules, notes: &mut Notes) -> Parsed<Anchored> {
+        let head = Form::new(&self.head.footprint, &self.head.plan, None, rules, notes);
+        let outline = (!self.head.footprint.tags.is_part()).then_some(&head);
+        let form = |it: &Planned| (it.plan.clone(), Form::new(&it.footprint, &it.plan, outline, rules, notes));
+        let parts: Vec<_> = self.parts.iter().map(form).collect();
+        let mut solids = match outline {
+            Some(outline) if !parts.is_empty() => what_remains(&self.head.plan, outline, &parts),
+            _ => vec![(self.head.plan.clone(), head.clone())],
+        };
+        solids.extend(parts);
+        if solids.iter().any(|(plan, form)| form.is_guessed && !plan.0.is_empty()) {
+            notes.add(Damage::GuessedHeight, self.head.footprint.name());
+        }
+        let mut surfaces = Surfaces::new();
+        solids.into_iter().try_for_each(|(plan, form)| self.add_pierced(&plan, form, &mut surfaces))?;
+        Ok(surfaces.finish())
+    }
+
+    /// A solid with passages is two: piers up to the lintel, and the rest on top of them.
+    fn add_pierced(&self, plan: &Plan, mut form: Form, surfaces: &mut Surfaces) -> Parsed<()> {
+        let crossing =
+            || self.passages.iter().filter(|passage| passage.probes.iter().any(|&probe| plan.contains(probe)));
+        let lintel = crossing().map(|passage| passage.height).fold(0.0, f64::max).min(form.eave - SLAB_M);
+        if lintel > form.bottom + TOUCHING_M {
+            let bands = Vec::from_iter(crossing().flat_map(|passage| passage.band.iter().cloned()));
+            extrude(
+                &plan.without(&bands),
+                &Form { roof_look: form.wall_look, ..form.slice(form.bottom, lintel) },
+                surfaces,
+            )?;
+            form.bottom = lintel;
+        }
+        extrude(plan, &form, surfaces)
+    }
+}
+
+/// The outline stands where no part replaces it, and not at all if they leave less than a tenth. Parts on its roof
+/// replace nothing. It also carries the parts that would float: bare roofs, and all if none reaches the ground.
+fn what_remains(plan: &Plan, outline: &Form, parts: &[(Plan, Form)]) -> Vec<(Plan, Form)> {
+    let replacing = || parts.iter().filter(|(_, part)| outline.is_guessed || part.bottom < outline.eave - TOUCHING_M);
+    let rest = plan.without(&Vec::from_iter(replacing().flat_map(|(plan, _)| plan.rings().cloned())));
+    let is_covered = rest.area() < plan.area() / 10.0;
+    let mut solids = Vec::from_iter((!is_covered).then(|| (rest, outline.clone())));
+    let is_raised = |part: &Form| part.bottom > outline.bottom + TOUCHING_M;
+    let has_footing = !is_covered || replacing().any(|(_, part)| !is_raised(part));
+    for (own, part) in replacing().filter(|(_, part)| is_raised(part) && !part.is_canopy && !outline.is_canopy) {
+        let is_bare_roof = part.roof.is_some() && part.eave < part.bottom + TOUCHING_M;
+        let point = own.inner_point();
+        if (is_bare_roof || !has_footing)
+            && !parts.iter().any(|(plan, other)| other.bottom < part.bottom && plan.contains(point))
+        {
+            solids
+                .push((own.within(&Vec::from_iter(plan.rings().cloned())), outline.slice(outline.bottom, part.bottom)));
+        }
+    }
+    solids
+}

@@ -1,0 +1,105 @@
+//! The features of a tile's glTF: `_BATCHID`, or `EXT_mesh_features` with the tables of `EXT_structural_metadata`.
+
+use serde_json::Value;
+
+use super::Parsed;
+use super::buffers::Buffers;
+use super::document::Primitive;
+use crate::scene::about::Record;
+use crate::scene::load::binary::Scalar;
+
+pub(in crate::scene::load) const NO_FEATURE: u32 = u32::MAX;
+/// Charged for each value of a table, which can claim any length.
+const VALUE_BYTES: u64 = 32;
+
+#[derive(Default)]
+pub(in crate::scene::load) struct Features {
+    /// For each mesh, the feature of each triangle, or nothing.
+    pub ids: Vec<Vec<u32>>,
+    /// By feature.
+    pub records: Vec<Record>,
+}
+
+/// Where a primitive has the feature of each vertex.
+pub(super) struct Source {
+    pub attribute: String,
+    /// The id that stands for no feature.
+    pub null: Option<f64>,
+    /// The rows of all tables are numbered together, and this is the first of its own.
+    pub first: u32,
+}
+
+impl Source {
+    pub fn of(primitive: &Primitive, buffers: &Buffers) -> Option<Self> {
+        if let Some(name) = ["_BATCHID", "BATCHID"].into_iter().find(|&name| primitive.attributes.contains_key(name)) {
+            return Some(Self { attribute: name.into(), null: None, first: 0 });
+        }
+        let sets = primitive.extensions.features["featureIds"].as_array()?;
+        let (set, number) = sets.iter().find_map(|set| Some((set, set["attribute"].as_u64()?)))?;
+        let before = tables(buffers).iter().take(set["propertyTable"].as_u64().map_or(usize::MAX, |it| it as usize));
+        let first = before.fold(0u32, |sum, table| sum.saturating_add(rows(table)));
+        Some(Self { attribute: format!("_FEATURE_ID_{number}"), null: set["nullFeatureId"].as_f64(), first })
+    }
+}
+
+fn tables<'a>(buffers: &Buffers<'a>) -> &'a [Value] {
+    buffers.document.extensions.metadata["propertyTables"].as_array().map_or(&[], Vec::as_slice)
+}
+
+fn rows(table: &Value) -> u32 {
+    table["count"].as_f64().unwrap_or(0.0) as u32
+}
+
+/// The rows of all tables. Arrays and matrices are left out.
+pub(super) fn records(buffers: &Buffers) -> Parsed<Vec<Record>> {
+    let (schema, mut records) = (&buffers.document.extensions.metadata["schema"], vec![]);
+    for table in tables(buffers) {
+        let class = &schema["classes"][table["class"].as_str().unwrap_or_default()]["properties"];
+        let columns: Vec<_> = table["properties"].as_object().into_iter().flatten().collect();
+        buffers.budget.claim(u64::from(rows(table)) * (columns.len() as u64 + 1) * VALUE_BYTES)?;
+        for row in 0..rows(table) as usize {
+            let mut record = Record::default();
+            for &(name, column) in columns.iter().filter(|(name, _)| class[name]["array"] != true) {
+                let text = value(&class[name], column, row, schema, buffers).unwrap_or_default();
+                buffers.budget.claim(text.len() as u64)?;
+                record.add(class[name]["name"].as_str().unwrap_or(name), &text);
+            }
+            records.push(record);
+        }
+    }
+    Ok(records)
+}
+
+fn value(property: &Value, column: &Value, row: usize, schema: &Value, buffers: &Buffers) -> Option<String> {
+    let view = |key: &str| buffers.view(column[key].as_u64()? as usize).ok();
+    let scalar = |name: &Value, usual| name.as_str().and_then(Scalar::named).unwrap_or(usual);
+    let values = view("values")?;
+    match property["type"].as_str()? {
+        "STRING" => {
+            let offset =
+                |row| Some(scalar(&column["stringOffsetType"], Scalar::U32).at(view("stringOffsets")?, row)? as usize);
+            let text = String::from_utf8_lossy(values.get(offset(row)?..offset(row + 1)?)?);
+            (property["noData"] != *text).then(|| text.into())
+        }
+        "BOOLEAN" => Some((values.get(row / 8)? >> (row % 8) & 1 == 1).to_string()),
+        "ENUM" => {
+            let choices = &schema["enums"][property["enumType"].as_str()?];
+            let number = scalar(&choices["valueType"], Scalar::U16).at(values, row)?;
+            Some(
+                choices["values"].as_array()?.iter().find(|it| it["value"].as_f64() == Some(number))?["name"]
+                    .as_str()?
+                    .into(),
+            )
+        }
+        shape if shape.starts_with("MAT") => None,
+        shape => {
+            let (kind, width) = (scalar(&property["componentType"], Scalar::F32), Scalar::width_of(shape));
+            let given = |key: &str| column[key].as_f64().or(property[key].as_f64());
+            let component = |at| {
+                let stored = kind.at(values, row * width + at).filter(|&it| Some(it) != property["noData"].as_f64())?;
+                Some(Scalar::written(stored * given("scale").unwrap_or(1.0) + given("offset").unwrap_or(0.0)))
+            };
+            Some((0..width).map(component).collect::<Option<Vec<_>>>()?.join(", "))
+        }
+    }
+}

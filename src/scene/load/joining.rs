@@ -1,0 +1,267 @@
+//! Several files as one scene, in one frame.
+//!
+//! The first file that has a reference system fixes the frame. The others then load side by side and project each
+//! vertex straight into it, so that tiles which share an edge still share it, and adding a file moves nothing.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use glam::{DAffine3, DVec2};
+use rayon::prelude::*;
+
+use super::draft::{Draft, Heights};
+use super::files::Files;
+use super::footprints::Ground;
+use super::limits::{self, Budget};
+use super::{Damage, Loader, Notes, Parsed, Progress, SceneFile, format};
+use crate::geometry::Aabb;
+use crate::scene::about::About;
+use crate::scene::{Georeference, LoadedFile, SceneBuilder};
+use crate::{Error, Job, Result, Scene};
+
+/// A file to read, and which of those asked for it is or lies in.
+struct Entry {
+    path: PathBuf,
+    source: usize,
+    /// In a folder or an archive, which may hold other things than scenes.
+    is_found: bool,
+}
+
+type Outcome = Parsed<(Draft, Notes)>;
+
+struct Joining<'a> {
+    sources: &'a [SceneFile],
+    files: &'a Files<'a>,
+    budget: &'a Budget,
+    job: &'a Job,
+    frame: Option<Georeference>,
+    notes: Notes,
+}
+
+/// Adds the files to what `scene` holds already.
+pub(in crate::scene) fn load_into(mut scene: SceneBuilder, sources: &[SceneFile], job: &Job) -> Result<Scene> {
+    let budget = Budget::default();
+    let files = Files::new(&budget);
+    let mut joining = Joining { sources, files: &files, budget: &budget, job, frame: None, notes: Notes::default() };
+    let entries = joining.entries();
+    let entries = job.check().and(entries)?;
+    let outcomes = joining.load_all(&entries);
+    job.check()?;
+    let (mut draft, mut loaded) = joining.join(&entries, outcomes)?;
+
+    let (first_object, triangles) = (scene.so_far().object_count(), u64::from(scene.so_far().triangle_count()));
+    limits::TRIANGLES.check(triangles + draft.triangle_count()).map_err(Error::Invalid)?;
+    loaded.iter_mut().for_each(|it| it.objects = first_object + it.objects.start..first_object + it.objects.end);
+    let Joining { frame, notes, .. } = joining;
+    notes.warnings().for_each(|warning| scene.warn(warning));
+    if draft.triangle_count() == 0 {
+        scene
+            .warn(if entries.len() > 1 { "the files hold no triangles" } else { "the file holds no triangles" }.into());
+    }
+    if let Some(origin) = frame.as_ref().map(ToString::to_string).or(draft.origin.take()) {
+        scene.origin(&origin);
+    }
+    let attributes = draft.pour_into(&mut scene);
+    scene.inputs(files.into_inputs());
+    let mut scene = scene.build();
+    scene.about = About { files: loaded, attributes, georeference: frame };
+    Ok(scene)
+}
+
+impl Joining<'_> {
+    /// A file that is asked for twice counts once, unless it is placed.
+    fn entries(&mut self) -> Result<Vec<Entry>> {
+        let (mut entries, mut seen) = (vec![], BTreeSet::new());
+        for (source, SceneFile { path, options, placement }) in self.sources.iter().enumerate() {
+            options.validate()?;
+            placement.iter().try_for_each(|it| it.frame().map(drop)).map_err(|cause| Error::file(path, cause))?;
+            let found = match self.files.scenes_in(path, Progress::new(self.job), &mut self.notes) {
+                Err(cause) if self.sources.len() > 1 && path.exists() && self.budget.check().is_ok() => {
+                    self.notes.add(Damage::BadFile, format_args!("{}: {cause}", path.display()));
+                    continue;
+                }
+                found => found.map_err(|cause| Error::file(path, cause))?,
+            };
+            let is_new = |it: &PathBuf| placement.is_some() || seen.insert(it.canonicalize().unwrap_or(it.clone()));
+            entries.extend(found.into_iter().filter(is_new).map(|it| Entry {
+                is_found: it != *path,
+                path: it,
+                source,
+            }));
+        }
+        Ok(entries)
+    }
+
+    fn load(&self, entry: &Entry, job: Progress) -> Outcome {
+        let Self { budget, files, sources, .. } = *self;
+        let (options, path, frame) = (&sources[entry.source].options, entry.path.clone(), self.frame.as_ref());
+        let (scene, notes) = Default::default();
+        let mut loader =
+            Loader { options, is_alone: sources.len() == 1, frame, job, budget, files, path, scene, notes };
+        job.advance(0).and(budget.check())?;
+        format::read(&mut loader).and(budget.check())?;
+        Ok((loader.scene, loader.notes))
+    }
+
+    fn load_all(&mut self, entries: &[Entry]) -> Vec<Outcome> {
+        let job = Progress::new(self.job);
+        let frame_of = |outcome: &Outcome| outcome.as_ref().ok()?.0.frame.clone();
+        let mut outcomes = vec![];
+        for entry in entries {
+            outcomes.push(self.load(entry, job));
+            if let Some(outcome @ Ok((draft, _))) = outcomes.last()
+                && draft.object_count() > 0
+            {
+                self.frame = frame_of(outcome);
+                break;
+            }
+        }
+        let rest = &entries[outcomes.len()..];
+        if rest.len() > 1 {
+            job.begin("loading files", rest.len());
+        }
+        let load = |entry| self.load(entry, if rest.len() > 1 { job.silent() } else { job });
+        outcomes.par_extend(rest.par_iter().map(|entry| (load(entry), job.advance(1)).0));
+        // Where a model without a reference system came first, the others each had to choose a frame.
+        if self.frame.is_none() {
+            self.frame = outcomes.iter().find_map(frame_of);
+            let strays = outcomes.par_iter_mut().zip(entries);
+            let strays = strays.filter(|(outcome, _)| frame_of(outcome).is_some_and(|own| Some(own) != self.frame));
+            strays.for_each(|(outcome, entry)| *outcome = self.load(entry, job.silent()));
+        }
+        let mut places = self.sources.iter().filter_map(|source| source.placement.as_ref()?.frame().ok()?);
+        self.frame = self.frame.take().or_else(|| places.next());
+        outcomes
+    }
+
+    fn join(&mut self, entries: &[Entry], outcomes: Vec<Outcome>) -> Result<(Draft, Vec<LoadedFile>)> {
+        let mut drafts = self.usable(entries, outcomes)?;
+        self.lay_ground(&mut drafts)?;
+        let has_several = drafts.len() > 1;
+        drafts.retain_mut(|(entry, draft)| {
+            self.sources[entry.source].placement.as_ref().is_some_and(|it| it.system.is_some())
+                || self.bring_into_frame(entry, draft)
+        });
+        let (mut whole, mut loaded, mut heights) = (Draft::default(), vec![], BTreeSet::new());
+        for group in drafts.chunk_by_mut(|one, other| one.0.source == other.0.source) {
+            let SceneFile { path, placement, .. } = &self.sources[group[0].0.source];
+            let bounds =
+                group.iter().filter(|it| it.1.frame.is_some()).map(|it| it.1.bounds()).fold(Aabb::EMPTY, Aabb::union);
+            let foot = (!bounds.is_empty()).then(|| bounds.centre().with_y(bounds.min.y));
+            let mut pivot = foot.unwrap_or_default();
+            if let Some(placement) = placement {
+                let moved =
+                    placement.scene_from_model(foot, self.frame.as_ref()).map_err(|cause| Error::file(path, cause))?;
+                pivot = moved.transform_point3(pivot);
+                group.iter_mut().for_each(|(_, draft)| draft.transform(moved));
+            }
+            for (entry, draft) in group {
+                heights.extend(draft.heights.filter(|_| placement.is_none()));
+                let first = whole.object_count();
+                whole.append(std::mem::take(draft)).map_err(|cause| Error::file(&entry.path, cause))?;
+                let (path, source) = (entry.path.clone(), entry.source);
+                loaded.push(LoadedFile { path, source, objects: first..whole.object_count(), pivot: pivot.into() });
+            }
+        }
+        whole.origin.take_if(|_| has_several);
+        self.compare_heights(&heights);
+        Ok((whole, loaded))
+    }
+
+    /// The drafts of the files that could be read. It is an error only if none could, or the budget is spent.
+    fn usable<'e>(&mut self, entries: &'e [Entry], outcomes: Vec<Outcome>) -> Result<Vec<(&'e Entry, Draft)>> {
+        let (mut drafts, mut first_failure, mut has_any) = (vec![], None, false);
+        for (entry, outcome) in entries.iter().zip(outcomes) {
+            let name = name_of(&entry.path);
+            match outcome {
+                Ok((draft, notes)) if entries.len() == 1 => {
+                    self.notes.merge(notes);
+                    (has_any, drafts) = (true, vec![(entry, draft)]);
+                }
+                Ok((draft, notes)) => {
+                    has_any = true;
+                    self.notes.merge(notes.within(&name));
+                    match draft.object_count() {
+                        0 => self.notes.add(Damage::EmptyFile, name),
+                        _ => drafts.push((entry, draft)),
+                    }
+                }
+                Err(cause) if limits::is_excess(&cause) => return Err(Error::file(&entry.path, cause)),
+                Err(cause) if entry.is_found && format::is_foreign(&cause) => {}
+                Err(cause) => {
+                    self.notes.add(Damage::BadFile, format_args!("{name}: {cause}"));
+                    first_failure.get_or_insert(Error::file(&entry.path, cause));
+                }
+            }
+        }
+        let nothing = || match self.sources.first() {
+            Some(source) => Error::file(&source.path, format!("holds no scene: {}", format::KNOWN)),
+            None => Error::Invalid("there is no file to load".into()),
+        };
+        if has_any { Ok(drafts) } else { Err(first_failure.unwrap_or_else(nothing)) }
+    }
+
+    /// The files of footprints that lie where their coordinates say share one ground, which joins the last of them.
+    fn lay_ground(&self, drafts: &mut [(&Entry, Draft)]) -> Result<()> {
+        let is_in_place =
+            |entry: &Entry, draft: &Draft| draft.frame == self.frame && self.sources[entry.source].placement.is_none();
+        let mut sharing = Vec::from_iter(
+            drafts.iter_mut().filter(|(entry, draft)| draft.ground.is_some() && is_in_place(entry, draft)),
+        );
+        let shared = sharing.iter_mut().filter_map(|(_, draft)| draft.ground.take()).reduce(Ground::join);
+        if let Some((_, last)) = sharing.pop() {
+            last.ground = shared;
+        }
+        for (entry, draft) in drafts {
+            let laid = draft.ground.take().map_or(Ok(()), |ground| ground.lay(draft, Progress::new(self.job)));
+            self.job.check().and(laid.map_err(|cause| Error::file(&entry.path, cause)))?;
+        }
+        Ok(())
+    }
+
+    /// `false` if the draft belongs elsewhere on the earth.
+    fn bring_into_frame(&mut self, entry: &Entry, draft: &mut Draft) -> bool {
+        let Some(frame) = self.frame.as_ref().filter(|&frame| draft.frame.as_ref() != Some(frame)) else { return true };
+        let (centre, name) = (draft.bounds().centre(), name_of(&entry.path));
+        let is_placed = self.sources[entry.source].placement.is_some();
+        let scene_from_draft = match &draft.frame {
+            Some(own) => frame.scene_from_other(own, centre),
+            None if is_placed => return true,
+            // A model whose numbers are those of the scene's grid is in that grid.
+            None if frame.is_grid() => frame
+                .point_in_grid(DVec2::new(centre.x, -centre.z), 1.0, centre.y)
+                .filter(|point| point.length() < centre.length() / 10.0)
+                .map(|point| DAffine3::from_translation((point - centre).round())),
+            None => None,
+        };
+        let is_on_earth = |frame: &Georeference| frame.geographic_of([0.0; 3]).is_some();
+        match scene_from_draft {
+            Some(scene_from_draft) => draft.transform(scene_from_draft),
+            None if draft.frame.as_ref().is_some_and(is_on_earth) && is_on_earth(frame) => {
+                self.notes.add(Damage::FarFile, name);
+                return false;
+            }
+            None => self.notes.add(Damage::Unplaced, name),
+        }
+        true
+    }
+
+    fn compare_heights(&mut self, heights: &BTreeSet<Heights>) {
+        let words = heights.iter().map(|heights| match heights {
+            Heights::Ground => "the ground",
+            Heights::Sea => "sea level",
+            Heights::Ellipsoid => "the ellipsoid",
+        });
+        if heights.len() > 1 {
+            let words = words.collect::<Vec<_>>().join(" and from ");
+            self.notes.say(format!("the files measure heights from {words}: --place FILE@0,METRES,0 lifts one"));
+        }
+    }
+}
+
+/// The file's name, with that of its folder if many are called the same.
+fn name_of(path: &Path) -> String {
+    let steps = if path.ends_with("tileset.json") { 2 } else { 1 };
+    let skipped = path.components().count().saturating_sub(steps);
+    path.components().skip(skipped).collect::<PathBuf>().display().to_string()
+}

@@ -1,0 +1,116 @@
+//! How the surfaces of the city formats look, before that becomes a material.
+
+use std::path::Path;
+
+use super::draft::Draft;
+use super::images::{self, Encoded};
+use super::surfaces::Anchored;
+use super::{Loader, Parsed};
+use crate::scene::{Alpha, Material, Texture};
+
+/// Glass that the file does not describe further lets this much through, of 255.
+const GLASS_TRANSPARENCY: u8 = 140;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Look {
+    /// sRGB, as `0xRRGGBB`.
+    pub color: u32,
+    /// From 0 for none to 255.
+    pub transparency: u8,
+    pub picture: Option<Picture>,
+    pub two_sided: bool,
+}
+
+/// One of the draft's textures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Picture {
+    texture: u32,
+    has_alpha: bool,
+}
+
+impl Look {
+    pub fn plain(color: u32) -> Self {
+        Self { color, ..Self::default() }
+    }
+
+    pub fn glass(color: u32) -> Self {
+        Self { color, transparency: GLASS_TRANSPARENCY, ..Self::default() }
+    }
+
+    /// With what an X3D material gives, each from 0 to 1. The least transparency counts.
+    pub fn with_material(self, diffuse: Option<[f64; 3]>, transparency: f64) -> Self {
+        let packed = |color: u32, &channel: &f64| color << 8 | u32::from((channel * 255.0).round() as u8);
+        let color = diffuse.map_or(self.color, |channels| channels.iter().fold(0, packed));
+        Self { color, transparency: self.transparency.max((transparency * 255.0).ceil() as u8), ..self }
+    }
+
+    pub fn with_picture(self, picture: Picture) -> Self {
+        Self { color: 0xFFFFFF, picture: Some(picture), ..self }
+    }
+
+    pub fn is_opaque(&self) -> bool {
+        self.transparency == 0 && !self.picture.is_some_and(|picture| picture.has_alpha)
+    }
+
+    fn material(self) -> Material {
+        let mut material = Material::from_srgb(self.color);
+        material.base_color[3] = 1.0 - f32::from(self.transparency) / 255.0;
+        let alpha = match self.transparency {
+            0 if self.is_opaque() => Alpha::Opaque,
+            0 => Alpha::Mask(0.5),
+            _ => Alpha::Blend,
+        };
+        Material { texture: self.picture.map(|it| it.texture), alpha, two_sided: self.two_sided, ..material }
+    }
+}
+
+impl Anchored {
+    /// Replaces each part's look by a material.
+    pub fn paint(&mut self, scene: &mut Draft) {
+        let materials: Vec<u32> = self.looks.drain(..).map(|look| scene.share_material(look.material())).collect();
+        if !materials.is_empty() {
+            self.mesh.parts.iter_mut().for_each(|part| part.material = materials[part.material as usize]);
+        }
+    }
+}
+
+/// A texture as CityGML and CityJSON name it.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Reference {
+    pub uri: String,
+    pub wrap_mode: String,
+}
+
+/// The pictures in the same order, each file read once. `None` where one cannot be read.
+pub(super) fn read_pictures(references: &[Reference], loader: &mut Loader) -> Parsed<Vec<Option<Picture>>> {
+    let (folder, mut numbers, mut distinct) = (loader.folder(), rustc_hash::FxHashMap::default(), vec![]);
+    for reference in references {
+        numbers.entry(reference).or_insert_with(|| (distinct.len(), distinct.push(reference)).0);
+    }
+    let encoded = distinct.iter().map(|it| Encoded { name: it.uri.clone(), bytes: fetch(&it.uri, &folder, loader) });
+    let decoded = images::decode_all(encoded.collect(), loader)?;
+    let add = |(image, reference): (Option<std::sync::Arc<_>>, &Reference)| {
+        let wrap = match reference.wrap_mode.as_str() {
+            "mirror" => wgpu_types::AddressMode::MirrorRepeat,
+            "clamp" | "border" | "none" => wgpu_types::AddressMode::ClampToEdge,
+            _ => wgpu_types::AddressMode::Repeat,
+        };
+        let has_alpha = images::has_alpha(image.as_deref()?);
+        Some(Picture {
+            texture: loader.scene.add_texture(Texture { wrap: [wrap; 2], ..Texture::repeating(image?) }),
+            has_alpha,
+        })
+    };
+    let pictures: Vec<_> = decoded.into_iter().zip(distinct).map(add).collect();
+    Ok(references.iter().map(|reference| pictures[numbers[reference]]).collect())
+}
+
+fn fetch(uri: &str, folder: &Path, loader: &Loader) -> Parsed<std::borrow::Cow<'static, [u8]>> {
+    loader.read(&loader.files.find_uri(folder, uri)?).map(Into::into)
+}
+
+/// One of `choices`, always the same for a name.
+pub(super) fn pick<T: Copy>(choices: &[T], name: &str) -> T {
+    let hash = name.bytes().fold(0u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x9E37_79B1));
+    choices[(hash >> 16) as usize % choices.len()]
+}

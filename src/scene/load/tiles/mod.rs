@@ -1,0 +1,90 @@
+//! 3D Tiles 1.0 and 1.1, from disk.
+//!
+//! The tree is walked first, to choose the contents. Each of those then loads into a draft of its own, on all cores,
+//! in the tileset's coordinates: Z up, and mostly earth-centred.
+
+mod content;
+mod features;
+mod implicit;
+mod instances;
+mod tables;
+mod tree;
+
+use glam::DAffine3;
+use tree::Content;
+
+use super::gltf::Z_UP_FROM_Y_UP;
+use super::options::Y_UP_FROM_Z_UP;
+use super::{Damage, Loader, Notes, Parsed, format, limits, projection};
+use crate::scene::about::earth;
+use crate::scene::memory;
+
+const ADVICE: &str = "--geometric-error M stops at coarser tiles";
+/// Meshes take at least this many times their size on disk, since the numbers in files are packed.
+const LEAST_GROWTH: u64 = 2;
+
+pub(super) fn is_tile(bytes: &[u8]) -> bool {
+    [b"b3dm", b"i3dm", b"cmpt", b"pnts"].iter().any(|magic| bytes.starts_with(*magic))
+}
+
+/// A tile without its tileset.
+pub(super) fn read_tile(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
+    content::read(bytes, Z_UP_FROM_Y_UP, 0, loader)?;
+    locate(loader)
+}
+
+pub(super) fn read_tileset(text: &str, loader: &mut Loader) -> Parsed<()> {
+    let advise = |cause: String| if limits::is_over_budget(&cause) { format!("{cause}: {ADVICE}") } else { cause };
+    read_contents(text, loader).map_err(advise)?;
+    locate(loader)
+}
+
+fn read_contents(text: &str, loader: &mut Loader) -> Parsed<()> {
+    let (contents, free) = (tree::choose(text, loader)?, memory::free_bytes());
+    let fits = |bytes: u64| match free {
+        Some(free) if bytes > free => {
+            Err(format!("needs more than the {} MiB of memory that are free: {ADVICE}", free >> 20))
+        }
+        _ => Ok(()),
+    };
+    let on_disk: u64 = contents.iter().filter_map(|content| loader.files.length(&content.path).ok()).sum();
+    fits(on_disk.saturating_mul(LEAST_GROWTH))?;
+
+    let parent = loader.for_part(&loader.path);
+    let drafts = loader.in_parallel("loading tiles", contents, |content, notes| {
+        fits(parent.budget.claimed())?;
+        let (name, mut part) =
+            (content.path.file_name().unwrap_or_default().to_string_lossy(), parent.for_part(&content.path));
+        match read_content(&content, &mut part) {
+            Ok(()) => notes.merge(std::mem::take(&mut part.notes).within(&name)),
+            Err(cause) if limits::is_excess(&cause) => return Err(format!("{name}: {cause}")),
+            Err(cause) => return Ok(Err(format!("{name}: {cause}"))),
+        }
+        Ok(Ok(part.scene))
+    })?;
+    if let Some(Err(cause)) = drafts.first().filter(|_| drafts.iter().all(Result::is_err)) {
+        return Err(cause.clone());
+    }
+    let notes: &mut Notes = &mut loader.notes;
+    let mut drafts =
+        drafts.into_iter().filter_map(|draft| draft.map_err(|cause| notes.add(Damage::BadFile, cause)).ok());
+    drafts.try_for_each(|draft| loader.scene.append(draft))
+}
+
+fn read_content(content: &Content, loader: &mut Loader) -> Parsed<()> {
+    // Servers keep tiles gzipped, and downloads often stay so.
+    let bytes = format::unpacked(loader.read(&content.path)?, loader)?;
+    content::read(&bytes, content.tile_from_gltf, 0, loader)?;
+    loader.scene.transform(content.tileset_from_tile);
+    let is_usable = loader.scene.objects.iter().all(|object| limits::is_usable_transform(&object.world_from_mesh));
+    if is_usable { Ok(()) } else { Err("its transform is not finite".into()) }
+}
+
+fn locate(loader: &mut Loader) -> Parsed<()> {
+    if earth::is_near_surface(loader.scene.bounds().centre()) {
+        projection::locate_centred(loader);
+        return Ok(());
+    }
+    loader.scene.transform(DAffine3::from_mat3(Y_UP_FROM_Z_UP * loader.options.unit_m()));
+    projection::locate_model(loader)
+}

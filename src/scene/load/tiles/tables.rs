@@ -1,0 +1,51 @@
+//! The feature table and the batch table of a b3dm or i3dm tile: JSON, whose arrays may lie in a binary part.
+
+use serde_json::Value;
+
+use crate::scene::about::Record;
+use crate::scene::load::binary::Scalar;
+use crate::scene::load::{Parsed, json, text};
+
+pub(super) struct Table<'a> {
+    pub json: Value,
+    binary: &'a [u8],
+}
+
+impl<'a> Table<'a> {
+    pub fn new(text: &[u8], binary: &'a [u8]) -> Parsed<Self> {
+        let json = json::values(&json::standard(&text::decode(text)), "its table").next().transpose()?;
+        Ok(Self { json: json.unwrap_or_default(), binary })
+    }
+
+    /// Element `index` of the array `name`, whose type is `usual` unless the table names another.
+    pub fn element<const N: usize>(&self, name: &str, usual: Scalar, index: usize) -> Option<[f64; N]> {
+        let entry = self.json.get(name)?;
+        let component = |at: usize| match entry {
+            Value::Array(values) => values.get(at)?.as_f64(),
+            Value::Object(_) => self.component(entry, usual, at),
+            single => single.as_f64(),
+        };
+        let components: [Option<f64>; N] = std::array::from_fn(|offset| component(index * N + offset));
+        components.iter().all(Option::is_some).then(|| components.map(Option::unwrap_or_default))
+    }
+
+    fn component(&self, entry: &Value, usual: Scalar, index: usize) -> Option<f64> {
+        let scalar = entry["componentType"].as_str().and_then(Scalar::named).unwrap_or(usual);
+        scalar.at(self.binary.get(entry["byteOffset"].as_f64()? as usize..)?, index)
+    }
+
+    /// What a batch table says of one feature.
+    pub fn record(&self, feature: usize) -> Record {
+        let mut record = Record::default();
+        for (name, column) in self.json.as_object().into_iter().flatten() {
+            if let Some(values) = column.as_array() {
+                record.add_json(name, values.get(feature).unwrap_or_default());
+            } else if let Some(shape) = column["type"].as_str() {
+                let width = Scalar::width_of(shape);
+                let components = (0..width).filter_map(|at| self.component(column, Scalar::F32, feature * width + at));
+                record.add(name, &Vec::from_iter(components.map(Scalar::written)).join(", "));
+            }
+        }
+        record
+    }
+}

@@ -1,0 +1,210 @@
+//! Walks a tileset, with those that it names, and chooses the contents to load.
+
+use std::path::{Path, PathBuf};
+
+use glam::{DAffine3, DMat3, DMat4, DVec3};
+use serde::Deserialize;
+
+use super::implicit::{Place, Tiling};
+use crate::scene::load::gltf::Z_UP_FROM_Y_UP;
+use crate::scene::load::json::{self, Number, floats};
+use crate::scene::load::{Damage, Loader, Parsed, format, limits, text};
+
+/// Charged for each tile, so that a few bytes cannot ask for endless tiles.
+const TILE_BYTES: u64 = 2048;
+
+pub(super) struct Content {
+    pub path: PathBuf,
+    pub tileset_from_tile: DAffine3,
+    pub tile_from_gltf: DMat3,
+}
+
+#[derive(Deserialize)]
+struct Tileset {
+    asset: Asset,
+    root: Tile,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Asset {
+    gltf_up_axis: Option<String>,
+    copyright: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Tile {
+    transform: Option<Box<[Number; 16]>>,
+    geometric_error: Option<Number>,
+    refine: Option<String>,
+    content: Option<Link>,
+    contents: Vec<Link>,
+    children: Option<Vec<Tile>>,
+    implicit_tiling: Option<Tiling>,
+    extensions: Extensions,
+}
+
+/// What version 1.1 took over.
+#[derive(Default, Deserialize)]
+struct Extensions {
+    #[serde(rename = "3DTILES_implicit_tiling")]
+    implicit_tiling: Option<Tiling>,
+    #[serde(rename = "3DTILES_multiple_contents")]
+    multiple: Option<Box<MultipleContents>>,
+}
+
+#[derive(Deserialize)]
+struct MultipleContents {
+    #[serde(alias = "content")]
+    contents: Vec<Link>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Link {
+    #[serde(alias = "url")]
+    pub uri: String,
+}
+
+/// What a tile takes from those above it.
+#[derive(Clone, Copy)]
+struct Context<'a> {
+    /// The tileset that it is written in.
+    file: &'a Path,
+    tileset_from_tile: DAffine3,
+    tile_from_gltf: DMat3,
+    /// Its children add to it, and do not replace it.
+    adds: bool,
+    depth: u64,
+}
+
+struct Walk<'a, 'b> {
+    loader: &'a mut Loader<'b>,
+    chosen: Vec<Content>,
+    /// The tilesets that lead to the current tile.
+    trail: Vec<PathBuf>,
+}
+
+pub(super) fn choose(text: &str, loader: &mut Loader) -> Parsed<Vec<Content>> {
+    let (file, mut walk) = (loader.path.clone(), Walk { loader, chosen: vec![], trail: vec![] });
+    let top = Context {
+        file: &file,
+        tileset_from_tile: DAffine3::IDENTITY,
+        tile_from_gltf: Z_UP_FROM_Y_UP,
+        adds: false,
+        depth: 0,
+    };
+    walk.tileset(text, top)?;
+    Ok(walk.chosen)
+}
+
+impl Walk<'_, '_> {
+    fn tileset(&mut self, text: &str, context: Context) -> Parsed<()> {
+        let Tileset { asset, root } = json::values(text, "3D Tiles").next().ok_or("is empty")??;
+        self.loader.scene.credit(asset.copyright.as_deref().unwrap_or_default());
+        let tile_from_gltf = match asset.gltf_up_axis.as_deref() {
+            Some("Z" | "z") => DMat3::IDENTITY,
+            Some("X" | "x") => DMat3::from_cols(DVec3::Z, DVec3::Y, DVec3::NEG_X),
+            Some(_) => Z_UP_FROM_Y_UP,
+            None => context.tile_from_gltf,
+        };
+        self.trail.push(context.file.canonicalize().unwrap_or_else(|_| context.file.into()));
+        let walked = self.tile(&root, Context { tile_from_gltf, ..context });
+        self.trail.pop();
+        walked
+    }
+
+    fn tile(&mut self, tile: &Tile, mut context: Context) -> Parsed<()> {
+        context.depth += 1;
+        limits::NESTING.check(context.depth)?;
+        if let Some(columns) = &tile.transform {
+            context.tileset_from_tile *= DAffine3::from_mat4(DMat4::from_cols_array(&floats(columns)));
+        }
+        context.adds = tile.refine.as_ref().map_or(context.adds, |refine| refine.eq_ignore_ascii_case("ADD"));
+        let DMat3 { x_axis, y_axis, z_axis } = context.tileset_from_tile.matrix3;
+        let scale = x_axis.length().max(y_axis.length()).max(z_axis.length());
+        let error = tile.geometric_error.map_or(f64::INFINITY, |error| error.0 * scale);
+        let links = tile
+            .content
+            .iter()
+            .chain(&tile.contents)
+            .chain(tile.extensions.multiple.iter().flat_map(|it| &it.contents));
+        let uris: Vec<String> = links.map(|link| link.uri.clone()).collect();
+        match tile.implicit_tiling.as_ref().or(tile.extensions.implicit_tiling.as_ref()) {
+            Some(tiling) => {
+                let root = tiling.root(folder_of(context.file), self.loader)?;
+                root.map_or(Ok(()), |root| self.implicit_tile(tiling, &root, &uris, error, context))
+            }
+            None => self.refine(&uris, error, context, |walk| {
+                tile.children.iter().flatten().try_for_each(|it| walk.tile(it, context))
+            }),
+        }
+    }
+
+    fn implicit_tile(
+        &mut self,
+        tiling: &Tiling,
+        place: &Place,
+        templates: &[String],
+        error: f64,
+        context: Context,
+    ) -> Parsed<()> {
+        self.refine(&tiling.uris(place, templates), error, context, |walk| {
+            let children = tiling.children(place, folder_of(context.file), walk.loader)?;
+            children.iter().try_for_each(|child| walk.implicit_tile(tiling, child, templates, error / 2.0, context))
+        })
+    }
+
+    /// Chooses between a tile's contents and what `descend` finds below it.
+    fn refine(
+        &mut self,
+        uris: &[String],
+        error: f64,
+        context: Context,
+        descend: impl FnOnce(&mut Self) -> Parsed<()>,
+    ) -> Parsed<()> {
+        self.loader.job.advance(0).and_then(|()| self.loader.budget.claim(TILE_BYTES))?;
+        let is_fine_enough = self.loader.options.geometric_error.is_some_and(|wanted| error <= wanted);
+        let before = self.chosen.len();
+        if is_fine_enough || context.adds {
+            self.add_contents(uris, context)?;
+            // A tile without content only groups others.
+            return if is_fine_enough && self.chosen.len() > before { Ok(()) } else { descend(self) };
+        }
+        descend(self)?;
+        if self.chosen.len() == before { self.add_contents(uris, context) } else { Ok(()) }
+    }
+
+    fn add_contents(&mut self, uris: &[String], context: Context) -> Parsed<()> {
+        for uri in uris {
+            match self.add_content(uri, context).map_err(|cause| format!("{}: {cause}", text::excerpt(uri))) {
+                Err(cause) if !limits::is_excess(&cause) => self.loader.notes.add(Damage::BadFile, cause),
+                // Each tileset on the way would add its name.
+                outcome => outcome.map_err(|cause| cause.rsplit("\": ").next().unwrap_or_default().to_owned())?,
+            }
+        }
+        Ok(())
+    }
+
+    fn add_content(&mut self, uri: &str, context: Context) -> Parsed<()> {
+        let path = self.loader.files.find_exactly(folder_of(context.file), uri)?;
+        if path.extension().is_none_or(|ending| ending.eq_ignore_ascii_case("json")) {
+            let part = self.loader.for_part(&path);
+            let bytes = format::unpacked(part.read(&path)?, &part)?;
+            let text = text::decode(if super::is_tile(&bytes) || bytes.starts_with(b"glTF") { &[] } else { &bytes });
+            if text.contains("\"root\"") {
+                if self.trail.contains(&path.canonicalize().unwrap_or_else(|_| path.clone())) {
+                    return Err("the tilesets form a cycle".into());
+                }
+                return self.tileset(&json::standard(&text), Context { file: &path, ..context });
+            }
+        }
+        let Context { tileset_from_tile, tile_from_gltf, .. } = context;
+        self.chosen.push(Content { path, tileset_from_tile, tile_from_gltf });
+        Ok(())
+    }
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().unwrap_or(file)
+}
