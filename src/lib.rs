@@ -43,6 +43,7 @@ pub use scene::Scene;
 pub use scene::load::{LoadOptions, Placement, SceneFile};
 #[cfg(feature = "formats")]
 pub use scene::{Georeference, LoadedFile};
+pub use visibility::public::*;
 pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility, erosion, exact};
 #[allow(unused_imports)]
 pub use world::public::*;

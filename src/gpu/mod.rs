@@ -24,6 +24,10 @@ pub(crate) struct Gpu {
 impl Gpu {
     /// Opens the best adapter that can run compute shaders, with no window. `WGPU_BACKEND` narrows the choice.
     pub fn headless(label: &str) -> Result<Self> {
+        Self::on(Self::best_adapter()?, label)
+    }
+
+    pub fn best_adapter() -> Result<wgpu::Adapter> {
         let best_of = |backends| {
             let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
             let backends = descriptor.backends & backends;
@@ -34,13 +38,12 @@ impl Gpu {
                 .min_by_key(|it| rank(&it.get_info()))
         };
         // Starting GL is slow and talks to the display server, so it is only tried when nothing else is there.
-        let adapter = best_of(wgpu::Backends::PRIMARY).or_else(|| best_of(wgpu::Backends::GL)).ok_or_else(|| {
+        best_of(wgpu::Backends::PRIMARY).or_else(|| best_of(wgpu::Backends::GL)).ok_or_else(|| {
             Error::gpu(
                 "no adapter can compute; install a Vulkan, Metal, DX12 or OpenGL 4.3 driver \
                      (on Debian and Ubuntu: apt install mesa-vulkan-drivers libvulkan1)",
             )
-        })?;
-        Self::on(adapter, label)
+        })
     }
 
     /// Opens a new device on `adapter`.

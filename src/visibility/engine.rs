@@ -1,17 +1,23 @@
 //! The entry point, and the one interface behind which every method sits.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
+use super::backends::{Backends, Gpu};
+use super::rayspace::Occlusion;
 use super::{Backend, Deadline, Method, Options, Prepared, Pvs, Viewcell, erosion, exact, rayspace, sampled};
-use crate::gpu::Gpu;
-use crate::{Error, Job, Result, Scene};
+#[cfg(feature = "formats")]
+use crate::Scene;
+use crate::world::World;
+use crate::{Error, Job, Result};
 
 /// One question to a [`Solver`].
 #[derive(Clone, Copy)]
 pub(crate) struct Query<'a> {
+    /// In metres with Y up, and clear of the surfaces that its sides lie on.
     pub cell: Viewcell,
     pub options: &'a Options,
     pub job: &'a Job,
@@ -34,37 +40,94 @@ pub(crate) trait Solver: Send {
         Ok(())
     }
 
+    /// Goes over to an edited world, if that is cheaper than being set up anew.
+    fn move_to(&mut self, _prepared: &Arc<Prepared>) -> bool {
+        false
+    }
+
     fn solve(&mut self, query: Query) -> Result<Pvs>;
 }
 
-/// Answers visibility queries on one scene. It opens a GPU device of its own when one is first needed.
+/// Answers visibility queries on one world. It opens a GPU device of its own when one is first needed.
+///
+/// A clone shares the index and costs next to nothing, so each thread that asks can have its own.
+///
+/// ```
+/// use viewcell::{Options, Surface, Viewcell, Visibility, World};
+///
+/// let mut world = World::new();
+/// let corners = [[-9.0, -9.0, 0.0], [9.0, -9.0, 0.0], [9.0, 9.0, 0.0], [-9.0, 9.0, 0.0]];
+/// let wall = world.add_mesh(&corners, &[(&[0, 1, 2, 0, 2, 3], Surface::OPAQUE)])?;
+/// world.add(1, wall, World::translation([0.0, 0.0, -5.0]))?;
+/// world.add(2, wall, World::translation([0.0, 0.0, -20.0]))?;
+///
+/// let mut visibility = Visibility::of_world(&world)?;
+/// let cell = Viewcell::new([-1.0; 3], [1.0; 3])?;
+/// let pvs = visibility.pvs(cell, &Options::default())?;
+/// assert!(pvs.contains_object(1) && !pvs.contains_object(2));
+/// assert!(!pvs.may_see([0.0, 0.0, -9.0], [1.0, 1.0, -8.0]));
+///
+/// world.set_enabled(1, false)?;
+/// visibility.set_world(&world)?;
+/// assert!(visibility.pvs(cell, &Options::default())?.contains_object(2));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Visibility {
     prepared: Arc<Prepared>,
-    /// `None` until an adapter has been looked for, then `Some(None)` if there is none.
-    gpu: Option<Option<Gpu>>,
+    backends: Backends,
     /// By method, and by whether it runs on the GPU.
     solvers: FxHashMap<(Method, bool), Box<dyn Solver>>,
 }
 
+impl Clone for Visibility {
+    fn clone(&self) -> Self {
+        Self { backends: self.backends.clone(), ..Self::on(Arc::clone(&self.prepared)) }
+    }
+}
+
 impl Visibility {
     /// Prepares a scene for queries, on all cores.
+    #[cfg(feature = "formats")]
     pub fn new(scene: impl Into<Arc<Scene>>) -> Result<Self> {
         Ok(Self::on(Arc::new(Prepared::new(scene.into(), &Job::default())?)))
     }
 
+    /// Prepares a snapshot of a world for queries, on all cores.
+    pub fn of_world(world: &World) -> Result<Self> {
+        Ok(Self::on(Arc::new(Prepared::of_world(world, &Job::default())?)))
+    }
+
     /// Another engine for a scene that is already prepared.
     pub(crate) fn on(prepared: Arc<Prepared>) -> Self {
-        Self { prepared, gpu: None, solvers: FxHashMap::default() }
+        Self { prepared, backends: Backends::default(), solvers: FxHashMap::default() }
     }
 
     /// Computes on `gpu` instead of looking for an adapter.
+    #[cfg(feature = "gpu")]
     pub(crate) fn with_gpu(self, gpu: Gpu) -> Self {
-        Self { gpu: Some(Some(gpu)), ..self }
+        Self { backends: Backends { gpu: Some(gpu), cpu_because: None }, ..Self::on(self.prepared) }
     }
 
-    /// The scene that queries are about.
+    /// Goes over to an edited snapshot of the world. Only what has changed is prepared again.
+    pub fn set_world(&mut self, world: &World) -> Result<()> {
+        self.set_prepared(Arc::new(self.prepared.edited(world)?));
+        Ok(())
+    }
+
+    pub(crate) fn set_prepared(&mut self, prepared: Arc<Prepared>) {
+        self.solvers.retain(|_, solver| solver.move_to(&prepared));
+        self.prepared = prepared;
+    }
+
+    /// The scene that queries are about. It is empty if this was made by [`Self::of_world`].
+    #[cfg(feature = "formats")]
     pub fn scene(&self) -> &Scene {
         &self.prepared.scene
+    }
+
+    /// The snapshot that queries are about.
+    pub fn world(&self) -> &World {
+        &self.prepared.world
     }
 
     pub(crate) fn prepared(&self) -> &Arc<Prepared> {
@@ -73,7 +136,12 @@ impl Visibility {
 
     /// The device that queries have run on, if any.
     pub(crate) fn gpu(&self) -> Option<&Gpu> {
-        self.gpu.as_ref()?.as_ref()
+        self.backends.gpu.as_ref()
+    }
+
+    /// Why [`Backend::Auto`] has chosen the CPU, if it has.
+    pub fn cpu_because(&self) -> Option<&str> {
+        self.backends.cpu_because.as_deref()
     }
 
     /// The potentially visible set of `cell`.
@@ -86,60 +154,60 @@ impl Visibility {
         self.answer(cell, None, options, job)
     }
 
-    /// The PVS of a cell inside that of `parent`, which must be an answer about the same scene. The work starts from
-    /// the parent's, and the answer is never larger. With the parent's own cell, this resumes work that a budget cut short.
+    /// The PVS of a cell inside that of `parent`. The work starts from the parent's, and the answer is never larger. With
+    /// the parent's own cell, this resumes work that a budget cut short. A parent that an edit has outdated is not used.
     pub fn pvs_inside(&mut self, parent: &Pvs, cell: Viewcell, options: &Options, job: &Job) -> Result<Pvs> {
         let (outer, inner) = (parent.cell.bounds(), cell.bounds());
         if !(outer.contains(inner.min) && outer.contains(inner.max)) {
             return Err(Error::Invalid(format!("the cell {cell} is not inside its parent, {}", parent.cell)));
         }
-        self.answer(cell, Some(parent), options, job)
+        let holds = |older: &World| {
+            self.world().changes_since(older).iter().all(|it| !parent.may_see(it.min.into(), it.max.into()))
+        };
+        self.answer(cell, Some(parent).filter(|_| parent.occlusion.is_none() || holds(parent.world())), options, job)
     }
 
     fn answer(&mut self, cell: Viewcell, parent: Option<&Pvs>, options: &Options, job: &Job) -> Result<Pvs> {
+        let prepared = Arc::clone(&self.prepared);
+        let in_metres = Viewcell::from_bounds(prepared.world.frame.to_world(cell.bounds()))?;
         let solver = self.solver(options, job)?;
-        let began = Instant::now();
-        let mut pvs = solver.solve(Query { parent, ..Query::new(cell, options, job) })?;
+        let (began, query) = (Instant::now(), Query::new(cell, options, job));
+        let eyes = prepared.eyes_of(in_metres);
+        let mut pvs = match solver.solve(Query { cell: eyes, parent, ..query }) {
+            Err(error) => return self.survive(error, options).and_then(|()| self.answer(cell, parent, options, job)),
+            Ok(pvs) => pvs,
+        };
         if let Some(parent) = parent {
             pvs.triangles = pvs.triangles.intersection(&parent.triangles);
+            pvs.counters.given_up = pvs.counters.given_up.min(pvs.triangles.len());
         }
-        pvs.cell = cell;
-        pvs.time = began.elapsed();
+        pvs.occlusion = Some(Arc::new(Occlusion::new(Arc::clone(&prepared.index), eyes.bounds())));
+        (pvs.cell, pvs.time) = (cell, began.elapsed());
         Ok(pvs)
     }
 
     /// The solver that `options` ask for, set up on first use.
     pub(crate) fn solver(&mut self, options: &Options, job: &Job) -> Result<&mut dyn Solver> {
         options.validate()?;
-        let gpu = self.gpu_for(options)?;
+        let gpu = self.backends.choose(options.backend)?;
         let key = (options.method, gpu.is_some());
-        if !self.solvers.contains_key(&key) {
-            match new_solver(options.method, Arc::clone(&self.prepared), gpu, job) {
-                // An adapter that cannot hold this scene is as good as none.
-                Err(Error::Gpu(_)) if options.backend == Backend::Auto && key.1 => {
-                    self.gpu = Some(None);
-                    return self.solver(options, job);
-                }
-                solver => self.solvers.insert(key, solver?),
-            };
+        let set_up = match self.solvers.entry(key) {
+            Entry::Occupied(solver) => Ok(solver.into_mut()),
+            Entry::Vacant(slot) => new_solver(key.0, Arc::clone(&self.prepared), gpu, job).map(|it| slot.insert(it)),
+        };
+        if let Err(error) = set_up.and_then(|solver| solver.set_up_for(options, job)) {
+            self.survive(error, options)?;
+            return self.solver(options, job);
         }
-        let solver = self.solvers.get_mut(&key).expect("it was just made");
-        solver.set_up_for(options, job)?;
-        Ok(solver.as_mut())
+        Ok(self.solvers.get_mut(&key).expect("it was just set up").as_mut())
     }
 
-    fn gpu_for(&mut self, options: &Options) -> Result<Option<Gpu>> {
-        const LABEL: &str = "visibility";
-        Ok(match options.backend {
-            Backend::Cpu => None,
-            Backend::Auto => self.gpu.get_or_insert_with(|| Gpu::headless(LABEL).ok()).clone(),
-            Backend::Gpu => {
-                if self.gpu().is_none() {
-                    self.gpu = Some(Some(Gpu::headless(LABEL)?));
-                }
-                self.gpu().cloned()
-            }
-        })
+    /// Drops a GPU that has failed, or cannot hold this world. Under `auto` the work can then be done again on the CPU.
+    fn survive(&mut self, error: Error, options: &Options) -> Result<()> {
+        let (Error::Gpu(cause), Some(_)) = (&error, self.gpu()) else { return Err(error) };
+        self.backends.give_up_gpu(cause);
+        self.solvers.retain(|&(_, is_on_gpu), _| !is_on_gpu);
+        if options.backend == Backend::Auto { Ok(()) } else { Err(error) }
     }
 }
 

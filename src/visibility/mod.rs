@@ -1,13 +1,17 @@
 //! From-region visibility: the question ([`Viewcell`], [`Options`]), the answer ([`Pvs`]) and the methods between.
 
+mod backends;
+mod counters;
 mod deadline;
 mod engine;
 pub mod erosion;
 pub mod exact;
 mod options;
-mod prepare;
+mod prepare {
+    pub(crate) use crate::index::Seams as Adjacency;
+}
+mod prepared;
 mod pvs;
-mod raycast;
 mod rayspace;
 mod sampled;
 pub(crate) mod selection;
@@ -16,16 +20,22 @@ mod set;
 pub(crate) mod testing;
 mod viewcell;
 
+pub(crate) use crate::index::Hit;
+pub(crate) use backends::Gpu;
+pub(crate) use counters::Counters;
 pub(crate) use deadline::Deadline;
 pub use engine::Visibility;
 pub(crate) use engine::{Query, Solver};
 pub use options::{Backend, Erosion, Method, Occluders, Options, Umbra};
 pub(crate) use options::{MAX_RESOLUTION, name_of};
-pub(crate) use prepare::Prepared;
-pub(crate) use pvs::Counters;
+pub(crate) use prepared::Prepared;
 pub use pvs::Pvs;
-pub(crate) use raycast::Hit;
 pub(crate) use rayspace::{BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, Texel, TexelId};
 pub(crate) use sampled::Sampler;
 pub(crate) use set::TriangleSet;
 pub use viewcell::Viewcell;
+
+/// What the crate exports beside the above.
+pub(crate) mod public {
+    pub use super::pvs::{Changes, VisibleObject};
+}

@@ -22,8 +22,8 @@ pub struct Options {
     /// `None` the work runs to its end, and answers repeat exactly.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub budget_ms: Option<f64>,
-    /// Directions across each quadrant, from 1 to 8192. More is tighter and slower; only [`Method::Sampled`] can
-    /// miss geometry at a low value.
+    /// Directions across each quadrant, from 1 to 8192. More is slower, and in ray space never looser. Only
+    /// [`Method::Sampled`] can miss geometry at a low value.
     pub resolution: u32,
     /// What [`Method::Erosion`] erodes by.
     pub erosion: Erosion,
@@ -31,7 +31,7 @@ pub struct Options {
     pub occluders: Occluders,
     /// How many objects occlude when [`Self::occluders`] is a measure.
     pub occluder_budget: u32,
-    /// Whether the exact umbrae of a few large occluders cull the hierarchy before the ray-space pass.
+    /// Has no effect: floors and ceilings occlude in the beams themselves.
     pub precull: bool,
 }
 
@@ -102,7 +102,7 @@ pub enum Umbra {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Backend {
-    /// The GPU if any adapter can compute, else the CPU
+    /// A graphics card if one can compute; else, or once it fails, the CPU
     #[default]
     Auto,
     /// The GPU, or an error

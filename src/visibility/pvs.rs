@@ -1,10 +1,17 @@
 //! The answer to a query.
 
 use std::ops::Range;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use super::{Backend, OcclusionMap, TriangleSet, Viewcell};
+use glam::DVec3;
+
+use super::rayspace::{Occlusion, Unfinished};
+use super::{Backend, Counters, OcclusionMap, TriangleSet, Viewcell};
+#[cfg(feature = "formats")]
 use crate::Scene;
+use crate::geometry::Aabb;
+use crate::world::World;
 
 /// The potentially visible set of a viewcell.
 #[derive(Clone, Debug)]
@@ -17,33 +24,90 @@ pub struct Pvs {
     pub(crate) counters: Counters,
     /// The ray-space method's occlusion map.
     pub(crate) map: Option<OcclusionMap>,
+    /// `None` if the answer was not computed here, but read from a file.
+    pub(crate) occlusion: Option<Arc<Occlusion>>,
+    pub(crate) unfinished: Unfinished,
 }
 
-/// What a method did on the way.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Counters {
-    pub beams: u64,
-    pub merges: u64,
-    /// Umbrae that overlapped but could not be merged.
-    pub refused_merges: u64,
-    /// Full lists and spent budgets. Each can only have enlarged the PVS.
-    pub overflows: u64,
-    /// Triangles kept for want of time or patience, neither seen nor proven hidden.
-    pub given_up: u32,
-    /// Whether the deadline stopped the work.
-    pub was_cut_short: bool,
-    /// On the GPU, the longest wait for one submission.
-    pub longest_submission: Option<Duration>,
-    /// From the exact method: triangles kept without a witness ray.
-    pub undecided: Option<u32>,
-    /// From the erosion method: objects with no inner prism, which do not occlude.
-    pub without_prism: Option<u32>,
+/// An object that may be visible.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct VisibleObject {
+    /// The id that it was added under. In a scene, that is its number.
+    pub id: u64,
+    /// Those of its mesh's triangles that may be visible, as sorted runs.
+    pub triangles: Vec<Range<u32>>,
+}
+
+/// How two PVSs differ, as sorted ids of objects.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Changes {
+    /// In the newer one alone: what to load.
+    pub entered: Vec<u64>,
+    /// In the older one alone: what may be unloaded.
+    pub left: Vec<u64>,
 }
 
 impl Pvs {
     pub(crate) fn new(triangles: TriangleSet, backend: Backend) -> Self {
-        let cell = Viewcell::ORIGIN;
-        Self { cell, triangles, backend, time: Duration::ZERO, counters: Counters::default(), map: None }
+        Self {
+            cell: Viewcell::ORIGIN,
+            triangles,
+            backend,
+            time: Duration::ZERO,
+            counters: Counters::default(),
+            map: None,
+            occlusion: None,
+            unfinished: Unfinished::default(),
+        }
+    }
+
+    /// The snapshot that this is an answer about.
+    pub fn world(&self) -> &World {
+        static EMPTY: LazyLock<World> = LazyLock::new(World::new);
+        self.occlusion.as_ref().map_or(&EMPTY, |occlusion| occlusion.world())
+    }
+
+    /// Whether some of a box may be visible from the cell. It may lie anywhere, and need be no part of the world.
+    ///
+    /// The occlusion in a direction is worked out when a box first lies that way, and is then kept for all clones.
+    pub fn may_see(&self, min: [f64; 3], max: [f64; 3]) -> bool {
+        let (min, max) = (DVec3::from(min), DVec3::from(max));
+        let Some(occlusion) = self.occlusion.as_ref().filter(|_| min.is_finite() && max.is_finite()) else {
+            return true;
+        };
+        occlusion.may_see(self.world().frame.to_world(Aabb::of_points([min, max])))
+    }
+
+    /// The objects that may be visible, each with those of its triangles that may.
+    pub fn by_object(&self) -> impl Iterator<Item = VisibleObject> {
+        self.visible_objects().into_iter().map(|object| {
+            let own = self.world().triangles_of(object);
+            let within = |run: &Range<u32>| run.start.max(own.start) - own.start..run.end.min(own.end) - own.start;
+            let triangles = self.triangles.runs_within(own.clone()).iter().map(within).collect();
+            VisibleObject { id: self.world().objects[object as usize].id, triangles }
+        })
+    }
+
+    /// Whether any of the object with this id may be visible.
+    pub fn contains_object(&self, id: u64) -> bool {
+        self.world().object_with(id).is_ok_and(|object| self.triangles.touches(self.world().triangles_of(object)))
+    }
+
+    /// The objects that have come into view, or gone out of it, since `older`.
+    pub fn changes_from(&self, older: &Self) -> Changes {
+        let only_in = |one: &Self, other: &Self| {
+            let ids = one.visible_objects().into_iter().map(|object| one.world().objects[object as usize].id);
+            let mut ids: Vec<u64> = ids.filter(|&id| !other.contains_object(id)).collect();
+            ids.sort_unstable();
+            ids
+        };
+        Changes { entered: only_in(self, older), left: only_in(older, self) }
+    }
+
+    fn visible_objects(&self) -> Vec<u32> {
+        self.occlusion.as_ref().map(|occlusion| self.triangles.objects(occlusion.world())).unwrap_or_default()
     }
 
     /// The cell that this is the answer for.
@@ -77,6 +141,7 @@ impl Pvs {
     }
 
     /// The objects of `scene`, for which this was computed, that may be visible.
+    #[cfg(feature = "formats")]
     pub fn objects(&self, scene: &Scene) -> Vec<u32> {
         self.triangles.objects(scene)
     }

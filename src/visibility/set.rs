@@ -42,6 +42,17 @@ impl TriangleSet {
         self.touches(triangle..triangle.saturating_add(1))
     }
 
+    /// The runs that reach into `triangles`.
+    pub fn runs_within(&self, triangles: Range<u32>) -> &[Range<u32>] {
+        let later = &self.runs[self.runs.partition_point(|run| run.end <= triangles.start)..];
+        &later[..later.partition_point(|run| run.start < triangles.end)]
+    }
+
+    /// Whether a triangle is in some sorted runs.
+    pub fn runs_hold(runs: &[Range<u32>], triangle: u32) -> bool {
+        runs.get(runs.partition_point(|run| run.end <= triangle)).is_some_and(|run| run.start <= triangle)
+    }
+
     /// Whether any of `triangles` is in the set.
     pub fn touches(&self, triangles: Range<u32>) -> bool {
         let next = self.runs.partition_point(|run| run.end <= triangles.start);

@@ -46,6 +46,14 @@ impl Mesh {
         Self { positions, triangles, surfaces, bounds: Aabb { min: min.into(), max: max.into() } }
     }
 
+    /// The cube from -0.5 to 0.5, facing outwards.
+    pub fn unit_cube(surface: Surface) -> Self {
+        let positions = Aabb::around(DVec3::ZERO, DVec3::splat(0.5)).corners().map(|corner| corner.as_vec3());
+        let sides = [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
+        let triangles = sides.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]).collect();
+        Self::new(positions.into(), triangles, vec![(12, surface)])
+    }
+
     pub(super) fn checked(positions: &[[f32; 3]], parts: &[(&[u32], Surface)]) -> Result<Self, WorldError> {
         let positions: Vec<Vec3> = positions.iter().copied().map(Vec3::from).collect();
         if let Some(vertex) = positions.iter().position(|position| !position.is_finite()) {

@@ -1,36 +1,60 @@
-//! Traces beams on all cores.
+//! Traces beams on the CPU, with the widest vectors that it has.
 
-use fearless_simd::{Level, dispatch};
-use rayon::prelude::*;
+use fearless_simd::{Level, Simd, dispatch};
 
-use super::beam::{Pass, Traced};
-use super::blockers::Blockers;
-use super::trace::Tracer;
-use crate::{Job, Result};
+use super::beam::Beam;
+use super::ledger::Ledger;
+use super::occludees::{Leak, Occludees};
+use super::occluders::{Branch, Occluders};
+use super::view::View;
 
-/// Neighbouring beams meet the same geometry, so a thread takes this many at a time.
-const BEAMS_PER_TASK: usize = 32;
+/// How much one beam may do.
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    pub clusters: u32,
+    pub leaks: usize,
+}
 
-pub(super) fn trace(tracer: Tracer, pass: &Pass, job: &Job) -> Result<Traced> {
-    let level = Level::new();
-    let task = |first: usize| {
-        job.check()?;
-        let mut traced = Traced { outcomes: Vec::with_capacity(BEAMS_PER_TASK), leaks: Vec::new() };
-        let mut blockers = Blockers::default();
-        // The whole trace is inlined here, once for each instruction set, and the best one is chosen at run time.
-        dispatch!(level, _ => for index in first..pass.beams.len().min(first + BEAMS_PER_TASK) {
-            let known = traced.leaks.len();
-            traced.outcomes.push(tracer.trace(pass, index, &mut blockers, &mut traced.leaks, &mut ()));
-            traced.leaks[known..].sort_unstable_by_key(|leak| leak.leaf);
-        });
-        Ok(traced)
-    };
-    let parts: Vec<Traced> =
-        (0..pass.beams.len()).into_par_iter().step_by(BEAMS_PER_TASK).map(task).collect::<Result<_>>()?;
-    let mut all = Traced::default();
-    for part in parts {
-        all.outcomes.extend(part.outcomes);
-        all.leaks.extend(part.leaks);
+/// The memory of one thread.
+#[derive(Default)]
+pub(super) struct Tracer {
+    pub occluders: Occluders,
+    stack: Vec<Branch>,
+}
+
+impl Tracer {
+    /// Lends this thread's own.
+    pub fn with<T>(work: impl FnOnce(&mut Self) -> T) -> T {
+        thread_local!(static TRACER: std::cell::RefCell<Box<Tracer>> = Default::default());
+        TRACER.with_borrow_mut(|tracer| work(tracer))
     }
-    Ok(all)
+
+    /// Finds a beam's umbrae, and appends the parts of `doubts` that they let through. Returns the work that it took, in
+    /// units of about one node.
+    pub fn trace(
+        &mut self,
+        view: &View,
+        ledger: &Ledger,
+        beam: &Beam,
+        limits: Limits,
+        doubts: &[Leak],
+        leaks: &mut Vec<Leak>,
+    ) -> u32 {
+        /// A cluster's faces take this many times as long to join as a node's boxes to test.
+        const CLUSTER_WORK: u32 = 4;
+        let level = Level::new();
+        self.gather(level, view, beam, limits.clusters);
+        let Occluders { umbrae, distance, nodes, clusters, .. } = &self.occluders;
+        let occludees = Occludees { view, ledger, beam, umbrae, distance: *distance, most_leaks: limits.leaks };
+        nodes + CLUSTER_WORK * clusters + dispatch!(level, simd => occludees.test(simd, doubts, &mut self.stack, leaks))
+    }
+
+    /// The whole traversal is inlined here, once for each instruction set.
+    pub fn gather(&mut self, level: Level, view: &View, beam: &Beam, most_clusters: u32) {
+        #[inline(always)]
+        fn with<S: Simd>(simd: S, occluders: &mut Occluders, view: &View, beam: &Beam, most_clusters: u32) {
+            occluders.gather(simd, view, beam, most_clusters, &mut ());
+        }
+        dispatch!(level, simd => with(simd, &mut self.occluders, view, beam, most_clusters));
+    }
 }

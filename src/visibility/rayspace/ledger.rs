@@ -1,98 +1,112 @@
-//! What a query has decided so far, leaf by leaf.
+//! Which triangles of each placed cluster are still open, and which are kept. All threads write to it at once.
 
-use rustc_hash::FxHashSet;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
-use super::beam::{Leak, Target};
-use crate::visibility::Prepared;
-use crate::visibility::prepare::{LEAF, bits};
+use super::view::View;
+use crate::geometry::area_normal;
+use crate::index::{FACES, bits};
+use crate::visibility::TriangleSet;
 
-/// An object of more triangles than this, such as a whole level in one mesh, counts as one object a leaf.
-const LARGE_OBJECT: usize = 8192;
+/// Pages are made when first touched, so a query's memory follows what it sees and not the world.
+const PAGE: usize = 512;
 
-/// Its memory is kept from query to query, and clearing it costs what the query touched.
+/// A share of a product of lengths below which double precision cannot tell its sign.
+const UNSURE: f64 = 1e-12;
+
 pub(super) struct Ledger {
-    /// For each leaf, one more than the index of its account, or 0.
-    account_of: Vec<u32>,
-    accounts: Vec<Account>,
-    kept_objects: FxHashSet<u32>,
+    pages: Vec<OnceLock<Box<[Entry; PAGE]>>>,
+    /// Only these can be visible.
+    parent: Option<TriangleSet>,
+    kept: AtomicU32,
 }
 
-struct Account {
-    leaf: u32,
-    /// The leaf's object, or with [`LEAF`] the leaf itself.
-    object: u32,
-    kept: u32,
-    /// The triangles that leak in this round, and through how many beams each does.
-    leaking: u32,
-    beams: [u16; 32],
-}
+/// A cluster's *candidates* in the low half: the triangles that show a drawn, unburied side to some eye. In the high half,
+/// those that are kept or are no candidates. So it is zero only until it is first looked at.
+type Entry = AtomicU64;
 
 impl Ledger {
-    pub fn new(prepared: &Prepared) -> Self {
-        Self { account_of: vec![0; prepared.leaves.len()], accounts: Vec::new(), kept_objects: FxHashSet::default() }
+    pub fn new(view: &View, parent: Option<TriangleSet>) -> Self {
+        let pages = (0..(view.index.placed_clusters as usize).div_ceil(PAGE)).map(|_| OnceLock::new()).collect();
+        Self { pages, parent, kept: AtomicU32::new(0) }
     }
 
-    pub fn clear(&mut self) {
-        self.accounts.drain(..).for_each(|account| self.account_of[account.leaf as usize] = 0);
-        self.kept_objects.clear();
+    /// How many triangles are kept.
+    pub fn kept(&self) -> u32 {
+        self.kept.load(Relaxed)
     }
 
-    fn account(&mut self, prepared: &Prepared, leaf: u32) -> &mut Account {
-        if self.account_of[leaf as usize] == 0 {
-            let object = prepared.leaves[leaf as usize].object();
-            let object = if prepared.scene.triangles_of(object).len() > LARGE_OBJECT { LEAF | leaf } else { object };
-            self.accounts.push(Account { leaf, object, kept: 0, leaking: 0, beams: [0; 32] });
-            self.account_of[leaf as usize] = self.accounts.len() as u32;
-        }
-        &mut self.accounts[self.account_of[leaf as usize] as usize - 1]
+    /// Whether any of an object's triangles can be visible, as far as the parent tells.
+    #[inline(always)]
+    pub fn may_want(&self, view: &View, object: u32) -> bool {
+        self.parent.as_ref().is_none_or(|parent| parent.touches(view.index.world.triangles_of(object)))
     }
 
-    /// Puts triangles into the PVS.
-    pub fn keep(&mut self, prepared: &Prepared, leaf: u32, triangles: u32) {
-        let account = self.account(prepared, leaf);
-        let (is_first, object) = (account.kept == 0 && triangles != 0, account.object);
-        account.kept |= triangles;
-        if is_first {
-            self.kept_objects.insert(object);
-        }
-    }
-
-    /// Keeps the triangles that leak through more beams than are worth splitting for them: `most[0]`, or `most[1]` if
-    /// a part of their object is kept anyway.
-    pub fn give_up(&mut self, prepared: &Prepared, leaks: &[Leak], most: [u32; 2]) {
-        for leak in leaks {
-            let account = self.account(prepared, leak.leaf);
-            account.leaking |= leak.triangles;
-            for bit in bits(leak.triangles & !account.kept) {
-                account.beams[bit as usize] = account.beams[bit as usize].saturating_add(1);
+    /// The candidates of a cluster that are not yet kept.
+    #[inline(always)]
+    pub fn open_triangles(&self, view: &View, object: u32, cluster: u32) -> u32 {
+        let entry = self.entry(view, object, cluster);
+        let word = match entry.load(Relaxed) {
+            0 => {
+                let candidates = self.candidates(view, object, cluster);
+                let word = u64::from(!candidates) << 32 | u64::from(candidates);
+                entry.fetch_or(word, Relaxed) | word
             }
-        }
-        let over = |account: &Account, most: u32| {
-            bits(account.leaking)
-                .map(|bit| u32::from(u32::from(account.beams[bit as usize]) > most) << bit)
-                .sum::<u32>()
+            word => word,
         };
-        let hopeless = self.accounts.iter().filter(|account| over(account, most[0]) != 0);
-        self.kept_objects.extend(hopeless.map(|account| account.object));
-        for account in self.accounts.iter_mut().filter(|account| account.leaking != 0) {
-            account.kept |= over(account, most[usize::from(self.kept_objects.contains(&account.object))]);
-            (account.leaking, account.beams) = (0, [0; 32]);
+        !(word >> 32) as u32
+    }
+
+    /// Keeps those of `triangles` that are open, and returns how many they are.
+    pub fn keep(&self, view: &View, object: u32, cluster: u32, triangles: u32) -> u32 {
+        let triangles = triangles & self.open_triangles(view, object, cluster);
+        if triangles == 0 {
+            return 0;
         }
+        let before = self.entry(view, object, cluster).fetch_or(u64::from(triangles) << 32, Relaxed);
+        let count = (triangles & !(before >> 32) as u32).count_ones();
+        self.kept.fetch_add(count, Relaxed);
+        count
     }
 
-    /// Takes what is kept out of `leaks`, whose leaves all have accounts.
-    pub fn strike_from(&self, leaks: &mut Vec<Leak>) {
-        leaks.retain_mut(|leak| {
-            leak.triangles &= !self.accounts[self.account_of[leak.leaf as usize] as usize - 1].kept;
-            leak.triangles != 0
-        });
+    /// Each placed cluster with kept triangles, in rising order, and those triangles.
+    pub fn kept_clusters(&self) -> impl Iterator<Item = (u32, u32)> {
+        let pages = self.pages.iter().enumerate().filter_map(|(page, entries)| Some((page * PAGE, entries.get()?)));
+        let words = pages.flat_map(|(first, entries)| (first as u32..).zip(entries.iter().map(|it| it.load(Relaxed))));
+        words.map(|(cluster, word)| (cluster, (word >> 32 & word) as u32)).filter(|&(_, kept)| kept != 0)
     }
 
-    /// The PVS so far, sorted by leaf.
-    pub fn kept(&self) -> Vec<Target> {
-        let kept = self.accounts.iter().filter(|account| account.kept != 0);
-        let mut kept: Vec<_> = kept.map(|account| Target { leaf: account.leaf, triangles: account.kept }).collect();
-        kept.sort_unstable_by_key(|target| target.leaf);
-        kept
+    #[inline(always)]
+    fn entry(&self, view: &View, object: u32, cluster: u32) -> &Entry {
+        let number = (view.index.placements[object as usize].first_cluster + cluster) as usize;
+        &self.pages[number / PAGE].get_or_init(|| Box::new([const { Entry::new(0) }; PAGE]))[number % PAGE]
+    }
+
+    /// Judged in double precision, from the mesh's own vertices.
+    #[inline(never)]
+    fn candidates(&self, view: &View, object: u32, number: u32) -> u32 {
+        let (world, cluster) = (&view.index.world, &view.index.mesh_of(object).faces.clusters[number as usize]);
+        let (placed, mesh, sides) =
+            (&world.objects[object as usize], world.mesh_of(object), view.sides_of(object, number, cluster));
+        let (matrix, offset) =
+            (placed.world_from_mesh.matrix3, placed.world_from_mesh.translation - view.eyes.centre());
+        let (front, half_size) = (if placed.is_mirrored() { -1.0 } else { 1.0 }, view.eyes.size() / 2.0);
+        let scale = (placed.world_from_mesh.translation.abs() + view.eyes.centre().abs() + half_size).element_sum();
+        let parent = self.parent.as_ref().map(|parent| parent.runs_within(world.triangles_of(object)));
+        let is_candidate = |&bit: &u32| {
+            let (face, triangle) = (bit % FACES as u32, cluster.triangles[bit as usize]);
+            let (has_front, has_back) = (sides.fronts >> face & 1 != 0, sides.backs >> face & 1 != 0);
+            let shows_a_side = || {
+                let corners = mesh.corners(triangle).map(|corner| matrix * corner);
+                let (normal, corner) = (area_normal(&corners) * front, corners[0] + offset);
+                let size = ((corners[1] - corners[0]).abs() + (corners[2] - corners[0]).abs()).element_sum();
+                let reach = normal.abs().dot(half_size)
+                    + UNSURE * size * (size + corners[0].abs().element_sum()) * (scale + corner.abs().element_sum());
+                (if has_front { normal.dot(corner) } else { -normal.dot(corner) }) <= reach
+            };
+            (has_front && has_back || (has_front || has_back) && shows_a_side())
+                && parent.is_none_or(|runs| TriangleSet::runs_hold(runs, placed.first_triangle + triangle))
+        };
+        bits(cluster.present).filter(is_candidate).map(|bit| 1 << bit).sum()
     }
 }

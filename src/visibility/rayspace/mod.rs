@@ -1,101 +1,134 @@
 //! Ray-space visibility, after Leyvand, Sorkine and Cohen-Or, "Ray Space Factorization for From-Region Visibility".
 //!
-//! A ray is a line on the ground plane and a slope over it. For each quadrant of directions the ground plane is turned
-//! to `u = x + z`, `v = z - x`, which makes a square cell the diamond `|u| + |v| <= width`; every ray of the quadrant
-//! then lies over a line `v = s + m u` with `|s| <= width` and `|m| <= 1`. A rectangle of `(s, m)` is a *beam*, one
-//! texel of the occlusion map. Within a beam, visibility is a problem in the `(u, y)` plane, solved with umbrae.
+//! A ray is a line on the ground plan and a slope over it. For each quadrant of directions, `u` runs along its axis and
+//! `v` across it, so every ray of the quadrant lies over a line `v = s + m u` with `|m| <= 1`. A rectangle of `(s, m)` is a
+//! *beam*, one texel of the occlusion map. Within a beam, visibility is a problem in the `(u, y)` plane, solved with
+//! umbrae. `docs/ray-space.md` has a drawing, a glossary and the argument that nothing visible is lost.
 //!
 //! | Step | File |
 //! |---|---|
-//! | Choose the beams, and split the unsettled ones | `refine`, `ledger` |
-//! | Take a beam through the tree, near to far | `trace`, `slabs` |
-//! | Clip a leaf's faces to it | `leaf`, `clip` |
-//! | Join faces into blockers | `blockers`, `joints` |
-//! | Merge the blockers' umbrae, and test against them | `umbrae` |
-//!
-//! All but the first step have twins of the same names in `shaders/rayspace/`; `cpu` and `gpu` run one or the other.
+//! | Choose the beams, and split those that leak | `refine`, `effort`, `beam` |
+//! | Take a beam through the index, near to far | `occluders`, `extent`, `view` |
+//! | Clip a cluster's faces to it | `survey`, `faces` |
+//! | Join faces into blockers | `blockers`, `edge`, `slots` |
+//! | Merge the blockers' umbrae | `umbrae` |
+//! | Test what is in doubt against them | `occludees` |
+//! | Keep the answer | `ledger`, `collect` |
+//! | Test other boxes | `occlusion` |
+
+macro_rules! tune {
+    ($name:ident, $default:expr) => {{
+        let value: f32 = $default;
+        value
+    }};
+}
+use tune;
 
 mod beam;
 mod blockers;
-mod clip;
+mod collect;
 mod cpu;
-mod gpu;
+mod edge;
+mod effort;
+mod extent;
+mod faces;
 mod inspect;
-mod joints;
-mod leaf;
 mod ledger;
+mod occludees;
+mod occluders;
+mod occlusion;
 mod refine;
-mod restrictions;
-mod slabs;
+mod slots;
+mod survey;
 #[cfg(test)]
 mod tests;
-mod trace;
+mod texel;
 mod umbrae;
 mod view;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-pub(crate) use inspect::{BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, Texel, TexelId};
-use ledger::Ledger;
-use refine::{Grid, Refiner};
-use restrictions::Restrictions;
-use trace::Tracer;
+use effort::Effort;
+pub(crate) use inspect::{BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, TexelId};
+pub(crate) use occlusion::Occlusion;
+use refine::Refinement;
+pub(crate) use texel::Texel;
 use view::View;
 
-use self::gpu::GpuTracer;
-use super::prepare::bits;
 use super::selection::Selector;
-use super::{Backend, Counters, Options, Prepared, Pvs, Query, Solver};
-use crate::gpu::Gpu;
+use super::{Backend, Counters, Gpu, Options, Prepared, Pvs, Query, Solver, TriangleSet, Umbra};
 use crate::{Job, Result};
 
 pub(crate) struct RaySpace {
     prepared: Arc<Prepared>,
     selector: Selector,
-    ledger: Ledger,
-    /// `None` on the CPU backend.
-    gpu: Option<GpuTracer>,
+}
+
+/// The work of a query that its deadline stopped. The first to resume it takes it.
+#[derive(Clone, Default)]
+pub(crate) struct Unfinished(Arc<Mutex<Option<Refinement>>>);
+
+impl std::fmt::Debug for Unfinished {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str("Unfinished")
+    }
 }
 
 impl RaySpace {
     pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>, job: &Job) -> Result<Self> {
-        let selector = Selector::new(Arc::clone(&prepared), gpu.clone(), job)?;
-        let gpu = gpu.map(|gpu| GpuTracer::new(gpu, &prepared, job)).transpose()?;
-        Ok(Self { ledger: Ledger::new(&prepared), prepared, selector, gpu })
+        Ok(Self { selector: Selector::new(Arc::clone(&prepared), gpu, job)?, prepared })
     }
 
     /// Like [`Solver::solve`], with the objects that may occlude given. `None` means all.
     pub fn solve_with_occluders(&mut self, query: Query, occluders: Option<&[u32]>) -> Result<Pvs> {
-        let prepared = &*self.prepared;
-        let restrictions = Restrictions::new(prepared, query, occluders, &self.selector);
-        let view = View::new(prepared, query, &restrictions);
-        let grid = Grid::new(&view, query.options.resolution);
-
-        let tracer = Tracer { prepared, view: &view, restrictions: &restrictions };
-        self.gpu.iter_mut().for_each(|gpu| gpu.begin(&view, &restrictions));
-        let trace = |pass: &_| match &mut self.gpu {
-            Some(gpu) => gpu.trace(pass, query.job),
-            None => cpu::trace(tracer, pass, query.job),
+        let view = View::new(Arc::clone(&self.prepared.index), query.cell.bounds(), query.options.umbra, occluders);
+        if query.options.budget_ms.is_some() {
+            return self.pass(view, Effort::last(query.options.resolution), query.parent, query);
+        }
+        // Adaptive splitting could by chance leave a poorer mode tighter than a richer one. So it keeps what they do.
+        let richer: &[Umbra] = match view.umbra {
+            Umbra::Multi => &[],
+            Umbra::Full => &[Umbra::Multi],
+            Umbra::Half => &[Umbra::Full, Umbra::Multi],
         };
-        let mut refiner =
-            Refiner { prepared, view: &view, ledger: &mut self.ledger, counters: Counters::default(), trace };
-        let outcomes = refiner.run(grid, query.job)?;
-        let mut counters = refiner.counters;
-        counters.longest_submission = self.gpu.as_ref().map(GpuTracer::longest_submission);
-        let backend = if self.gpu.is_some() { Backend::Gpu } else { Backend::Cpu };
+        let mut pvs = self.passes(&view, query)?;
+        for &umbra in richer {
+            let all = pvs.triangles.union(&self.passes(&View { umbra, ..view.clone() }, query)?.triangles);
+            pvs.counters.given_up += all.len() - pvs.triangles.len();
+            pvs.triangles = all;
+        }
+        Ok(pvs)
+    }
 
-        let triangles = self.ledger.kept().into_iter().flat_map(|kept| {
-            let leaf = &prepared.leaves[kept.leaf as usize];
-            let (object, scene) = (leaf.object(), &prepared.scene);
-            let is_kept = |&index: &u32| !restrictions.hides(|| scene.object_triangle(leaf.object(), index).0);
-            let first = scene.triangles_of(object).start;
-            bits(kept.triangles)
-                .map(|bit| prepared.mesh_triangle(leaf, bit))
-                .filter(is_kept)
-                .map(move |index| first + index)
-        });
-        let map = Some(OcclusionMap::new(&view, grid, &outcomes));
-        Ok(Pvs { counters, map, ..Pvs::new(triangles.collect(), backend) })
+    /// All passes that the resolution asks for.
+    fn passes(&mut self, view: &View, query: Query) -> Result<Pvs> {
+        let mut last: Option<Pvs> = None;
+        for effort in Effort::passes(query.options.resolution) {
+            let mut pvs = self.pass(view.clone(), effort, last.as_ref().or(query.parent), query)?;
+            if let Some(last) = last {
+                pvs.counters.add_beams(&last.counters);
+                pvs.triangles = pvs.triangles.intersection(&last.triangles);
+            }
+            last = Some(pvs);
+        }
+        Ok(last.expect("there is a first pass"))
+    }
+
+    fn pass(&mut self, view: View, effort: Effort, parent: Option<&Pvs>, query: Query) -> Result<Pvs> {
+        let is_the_same = |it: &mut Refinement| it.view.is_like(&view) && it.effort == effort;
+        let resumed =
+            parent.and_then(|it| it.unfinished.0.lock().unwrap_or_else(PoisonError::into_inner).take_if(is_the_same));
+        let within = || parent.map(|parent| parent.triangles.clone());
+        let mut refinement = resumed.unwrap_or_else(|| Refinement::new(view, effort, within()));
+        query.job.begin("tracing beams", (effort.rounds - refinement.round) as usize);
+        refinement.run(query.deadline, query.job)?;
+
+        let triangles: TriangleSet = refinement.triangles();
+        let given_up = triangles.len() - (refinement.ledger.kept() - refinement.counters.given_up);
+        let counters = Counters { given_up, was_cut_short: !refinement.open.is_empty(), ..refinement.counters };
+        let map = Some(OcclusionMap::new(refinement.grid, refinement.texels.clone()));
+        let unfinished = Unfinished(Arc::new(Mutex::new(counters.was_cut_short.then_some(refinement))));
+        Ok(Pvs { counters, map, unfinished, ..Pvs::new(triangles, Backend::Cpu) })
     }
 }
 

@@ -1,84 +1,176 @@
-//! A viewcell as the beams see it. Mirrors `View` in `shaders/rayspace/tables.wgsl`.
+//! What all beams of a query share: the cell, and how geometry is brought into the frame of a quadrant.
+//!
+//! That frame has `u` along the quadrant's axis from the cell's rear side, `y` up from its middle and `v` to the right.
 
-use bytemuck::{Pod, Zeroable};
-use glam::{DVec2, DVec3, Vec2, Vec3};
+use std::sync::Arc;
 
-use super::restrictions::Restrictions;
-use super::umbrae::MOST_UMBRAE;
-use crate::visibility::prepare::anchor_of;
-use crate::visibility::{Prepared, Query, Umbra};
+use glam::{DAffine3, DMat3, DVec3, Mat3A, Vec3, Vec3A};
 
-/// A bound on the relative rounding error of a slope or a coordinate: sixteen half-units in the last place, which
-/// allows for a GPU's inexact division.
-pub(super) const ROUNDING: f32 = 8.0 * f32::EPSILON;
+use crate::geometry::Aabb;
+use crate::index::{Cluster, Index};
+use crate::visibility::Umbra;
 
-/// An oblong cell is stretched towards a square by at most this factor; the square round it covers the rest.
-const MOST_STRETCH: f64 = 4.0;
+/// The most that one operation in single precision is off by, as a share of its result.
+pub(super) const ROUNDING: f32 = f32::EPSILON / 2.0;
 
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
+/// Stands for infinity, which shaders need not support.
+pub(super) const FAR: f32 = 1e30;
+
+#[derive(Clone)]
 pub(super) struct View {
-    /// The grid point next to the cell's centre, relative to the tree's origin.
-    pub anchor: Vec3,
-    /// The height of the scene's lowest point above the cell's centre.
-    pub floor: f32,
-    /// From `anchor` to the cell's centre.
-    pub rest: Vec3,
-    /// The width of the square that holds the stretched cell: the eyes lie in `|u| + |v| <= width`.
-    pub width: f32,
-    /// Half the cell's size, in metres.
+    pub index: Arc<Index>,
+    pub eyes: Aabb,
+    /// Half the size of `eyes`, rounded up.
     pub half_size: Vec3,
-    /// How many umbrae a beam keeps beside its horizon.
-    pub umbra_slots: u32,
-    /// What x and z are multiplied by. In eighths, so that anchors stay exact.
-    pub stretch: Vec2,
-    /// Not 0 if only the objects in the occluder table block.
-    pub chooses_occluders: u32,
-    pub padding: u32,
+    pub umbra: Umbra,
+    /// A bit for each object that may occlude. `None` means all.
+    pub occluders: Option<Arc<[u32]>>,
+    /// Round the shells that an eye may be inside.
+    pub entered: Aabb,
+    /// The `y` of the world's lowest point, or of the eyes' if that is lower.
+    pub floor: f32,
+}
+
+/// Bounds on the rounding of all that is computed from one placed cluster or node, in metres.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Margin {
+    /// Of `u`, of `v`, and of a distance from a beam's side.
+    pub across: f32,
+    pub up: f32,
+    /// Of a point's position alone, which has been through fewer operations.
+    pub position: f32,
+}
+
+/// Takes the coordinates of one cluster or node into the frame of a quadrant.
+#[derive(Clone, Copy)]
+pub(super) struct Placing {
+    pub matrix: Mat3A,
+    pub offset: Vec3A,
 }
 
 impl View {
-    pub fn new(prepared: &Prepared, Query { cell, options, .. }: Query, restrictions: &Restrictions) -> Self {
-        let cell = cell.bounds();
-        let centre = cell.centre() - prepared.origin;
-        let anchor = anchor_of(centre).as_vec3();
-        let rest = centre - anchor.as_dvec3();
-        let half_size = cell.size() * 0.5 + (cell.size() + rest.abs() + 1.0) * f64::from(ROUNDING);
-        let ground_plan = DVec2::new(half_size.x, half_size.z).max(DVec2::splat(0.01));
-        let stretch = (8.0 * (ground_plan.max_element() / ground_plan).min(DVec2::splat(MOST_STRETCH))).round() / 8.0;
-        let floor = prepared.scene.bounds().min.y - cell.centre().y;
+    pub fn new(index: Arc<Index>, eyes: Aabb, umbra: Umbra, occluders: Option<&[u32]>) -> Self {
+        let occluders = occluders.map(|objects| {
+            let mut words = vec![0; index.world.objects.len() / 32 + 1];
+            objects.iter().for_each(|&object| words[object as usize / 32] |= 1 << (object % 32));
+            words.into()
+        });
+        // The middle of a cell far from the origin is itself rounded.
+        let half_size = eyes.size() / 2.0 + eyes.centre().abs() * (4.0 * f64::EPSILON);
+        let floor = (index.world.bounds().min.y.min(eyes.min.y) - eyes.centre().y) as f32;
         Self {
-            anchor,
-            floor: (floor - (floor.abs() + 1.0) * f64::from(ROUNDING)) as f32,
-            rest: rest.as_vec3(),
-            width: 2.0 * (half_size.x * stretch.x).max(half_size.z * stretch.y) as f32,
-            half_size: half_size.as_vec3(),
-            umbra_slots: match options.umbra {
-                Umbra::Half => 0,
-                Umbra::Full => 1,
-                Umbra::Multi => MOST_UMBRAE as u32,
-            },
-            stretch: stretch.as_vec2(),
-            chooses_occluders: u32::from(!restrictions.occluders.is_empty()),
-            padding: 0,
+            half_size: half_size.as_vec3() * (1.0 + 4.0 * ROUNDING),
+            entered: index.shells_entered_by(&eyes),
+            floor: floor.next_down(),
+            index,
+            eyes,
+            umbra,
+            occluders,
         }
     }
 
-    /// The weights of x and z in `u`, and in `v`. Each quadrant is the one before it turned by a right angle.
-    pub fn axes(&self, quadrant: u32) -> (Vec2, Vec2) {
-        let to_u =
-            Vec2::new(if quadrant == 1 || quadrant == 2 { -1.0 } else { 1.0 }, if quadrant >= 2 { -1.0 } else { 1.0 });
-        (to_u * self.stretch, to_u.perp() * self.stretch)
+    /// Whether work done for the one holds for the other.
+    pub fn is_like(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.index, &other.index)
+            && (self.eyes, self.umbra, &self.occluders) == (other.eyes, other.umbra, &other.occluders)
     }
 
-    /// The world (x, z) offset from the cell's centre of a point of a quadrant.
-    pub fn ground_offset(&self, quadrant: u32, u: f64, v: f64) -> DVec2 {
-        let (to_u, to_v) = self.axes(quadrant);
-        (to_u.as_dvec2() * u + to_v.as_dvec2() * v) / (2.0 * self.stretch * self.stretch).as_dvec2()
+    /// Half the cell's size along a quadrant's `u`, `y` and `v`.
+    #[inline(always)]
+    pub fn half_size_in(&self, quadrant: u32) -> Vec3 {
+        let Vec3 { x, y, z } = self.half_size;
+        if quadrant.is_multiple_of(2) { Vec3::new(x, y, z) } else { Vec3::new(z, y, x) }
     }
 
-    /// The cell's centre in world space.
-    pub fn centre(&self, prepared: &Prepared) -> DVec3 {
-        prepared.origin + self.anchor.as_dvec3() + self.rest.as_dvec3()
+    /// Turns a world-space vector into `(u, y, v)`. The quadrants' axes are +X, +Z, -X and -Z.
+    #[inline(always)]
+    pub fn turn(quadrant: u32, DVec3 { x, y, z }: DVec3) -> DVec3 {
+        let (u, v) = if quadrant.is_multiple_of(2) { (x, z) } else { (z, -x) };
+        if quadrant < 2 { DVec3::new(u, y, v) } else { DVec3::new(-u, y, -v) }
+    }
+
+    #[inline(always)]
+    pub fn to_frame(&self, quadrant: u32, point: DVec3) -> DVec3 {
+        Self::turn(quadrant, point - self.eyes.centre()) + DVec3::X * f64::from(self.half_size_in(quadrant).x)
+    }
+
+    pub fn to_world(&self, quadrant: u32, point: DVec3) -> DVec3 {
+        let from_centre = point - DVec3::X * f64::from(self.half_size_in(quadrant).x);
+        self.eyes.centre() + Self::turn((4 - quadrant) % 4, from_centre)
+    }
+
+    /// For coordinates relative to `anchor` in the space that `transform` places. The offset is formed in double
+    /// precision, so what is near the cell is precise wherever the cell is.
+    #[inline(always)]
+    pub fn placing(&self, quadrant: u32, transform: &DAffine3, anchor: Vec3) -> Placing {
+        let DMat3 { x_axis, y_axis, z_axis } = transform.matrix3;
+        let turned = |axis| Self::turn(quadrant, axis).as_vec3a();
+        Placing {
+            matrix: Mat3A::from_cols(turned(x_axis), turned(y_axis), turned(z_axis)),
+            offset: self.to_frame(quadrant, transform.transform_point3(anchor.as_dvec3())).as_vec3a(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn may_block(&self, object: u32) -> bool {
+        self.occluders.as_ref().is_none_or(|words| words[object as usize / 32] >> (object % 32) & 1 != 0)
+    }
+
+    /// The faces of an object's cluster whose fronts, and whose backs, are drawn and not buried.
+    #[inline(always)]
+    pub fn sides_of(&self, object: u32, number: u32, cluster: &Cluster) -> Sides {
+        let burial = &self.index.placements[object as usize].burial;
+        let holds = || {
+            f64::from(burial.lowest_eye) < self.eyes.min.y - self.index.origin.y
+                && (self.entered.is_empty() || !self.entered.overlaps(&self.index.world.bounds_of(object)))
+        };
+        let buried = Some(burial.of_cluster(number)).filter(|&buried| buried != 0 && holds()).unwrap_or(0);
+        Sides::of(cluster, buried)
+    }
+}
+
+/// Masks of faces.
+#[derive(Clone, Copy)]
+pub(super) struct Sides {
+    pub fronts: u32,
+    pub backs: u32,
+}
+
+impl Sides {
+    #[inline(always)]
+    pub fn of(cluster: &Cluster, buried: u32) -> Self {
+        use crate::index::{ALL_FACES, FACES};
+        Self { fronts: cluster.present & ALL_FACES & !buried, backs: u32::from(cluster.two_sided) & !(buried >> FACES) }
+    }
+}
+
+impl Placing {
+    /// For coordinates up to `half_size`, seen from a cell of `cell_half_size` in the quadrant's frame.
+    ///
+    /// The offset goes through two roundings to become a corner, and two more when an edge is clipped. The rest goes
+    /// through seven, and up to four more. A distance from a beam's side takes the error of both `u` and `v`, and
+    /// roundings of its own, as a slope does: three times the error of a position covers them.
+    #[inline(always)]
+    pub fn margin(&self, half_size: Vec3, cell_half_size: Vec3) -> Margin {
+        let reach = self.matrix.abs() * Vec3A::from(half_size);
+        let error = (4.0 * self.offset.abs() + 11.0 * (reach + 2.0 * Vec3A::from(cell_half_size))) * ROUNDING + 1e-12;
+        Margin { across: 3.0 * error.x.max(error.z), up: 3.0 * error.y, position: error.max_element() }
+    }
+}
+
+impl Margin {
+    /// For geometry that is itself off by `error`.
+    #[inline(always)]
+    pub fn wider(self, error: f32) -> Self {
+        Self { across: self.across + 2.0 * error, up: self.up + error, position: self.position + error }
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            across: self.across.max(other.across),
+            up: self.up.max(other.up),
+            position: self.position.max(other.position),
+        }
     }
 }

@@ -7,20 +7,24 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::super::RaySpace;
-use super::super::beam::{Leak, Pass, Target};
-use super::super::cpu;
-use super::super::refine::{Grid, split_leaking};
-use super::super::restrictions::Restrictions;
-use super::super::trace::Tracer;
-use super::super::view::View;
-use super::{BeamOutline, outline};
+use super::super::beam::{Cuts, Grid};
+use super::super::cpu::{Limits, Tracer};
+use super::super::effort::Effort;
+use super::super::extent::Extent;
+use super::super::ledger::Ledger;
+use super::super::occludees::Leak;
+use super::super::occluders::{Branch, NO_OBJECT};
+use super::{BeamOutline, outline, view_of};
 use crate::geometry::Ray;
-use crate::visibility::{Options, Prepared, Query, Viewcell};
+use crate::index::Child;
+use crate::visibility::{Options, Prepared, Query, Solver, Viewcell};
 use crate::{Job, Result};
 
 /// Open beams are split while there are no more than this many, and at most so many times.
 const FEW_BEAMS: usize = 64;
 const MOST_SPLITS: usize = 5;
+
+const LIMITS: Limits = Limits { clusters: 256, leaks: usize::MAX };
 
 /// The sight lines that are followed to find what hides an object.
 const SIGHT_LINES: u32 = 2048;
@@ -42,48 +46,46 @@ impl Explanation {
 }
 
 fn open_beams(prepared: &Arc<Prepared>, query: Query, object: u32) -> Result<Vec<BeamOutline>> {
-    let mut method = RaySpace::new(Arc::clone(prepared), None, query.job)?;
-    let occluders = method.selector.occluders(query)?;
-    let pvs = method.solve_with_occluders(query, occluders.as_deref())?;
-    if !pvs.triangles.touches(prepared.scene.triangles_of(object)) {
+    let eyes = Query { cell: prepared.eyes_of(query.cell), ..query };
+    let pvs = RaySpace::new(Arc::clone(prepared), None, query.job)?.solve(eyes)?;
+    let view = &view_of(prepared, query)?;
+    let (grid, ledger) =
+        (Grid::new(view, Effort::last(query.options.resolution).directions), Ledger::new(view, Some(pvs.triangles)));
+    let doubt = Leak { branch: Branch { object: NO_OBJECT, child: Child::leaf(object) }, ..Leak::EVERYTHING };
+    if !ledger.may_want(view, object) {
         return Ok(Vec::new());
     }
-    let restrictions = Restrictions::new(prepared, query, occluders.as_deref(), &method.selector);
-    let view = View::new(prepared, query, &restrictions);
-    let tracer = Tracer { prepared, view: &view, restrictions: &restrictions };
-    let is_its = |target: &Target| prepared.leaves[target.leaf as usize].object() == object;
-    let targets: Vec<Target> = method.ledger.kept().into_iter().filter(is_its).collect();
-    let mut beams = Grid::new(&view, query.options.resolution).beams(&view);
-    beams.iter_mut().for_each(|beam| beam.target_count = targets.len() as u32);
-
-    let (mut pass, mut open) = (Pass { beams, targets, is_inverted: false }, Vec::new());
+    let mut beams: Vec<_> =
+        (0..grid.len()).map(|texel| grid.beam(view, texel)).filter(|beam| beam.has_eyes()).collect();
+    let (mut outlines, mut leaks) = (Vec::new(), Vec::new());
     for _ in 0..=MOST_SPLITS {
-        let leaks = cpu::trace(tracer, &pass, query.job)?.leaks;
-        if leaks.is_empty() {
+        query.job.check()?;
+        let mut open = Vec::new();
+        for beam in beams {
+            Tracer::with(|tracer| tracer.trace(view, &ledger, &beam, LIMITS, &[doubt], &mut leaks));
+            open.extend(leaks.drain(..).map(|leak| leak.extent).reduce(Extent::union).map(|extent| (beam, extent)));
+        }
+        if !open.is_empty() {
+            outlines = open.iter().map(|(beam, extent)| outline(view, beam, extent.near.max(beam.front))).collect();
+        }
+        if open.len() > FEW_BEAMS {
             break;
         }
-        let outline_of = |leaks: &[Leak]| {
-            let beam = &pass.beams[leaks[0].beam as usize];
-            outline(prepared, &view, beam, leaks.iter().map(|leak| leak.reached).fold(beam.u_out, f32::max))
-        };
-        open = leaks.chunk_by(|a, b| a.beam == b.beam).map(outline_of).collect();
-        if open.len() > FEW_BEAMS || leaks.iter().any(|leak| leak.certain != 0) {
-            break;
-        }
-        pass = split_leaking(&view, &pass, &leaks);
+        let cuts = Cuts { offset: grid.offsets > 1, direction: true, height: false };
+        beams = open.iter().flat_map(|(beam, extent)| beam.aimed_at(extent).split(view, cuts)).collect();
     }
-    Ok(open)
+    Ok(outlines)
 }
 
 /// The objects that sight lines from the cell to `object` meet first.
 fn occluders(prepared: &Prepared, cell: Viewcell, object: u32) -> Vec<u32> {
-    let (triangles, cell) = (prepared.scene.triangles_of(object), cell.bounds());
+    let (triangles, cell) = (prepared.world.triangles_of(object), cell.bounds());
     let (mut random, mut lines_by_object) = (fastrand::Rng::with_seed(0), FxHashMap::<u32, u32>::default());
     for triangle in (0..SIGHT_LINES)
         .filter_map(|line| triangles.clone().nth(line as usize * triangles.len() / SIGHT_LINES as usize))
     {
         let [eye, weights] = [(); 2].map(|()| DVec3::new(random.f64(), random.f64(), random.f64()));
-        let ([a, b, c], _) = prepared.scene.triangle(triangle);
+        let ([a, b, c], _) = prepared.world.triangle(triangle);
         let target = (a * weights.x + b * weights.y + c * weights.z) / weights.element_sum();
         let hit = prepared.first_blocker(&Ray::between(cell.min + cell.size() * eye, target), 1.0);
         if let Some(hit) = hit.filter(|hit| hit.object != object) {

@@ -2,21 +2,27 @@
 
 use std::sync::Arc;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
 use glam::{DVec2, Vec3Swizzles};
 
-use super::super::beam::{Beam, Pass};
-use super::super::blockers::Blockers;
-use super::super::clip::{Clipper, Segments};
-use super::super::refine::Grid;
-use super::super::restrictions::Restrictions;
-use super::super::trace::{Tracer, Watcher};
-use super::super::umbrae::{FAR, Umbra, Umbrae};
+use super::super::beam::{Beam, Grid};
+use super::super::effort::Effort;
+use super::super::faces::{DIAGONAL, Faces};
+use super::super::occluders::{NO_OBJECT, Occluders, Watcher};
+use super::super::survey::Placed;
+use super::super::umbrae::Umbra;
 use super::super::view::View;
-use super::{BeamOutline, TexelId, metres_per_u, outline};
-use crate::visibility::prepare::bits;
-use crate::visibility::selection::Selector;
+use super::{BeamOutline, TexelId, outline, view_of};
+use crate::index::{Child, FACES, bits};
 use crate::visibility::{Options, Prepared, Query, Viewcell};
 use crate::{Job, Result};
+
+/// More would be no picture.
+const MOST_CLUSTERS: u32 = 1024;
+
+/// The slope at which a line straight up is drawn.
+const UPRIGHT: f32 = 1e4;
 
 /// A beam seen from the side. Points are (metres along the beam, world y), and slopes are rise over run.
 #[derive(Clone, Debug, Default)]
@@ -63,71 +69,84 @@ impl BeamSlice {
     }
 
     fn of(prepared: &Arc<Prepared>, query: Query, texel: TexelId) -> Result<Self> {
-        let mut selector = Selector::new(Arc::clone(prepared), None, query.job)?;
-        let occluders = selector.occluders(query)?;
-        let restrictions = Restrictions::new(prepared, query, occluders.as_deref(), &selector);
-        let view = View::new(prepared, query, &restrictions);
-        let beam =
-            Grid::new(&view, query.options.resolution).beam(&view, texel.quadrant, texel.direction, texel.offset);
-        let (metres, centre) = (metres_per_u(&view, &beam), view.centre(prepared));
-        let mut recorder = Recorder { slice: Self::default(), beam, metres, height: centre.y, farthest: 0.0 };
-        let pass = Pass { beams: vec![beam], targets: Vec::new(), is_inverted: true };
-        let tracer = Tracer { prepared, view: &view, restrictions: &restrictions };
-        tracer.trace(&pass, 0, &mut Blockers::default(), &mut Vec::new(), &mut recorder);
+        let view = &view_of(prepared, query)?;
+        let grid = Grid::new(view, Effort::last(query.options.resolution).directions);
+        let (beam, centre) = (grid.beam(view, texel.number_in(grid)), view.eyes.centre());
+        let metres = f64::from(beam.middle.slope.hypot(1.0));
+        let mut recorder = Recorder { slice: Self::default(), view, beam, metres, farthest: 0.0 };
+        let mut occluders = Box::<Occluders>::default();
+        if beam.has_eyes() {
+            dispatch!(Level::baseline(), simd => occluders.gather(simd, view, &beam, MOST_CLUSTERS, &mut recorder));
+        }
 
         // A beam that meets nothing is drawn to about the scene's edge.
-        let bounds = prepared.scene.bounds();
+        let bounds = prepared.world.bounds();
         let beyond_all = (bounds.centre().xz().distance(centre.xz()) + bounds.size().xz().length() / 2.0) / metres;
         let far = if recorder.farthest > 0.0 { recorder.farthest } else { beyond_all as f32 };
-        let eyes = [recorder.point(beam.u_in, -beam.half_height), recorder.point(beam.u_out, beam.half_height)];
-        Ok(Self { outline: outline(prepared, &view, &beam, far), eyes, ..recorder.slice })
+        let eyes = [recorder.point(beam.rear, beam.low), recorder.point(beam.front, beam.high)];
+        let merged = occluders.umbrae.latest().map(|umbra| recorder.umbra(umbra)).collect();
+        Ok(Self { outline: outline(view, &beam, far), eyes, merged, ..recorder.slice })
     }
 }
 
-struct Recorder {
+struct Recorder<'a> {
     slice: BeamSlice,
+    view: &'a View,
     beam: Beam,
-    /// Metres for each step of `u`, and the world height of `y = 0`.
+    /// Metres for each step of `u`.
     metres: f64,
-    height: f64,
     farthest: f32,
 }
 
-impl Recorder {
+impl Recorder<'_> {
     fn point(&self, u: f32, y: f32) -> DVec2 {
-        DVec2::new(f64::from(u) * self.metres, self.height + f64::from(y))
+        DVec2::new(f64::from(u - self.beam.middle_eye().x) * self.metres, self.view.eyes.centre().y + f64::from(y))
     }
 
     /// The line of this slope that touches the eyes from above if `side` is 1, or from below if it is -1.
     fn line(&self, slope: f32, side: f32) -> SliceLine {
-        let u = if slope * side > 0.0 { self.beam.u_in } else { self.beam.u_out };
-        SliceLine { eye: self.point(u, side * self.beam.half_height), slope: f64::from(slope) / self.metres }
+        let u = if slope * side > 0.0 { self.beam.rear } else { self.beam.front };
+        let y = if side > 0.0 { self.beam.high } else { self.beam.low };
+        SliceLine { eye: self.point(u, y), slope: f64::from(slope.clamp(-UPRIGHT, UPRIGHT)) / self.metres }
     }
 
-    fn umbra(&self, Umbra { slopes, depth, .. }: &Umbra) -> SliceUmbra {
-        let bottom = || Flank { supporting: self.line(slopes.z, -1.0), separating: self.line(slopes.w, 1.0) };
+    fn umbra(&self, umbra: &Umbra) -> SliceUmbra {
+        let Umbra { top, bottom, depth, .. } = umbra;
+        let lower =
+            || Flank { supporting: self.line(bottom.supporting, -1.0), separating: self.line(bottom.separating, 1.0) };
         SliceUmbra {
-            depth: f64::from(*depth) * self.metres,
-            top: Flank { supporting: self.line(slopes.x, 1.0), separating: self.line(slopes.y, -1.0) },
-            bottom: (slopes.z > -FAR).then(bottom),
+            depth: self.point(depth.far, 0.0).x,
+            top: Flank { supporting: self.line(top.supporting, 1.0), separating: self.line(top.separating, -1.0) },
+            bottom: (!umbra.is_grounded()).then(lower),
         }
     }
 }
 
-impl Watcher for Recorder {
-    fn face(&mut self, object: u32, clipper: &Clipper, rim: &Segments) {
-        let (live, ends) = clipper.ends_within(*rim);
-        let lanes = || bits(live).map(|lane| lane as usize);
-        let segments = lanes().map(|lane| ends.map(|(u, y)| self.point(u[lane], y[lane]))).collect();
-        self.farthest = lanes().flat_map(|lane| ends.map(|(u, _)| u[lane])).fold(self.farthest, f32::max);
-        self.slice.faces.push((object, segments));
+impl Watcher for Recorder<'_> {
+    fn faces<S: Simd>(&mut self, simd: S, child: Child, placed: &Placed, taken: u32) {
+        // A block goes by one of its members.
+        let object = match placed.object {
+            NO_OBJECT => self.view.index.objects_under(child, &mut |_| true)[0],
+            object => object,
+        };
+        for face in bits(taken).map(|face| face as usize % FACES) {
+            let lane = face % S::f32s::LEN;
+            let faces =
+                Faces::<S::f32s>::place(simd, &self.beam, placed.cluster, face - lane, &placed.placing, placed.margin);
+            let mut segments = Vec::new();
+            for side in 0..DIAGONAL {
+                let clipped = faces.clip(simd, side);
+                let (u, y) = (faces.ends(side, &clipped, 0), faces.ends(side, &clipped, 1));
+                if clipped.is_met.test(lane) {
+                    segments.push([0, 1].map(|end| self.point(u[end][lane], y[end][lane])));
+                    self.farthest = self.farthest.max(u[0][lane]).max(u[1][lane]);
+                }
+            }
+            self.slice.faces.push((object, segments));
+        }
     }
 
     fn blocker(&mut self, umbra: &Umbra) {
         self.slice.blockers.push(self.umbra(umbra));
-    }
-
-    fn finished(&mut self, umbrae: &Umbrae) {
-        self.slice.merged = umbrae.all().filter(|umbra| umbra.depth < FAR).map(|umbra| self.umbra(umbra)).collect();
     }
 }

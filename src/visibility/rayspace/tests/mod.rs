@@ -40,13 +40,7 @@ impl Trial {
         let visibility =
             gpu.cloned().into_iter().fold(Visibility::new(Arc::clone(&scene)).unwrap(), Visibility::with_gpu);
         let backend = if gpu.is_some() { Backend::Gpu } else { Backend::Cpu };
-        // The beams alone are on trial.
-        Self {
-            scene,
-            visibility,
-            oracle,
-            options: Options { backend, precull: false, resolution: 16, ..Options::default() },
-        }
+        Self { scene, visibility, oracle, options: Options { backend, ..Options::default() } }
     }
 
     fn pvs(&mut self, cell: Viewcell, umbra: Umbra) -> Pvs {

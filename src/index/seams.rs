@@ -3,17 +3,17 @@
 use rayon::prelude::*;
 
 use crate::geometry::area_normal;
-use crate::scene::Mesh;
+use crate::world::Mesh;
 
 /// Edge `3 t + k` runs from corner `k` of triangle `t` to the next corner.
-pub(crate) struct Adjacency {
+pub(crate) struct Seams {
     /// Each triangle's corners, as the lowest-numbered vertex at that position.
     corners: Vec<[u32; 3]>,
     /// For each edge, the one edge that runs the other way, or `u32::MAX`.
     twins: Vec<u32>,
 }
 
-impl Adjacency {
+impl Seams {
     /// Edges that more than two triangles share, and triangles without area, have no twins.
     pub fn new(positions: &[glam::Vec3], triangles: &[[u32; 3]]) -> Self {
         // Adding zero turns -0 into 0.
@@ -28,25 +28,25 @@ impl Adjacency {
         drop(by_position);
 
         let corners = triangles.iter().map(|triangle| triangle.map(|vertex| welded[vertex as usize])).collect();
-        let mut adjacency = Self { corners, twins: vec![u32::MAX; 3 * triangles.len()] };
+        let mut seams = Self { corners, twins: vec![u32::MAX; 3 * triangles.len()] };
         let has_area = |edge: &u32| {
             let corners = triangles[*edge as usize / 3].map(|vertex| positions[vertex as usize].as_dvec3());
             area_normal(&corners) != glam::DVec3::ZERO
         };
         let keyed = |edge| {
-            let [from, to] = adjacency.ends(edge);
+            let [from, to] = seams.ends(edge);
             (from.min(to), from.max(to), edge)
         };
         let mut edges: Vec<_> = (0..3 * triangles.len() as u32).filter(has_area).map(keyed).collect();
         edges.par_sort_unstable();
         for shared in edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             if let [(.., a), (.., b)] = *shared
-                && adjacency.ends(a) != adjacency.ends(b)
+                && seams.ends(a) != seams.ends(b)
             {
-                (adjacency.twins[a as usize], adjacency.twins[b as usize]) = (b, a);
+                (seams.twins[a as usize], seams.twins[b as usize]) = (b, a);
             }
         }
-        adjacency
+        seams
     }
 
     pub fn of(mesh: &Mesh) -> Self {

@@ -1,0 +1,100 @@
+//! Carries an index over to another snapshot of its world, touching only what changed.
+
+use super::split::{Bounds, Item};
+use super::tree::{Child, Link, Node};
+use super::{Burial, Index, bits};
+use crate::world::World;
+use crate::{Job, Result};
+
+/// Edits make the tree worse, so it is built anew after as many as there are objects, and this many more.
+const FEW_EDITS: usize = 256;
+
+/// An edit costs about this many times an object's share of a build.
+const EDIT_COST: usize = 8;
+
+impl Index {
+    /// The index of `world`, which is quick to make if that is an edited snapshot of this one's.
+    pub fn edited(&self, world: &World, job: &Job) -> Result<Self> {
+        let changed: Vec<u32> = world.objects_changed_since(&self.world).collect();
+        let mut index = self.with_meshes_of(world, job)?;
+        index.edits += changed.len();
+        let keeps_its_numbers = |&object: &u32| {
+            let (old, new) = (self.world.objects.get(object as usize), world.objects.get(object as usize));
+            new.is_some() && (old.is_none() || std::ptr::eq(self.mesh_of(object), index.mesh_of(object)))
+        };
+        let count = world.objects.len();
+        if changed.len() * EDIT_COST > count
+            || index.edits > count + FEW_EDITS
+            || !changed.iter().all(keeps_its_numbers)
+        {
+            return index.rebuilt(job);
+        }
+
+        let mut stale = changed.clone();
+        for &object in &changed {
+            if let Some(item) = self.item_of(object) {
+                index.take_out(0, &item);
+            }
+            if let Some(item) = index.item_of(object) {
+                index.put_in(0, item);
+            }
+            if object as usize == index.placements.len() {
+                let placement = index.place(object, Burial::NONE);
+                index.placements.push(placement);
+            }
+        }
+        // An object with shells may have buried its old neighbours, and may bury its new ones.
+        for &object in changed.iter().filter(|&&object| !index.mesh_of(object).shells.is_empty()) {
+            for world in [&self.world, world].into_iter().filter(|world| object < world.object_count()) {
+                index.for_objects_meeting(&world.bounds_of(object), |neighbour| {
+                    stale.push(neighbour);
+                    true
+                });
+            }
+        }
+        stale.sort_unstable();
+        stale.dedup();
+        for object in stale {
+            index.placements[object as usize].burial = index.burial_of(object);
+        }
+        Ok(index)
+    }
+
+    /// Takes an item out from under a node, and says whether it was there. A block that loses a member falls apart.
+    fn take_out(&mut self, node: u32, item: &Item) -> bool {
+        for slot in bits(self.nodes[node as usize].overlapping(&item.bounds())).map(|slot| slot as usize) {
+            let child = self.nodes[node as usize].children[slot];
+            let rest = match self.open(child).link() {
+                Link::Leaf(_) if child == item.child => None,
+                Link::Node(inner) if self.take_out(inner, item) => self.nodes[inner as usize].as_item(inner),
+                _ => continue,
+            };
+            self.nodes[node as usize].set(slot, rest);
+            return true;
+        }
+        false
+    }
+
+    /// Hangs an item under a node: in the child that it enlarges least, or beside them if there is room and none holds it.
+    fn put_in(&mut self, node: u32, item: Item) {
+        let here = self.nodes[node as usize];
+        let growth = |bounds: Bounds| bounds.union(item.bounds()).area() - bounds.area();
+        let growths = here.slots().map(|slot| (growth(here.item(slot).bounds()), slot));
+        let best = growths.min_by(|a, b| a.0.total_cmp(&b.0));
+        let free = here.children.iter().position(|&child| child == Child::NONE);
+        let (slot, inner) = match (best.map(|(growth, slot)| (growth, slot, here.children[slot].link())), free) {
+            (Some((growth, slot, Link::Node(inner))), _) if growth <= 0.0 || free.is_none() => (slot, inner),
+            (_, Some(free)) => return self.nodes[node as usize].set(free, Some(item)),
+            (Some((_, slot, _)), None) => {
+                let mut pair = Node::EMPTY;
+                pair.set(0, Some(here.item(slot)));
+                self.nodes.push(pair);
+                (slot, self.nodes.len() as u32 - 1)
+            }
+            (None, None) => unreachable!("a node without room has children"),
+        };
+        self.put_in(inner, item);
+        let grown = self.nodes[inner as usize].as_item(inner);
+        self.nodes[node as usize].set(slot, grown);
+    }
+}

@@ -1,0 +1,154 @@
+//! Shells: the connected opaque surfaces of a mesh that enclose space.
+//!
+//! A path from a point where a shell's winding number is at most 0 to one where it is at least 1 crosses the front of one
+//! of its triangles. That holds for any closed surface: inverted, mirrored or crossing itself. A house without a floor
+//! counts as closed by a level lid, for paths that stay above that lid.
+
+use glam::{DVec2, DVec3};
+use rustc_hash::FxHashMap;
+
+use super::seams::Seams;
+use crate::geometry::{Aabb, Triangle, area_normal};
+use crate::world::Mesh;
+
+/// A shell is tested triangle by triangle, and a mesh's shells one by one, so both are kept few.
+const MOST_TRIANGLES: usize = 1024;
+const MOST_SHELLS: usize = 64;
+
+/// A share of a product of lengths below which double precision cannot tell its sign.
+const UNSURE: f64 = 1e-11;
+
+pub(crate) struct Shell {
+    triangles: Vec<u32>,
+    pub bounds: Aabb,
+    /// If it is open at the low end of an axis, that axis.
+    pub open_axis: Option<usize>,
+    /// Whether it is exactly the surface of its bounds, facing outwards.
+    pub is_box: bool,
+}
+
+/// The largest shells of a mesh.
+pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Shell> {
+    // Pieces are joined at vertices, and not at seams, so that an edge with four triangles does not part a shell.
+    let mut leaders: Vec<u32> = (0..mesh.positions.len() as u32).collect();
+    let leader = |leaders: &mut Vec<u32>, mut vertex: u32| {
+        while leaders[vertex as usize] != vertex {
+            leaders[vertex as usize] = leaders[leaders[vertex as usize] as usize];
+            vertex = leaders[vertex as usize];
+        }
+        vertex
+    };
+    let opaque = || (0..mesh.triangles.len() as u32).filter(|&triangle| mesh.surface_of(triangle).opaque);
+    for edge in opaque().flat_map(|triangle| Seams::edges_of(triangle).take(2)) {
+        let [from, to] = seams.ends(edge).map(|vertex| leader(&mut leaders, vertex));
+        leaders[from.max(to) as usize] = from.min(to);
+    }
+    let mut sizes = vec![0; leaders.len()];
+    let mut piece_of = |triangle: u32| leader(&mut leaders, seams.ends(3 * triangle)[0]);
+    opaque().for_each(|triangle| sizes[piece_of(triangle) as usize] += 1);
+    let is_small = |&(piece, _): &(u32, u32)| (3..=MOST_TRIANGLES).contains(&sizes[piece as usize]);
+    let mut by_piece: Vec<(u32, u32)> = opaque().map(|it| (piece_of(it), it)).filter(is_small).collect();
+    by_piece.sort_unstable();
+
+    let pieces = by_piece.chunk_by(|a, b| a.0 == b.0);
+    let mut shells: Vec<Shell> =
+        pieces.filter_map(|piece| Shell::of(mesh, seams, piece.iter().map(|it| it.1).collect())).collect();
+    shells.sort_by(|a, b| b.bounds.size().element_product().total_cmp(&a.bounds.size().element_product()));
+    shells.truncate(MOST_SHELLS);
+    shells.shrink_to_fit();
+    shells
+}
+
+impl Shell {
+    fn of(mesh: &Mesh, seams: &Seams, triangles: Vec<u32>) -> Option<Self> {
+        let bounds = Aabb::of_points(triangles.iter().flat_map(|&triangle| mesh.corners(triangle)));
+        let mut surplus = FxHashMap::<[u32; 2], i32>::default();
+        let is_inner = |edge| seams.across(edge).is_some_and(|other| mesh.surface_of(other).opaque);
+        for edge in triangles.iter().flat_map(|&triangle| Seams::edges_of(triangle)).filter(|&edge| !is_inner(edge)) {
+            let [from, to] = seams.ends(edge);
+            *surplus.entry([from.min(to), from.max(to)]).or_default() += from.cmp(&to) as i32;
+        }
+        let rim = surplus.iter().filter(|(_, surplus)| **surplus != 0).flat_map(|(ends, _)| *ends);
+        let rim = Aabb::of_points(rim.map(|vertex| mesh.positions[vertex as usize].into()));
+        let open_axis =
+            if rim.is_empty() { None } else { Some([1, 2].into_iter().find(|&it| rim.max[it] == bounds.min[it])?) };
+
+        let lies_outwards_on_a_side = |&triangle: &u32| {
+            let corners = mesh.corners(triangle);
+            let (flat, normal) = (Aabb::of_points(corners), area_normal(&corners));
+            let on_high = flat.min.cmpeq(bounds.max) & normal.cmpgt(DVec3::ZERO);
+            (on_high | flat.max.cmpeq(bounds.min) & normal.cmplt(DVec3::ZERO)).any()
+        };
+        let is_box = open_axis.is_none() && triangles.iter().all(lies_outwards_on_a_side);
+        (bounds.size().min_element() > 0.0).then_some(Self { triangles, bounds, open_axis, is_box })
+    }
+
+    pub fn triangle_count(&self) -> usize {
+        self.triangles.len()
+    }
+
+    pub fn triangles<'a>(&'a self, mesh: &'a Mesh) -> impl Iterator<Item = Triangle> + 'a {
+        self.triangles.iter().map(|&triangle| mesh.corners(triangle))
+    }
+
+    /// How often it winds round a point above its lid, or `None` if rounding could decide that.
+    pub fn winding_at(&self, mesh: &Mesh, point: DVec3) -> Option<i32> {
+        // A ray that leads away from the lid, and is slanted so as not to run along the walls of a tidy model.
+        const SLANT: DVec2 = DVec2::new(0.013_707, 0.021_119);
+        let up = self.open_axis.unwrap_or(1);
+        let mut winding = 0;
+        for corners in self.triangles(mesh) {
+            let offsets = corners.map(|corner| corner - point);
+            let [a, b, c] = offsets.map(|it| DVec2::new(it[(up + 1) % 3], it[(up + 2) % 3]) - SLANT * it[up]);
+            let weights = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
+            let reach = offsets[0].abs().max(offsets[1].abs()).max(offsets[2].abs()).max_element();
+            let doubt = UNSURE * reach * reach;
+            if weights.min_element() < -doubt && weights.max_element() > doubt {
+                continue;
+            }
+            let height = weights.dot(DVec3::from(offsets.map(|it| it[up])));
+            if weights.abs().min_element() <= doubt || height.abs() <= doubt * reach {
+                if area_normal(&corners) == DVec3::ZERO {
+                    continue;
+                }
+                return None;
+            }
+            winding += if height * weights.x > 0.0 { weights.x.signum() as i32 } else { 0 };
+        }
+        Some(winding)
+    }
+
+    /// Whether a flat convex polygon lies wholly inside.
+    pub fn holds(&self, mesh: &Mesh, polygon: &[DVec3]) -> bool {
+        let is_in_bounds = |point: &DVec3| point.cmpgt(self.bounds.min).all() && point.cmplt(self.bounds.max).all();
+        polygon.iter().all(is_in_bounds)
+            && (self.is_box
+                || self.winding_at(mesh, (polygon[0] + polygon[1] + polygon[2]) / 3.0).is_some_and(|it| it > 0)
+                    && self.triangles(mesh).all(|triangle| are_apart(&triangle, polygon)))
+    }
+}
+
+/// Whether a triangle surely does not touch a flat convex polygon.
+fn are_apart(triangle: &Triangle, polygon: &[DVec3]) -> bool {
+    let on_one_side = |points: &[DVec3], plane: &Triangle| {
+        let normal = area_normal(plane);
+        let heights = || points.iter().map(|point| normal.dot(*point - plane[0]));
+        heights().all(|height| height > 0.0) || heights().all(|height| height < 0.0)
+    };
+    let plane = [polygon[0], polygon[1], polygon[2]];
+    if area_normal(triangle) == DVec3::ZERO || on_one_side(polygon, triangle) || on_one_side(triangle, &plane) {
+        return true;
+    }
+    // The triangle meets the polygon's plane in a segment, which must lie outside one of its sides.
+    let normal = area_normal(&plane);
+    let heights = triangle.map(|corner| normal.dot(corner - plane[0]));
+    let meetings = (0..3).filter_map(|from| {
+        let to = (from + 1) % 3;
+        let share = if heights[from] == 0.0 { 0.0 } else { heights[from] / (heights[from] - heights[to]) };
+        (heights[from] * heights[to] <= 0.0).then(|| triangle[from].lerp(triangle[to], share))
+    });
+    (0..polygon.len()).any(|side| {
+        let outwards = (polygon[(side + 1) % polygon.len()] - polygon[side]).cross(normal);
+        meetings.clone().all(|point| outwards.dot(point - polygon[side]) > 0.0)
+    })
+}

@@ -1,0 +1,56 @@
+//! Chooses between the CPU and a GPU, and opens the device when it is first needed.
+
+use super::Backend;
+#[cfg(feature = "gpu")]
+pub(crate) use crate::gpu::Gpu;
+use crate::{Error, Result};
+
+/// Without the `gpu` feature there is never one.
+#[cfg(not(feature = "gpu"))]
+#[derive(Clone, Debug)]
+pub(crate) enum Gpu {}
+
+#[derive(Clone, Default)]
+pub(super) struct Backends {
+    pub gpu: Option<Gpu>,
+    /// Why `auto` uses the CPU. Once set, it stays.
+    pub cpu_because: Option<String>,
+}
+
+impl Backends {
+    /// `None` means the CPU.
+    pub fn choose(&mut self, backend: Backend) -> Result<Option<Gpu>> {
+        let is_auto = backend == Backend::Auto;
+        if backend == Backend::Cpu || is_auto && self.cpu_because.is_some() {
+            return Ok(None);
+        }
+        if self.gpu.is_none() {
+            match open(is_auto) {
+                Ok(gpu) => self.gpu = Some(gpu),
+                Err(Error::Gpu(cause)) if is_auto => self.cpu_because = Some(cause),
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(self.gpu.clone())
+    }
+
+    /// After a failure, `auto` stays on the CPU, and `gpu` opens a new device.
+    pub fn give_up_gpu(&mut self, cause: &str) {
+        (self.gpu, self.cpu_because) = (None, Some(format!("the GPU failed: {cause}")));
+    }
+}
+
+#[cfg(feature = "gpu")]
+fn open(needs_hardware: bool) -> Result<Gpu> {
+    let adapter = Gpu::best_adapter()?;
+    let info = adapter.get_info();
+    if needs_hardware && info.device_type == wgpu::DeviceType::Cpu {
+        return Err(Error::gpu(format_args!("{} is a software adapter, and slower than the CPU", info.name)));
+    }
+    Gpu::on(adapter, "visibility")
+}
+
+#[cfg(not(feature = "gpu"))]
+fn open(_needs_hardware: bool) -> Result<Gpu> {
+    Err(Error::Gpu("this build has no `gpu` feature".into()))
+}

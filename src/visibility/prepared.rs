@@ -1,0 +1,61 @@
+//! An indexed world, with the scene that it came from.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::{TriangleSet, Viewcell};
+#[cfg(feature = "formats")]
+use crate::Scene;
+use crate::geometry::Ray;
+use crate::index::{Hit, Index};
+use crate::world::World;
+use crate::{Job, Result};
+
+/// Immutable, and shared between threads.
+#[derive(Clone)]
+pub(crate) struct Prepared {
+    pub index: Arc<Index>,
+    /// For looks and names alone: the methods read the index's world. Empty if the world is the caller's own.
+    #[cfg(feature = "formats")]
+    pub scene: Arc<Scene>,
+}
+
+impl Deref for Prepared {
+    type Target = Index;
+
+    fn deref(&self) -> &Index {
+        &self.index
+    }
+}
+
+impl Prepared {
+    #[cfg(feature = "formats")]
+    pub fn new(scene: Arc<Scene>, job: &Job) -> Result<Self> {
+        Ok(Self { index: Arc::new(Index::new(&scene, job)?), scene })
+    }
+
+    pub fn of_world(world: &World, job: &Job) -> Result<Self> {
+        Ok(Self {
+            index: Arc::new(Index::new(world, job)?),
+            #[cfg(feature = "formats")]
+            scene: Arc::default(),
+        })
+    }
+
+    /// The same scene over an edited snapshot of its world.
+    pub fn edited(&self, world: &World) -> Result<Self> {
+        let mut edited = self.clone();
+        edited.index = Arc::new(self.index.edited(world, &Job::default())?);
+        Ok(edited)
+    }
+
+    /// `cell`, with each side that lies on a surface moved just past it.
+    pub fn eyes_of(&self, cell: Viewcell) -> Viewcell {
+        Viewcell::from_bounds(self.eyes_within(cell.bounds())).unwrap_or(cell)
+    }
+
+    /// A triangle outside `pvs` that the ray sees, and that no narrow gap excuses. `hits` is scratch space.
+    pub fn clearly_culled(&self, pvs: &TriangleSet, ray: &Ray, hits: &mut Vec<Hit>) -> Option<u32> {
+        self.clearly_outside(|triangle| pvs.contains(triangle), ray, hits)
+    }
+}

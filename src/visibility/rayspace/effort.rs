@@ -1,0 +1,34 @@
+//! What `--resolution` buys.
+//!
+//! Splitting is adaptive, so a finer map alone could be looser here and there. To rule that out, a lower resolution than
+//! the default stops the same work sooner, and a higher one goes on from the answer of the next lower.
+
+/// The default resolution.
+const USUAL: u32 = 64;
+
+/// By then a beam is thinner than the gap that may count as closed.
+const MOST_ROUNDS: u32 = 14;
+
+/// How hard one pass over a cell tries.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Effort {
+    /// Across each quadrant of the occlusion map.
+    pub directions: u32,
+    pub rounds: u32,
+    /// The work that a triangle is worth, as a multiple of the usual.
+    pub patience: f32,
+}
+
+impl Effort {
+    /// The passes for a resolution, each starting from the answer of the one before.
+    pub fn passes(resolution: u32) -> impl Iterator<Item = Self> {
+        let rounds = MOST_ROUNDS - 2 * USUAL.ilog2().saturating_sub(resolution.ilog2());
+        let usual = super::tune!(DIRECTIONS, 32.0) as u32;
+        let pass = move |step: u32| Self { directions: usual << step, rounds, patience: 3.0f32.powi(step as i32) };
+        (0..=resolution.ilog2().saturating_sub(USUAL.ilog2())).map(pass)
+    }
+
+    pub fn last(resolution: u32) -> Self {
+        Self::passes(resolution).last().expect("there is a first pass")
+    }
+}

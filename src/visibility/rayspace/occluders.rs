@@ -1,0 +1,203 @@
+//! Takes a beam through the index from near to far, and gathers the umbrae of all that it meets.
+
+use fearless_simd::prelude::*;
+use glam::{DAffine3, Vec3};
+
+use super::beam::Beam;
+use super::blockers::Blockers;
+use super::extent::{Boxes, Extent, least, most};
+use super::survey::{Placed, Survey};
+use super::tune;
+use super::umbrae::{Depth, Umbra, Umbrae};
+use super::view::{FAR, Sides, View};
+use crate::index::{Child, Link, bits};
+
+/// Stands for an object where a child belongs to the tree of objects itself.
+pub(super) const NO_OBJECT: u32 = u32::MAX;
+
+/// Height counts so much towards the order in which things are met. With none, all storeys over the cell would be met at
+/// once; with full weight, a tall facade would be finished only after much that it hides.
+const HEIGHT_WEIGHT: f32 = 0.25;
+
+/// Some of the geometry: a child of the tree of objects, or of an object's own tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Branch {
+    pub object: u32,
+    pub child: Child,
+}
+
+impl Branch {
+    pub const ROOT: Self = Self { object: NO_OBJECT, child: Child::node(0) };
+}
+
+/// Looks on while a beam gathers its umbrae.
+pub(super) trait Watcher {
+    fn faces<S: Simd>(&mut self, _simd: S, _child: Child, _placed: &Placed, _taken: u32) {}
+    fn blocker(&mut self, _umbra: &Umbra) {}
+}
+
+impl Watcher for () {}
+
+#[derive(Clone, Copy)]
+struct Queued {
+    distance: f32,
+    branch: Branch,
+    extent: Extent,
+}
+
+/// The umbrae of one beam, and the memory in which they are found.
+#[derive(Default)]
+pub(super) struct Occluders {
+    pub umbrae: Umbrae,
+    /// How far the beam got: [`FAR`], unless it met too much.
+    pub distance: f32,
+    pub clusters: u32,
+    pub nodes: u32,
+    /// The nearest last.
+    queue: Vec<Queued>,
+    found: Vec<Umbra>,
+    survey: Survey,
+    blockers: Blockers,
+}
+
+impl Beam {
+    /// The measure by which a beam meets things in order, for something from `u` on and between two heights.
+    #[inline(always)]
+    pub fn distance_to(&self, u: f32, low: f32, high: f32) -> f32 {
+        most(u - self.front, HEIGHT_WEIGHT * most(low - self.high, self.low - high))
+    }
+
+    /// The least such distance of anything that lies beyond `depth`.
+    #[inline(always)]
+    pub fn distance_beyond(&self, depth: Depth) -> f32 {
+        let depth = depth.seen_from(self);
+        least(depth.far - self.front, HEIGHT_WEIGHT * least(depth.high - self.high, self.low - depth.low))
+    }
+}
+
+impl View {
+    /// The children of a node, of the tree of objects or of an object's own, in a beam.
+    #[inline(always)]
+    pub fn open_node<S: Simd>(&self, simd: S, beam: &Beam, object: u32, node: u32) -> (&crate::index::Node, Boxes<S>) {
+        let index = &*self.index;
+        let (node, placing) = if object == NO_OBJECT {
+            (
+                &index.nodes[node as usize],
+                self.placing(beam.quadrant, &DAffine3::from_translation(index.origin), Vec3::ZERO),
+            )
+        } else {
+            let transform = &index.world.objects[object as usize].world_from_mesh;
+            (&index.mesh_of(object).faces.nodes[node as usize], self.placing(beam.quadrant, transform, Vec3::ZERO))
+        };
+        (node, beam.boxes(simd, node, &placing, placing.margin(Vec3::ZERO, self.half_size_in(beam.quadrant))))
+    }
+
+    #[inline(always)]
+    pub fn place(&self, quadrant: u32, object: u32, number: u32) -> Placed<'_> {
+        let (placed, cluster) =
+            (&self.index.world.objects[object as usize], &self.index.mesh_of(object).faces.clusters[number as usize]);
+        let placing = self.placing(quadrant, &placed.world_from_mesh, cluster.centre);
+        let margin = placing.margin(cluster.half_size, self.half_size_in(quadrant));
+        let sides = self.sides_of(object, number, cluster);
+        Placed { cluster, number, object, placing, margin, sides, is_mirrored: placed.is_mirrored() }
+    }
+
+    #[inline(always)]
+    fn place_block(&self, quadrant: u32, block: u32) -> Placed<'_> {
+        let block = &self.index.blocks[block as usize];
+        let cluster = &self.index.cubes[usize::from(block.is_two_sided)].clusters[0];
+        let placing = self.placing(quadrant, &block.world_from_cube, cluster.centre);
+        let margin = placing.margin(cluster.half_size, self.half_size_in(quadrant)).wider(block.error);
+        // From outside, its backs add nothing.
+        let sides = Sides::of(cluster, if self.entered.is_empty() { u32::MAX << crate::index::FACES } else { 0 });
+        let is_mirrored = block.world_from_cube.matrix3.determinant() < 0.0;
+        Placed { cluster, number: 0, object: NO_OBJECT, placing, margin, sides, is_mirrored }
+    }
+}
+
+impl Occluders {
+    /// Finds the umbrae of a beam, from at most so many clusters.
+    #[inline(always)]
+    pub fn gather<S: Simd>(
+        &mut self,
+        simd: S,
+        view: &View,
+        beam: &Beam,
+        most_clusters: u32,
+        watcher: &mut impl Watcher,
+    ) {
+        self.umbrae.clear();
+        self.blockers.clear();
+        self.queue.clear();
+        self.queue.push(Queued { distance: -FAR, branch: Branch::ROOT, extent: Extent::ALL });
+        (self.distance, self.clusters, self.nodes) = (FAR, 0, 0);
+        // Umbrae are found no sooner than they can hide something, since their blockers may grow until then.
+        let mut due = FAR;
+        loop {
+            let next = self.queue.pop().filter(|next| {
+                self.distance = if self.clusters < most_clusters { FAR } else { next.distance };
+                self.distance == FAR
+            });
+            let distance = next.map_or(FAR, |next| next.distance);
+            if distance >= due {
+                self.blockers.advance(simd, beam, distance);
+                self.blockers.report(beam, &mut self.found);
+                for umbra in self.found.drain(..) {
+                    watcher.blocker(&umbra);
+                    self.umbrae.add(view, beam, umbra);
+                }
+                due = self.blockers.next_passing();
+            }
+            let Some(Queued { branch: Branch { mut object, mut child }, extent, .. }) = next else { break };
+            if self.umbrae.hide(&extent) {
+                continue;
+            }
+            if let (NO_OBJECT, Link::Leaf(entered)) = (object, child.link()) {
+                if !view.may_block(entered) {
+                    continue;
+                }
+                (object, child) = (entered, view.index.mesh_of(entered).faces.root());
+            } else if view.occluders.is_some() {
+                child = view.index.open(child);
+            }
+            let placed = match child.link() {
+                Link::Leaf(cluster) => view.place(beam.quadrant, object, cluster),
+                Link::Block(block) => view.place_block(beam.quadrant, block),
+                Link::Node(node) => {
+                    self.queue_children(simd, view, beam, object, node);
+                    continue;
+                }
+                Link::None => continue,
+            };
+            let cell = view.half_size_in(beam.quadrant).into();
+            due = least(due, self.survey.add(simd, beam, cell, &placed, &mut self.blockers));
+            watcher.faces(simd, child, &placed, self.survey.taken);
+            self.clusters += 1;
+        }
+        self.umbrae.tally.overflows += self.blockers.overflows;
+    }
+
+    #[inline(always)]
+    fn queue_children<S: Simd>(&mut self, simd: S, view: &View, beam: &Beam, object: u32, node: u32) {
+        let (node, boxes) = view.open_node(simd, beam, object, node);
+        self.nodes += 1;
+        for lane in bits(self.umbrae.let_through(&boxes.extent, boxes.met)).map(|lane| lane as usize % 8) {
+            let extent = boxes.extent.lane(lane);
+            // A detailed object much narrower than the beam would cost much, and block nothing.
+            let is_detail =
+                object == NO_OBJECT && node.triangles[lane] > 32 && matches!(node.children[lane].link(), Link::Leaf(_));
+            if is_detail && boxes.breadth[lane] < tune!(NARROW, 1.0) * beam.width_at(extent.near) {
+                continue;
+            }
+            let distance = beam.distance_to(extent.near, extent.low, extent.high);
+            let new = Queued { distance, branch: Branch { object, child: node.children[lane] }, extent };
+            let mut at = self.queue.len();
+            self.queue.push(new);
+            while at > 0 && self.queue[at - 1].distance < distance {
+                self.queue[at] = self.queue[at - 1];
+                at -= 1;
+            }
+            self.queue[at] = new;
+        }
+    }
+}
