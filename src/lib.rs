@@ -3,9 +3,27 @@
 //! A triangle is *visible* from a [`Viewcell`] if a ray from some point of the cell reaches a drawn side of it before
 //! a drawn side of an opaque triangle. A [`Pvs`] holds every such triangle, and few others. Gaps under a millimetre
 //! may count as closed.
+//!
+//! | To | Start from |
+//! |---|---|
+//! | Describe your own meshes, and change them | [`World`] |
+//! | Ask what a region may see | [`Visibility`] |
+//! | Test things that move | [`Pvs::may_see`] |
+//! | Follow a camera without waiting | [`InstantVisibility`] |
+//! | Read what `viewcell bake` wrote | [`Baked`] |
+//!
+//! All that needs no feature. The default ones add the GPU backend (`gpu`), scenes from files and generators
+//! (`formats`), and the program (`viewer` and `cli`).
+
+#![warn(missing_docs)]
+// These macros panic on a closed stream. `terminal` and `cli::output` print instead.
+#![cfg_attr(not(test), warn(clippy::print_stdout, clippy::print_stderr))]
+// Much of the core is there for the viewer's overlay and the benchmarks too. The full build finds what nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod error;
 mod job;
+#[cfg(feature = "viewer")]
 mod terminal;
 
 mod geometry;
@@ -16,34 +34,38 @@ mod index;
 
 mod gpu;
 
+#[cfg(feature = "formats")]
 mod scene;
 
 mod visibility;
 
 mod bake;
 
+#[cfg(feature = "viewer")]
 mod viewshed;
 
 mod instant;
 
+#[cfg(feature = "viewer")]
 mod render;
 
+#[cfg(feature = "viewer")]
 mod viewer;
 
+#[cfg(feature = "cli")]
 mod cli;
 
 pub use bake::Baked;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run as run_cli;
 pub use error::{Error, Result};
 pub use instant::public::*;
 pub use job::Job;
-pub use scene::Scene;
 #[cfg(feature = "formats")]
 pub use scene::load::{LoadOptions, Placement, SceneFile};
 #[cfg(feature = "formats")]
-pub use scene::{Georeference, LoadedFile};
+pub use scene::{Georeference, LoadedFile, Scene};
 pub use visibility::public::*;
 pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility, erosion, exact};
-#[allow(unused_imports)]
 pub use world::public::*;

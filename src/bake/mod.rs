@@ -20,7 +20,7 @@ use self::file::{Block, Head, Sets};
 use self::fingerprint::Fingerprint;
 use crate::geometry::Aabb;
 use crate::visibility::TriangleSet;
-use crate::{Backend, Error, Pvs, Result, Scene, Viewcell};
+use crate::{Backend, Error, Pvs, Result, Viewcell, World};
 
 /// The PVSs that `viewcell bake` wrote. Looking one up needs neither the scene nor a GPU.
 ///
@@ -66,8 +66,8 @@ impl Baked {
         Ok(Self { path: path.to_owned(), head, blocks })
     }
 
-    /// Fails unless this was baked from `scene`. Colours, textures and names may have changed since.
-    pub fn check_scene(&self, scene: &Scene) -> Result<()> {
+    /// Fails unless this was baked from `scene`, which may be a `&Scene`. Colours, textures and names may have changed since.
+    pub fn check_scene(&self, scene: &World) -> Result<()> {
         let (ours, theirs) = (self.head.scene, Fingerprint::of(scene));
         let difference = match ours.triangles == theirs.triangles && ours.objects == theirs.objects {
             true if ours == theirs => return Ok(()),

@@ -54,8 +54,8 @@ pub(super) struct VisibilityArgs {
     /// How many objects a measure chooses
     #[arg(long, value_name = "N")]
     occluder_budget: Option<u32>,
-    /// Whether exact umbrae of large occluders cull first [default: true]
-    #[arg(long, value_name = "BOOL")]
+    /// Has no effect, and is accepted so that older scripts still run
+    #[arg(long, value_name = "BOOL", hide = true)]
     precull: Option<bool>,
     /// A TOML file that overrides any of the default settings
     #[arg(long, value_name = "FILE")]

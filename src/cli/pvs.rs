@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::args::{self, SceneArgs, VisibilityArgs};
@@ -22,6 +23,12 @@ pub(super) struct Args {
     /// A file with one such box a line
     #[arg(long, value_name = "FILE", conflicts_with = "cell")]
     cells: Option<PathBuf>,
+    /// Say for each box in this file, one a line, whether the cell may see it
+    #[arg(long, value_name = "FILE", conflicts_with = "baked")]
+    boxes: Option<PathBuf>,
+    /// List the objects in the PVS, with their names
+    #[arg(long)]
+    objects: bool,
     /// Look the answers up in a file that `viewcell bake` wrote
     #[arg(long, value_name = "FILE")]
     baked: Option<PathBuf>,
@@ -38,9 +45,15 @@ pub(super) fn run(args: Args) -> Result<()> {
         Some(path) => read_cells(path)?,
         None => args.cell.iter().map(|text| text.parse()).collect::<Result<_>>()?,
     };
-    let print = |report: Report| match args.json {
-        true => stream_line(serde_json::to_string(&report).expect("plain data")),
-        false => stream_line(report),
+    let boxes = args.boxes.as_deref().map(read_cells).transpose()?;
+    let print = |scene: &Scene, options: &Options, pvs: &Pvs| {
+        let report = Report {
+            baked: args.baked.is_some(),
+            boxes: boxes.as_ref().map(|boxes| boxes.par_iter().map(|it| pvs.may_see(it.min(), it.max())).collect()),
+            pvs_object_list: args.objects.then(|| objects_of(scene, pvs)),
+            ..Report::new(scene, pvs.cell(), options, pvs)
+        };
+        if args.json { stream_line(serde_json::to_string(&report).expect("plain data")) } else { stream_line(report) }
     };
     if let Some(path) = &args.baked {
         let scene = args::open(&args.scene.source())?;
@@ -49,14 +62,13 @@ pub(super) fn run(args: Args) -> Result<()> {
         if (Options { backend: stored.backend, ..args.visibility.applied_to(stored.clone()) }) != stored {
             warn("the visibility options are those that the file was baked with, not those given here");
         }
-        let report = |cell| Ok(Report { baked: true, ..Report::new(&scene, cell, &stored, &baked.pvs(cell)?) });
-        return cells.into_iter().try_for_each(|cell| report(cell).and_then(print));
+        return cells.into_iter().try_for_each(|cell| print(&scene, &stored, &baked.pvs(cell)?));
     }
     let mut visibility = Visibility::on(args::prepare(&args.scene.source())?);
     for cell in cells {
         warn_if_buried(visibility.prepared(), cell);
         let pvs = with_progress(|job| visibility.pvs_with(cell, &options, job))?;
-        print(Report::new(visibility.scene(), cell, &options, &pvs))?;
+        print(visibility.scene(), &options, &pvs)?;
     }
     Ok(())
 }
@@ -85,7 +97,29 @@ pub(super) struct Report {
     #[serde(skip_serializing_if = "Option::is_none")]
     longest_submission_ms: Option<f64>,
     time_ms: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    boxes: Option<Vec<bool>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pvs_object_list: Option<Vec<ListedObject>>,
     pvs: Vec<[u32; 2]>,
+}
+
+#[derive(Serialize)]
+struct ListedObject {
+    object: u32,
+    name: Option<String>,
+    /// How many of its triangles are in the PVS.
+    triangles: u32,
+}
+
+fn objects_of(scene: &Scene, pvs: &Pvs) -> Vec<ListedObject> {
+    let listed = |object| {
+        let own = scene.triangles_of(object);
+        let runs = pvs.triangles.runs_within(own.clone()).iter();
+        let shared = runs.map(|run| run.end.min(own.end) - run.start.max(own.start));
+        ListedObject { object, name: scene.name_of(object).map(str::to_owned), triangles: shared.sum() }
+    };
+    pvs.objects(scene).into_iter().map(listed).collect()
 }
 
 impl Report {
@@ -109,6 +143,8 @@ impl Report {
             objects_without_prism: pvs.counters.without_prism,
             longest_submission_ms: pvs.counters.longest_submission.map(|time| time.as_secs_f64() * 1e3),
             time_ms: pvs.time.as_secs_f64() * 1e3,
+            boxes: None,
+            pvs_object_list: None,
             pvs: pvs.runs().iter().map(|run| [run.start, run.end - run.start]).collect(),
         }
     }
@@ -124,9 +160,15 @@ impl std::fmt::Display for Report {
         if let Some(objects) = self.objects_without_prism {
             write!(out, ", {objects} objects without an inner prism")?;
         }
-        if self.baked {
-            return write!(out, " (baked by {}, {time_ms:.1} ms)", name_of(self.method));
+        if let Some(boxes) = &self.boxes {
+            write!(out, ", {} of {} boxes", boxes.iter().filter(|&&may_be_seen| may_be_seen).count(), boxes.len())?;
         }
-        write!(out, " ({} on the {}, {time_ms:.1} ms)", name_of(self.method), name_of(self.backend).to_uppercase())
+        let place =
+            if self.baked { "baked".into() } else { format!("on the {}", name_of(self.backend).to_uppercase()) };
+        write!(out, " ({} {place}, {time_ms:.1} ms)", name_of(self.method))?;
+        self.pvs_object_list.iter().flatten().try_for_each(|ListedObject { object, name, triangles }| {
+            let line = format!("{object:>10}  {triangles:>8} triangles  {}", name.as_deref().unwrap_or_default());
+            write!(out, "\n{}", line.trim_end())
+        })
     }
 }

@@ -23,6 +23,20 @@ fn pvs_prints_a_line_a_cell_with_triangles_numbered_depth_first() {
 }
 
 #[test]
+fn pvs_names_its_objects_and_judges_boxes_anywhere() {
+    let folder = Folder::new();
+    // Before the wall, behind it, far beyond the scene behind it, and far under the scene in the open.
+    folder.write("some.boxes", "0,0,5,1,1,6\n0,0,-3,1,1,-2\n0,0,-900,1,1,-899\n0,-900,20,1,-899,21\n");
+    let command = format!("pvs wall.gltf --cell {IN_FRONT} --boxes some.boxes --objects");
+    let line = &folder.json(&command)[0];
+    assert_eq!(line["boxes"], json!([true, false, false, true]));
+    let listed = json!([{"object": 1, "name": null, "triangles": 2}, {"object": 2, "name": "sign", "triangles": 2}]);
+    assert_eq!(line["pvs_object_list"], listed);
+    let text = folder.text(&command);
+    assert!(text.contains("2 of 4 boxes") && text.ends_with("2 triangles  sign\n"), "{text}");
+}
+
+#[test]
 fn every_value_of_every_option_keeps_what_is_seen() {
     let folder = Folder::new();
     let choices = [

@@ -23,7 +23,7 @@ impl Folder {
             "asset": {"version": "2.0"},
             "scenes": [{"nodes": [2, 0]}],
             "nodes": [
-                {"mesh": 0, "translation": [0, 0, 4]},
+                {"mesh": 0, "translation": [0, 0, 4], "name": "sign\u{202e}"},
                 {"mesh": 0, "translation": [0, 0, 10], "scale": [50, 50, 1]},
                 {"mesh": 0, "translation": [0, 0, -10], "children": [1]},
             ],

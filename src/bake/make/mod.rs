@@ -48,7 +48,7 @@ impl<'a> Bake<'a> {
         // Parts may come from machines with different backends.
         let stored = Options { backend: Backend::Auto, ..options.clone() };
         let head = Head {
-            scene: Fingerprint::of(&prepared.scene),
+            scene: Fingerprint::of(&prepared.world),
             options: serde_json::to_string(&stored).expect("plain data"),
             cells_checksum: plan.checksum(),
             block_count: plan.blocks.len() as u32,
@@ -77,11 +77,10 @@ impl<'a> Bake<'a> {
         let worker_count =
             if first.gpu().is_some() { 1 } else { rayon::current_num_threads().min(missing.len()).max(1) };
         let threads_each = (rayon::current_num_threads() / worker_count).max(1);
-        let others = std::iter::repeat_with(|| Visibility::on(Arc::clone(prepared)));
         let (next, missing) = (&AtomicUsize::new(0), &missing);
         std::thread::scope(|scope| {
             let (sender, finished) = crossbeam_channel::unbounded::<Result<Block>>();
-            for mut visibility in std::iter::once(first).chain(others).take(worker_count) {
+            for mut visibility in std::iter::repeat_n(first, worker_count) {
                 let pool = rayon::ThreadPoolBuilder::new().num_threads(threads_each).build();
                 let (pool, sender) = (pool.map_err(|error| Error::Invalid(error.to_string()))?, sender.clone());
                 scope.spawn(move || {

@@ -5,6 +5,7 @@ mod erosion;
 mod exact;
 mod frames;
 mod harness;
+mod library;
 mod methods;
 mod paper;
 mod race;
@@ -76,13 +77,22 @@ enum Section {
     Selection,
     /// Exact queries between polygons
     Exact,
+    /// 10,000 tests of boxes against one PVS
+    Boxes,
+    /// One edit of a world of a million objects, against building it
+    Edits,
+    /// A bake against the same cells one by one
+    Bake,
 }
 
 impl Section {
     /// Those that generate scenes of their own have nothing to say about a file.
     fn is_usual_for(self, source: &Source) -> bool {
         matches!(source, Source::City { .. } | Source::Boxes { .. })
-            || !matches!(self, Self::Junctions | Self::BoxField | Self::Detailed | Self::Scaling | Self::Frames)
+            || !matches!(
+                self,
+                Self::Junctions | Self::BoxField | Self::Detailed | Self::Scaling | Self::Frames | Self::Edits
+            )
     }
 
     fn run(self, bench: &mut Bench) -> Result<Vec<Table>> {
@@ -100,6 +110,9 @@ impl Section {
             Self::Erosion => erosion::tables(bench),
             Self::Selection => selection::tables(bench),
             Self::Exact => exact::tables(bench),
+            Self::Boxes => library::boxes(bench),
+            Self::Edits => library::edits(bench),
+            Self::Bake => library::bake(bench),
         }
     }
 }
