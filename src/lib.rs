@@ -32,9 +32,11 @@ mod world;
 
 mod index;
 
+#[cfg(feature = "gpu")]
 mod gpu;
 
-#[cfg(feature = "formats")]
+// The tests of the core build their scenes with it too.
+#[cfg(any(test, feature = "formats"))]
 mod scene;
 
 mod visibility;
@@ -62,10 +64,12 @@ pub use cli::run as run_cli;
 pub use error::{Error, Result};
 pub use instant::public::*;
 pub use job::Job;
+#[cfg(any(test, feature = "formats"))]
+pub use scene::Scene;
 #[cfg(feature = "formats")]
 pub use scene::load::{LoadOptions, Placement, SceneFile};
 #[cfg(feature = "formats")]
-pub use scene::{Georeference, LoadedFile, Scene};
+pub use scene::{Georeference, LoadedFile};
 pub use visibility::public::*;
 pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility, erosion, exact};
 pub use world::public::*;

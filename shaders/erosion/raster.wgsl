@@ -10,7 +10,8 @@ struct Wall {
     end: u32,
     inverse_far: f32,
     inverse_near: f32,
-    step: f32,
+    far_step: f32,
+    near_step: f32,
     bottom: f32,
     top: f32,
     slack: f32,
@@ -43,10 +44,9 @@ struct Tile {
 
 // The nearness, and the low and the high slope.
 fn span_in(wall: Wall, column: u32) -> vec3f {
-    let steps = select(column - wall.first, wall.end - 1u - column, wall.step < 0.0);
-    let gain = abs(wall.step) * f32(steps);
-    let nearness = (wall.inverse_far + gain) * (1.0 - ROUNDING);
-    let nearest = max((1.0 - ROUNDING) / (wall.inverse_near + gain) - wall.slack, 1e-9);
+    let steps = f32(select(column - wall.first, wall.end - 1u - column, wall.far_step < 0.0));
+    let nearness = (wall.inverse_far + abs(wall.far_step) * steps) * (1.0 - ROUNDING);
+    let nearest = max((1.0 - ROUNDING) / (wall.inverse_near + wall.near_step * steps) - wall.slack, 1e-9);
     let farthest = 1.0 / nearness + wall.slack;
     let low = wall.bottom / select(nearest, farthest, wall.bottom < 0.0);
     let high = wall.top / select(nearest, farthest, wall.top > 0.0);

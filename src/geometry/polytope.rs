@@ -1,6 +1,6 @@
 //! Half-spaces and their intersections.
 
-use glam::{DVec3, DVec4};
+use glam::{DAffine3, DVec3};
 
 use super::clip::clip_convex;
 use super::{Aabb, ROUNDING_M, Triangle, area_normal};
@@ -57,9 +57,10 @@ impl Plane {
         Self { offset: self.offset - depth, ..self }
     }
 
-    /// `xyz · p + w` is the height of `p`.
-    pub fn coefficients(self) -> DVec4 {
-        self.normal.extend(-self.offset)
+    /// The same half-space after a transform, which must have an inverse.
+    pub fn transformed(self, transform: &DAffine3) -> Self {
+        let normal = (transform.matrix3.inverse().transpose() * self.normal).normalize();
+        Self::through(transform.transform_point3(self.normal * self.offset), normal)
     }
 
     /// Cuts off what lies outside from a convex polygon.
@@ -71,11 +72,6 @@ impl Plane {
         clip_convex(polygon, |corner| self.height(corner), |corner, _| inside.push(corner));
         *polygon = inside;
     }
-}
-
-/// False if one of the planes has the whole box outside.
-pub(crate) fn may_overlap(planes: &[Plane], bounds: &Aabb) -> bool {
-    planes.iter().all(|plane| plane.lowest(bounds) <= 0.0)
 }
 
 pub(crate) fn holds(planes: &[Plane], points: &[DVec3]) -> bool {

@@ -7,6 +7,7 @@
 //! | Mesh | The triangles that share an edge | `seams` |
 //! | | Faces, clusters of them, and their tree | `cluster`, `tree`, `split` |
 //! | | The surfaces that enclose space | `shell` |
+//! | | Convex solids inside them, on first use | `solids` |
 //! | World | Boxes that fuse into larger ones | `block` |
 //! | | The tree of objects, and edits to it | `edit` |
 //! | Object | The faces that lie inside a shell | `burial` |
@@ -19,13 +20,14 @@ mod eyes;
 mod rays;
 mod seams;
 mod shell;
+pub(crate) mod solids;
 mod split;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod walk;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
@@ -48,6 +50,9 @@ use crate::{Error, Job, Result};
 
 /// Objects are searched for buried faces so many at a time.
 const OBJECTS_PER_TASK: usize = 256;
+
+/// Finding the seams or solids of so many triangles takes some milliseconds.
+pub(crate) const LARGE_MESH: usize = 4096;
 
 /// A snapshot of a world, with its index. Immutable and shared between threads; a clone shares nearly all of its memory.
 #[derive(Clone)]
@@ -76,6 +81,9 @@ pub(crate) struct MeshIndex {
     shells: Vec<Shell>,
     /// Whether it is nothing but an opaque box of one surface.
     is_box: bool,
+    /// The default method needs neither of these, so they are found on first use.
+    seams: OnceLock<Seams>,
+    solids: OnceLock<solids::Bodies>,
 }
 
 /// What is known of an object.
@@ -104,13 +112,21 @@ fn inverse_of(transform: &DAffine3) -> Option<DAffine3> {
     (condition <= MOST_CONDITION).then_some(inverse)
 }
 
+/// Like [`OnceLock::get_or_init`], but a thread never waits: `find` may run on all cores, and a waiting one would stall it.
+fn found_once<T>(slot: &OnceLock<T>, find: impl FnOnce() -> T) -> &T {
+    slot.get().unwrap_or_else(|| {
+        let found = find();
+        slot.get_or_init(|| found)
+    })
+}
+
 impl MeshIndex {
     fn of(mesh: &Mesh) -> Self {
         let seams = Seams::of(mesh);
         let (faces, shells) = (Clusters::of(mesh, &seams), shell::find(mesh, &seams));
         let is_whole = matches!(&shells[..], [only] if only.is_box && only.triangle_count() == mesh.triangles.len());
         let is_box = is_whole && (0..mesh.triangles.len() as u32).all(|it| mesh.surface_of(it) == mesh.surface_of(0));
-        Self { faces, shells, is_box }
+        Self { faces, shells, is_box, seams: OnceLock::new(), solids: OnceLock::new() }
     }
 }
 
@@ -138,6 +154,26 @@ impl Index {
     #[inline(always)]
     pub fn mesh_of(&self, object: u32) -> &MeshIndex {
         &self.meshes[self.world.objects[object as usize].mesh as usize]
+    }
+
+    pub fn seams_of(&self, object: u32) -> &Seams {
+        found_once(&self.mesh_of(object).seams, || Seams::of(self.world.mesh_of(object)))
+    }
+
+    pub fn bodies_of(&self, object: u32) -> &solids::Bodies {
+        found_once(&self.mesh_of(object).solids, || {
+            solids::Bodies::of(self.world.mesh_of(object), self.seams_of(object))
+        })
+    }
+
+    /// An object of each mesh that is too large to be looked into during a query that has a deadline.
+    pub fn one_of_each_large_mesh(&self) -> Vec<u32> {
+        let mut is_taken = vec![false; self.meshes.len()];
+        let is_first_large = |&object: &u32| {
+            let mesh = self.world.objects[object as usize].mesh as usize;
+            !std::mem::replace(&mut is_taken[mesh], true) && self.world.triangles_of(object).len() >= LARGE_MESH
+        };
+        (0..self.world.object_count()).filter(is_first_large).collect()
     }
 
     /// A copy that holds `world` and knows its meshes, but still has the old objects in its tree.

@@ -5,7 +5,6 @@
 //! counts as closed by a level lid, for paths that stay above that lid.
 
 use glam::{DVec2, DVec3};
-use rustc_hash::FxHashMap;
 
 use super::seams::Seams;
 use crate::geometry::{Aabb, Triangle, area_normal};
@@ -27,8 +26,8 @@ pub(crate) struct Shell {
     pub is_box: bool,
 }
 
-/// The largest shells of a mesh.
-pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Shell> {
+/// The connected pieces of a mesh's opaque triangles that have from three to `most_triangles`.
+pub(super) fn pieces(mesh: &Mesh, seams: &Seams, most_triangles: usize) -> Vec<Vec<u32>> {
     // Pieces are joined at vertices, and not at seams, so that an edge with four triangles does not part a shell.
     let mut leaders: Vec<u32> = (0..mesh.positions.len() as u32).collect();
     let leader = |leaders: &mut Vec<u32>, mut vertex: u32| {
@@ -46,13 +45,16 @@ pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Shell> {
     let mut sizes = vec![0; leaders.len()];
     let mut piece_of = |triangle: u32| leader(&mut leaders, seams.ends(3 * triangle)[0]);
     opaque().for_each(|triangle| sizes[piece_of(triangle) as usize] += 1);
-    let is_small = |&(piece, _): &(u32, u32)| (3..=MOST_TRIANGLES).contains(&sizes[piece as usize]);
+    let is_small = |&(piece, _): &(u32, u32)| (3..=most_triangles).contains(&sizes[piece as usize]);
     let mut by_piece: Vec<(u32, u32)> = opaque().map(|it| (piece_of(it), it)).filter(is_small).collect();
     by_piece.sort_unstable();
+    by_piece.chunk_by(|a, b| a.0 == b.0).map(|piece| piece.iter().map(|it| it.1).collect()).collect()
+}
 
-    let pieces = by_piece.chunk_by(|a, b| a.0 == b.0);
-    let mut shells: Vec<Shell> =
-        pieces.filter_map(|piece| Shell::of(mesh, seams, piece.iter().map(|it| it.1).collect())).collect();
+/// The largest shells of a mesh.
+pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Shell> {
+    let pieces = pieces(mesh, seams, MOST_TRIANGLES).into_iter();
+    let mut shells: Vec<Shell> = pieces.filter_map(|piece| Shell::of(mesh, seams, piece)).collect();
     shells.sort_by(|a, b| b.bounds.size().element_product().total_cmp(&a.bounds.size().element_product()));
     shells.truncate(MOST_SHELLS);
     shells.shrink_to_fit();
@@ -62,13 +64,7 @@ pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Shell> {
 impl Shell {
     fn of(mesh: &Mesh, seams: &Seams, triangles: Vec<u32>) -> Option<Self> {
         let bounds = Aabb::of_points(triangles.iter().flat_map(|&triangle| mesh.corners(triangle)));
-        let mut surplus = FxHashMap::<[u32; 2], i32>::default();
-        let is_inner = |edge| seams.across(edge).is_some_and(|other| mesh.surface_of(other).opaque);
-        for edge in triangles.iter().flat_map(|&triangle| Seams::edges_of(triangle)).filter(|&edge| !is_inner(edge)) {
-            let [from, to] = seams.ends(edge);
-            *surplus.entry([from.min(to), from.max(to)]).or_default() += from.cmp(&to) as i32;
-        }
-        let rim = surplus.iter().filter(|(_, surplus)| **surplus != 0).flat_map(|(ends, _)| *ends);
+        let rim = rim_of(mesh, seams, &triangles).into_iter().flatten();
         let rim = Aabb::of_points(rim.map(|vertex| mesh.positions[vertex as usize].into()));
         let open_axis =
             if rim.is_empty() { None } else { Some([1, 2].into_iter().find(|&it| rim.max[it] == bounds.min[it])?) };
@@ -93,29 +89,7 @@ impl Shell {
 
     /// How often it winds round a point above its lid, or `None` if rounding could decide that.
     pub fn winding_at(&self, mesh: &Mesh, point: DVec3) -> Option<i32> {
-        // A ray that leads away from the lid, and is slanted so as not to run along the walls of a tidy model.
-        const SLANT: DVec2 = DVec2::new(0.013_707, 0.021_119);
-        let up = self.open_axis.unwrap_or(1);
-        let mut winding = 0;
-        for corners in self.triangles(mesh) {
-            let offsets = corners.map(|corner| corner - point);
-            let [a, b, c] = offsets.map(|it| DVec2::new(it[(up + 1) % 3], it[(up + 2) % 3]) - SLANT * it[up]);
-            let weights = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
-            let reach = offsets[0].abs().max(offsets[1].abs()).max(offsets[2].abs()).max_element();
-            let doubt = UNSURE * reach * reach;
-            if weights.min_element() < -doubt && weights.max_element() > doubt {
-                continue;
-            }
-            let height = weights.dot(DVec3::from(offsets.map(|it| it[up])));
-            if weights.abs().min_element() <= doubt || height.abs() <= doubt * reach {
-                if area_normal(&corners) == DVec3::ZERO {
-                    continue;
-                }
-                return None;
-            }
-            winding += if height * weights.x > 0.0 { weights.x.signum() as i32 } else { 0 };
-        }
-        Some(winding)
+        winding_at(self.triangles(mesh), point, self.open_axis.unwrap_or(1))
     }
 
     /// Whether a flat convex polygon lies wholly inside.
@@ -126,6 +100,50 @@ impl Shell {
                 || self.winding_at(mesh, (polygon[0] + polygon[1] + polygon[2]) / 3.0).is_some_and(|it| it > 0)
                     && self.triangles(mesh).all(|triangle| are_apart(&triangle, polygon)))
     }
+}
+
+/// The edges of a piece that no other runs back along, each as the vertices that it runs between.
+pub(super) fn rim_of(mesh: &Mesh, seams: &Seams, piece: &[u32]) -> Vec<[u32; 2]> {
+    let is_inner = |edge| seams.across(edge).is_some_and(|other| mesh.surface_of(other).opaque);
+    let edges = piece.iter().flat_map(|&triangle| Seams::edges_of(triangle));
+    uncancelled(edges.filter(|&edge| !is_inner(edge)).map(|edge| seams.ends(edge)))
+}
+
+/// The edges that are left when each cancels one that runs the other way.
+pub(super) fn uncancelled(edges: impl Iterator<Item = [u32; 2]>) -> Vec<[u32; 2]> {
+    let mut edges: Vec<_> = edges.map(|[a, b]| ([a.min(b), a.max(b)], a.cmp(&b) as i32)).collect();
+    edges.sort_unstable();
+    let left = |same: &[([u32; 2], i32)]| {
+        let ([low, high], sum) = (same[0].0, same.iter().map(|edge| edge.1).sum::<i32>());
+        std::iter::repeat_n(if sum < 0 { [low, high] } else { [high, low] }, sum.unsigned_abs() as usize)
+    };
+    edges.chunk_by(|a, b| a.0 == b.0).flat_map(left).collect()
+}
+
+/// The backs less the fronts that a ray from `point` along the axis `up` crosses, or `None` if rounding could decide that.
+pub(super) fn winding_at(triangles: impl Iterator<Item = Triangle>, point: DVec3, up: usize) -> Option<i32> {
+    // The ray is slanted so as not to run along the walls of a tidy model.
+    const SLANT: DVec2 = DVec2::new(0.013_707, 0.021_119);
+    let mut winding = 0;
+    for corners in triangles {
+        let offsets = corners.map(|corner| corner - point);
+        let [a, b, c] = offsets.map(|it| DVec2::new(it[(up + 1) % 3], it[(up + 2) % 3]) - SLANT * it[up]);
+        let weights = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
+        let reach = offsets[0].abs().max(offsets[1].abs()).max(offsets[2].abs()).max_element();
+        let doubt = UNSURE * reach * reach;
+        if weights.min_element() < -doubt && weights.max_element() > doubt {
+            continue;
+        }
+        let height = weights.dot(DVec3::from(offsets.map(|it| it[up])));
+        if weights.abs().min_element() <= doubt || height.abs() <= doubt * reach {
+            if area_normal(&corners) == DVec3::ZERO {
+                continue;
+            }
+            return None;
+        }
+        winding += if height * weights.x > 0.0 { weights.x.signum() as i32 } else { 0 };
+    }
+    Some(winding)
 }
 
 /// Whether a triangle surely does not touch a flat convex polygon.

@@ -16,11 +16,16 @@ impl Index {
     /// from the whole world's down to those of a few triangles. Triangles without area are left out.
     pub fn for_triangles(&self, mut enter: impl FnMut(&Aabb) -> bool, mut visit: impl FnMut(u32, u32)) {
         for object in self.objects_under(Child::node(0), &mut enter) {
-            self.for_clusters(object, self.mesh_of(object).faces.root(), &mut enter, &mut |_, cluster| {
-                bits(cluster.present).for_each(|bit| visit(object, cluster.triangles[bit as usize]));
-                true
-            });
+            self.for_triangles_of(object, &mut enter, |index| visit(object, index));
         }
+    }
+
+    /// The same within one object.
+    pub fn for_triangles_of(&self, object: u32, mut enter: impl FnMut(&Aabb) -> bool, mut visit: impl FnMut(u32)) {
+        self.for_clusters(object, self.mesh_of(object).faces.root(), &mut enter, &mut |_, cluster| {
+            bits(cluster.present).for_each(|bit| visit(cluster.triangles[bit as usize]));
+            true
+        });
     }
 
     /// The objects with triangles under the boxes that `enter` accepts, in rising order.

@@ -3,7 +3,7 @@
 //! City models often have no terrain, and their houses no floors, so the lowest surface under a point may be a roof.
 //! Walls tell the two apart: from under a roof, level rays leave through the backs of walls.
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec3, FloatExt};
 
 use crate::geometry::{Aabb, GAP_M, Ray, area_normal};
 use crate::visibility::Prepared;
@@ -39,8 +39,9 @@ pub(super) fn eye_over(prepared: &Prepared, plan: DVec2, eye_m: f64) -> Option<D
 
     let (mut ground, foot) = (height_of(lowest), prepared.world.bounds_of(lowest.object).min.y);
     let has_room_below = ground - foot > LOWEST_ROOM_M;
-    // Just under the roof and just over the floor: one of them is between walls, whatever the roof's shape.
-    if has_room_below && [foot + STEP_M, ground - STEP_M].into_iter().any(|y| is_walled_in(prepared, at(y), true)) {
+    // Under an overhang the low point is outside, and under a ridge the high one is above the walls.
+    let heights = [foot + STEP_M, foot.midpoint(ground), foot.lerp(ground, 0.75), ground - STEP_M];
+    if has_room_below && heights.into_iter().any(|y| is_walled_in(prepared, at(y), true)) {
         return None;
     }
     for surface in &surfaces {

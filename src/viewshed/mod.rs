@@ -56,7 +56,13 @@ impl Spot {
 }
 
 impl Prepared {
-    pub fn without(&self, _: &[u32], _: &crate::Job) -> crate::Result<Self> {
-        Err(crate::Error::Invalid("objects cannot be switched off".into()))
+    /// The same scene, with the same numbering, and `objects` switched off.
+    pub fn without(&self, objects: &[u32], job: &crate::Job) -> crate::Result<Self> {
+        let mut world = self.world.clone();
+        for &object in objects {
+            job.check()?;
+            world.set_enabled(object.into(), false).map_err(|error| crate::Error::Invalid(error.to_string()))?;
+        }
+        self.edited(&world)
     }
 }

@@ -13,7 +13,7 @@ use crate::{Backend, Job, Method, Options, Result, Viewcell, Visibility};
 
 /// An object is cut into at least so many pieces. Only those on the border of sight can count wrongly, and they err
 /// both ways. If no piece is seen, though a triangle is, the next number is tried.
-const PIECES: [f64; 3] = [2e3, 1e5, 1e7];
+const PIECES: [f64; 3] = [4e3, 1e5, 1e7];
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Sight {
@@ -37,7 +37,8 @@ pub(crate) fn seen_from(prepared: &Arc<Prepared>, place: Viewcell, job: &Job) ->
     let options = Options { method: Method::Exact, backend: Backend::Cpu, ..Options::default() };
     let visible = Visibility::on(Arc::clone(prepared)).pvs_with(place, &options, job)?;
     let triangles: Vec<u32> = visible.triangles.iter().collect();
-    let (mut objects, patches): (Vec<_>, Vec<_>) = measure(prepared, place, &triangles, job)?.into_iter().unzip();
+    let (mut objects, patches): (Vec<_>, Vec<_>) =
+        measure(prepared, prepared.eyes_of(place), &triangles, job)?.into_iter().unzip();
     objects.sort_by(|a, b| b.seen_m2.total_cmp(&a.seen_m2));
     Ok(Sight { place, objects, patches: patches.concat() })
 }

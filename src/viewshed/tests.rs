@@ -21,20 +21,18 @@ fn panel([x0, x1]: [f32; 2], [y0, y1]: [f32; 2], z: f32) -> [[f32; 3]; 4] {
 
 /// A poster of 200 m² at z = 20, whose left half a screen at z = 10 hides from x = 0. Then a shed behind the screen,
 /// and glass before it all.
-fn poster(has_screen: bool) -> Arc<Prepared> {
+fn poster() -> Arc<Prepared> {
     let mut stage = Stage::default();
     stage.polygons(&[panel([-10.0, 10.0], [0.0, 10.0], 20.0)], opaque());
     stage.block([-6.0, 0.0, 14.0], [-5.0, 1.0, 15.0]);
     stage.polygons(&[panel([-20.0, 20.0], [0.0, 20.0], 5.0)], glass());
-    if has_screen {
-        stage.polygons(&[panel([-30.0, 0.0], [0.0, 30.0], 10.0)], opaque());
-    }
+    stage.polygons(&[panel([-30.0, 0.0], [0.0, 30.0], 10.0)], opaque());
     prepare(stage.build())
 }
 
 #[test]
 fn a_wider_place_sees_further_round_a_screen() {
-    let prepared = poster(true);
+    let prepared = poster();
     for (reach, seen_m2) in [(0.0, 100.0), (1.0, 110.0), (3.0, 130.0)] {
         let sight = seen_from(&prepared, cell([-reach, 1.0, 0.0], [reach, 2.0, 0.0]), &Job::default()).unwrap();
         let mut objects: Vec<u32> = sight.objects.iter().map(|it| it.object).collect();
@@ -60,7 +58,7 @@ fn a_glimpse_through_a_slit_is_listed_with_its_area() {
 #[test]
 fn a_proposal_changes_both_answers() {
     let (job, eyes) = (&Job::default(), cell([0.0, 1.6, 0.0], [0.0, 1.6, 0.0]));
-    let [with, without] = [true, false].map(poster);
+    let [with, without] = [poster(), Arc::new(poster().without(&[3], job).unwrap())];
     let sight = seen_from(&with, eyes, job).unwrap().compared_to(&seen_from(&without, eyes, job).unwrap());
     let shares =
         |object| sight.objects.iter().find(|it| it.object == object).map(|it| (it.share, it.share_without.unwrap()));
@@ -153,7 +151,7 @@ fn bad_grids_are_refused_and_work_can_be_cancelled() {
     ] {
         assert!(matches!(Grid::new(area, Some(step), eye), Err(Error::Invalid(_))), "{area:?} {step} {eye}");
     }
-    let (prepared, job) = (poster(true), &Job::default());
+    let (prepared, job) = (poster(), &Job::default());
     job.cancel();
     assert!(matches!(seen_from(&prepared, cell([0.0; 3], [1.0; 3]), job), Err(Error::Cancelled)));
     assert!(matches!(places_seeing(&prepared, &[0], &Grid::new(area, None, 1.6).unwrap(), job), Err(Error::Cancelled)));

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::backends::{Backends, Gpu};
 use super::rayspace::Occlusion;
 use super::{Backend, Deadline, Method, Options, Prepared, Pvs, Viewcell, erosion, exact, rayspace, sampled};
-#[cfg(feature = "formats")]
+#[cfg(any(test, feature = "formats"))]
 use crate::Scene;
 use crate::world::World;
 use crate::{Error, Job, Result};
@@ -87,7 +87,7 @@ impl Clone for Visibility {
 
 impl Visibility {
     /// Prepares a scene for queries, on all cores.
-    #[cfg(feature = "formats")]
+    #[cfg(any(test, feature = "formats"))]
     pub fn new(scene: impl Into<Arc<Scene>>) -> Result<Self> {
         Ok(Self::on(Arc::new(Prepared::new(scene.into(), &Job::default())?)))
     }
@@ -120,7 +120,7 @@ impl Visibility {
     }
 
     /// The scene that queries are about. It is empty if this was made by [`Self::of_world`].
-    #[cfg(feature = "formats")]
+    #[cfg(any(test, feature = "formats"))]
     pub fn scene(&self) -> &Scene {
         &self.prepared.scene
     }

@@ -7,9 +7,6 @@ mod engine;
 pub mod erosion;
 pub mod exact;
 mod options;
-mod prepare {
-    pub(crate) use crate::index::Seams as Adjacency;
-}
 mod prepared;
 mod pvs;
 mod rayspace;

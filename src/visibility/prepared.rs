@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::{TriangleSet, Viewcell};
-#[cfg(feature = "formats")]
+#[cfg(any(test, feature = "formats"))]
 use crate::Scene;
 use crate::geometry::Ray;
 use crate::index::{Hit, Index};
@@ -16,7 +16,7 @@ use crate::{Job, Result};
 pub(crate) struct Prepared {
     pub index: Arc<Index>,
     /// For looks and names alone: the methods read the index's world. Empty if the world is the caller's own.
-    #[cfg(feature = "formats")]
+    #[cfg(any(test, feature = "formats"))]
     pub scene: Arc<Scene>,
 }
 
@@ -29,7 +29,7 @@ impl Deref for Prepared {
 }
 
 impl Prepared {
-    #[cfg(feature = "formats")]
+    #[cfg(any(test, feature = "formats"))]
     pub fn new(scene: Arc<Scene>, job: &Job) -> Result<Self> {
         Ok(Self { index: Arc::new(Index::new(&scene, job)?), scene })
     }
@@ -37,7 +37,7 @@ impl Prepared {
     pub fn of_world(world: &World, job: &Job) -> Result<Self> {
         Ok(Self {
             index: Arc::new(Index::new(world, job)?),
-            #[cfg(feature = "formats")]
+            #[cfg(any(test, feature = "formats"))]
             scene: Arc::default(),
         })
     }

@@ -8,7 +8,7 @@ use glam::DVec3;
 
 use super::rayspace::{Occlusion, Unfinished};
 use super::{Backend, Counters, OcclusionMap, TriangleSet, Viewcell};
-#[cfg(feature = "formats")]
+#[cfg(any(test, feature = "formats"))]
 use crate::Scene;
 use crate::geometry::Aabb;
 use crate::world::World;
@@ -141,7 +141,7 @@ impl Pvs {
     }
 
     /// The objects of `scene`, for which this was computed, that may be visible.
-    #[cfg(feature = "formats")]
+    #[cfg(any(test, feature = "formats"))]
     pub fn objects(&self, scene: &Scene) -> Vec<u32> {
         self.triangles.objects(scene)
     }

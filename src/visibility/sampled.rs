@@ -40,7 +40,7 @@ impl Sampler {
 
     /// Casts about `rays` rays, uniform in origin and direction.
     pub fn cast_uniform(&mut self, prepared: &Prepared, rays: usize, job: &Job) -> Result<()> {
-        let cell = self.cell.bounds();
+        let cell = prepared.eyes_of(self.cell).bounds();
         self.cast(prepared, rays, job, |random, _| {
             let (height, turn) = (2.0 * random.f64() - 1.0, std::f64::consts::TAU * random.f64());
             let radius = (1.0 - height * height).sqrt();
@@ -57,7 +57,7 @@ impl Sampler {
         if unseen.is_empty() {
             return Ok(());
         }
-        let cell = self.cell.bounds();
+        let cell = prepared.eyes_of(self.cell).bounds();
         let first = self.batches as usize * BATCH;
         self.cast(prepared, rays, job, |random, index| {
             let eye = cell.min + cell.size() * (unit_point(random) * 2.0 - 0.5).clamp(DVec3::ZERO, DVec3::ONE);

@@ -3,14 +3,17 @@
 //! The oracle shares nothing with the code under test: it tries every triangle, with its own intersection routine.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
+#[cfg(feature = "gpu")]
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use fastrand::Rng;
 use glam::{DAffine3, DQuat, DVec3, Vec3};
 
-use super::{TriangleSet, Viewcell};
+use super::{Backend, Prepared, TriangleSet, Viewcell, Visibility};
 use crate::Scene;
 use crate::geometry::{Aabb, GAP_M};
+#[cfg(feature = "gpu")]
 use crate::gpu::Gpu;
 use crate::scene::{Alpha, Material, Mesh, SceneBuilder};
 
@@ -20,14 +23,6 @@ const PARALLELS: u32 = 16;
 /// A ray with this much room all round passes no gap that the contract lets count as closed: its parallels are the
 /// corners of a polygon that just holds a disc of that width.
 pub(crate) const CLEARANCE_M: f64 = 0.51 * GAP_M;
-
-/// The eyes that the contract speaks for wherever the cell stands: each side may lie on a surface.
-pub(crate) fn inset(cell: Viewcell) -> Viewcell {
-    let bounds = cell.bounds();
-    let step = (bounds.size() / 2.0).min(DVec3::splat(GAP_M / 2.0));
-    let min = bounds.min + step;
-    Viewcell::from_bounds(Aabb { min, max: (bounds.max - step).max(min) }).unwrap()
-}
 
 /// A scene under construction. Each method adds one object and returns its number.
 #[derive(Default)]
@@ -163,10 +158,26 @@ impl Oracle {
         shifts.all(|shift| self.seen(origin + shift * clearance, direction).into_iter().any(&wanted))
     }
 
+    /// The eyes that the contract speaks for. Where a side of the cell lies on a surface, they start just past it.
+    pub fn eyes_of(&self, cell: Viewcell) -> Viewcell {
+        let (whole, mut eyes) = (cell.bounds(), cell.bounds());
+        let near = self.triangles.iter().map(|it| Aabb::of_points(it.0)).filter(|it| it.overlaps(&whole.grown(GAP_M)));
+        for (flat, axis) in near.flat_map(|flat| [0, 1, 2].map(|axis| (flat, axis))) {
+            let lies_at = |level: f64| flat.min[axis] >= level - GAP_M && flat.max[axis] <= level + GAP_M;
+            if whole.size()[axis] > 3.0 * GAP_M && lies_at(whole.min[axis]) {
+                eyes.min[axis] = eyes.min[axis].max(flat.max[axis] + GAP_M / 2.0);
+            }
+            if whole.size()[axis] > 3.0 * GAP_M && lies_at(whole.max[axis]) {
+                eyes.max[axis] = eyes.max[axis].min(flat.min[axis] - GAP_M / 2.0);
+            }
+        }
+        Viewcell::from_bounds(eyes).unwrap()
+    }
+
     /// Casts `rays` seeded rays, panics if one clearly reaches a triangle outside `pvs`, and returns what they saw.
     pub fn assert_covers(&self, cell: Viewcell, pvs: &TriangleSet, rays: usize, seed: u64) -> BTreeSet<u32> {
         let mut random = Rng::with_seed(seed);
-        let Aabb { min, max } = inset(cell).bounds();
+        let Aabb { min, max } = self.eyes_of(cell).bounds();
         let culled: Vec<usize> = (0..self.triangles.len()).filter(|&number| !pvs.contains(number as u32)).collect();
         let mut visible = BTreeSet::new();
         for turn in 0..rays {
@@ -188,7 +199,21 @@ impl Oracle {
     }
 }
 
+/// Those of this build.
+pub(crate) const BACKENDS: &[Backend] =
+    if cfg!(feature = "gpu") { &[Backend::Cpu, Backend::Gpu] } else { &[Backend::Cpu] };
+
+pub(crate) fn engine_for(prepared: &Arc<Prepared>, backend: Backend) -> Visibility {
+    let engine = Visibility::on(Arc::clone(prepared));
+    match backend {
+        #[cfg(feature = "gpu")]
+        Backend::Gpu => engine.with_gpu(shared_gpu().clone()),
+        _ => engine,
+    }
+}
+
 /// The device that tests of visibility share, one at a time, so that its shaders are compiled once.
+#[cfg(feature = "gpu")]
 pub(crate) fn shared_gpu() -> MutexGuard<'static, Gpu> {
     static GPU: LazyLock<Mutex<Gpu>> = LazyLock::new(|| Mutex::new(Gpu::headless("tests").unwrap()));
     GPU.lock().unwrap_or_else(PoisonError::into_inner)

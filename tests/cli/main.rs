@@ -7,3 +7,4 @@ mod contract;
 mod fly;
 mod folder;
 mod outputs;
+mod viewshed;

@@ -27,13 +27,6 @@ pub(super) fn tables(bench: &mut Bench) -> Result<Vec<Table>> {
         ));
     }
 
-    let cells = bench.cells(count)?;
-    bench.job.begin("pre-cull", 2 * cells.len());
-    let mut rows = Vec::new();
-    for (name, precull) in [("off", false), ("on", true)] {
-        rows.push((row![name], warm_measure(bench, &cells, &Options { precull, ..options.clone() })?));
-    }
-    tables.push(table("The pre-cull", &["pre-cull"], rows, &cells, "Every object occludes."));
     Ok(tables)
 }
 

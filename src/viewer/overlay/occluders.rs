@@ -24,7 +24,6 @@ const MOST_RANKED: usize = 3000;
 pub(super) struct Chooser {
     selector: Background<(), Arc<Selector>>,
     shows_heat: bool,
-    shows_precull: bool,
     chosen: Background<u64, Chosen>,
     heat: Background<(Viewcell, Occluders), Arc<DrawList>>,
     umbra: Background<(Viewcell, u32), ObjectUmbra>,
@@ -36,7 +35,6 @@ struct Chosen {
     /// The blockers that close a frustum, and those that were met on the way.
     blockers: [usize; 2],
     tints: Arc<DrawList>,
-    precull: Vec<Solid>,
 }
 
 impl Panel for Chooser {
@@ -47,11 +45,7 @@ impl Panel for Chooser {
         field(ui, "Budget", "How many objects the measure chooses", |ui| {
             ui.add_enabled(is_measure, wide(Slider::new(&mut options.occluder_budget, 1..=5000)));
         });
-        ui.horizontal(|ui| {
-            ui.checkbox(&mut self.shows_heat, "Heat map").on_hover_text("Colours objects by their rank as occluders");
-            ui.checkbox(&mut options.precull, "Pre-cull").on_hover_text("Exact umbrae of large occluders cull first");
-            ui.add_enabled(options.precull, egui::Checkbox::new(&mut self.shows_precull, "Show it"));
-        });
+        ui.checkbox(&mut self.shows_heat, "Heat map").on_hover_text("Colours objects by their rank as occluders");
         let measure = if is_measure { options.occluders } else { Occluders::UmbraVolume };
         let (world, Some(cell)) = (scope.visit.world(), scope.visit.cell()) else { return };
         let prepared = Arc::clone(&world.prepared);
@@ -61,7 +55,7 @@ impl Panel for Chooser {
 
         let ((world, selector), order) = (tools(), cell.order.clone());
         if let Some(chosen) = self.chosen.lately(ui, cell.number, move |job| choose(&world, &selector, &order, job)) {
-            chosen.show(ui, scope, self.shows_heat, self.shows_precull);
+            chosen.show(ui, scope, self.shows_heat);
         }
         let ((world, selector), cell) = (tools(), cell.order.cell);
         if self.shows_heat {
@@ -98,12 +92,11 @@ fn choose(world: &World, selector: &Selector, order: &Order, job: &Job) -> Resul
         objects: objects.as_ref().map(Vec::len),
         blockers: [closing, blockers.len() - closing],
         tints: Arc::new(packer.finish()),
-        precull: selector.precull_solids(query, objects.as_deref()),
     })
 }
 
 impl Chosen {
-    fn show(&self, ui: &mut Ui, scope: &mut Scope, under_heat: bool, with_precull: bool) {
+    fn show(&self, ui: &mut Ui, scope: &mut Scope, under_heat: bool) {
         scope.drawing.fact("occluders", self.objects);
         if !under_heat {
             scope.drawing.layer(&self.tints, Style::XRay);
@@ -116,10 +109,6 @@ impl Chosen {
                 widgets::swatch(ui, CULLED, format!("{} sets that were met on the way", count(met)))
             }
         };
-        if with_precull {
-            widgets::swatch(ui, CULLED, format!("{} umbrae of the pre-cull", self.precull.len()));
-            self.precull.iter().for_each(|solid| sketch_solid(&mut scope.drawing.sketch, solid, CULLED));
-        }
     }
 }
 

@@ -22,14 +22,15 @@ struct Tile {
     end_wall: u32,
 }
 
+#[derive(Clone)]
 pub(super) struct Rasteriser {
     gpu: Gpu,
     pipeline: wgpu::ComputePipeline,
 }
 
 /// The columns of some views, on the device.
-pub(super) struct Canvas<'a> {
-    rasteriser: &'a Rasteriser,
+pub(super) struct Canvas {
+    rasteriser: Rasteriser,
     columns: wgpu::Buffer,
     /// For each tile, the completion mark that its columns must show.
     marks: Vec<u32>,
@@ -45,14 +46,14 @@ impl Rasteriser {
         Ok(rasteriser)
     }
 
-    pub fn canvas(&self, columns: usize) -> Canvas<'_> {
+    pub fn canvas(&self, columns: usize) -> Canvas {
         let bytes = (columns * size_of::<Column>()) as u64;
         let buffer = self.gpu.buffer("columns", bytes, Usage::STORAGE | Usage::COPY_SRC);
-        Canvas { rasteriser: self, columns: buffer, marks: vec![0; columns / COLUMNS_PER_TILE] }
+        Canvas { rasteriser: self.clone(), columns: buffer, marks: vec![0; columns / COLUMNS_PER_TILE] }
     }
 }
 
-impl Canvas<'_> {
+impl Canvas {
     /// Adds the walls of each view, in order, and returns all columns.
     pub fn draw(&mut self, views: &[Vec<Wall>], job: &Job) -> Result<Vec<Column>> {
         let (sorted, starts) = self.sorted_into_tiles(views);
@@ -111,7 +112,7 @@ impl Canvas<'_> {
     }
 
     fn dispatch(&self, tiles: &[Tile], walls: &[Wall]) {
-        let Rasteriser { gpu, pipeline } = self.rasteriser;
+        let Rasteriser { gpu, pipeline } = &self.rasteriser;
         let upload = |contents| {
             gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
                 label: None,

@@ -3,20 +3,20 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec3, Vec3Swizzles};
 
-use super::block::Blocks;
-use super::catalogue::Catalogue;
-use super::lens::{Lens, depth_and_side, split, turned};
-use super::survey::{Survey, distance};
+use super::Scale;
+use super::canvas::Painter;
+use super::lens::{depth_and_side, split, turned};
+use super::raster::Wall;
+use super::survey::{Occludees, Survey};
 use super::view::View;
-use super::walls::eroded_heights;
 use crate::geometry::Aabb;
-use crate::visibility::Prepared;
+use crate::visibility::{Deadline, Prepared};
 use crate::{Job, Options, Result, Viewcell};
 
-/// Explains the cells of one scene, on the CPU. It keeps its erosions from one cell to the next.
-pub(crate) struct Inspector(Blocks);
+/// Explains the cells of one scene, on the CPU.
+pub(crate) struct Inspector(Scale);
 
 pub(crate) struct Inspection {
     /// The part of the cell that is nearest to the camera. All the rest is for this part, seen from its centre.
@@ -25,12 +25,13 @@ pub(crate) struct Inspection {
     pub parts: usize,
     pub prisms: Vec<ErodedPrism>,
     pub map: DepthImage,
-    /// The scene's objects that do not occlude.
+    /// The objects in sight that have neither an upright face nor a prism.
     pub without_prism: u32,
 }
 
+/// What is left of a front after erosion, at the depth beyond which it hides.
 pub(crate) struct ErodedPrism {
-    /// Closed rings of world (x, z): the outline, then its holes.
+    /// Closed rings of world (x, z). That of a wall has two corners.
     pub contours: Vec<Vec<DVec2>>,
     pub bottom: f64,
     pub top: f64,
@@ -47,7 +48,7 @@ pub(crate) struct DepthImage {
 
 impl Inspector {
     pub fn new(prepared: Arc<Prepared>, job: &Job) -> Result<Self> {
-        Ok(Self(Blocks::new(Catalogue::new(prepared, job)?)))
+        Scale::of(prepared, job).map(Self)
     }
 
     /// The map of a part of `cell`, and its eroded occluders within `reach_m` of the camera.
@@ -60,32 +61,32 @@ impl Inspector {
         job: &Job,
     ) -> Result<Inspection> {
         options.validate()?;
-        let blocks = &mut self.0;
-        blocks.trim();
-        let parts = split(cell.bounds(), blocks.catalogue.usual_width);
+        let Scale { prepared, usual_part } = &self.0;
+        let parts = split(prepared.eyes_of(cell).bounds(), *usual_part, options);
         let by_distance = |a: &&Aabb, b: &&Aabb| a.centre().distance(camera).total_cmp(&b.centre().distance(camera));
         let part = *parts.iter().min_by(by_distance).expect("a cell has a part");
-        let lens = Lens::new(part.size() / 2.0, options);
-        let map = DepthImage::of(Survey::new(blocks, &lens, &[part], None, job)?.view(0));
+        let mut survey = Survey::new(prepared, vec![part], *usual_part, options, Occludees::InScene, &Painter::Cpu);
+        survey.drawn = Some(Vec::new());
+        survey.advance(prepared, Deadline::NEVER, false, job)?;
 
-        let is_near = |bounds: &Aabb| distance(camera, bounds) <= reach_m;
-        let (solids, floor) = (blocks.catalogue.solids_where(is_near), blocks.catalogue.floor_under(&part));
-        let mut prisms = Vec::new();
-        for block in blocks.holding(&solids, job)? {
-            job.check()?;
-            // Each quadrant has its own element. A block is shown as in the one that holds its middle.
-            let block = blocks.get(block);
-            let offset = block.bounds.centre() - part.centre();
-            let quadrant = usize::from(offset.x * offset.z < 0.0);
-            let Some(layer) = lens.layers.iter().find(|layer| layer.quadrants.contains(&quadrant)) else { continue };
-            for prism in block.eroded(&part, &layer.element).iter().filter(|prism| is_near(&prism.bounds)) {
-                let heights = eroded_heights(&prism.bounds, lens.trim, floor);
-                let heights = heights.map(|(bottom, top)| (bottom.max(prism.bounds.min.y), top));
-                let shown = heights.filter(|(bottom, top)| bottom < top);
-                prisms.extend(shown.map(|(bottom, top)| ErodedPrism { contours: prism.rings.clone(), bottom, top }));
-            }
-        }
-        Ok(Inspection { part, parts: parts.len(), prisms, map, without_prism: blocks.catalogue.without_prism })
+        let is_near = |prism: &ErodedPrism| prism.contours[0].iter().any(|it| it.distance(camera.xz()) <= reach_m);
+        let walls = survey.drawn.iter().flatten().map(|wall| ErodedPrism::of(wall, survey.view(0)));
+        let (prisms, map) = (walls.filter(is_near).collect(), DepthImage::of(survey.view(0)));
+        Ok(Inspection { part, parts: parts.len(), prisms, map, without_prism: survey.useless_objects() })
+    }
+}
+
+impl ErodedPrism {
+    fn of(wall: &Wall, view: View) -> Self {
+        let (eye, quadrant) = (view.part.centre(), wall.first as usize / view.lens.columns);
+        let gain = wall.far_step * (wall.end - wall.first) as f32;
+        let corner = |(border, inverse): (u32, f32)| {
+            let side = view.lens.direction_at((border as usize - quadrant * view.lens.columns) as f64);
+            eye.xz() + turned(DVec2::new(1.0 - side, 1.0 + side) / (2.0 * f64::from(inverse)), (4 - quadrant) % 4)
+        };
+        let ends = [(wall.first, wall.inverse_far - gain.min(0.0)), (wall.end, wall.inverse_far + gain.max(0.0))];
+        let bottom = (eye.y + f64::from(wall.bottom)).max(view.lowest.unwrap_or(f64::MIN));
+        Self { contours: vec![ends.map(corner).into()], bottom, top: eye.y + f64::from(wall.top) }
     }
 }
 

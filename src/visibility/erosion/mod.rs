@@ -1,28 +1,29 @@
 //! Erosion-based visibility, after Décoret, Debunne and Sillion, "Erosion Based Visibility Preprocessing" (2003).
 //!
-//! Erode a solid by a convex shape: keep the points about which the shape lies inside it. If a segment meets what is
-//! left, then the solid itself blocks every segment between the shape about one end and the shape about the other.
-//! With a viewcell as the shape, one view from its centre therefore holds for all of it.
+//! Erode an occluder by a convex shape, the *element*. If a segment meets what is left, then the occluder itself blocks
+//! every segment between the element about one end and the element about the other. With a viewcell as the element,
+//! one view from its centre therefore holds for all of it.
 //!
 //! [`Method::Erosion`](crate::Method::Erosion) computes a whole PVS in this way. [`Sightlines`] asks about one box,
-//! such as a moving car, with a few rays.
+//! such as a moving car.
 
-// At load a mesh falls into shells, each shell gives a solid of inner and outer prisms, and the catalogue places them.
-// A query splits the cell and picks a lens. Its survey joins solids into blocks, erodes those, and rasterises their
-// walls into a view for each part, against which the scene's tree and triangles are tested.
-mod block;
-mod catalogue;
+// A query splits the cell into parts and picks a `lens`. Its `survey` goes outwards in rings: it `gather`s `panel`s from
+// upright faces and from `prism`s in solids, erodes paths along them into `walls`, and `raster`ises those into a `view`
+// for each part. The `sweep` tests the scene against the views and the `floor`s.
+mod canvas;
+mod floor;
+mod gather;
+#[cfg(feature = "gpu")]
 mod gpu;
 mod inspect;
 mod lens;
-mod placed;
-mod polygon;
+mod panel;
 mod prism;
 mod raster;
-mod shell;
+mod rectangles;
 mod sightlines;
-mod solid;
 mod survey;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod view;
@@ -30,67 +31,110 @@ mod walls;
 
 use std::sync::Arc;
 
-use block::Blocks;
-use catalogue::Catalogue;
-use gpu::Rasteriser;
+use canvas::Painter;
 pub(crate) use inspect::{DepthImage, ErodedPrism, Inspection, Inspector};
-use lens::Lens;
+use rayon::prelude::*;
 pub use sightlines::Sightlines;
-use survey::Survey;
+use survey::{Occludees, Survey};
+use sweep::Sweep;
 
-use super::{Backend, Counters, Prepared, Pvs, Query, Solver, TriangleSet};
-use crate::geometry::Aabb;
-use crate::gpu::Gpu;
-use crate::{Job, Result};
+use super::{Counters, Deadline, Prepared, Pvs, Query, Solver};
+use crate::geometry::{Aabb, GAP_M, SEAM_M};
+use crate::index::LARGE_MESH;
+use crate::visibility::Gpu;
+use crate::{Erosion, Job, Result};
 
-/// A step of the grid on which prisms are joined and eroded.
-const GRID_M: f64 = 1.0 / (1 << 14) as f64;
-/// Prisms are widened by this much, so that those that abut overlap.
-const WIDENING_M: f64 = 0.000_25;
-/// How far a vertex may move to meet another. With the widening, the gaps that close stay under a millimetre.
-const WELD_M: f64 = 0.000_1;
-/// Every erosion takes this much more, which covers all welding and snapping.
-const MARGIN_M: f64 = 0.003;
-/// The most columns that are drawn at a time, at about 100 bytes each.
-const COLUMNS_PER_SURVEY: usize = 1 << 17;
+/// Panels that come this close are joined.
+const JOINT_M: f64 = 0.4 * SEAM_M;
+/// A face may lie this far from the plane that stands for it. With one such step on each side of a joint, and a joint
+/// in each direction, the gaps that close stay under [`SEAM_M`].
+const FLAT_M: f64 = 0.15 * SEAM_M;
+/// Every erosion takes this much more, which covers those two and all rounding.
+const MARGIN_M: f64 = 3.0 * GAP_M;
+/// The share of a budget that goes into the views. The rest is for testing the scene against them.
+const SURVEY_SHARE: f64 = 0.6;
 
 pub(crate) struct Eroder {
-    blocks: Blocks,
-    rasteriser: Option<Rasteriser>,
+    scale: Scale,
+    painter: Painter,
+    /// The last query, if its deadline cut it short.
+    unfinished: Option<Work>,
+}
+
+/// A scene, and how wide the parts of its cells may be.
+struct Scale {
+    prepared: Arc<Prepared>,
+    usual_part: f64,
+}
+
+struct Work {
+    question: (Aabb, Erosion, u32),
+    survey: Survey,
+    /// Only of a survey that is done.
+    sweep: Option<Sweep>,
+}
+
+impl Scale {
+    fn of(prepared: Arc<Prepared>, job: &Job) -> Result<Self> {
+        let (world, one_of_each) = (&prepared.world, prepared.one_of_each_large_mesh());
+        job.begin("finding solids", one_of_each.len());
+        one_of_each.into_par_iter().try_for_each(|object| {
+            let large = prepared.bodies_of(object).all.iter().filter(|body| body.triangles.len() >= LARGE_MESH);
+            large.for_each(|body| _ = job.check().map(|()| body.solids(world.mesh_of(object))));
+            job.advance(1);
+            job.check()
+        })?;
+        Ok(Self { usual_part: lens::usual_part(world), prepared })
+    }
 }
 
 impl Eroder {
     pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>, job: &Job) -> Result<Self> {
-        let rasteriser = gpu.map(|gpu| Rasteriser::new(gpu, job)).transpose()?;
-        Ok(Self { blocks: Blocks::new(Catalogue::new(prepared, job)?), rasteriser })
+        Ok(Self { painter: Painter::new(gpu, job)?, scale: Scale::of(prepared, job)?, unfinished: None })
     }
 
     /// The PVS as the paper computes it: from one view, however large the cell.
     pub fn solve_unsplit(&mut self, query: Query) -> Result<Pvs> {
-        self.solve_parts(&[query.cell.bounds()], query)
+        self.solve_parts(vec![query.cell.bounds()], query)
     }
 
-    fn solve_parts(&mut self, parts: &[Aabb], Query { options, job, .. }: Query) -> Result<Pvs> {
-        self.blocks.trim();
-        let prepared = Arc::clone(&self.blocks.catalogue.prepared);
-        let lens = Lens::new(parts[0].size() / 2.0, options);
-        let mut seen = TriangleSet::default();
-        let mut counters = Counters { without_prism: Some(self.blocks.catalogue.without_prism), ..Counters::default() };
-        job.begin("eroding", parts.len());
-        for parts in parts.chunks((COLUMNS_PER_SURVEY / (4 * lens.columns)).max(1)) {
-            let survey = Survey::new(&mut self.blocks, &lens, parts, self.rasteriser.as_ref(), job)?;
-            seen = seen.union(&survey.triangles(&prepared, job));
-            job.advance(parts.len());
-            counters.overflows += survey.overflows();
-            job.check()?;
-        }
-        let backend = if self.rasteriser.is_some() { Backend::Gpu } else { Backend::Cpu };
-        Ok(Pvs { counters, ..Pvs::new(seen, backend) })
+    fn solve_parts(&mut self, parts: Vec<Aabb>, query: Query) -> Result<Pvs> {
+        let (Query { cell, options, job, deadline, parent }, Scale { prepared, usual_part }) = (query, &self.scale);
+        let survey_deadline = Deadline::after(options.budget_ms.map(|budget_ms| SURVEY_SHARE * budget_ms));
+        let (question, within) = ((cell.bounds(), options.erosion, options.resolution), parent.map(|it| &it.triangles));
+        let resumed = self.unfinished.take().filter(|work| parent.is_some() && work.question == question);
+        // However short the budget, resuming again and again must come to an end.
+        let is_resumed = resumed.is_some();
+        let mut work = resumed.unwrap_or_else(|| {
+            let survey = Survey::new(prepared, parts, *usual_part, options, Occludees::InScene, &self.painter);
+            Work { question, survey, sweep: None }
+        });
+
+        job.begin("eroding", 2);
+        work.survey.advance(prepared, survey_deadline, is_resumed, job)?;
+        job.advance(1);
+        let mut sweep = work.sweep.take().unwrap_or_else(|| Sweep::new(prepared, &work.survey, within, deadline));
+        sweep.advance((prepared, &work.survey), within, deadline, is_resumed, job)?;
+
+        let (kept, untested) = sweep.answer(prepared);
+        let is_done = work.survey.is_done() && sweep.is_done();
+        // While occluders are still to be drawn, none of what is kept has had its full test.
+        let in_doubt = if work.survey.is_done() { &untested } else { &kept };
+        let counters = Counters {
+            without_prism: Some(work.survey.useless_objects()),
+            overflows: work.survey.overflows(),
+            given_up: within.map_or(in_doubt.len(), |within| in_doubt.intersection(within).len()),
+            was_cut_short: !is_done,
+            ..Counters::default()
+        };
+        work.sweep = work.survey.is_done().then_some(sweep);
+        self.unfinished = (!is_done).then_some(work);
+        Ok(Pvs { counters, ..Pvs::new(kept, self.painter.backend()) })
     }
 }
 
 impl Solver for Eroder {
     fn solve(&mut self, query: Query) -> Result<Pvs> {
-        self.solve_parts(&lens::split(query.cell.bounds(), self.blocks.catalogue.usual_width), query)
+        self.solve_parts(lens::split(query.cell.bounds(), self.scale.usual_part, query.options), query)
     }
 }

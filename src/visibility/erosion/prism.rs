@@ -1,163 +1,125 @@
-//! Upright prisms, and how those that touch are joined into larger ones.
+//! Upright prisms inside the index's convex solids, however those are placed, and inside stacks of them.
 
-use std::borrow::Cow;
+use glam::{DAffine3, DVec2, DVec3, IVec2, Vec3Swizzles};
+use rustc_hash::FxHashMap;
 
-use glam::DVec2;
+use super::panel::Panel;
+use super::{FLAT_M, JOINT_M};
+use crate::geometry::polytope::{Plane, Polytope, area, sides};
+use crate::geometry::{Aabb, SEAM_M};
 
-use super::polygon::{Polygon, extent, filled, intersection, measure, pared, rings};
-
-/// Beyond this many heights, only some are kept, and those at which one solid stands on another.
-const USUAL_LEVELS: usize = 24;
-const MOST_LEVELS: usize = 256;
-/// How many different bottoms are followed upwards at a time.
-const MOST_BOTTOMS: usize = 5;
+/// A solid's prisms reach these shares of the way from its widest part to its lowest and highest points.
+const REACHES: [f64; 4] = [0.0, 0.3, 0.6, 0.85];
+/// A face whose unit normal has less than this in y is a wall.
+const UPRIGHT: f64 = 1e-4;
+/// Ground plans that have this share in common are the same.
+const SAME_PLAN: f64 = 0.999;
+/// A stack is followed upwards while it keeps this share of its ground plan.
+const LEAST_PLAN: f64 = 0.3;
+/// Prisms find the stacks under them in a grid of squares this wide.
+const SQUARE_M: f64 = 32.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Prism {
-    pub polygon: Polygon,
-    pub bottom: f64,
-    pub top: f64,
+    /// Convex, at y = 0, and counter-clockwise in `(x, z)`.
+    plan: Vec<DVec3>,
+    bottom: f64,
+    top: f64,
 }
 
 impl Prism {
-    fn all_of(polygons: Vec<Polygon>, bottom: f64, top: f64) -> impl Iterator<Item = Self> {
-        polygons.into_iter().map(move |polygon| Self { polygon, bottom, top })
+    /// Prisms inside a placed solid that has `noise` taken off, from the widest to the tallest.
+    pub fn all_in(solid: &Polytope, noise: f64, world_from_mesh: &DAffine3) -> Vec<Self> {
+        let place = |corner: &DVec3| world_from_mesh.transform_point3(*corner);
+        let whole = Aabb::of_points(solid.faces.iter().flat_map(|face| &face.1).map(place));
+        // A little more than the noise, so that a level face does not cut a prism that ends at it.
+        let inset_m = 1.1 * noise * world_from_mesh.matrix3.row(1).length();
+        let (lowest, highest) = (whole.min.y + inset_m, whole.max.y - inset_m);
+
+        // Between the faces that look down and those that look up, only walls bound the solid.
+        let (mut planes, mut low, mut high) = (Vec::new(), lowest, highest);
+        for (plane, polygon) in &solid.faces {
+            let (plane, face) =
+                (plane.inset(noise).transformed(world_from_mesh), Aabb::of_points(polygon.iter().map(place)));
+            low = if plane.normal.y < -UPRIGHT { low.max(face.max.y + inset_m) } else { low };
+            high = if plane.normal.y > UPRIGHT { high.min(face.min.y - inset_m) } else { high };
+            planes.push(plane);
+        }
+        if low > high {
+            (low, high) = (low.midpoint(high), low.midpoint(high));
+        }
+        let is_prism = (low - lowest).max(highest - high) <= FLAT_M;
+        let between = |reach: &f64| {
+            let (bottom, top) = (low + (lowest - low) * reach, high + (highest - high) * reach);
+            let mut plan: Vec<DVec3> = [0, 1, 5, 4].map(|corner| whole.corners()[corner].with_y(0.0)).into();
+            for Plane { normal, offset } in &planes {
+                Plane { normal: normal.with_y(0.0), offset: offset - (normal.y * bottom).max(normal.y * top) }
+                    .clip(&mut plan);
+            }
+            (bottom < top && plan.len() >= 3).then_some(Self { plan, bottom, top })
+        };
+        REACHES[..if is_prism { 1 } else { REACHES.len() }].iter().filter_map(between).collect()
     }
 
-    /// Without bumps smaller than `tolerance`, or larger ones where they crowd: the time of an erosion grows with the
-    /// square of the corners that the element spans.
-    pub fn smoothed(self, tolerance: f64) -> impl Iterator<Item = Self> {
-        let usual_corners = 64.0 + measure(rings(&self.polygon)).1 / (32.0 * tolerance);
-        let mut polygons = vec![self.polygon];
-        for tolerance in [1.0, 4.0, 16.0].map(|factor| factor * tolerance) {
-            polygons = polygons.iter().flat_map(|polygon| pared(polygon, tolerance)).collect();
-            if polygons.iter().flatten().map(Vec::len).sum::<usize>() as f64 <= usual_corners {
-                break;
+    pub fn panels(&self) -> impl Iterator<Item = Panel> {
+        let panel = |[from, to]: [DVec3; 2]| Panel { from: from.xz(), to: to.xz(), bottom: self.bottom, top: self.top };
+        sides(&self.plan).filter(|[from, to]| from.distance(*to) > FLAT_M).map(panel)
+    }
+
+    /// The prism from its own bottom to the top of one that stands on it.
+    fn under(&self, upper: &Self) -> Option<Self> {
+        let stands_on = upper.bottom - self.top <= SEAM_M && upper.top > self.top;
+        let mut plan = stands_on.then(|| self.plan.clone())?;
+        for [from, to] in sides(&upper.plan).filter(|[from, to]| from.distance(*to) > 0.0) {
+            Plane::through(from, DVec3::Y.cross(to - from)).clip(&mut plan);
+        }
+        let is_worth = area(&plan) > (LEAST_PLAN * area(&self.plan).min(area(&upper.plan))).max(JOINT_M);
+        is_worth.then_some(Self { plan, bottom: self.bottom, top: upper.top })
+    }
+
+    fn squares(&self) -> impl Iterator<Item = IVec2> + use<> {
+        let bounds = Aabb::of_points(self.plan.iter().copied());
+        let [min, max] = [bounds.min, bounds.max].map(|corner| square_of(corner.xz()));
+        // A huge plinth is found only near one corner, which costs nothing but tightness.
+        let max = max.min(min + 16);
+        (min.x..=max.x).flat_map(move |x| (min.y..=max.y).map(move |z| IVec2::new(x, z)))
+    }
+}
+
+fn square_of(point: DVec2) -> IVec2 {
+    (point / SQUARE_M).floor().as_ivec2()
+}
+
+/// Prisms that go through several of `prisms`, where those stand on each other with different ground plans. Eroded
+/// one by one, they would open a slit at each ledge. Those with the same plan are left out: their walls are flush.
+pub(super) fn stacks(mut prisms: Vec<Prism>) -> Vec<Prism> {
+    struct Stack {
+        prism: Prism,
+        has_ledge: bool,
+    }
+    prisms.sort_by(|a, b| a.bottom.total_cmp(&b.bottom));
+    let (mut stacks, mut by_square) = (Vec::<Stack>::new(), FxHashMap::<IVec2, Vec<usize>>::default());
+    for upper in prisms {
+        let (middle, upper_m2) = (Aabb::of_points(upper.plan.iter().copied()).centre(), area(&upper.plan));
+        let (mut new, mut is_carried) = (Vec::new(), false);
+        let below = by_square.entry(square_of(middle.xz())).or_default();
+        below.retain(|&stack| stacks[stack].prism.top >= upper.bottom - SEAM_M);
+        for &index in below.iter() {
+            let stack = &mut stacks[index];
+            let is_level = (stack.prism.top - upper.bottom).abs() <= SEAM_M;
+            let Some(prism) = is_level.then(|| stack.prism.under(&upper)).flatten() else { continue };
+            let keeps = |whole_m2: f64| area(&prism.plan) >= SAME_PLAN * whole_m2;
+            is_carried |= keeps(upper_m2);
+            if keeps(area(&stack.prism.plan)) {
+                *stack = Stack { has_ledge: stack.has_ledge || !keeps(upper_m2), prism };
+            } else if new.len() < 2 {
+                new.push(Stack { prism, has_ledge: true });
             }
         }
-        Self::all_of(polygons, self.bottom, self.top)
-    }
-}
-
-/// The prisms of one solid between two heights. A solid's storeys stand on each other, from the lowest up.
-#[derive(Clone)]
-pub(super) struct Storey {
-    pub polygons: Vec<Polygon>,
-    pub bottom: f64,
-    pub top: f64,
-}
-
-/// Prisms within the union of `solids`, each as wide and as tall as it can be. They overlap, so that no seam opens
-/// between them when they are eroded. Vertical gaps of up to `gap` are closed.
-pub(super) fn joined(solids: &[Vec<Storey>], gap: f64) -> Vec<Prism> {
-    let levels = levels_of(solids, gap);
-    let mut stack = Stack::default();
-    for slab in levels.windows(2) {
-        let sections: Vec<_> = solids.iter().filter_map(|it| section_of(it, slab[0] + gap, slab[1])).collect();
-        stack.raise(slab[0], filled(sections.iter().flat_map(|polygons| polygons.iter().flatten())));
-    }
-    stack.raise(levels.last().copied().unwrap_or_default(), Vec::new());
-    stack.finished
-}
-
-/// What is inside a solid all the way from `low` up to `high`.
-fn section_of(storeys: &[Storey], low: f64, high: f64) -> Option<Cow<'_, [Polygon]>> {
-    let first = storeys.iter().rposition(|storey| storey.bottom <= low)?;
-    let count = storeys[first..].iter().position(|storey| storey.top >= high)?;
-    let common = |so_far: Cow<[Polygon]>, storey: &Storey| Cow::Owned(intersection(&so_far, &storey.polygons));
-    Some(storeys[first + 1..][..count].iter().fold(Cow::Borrowed(&storeys[first].polygons[..]), common))
-}
-
-fn levels_of(solids: &[Vec<Storey>], gap: f64) -> Vec<f64> {
-    const BOTTOM: u8 = 1;
-    const TOP: u8 = 2;
-    let mut levels = Vec::new();
-    for storeys in solids {
-        levels.extend(storeys.iter().enumerate().map(|(index, it)| (it.bottom, if index == 0 { BOTTOM } else { 0 })));
-        levels.extend(storeys.last().map(|storey| (storey.top, TOP)));
-    }
-    levels.sort_by(|a, b| a.0.total_cmp(&b.0));
-    levels.dedup_by(|next, kept| {
-        let is_same = next.0 <= kept.0 + gap;
-        kept.1 |= if is_same { next.1 } else { 0 };
-        is_same
-    });
-    let (count, stride) = (levels.len(), levels.len().div_ceil(USUAL_LEVELS));
-    let is_kept = |index: usize| index.is_multiple_of(stride) || index + 1 == count || levels[index].1 == BOTTOM | TOP;
-    (0..count).filter(|&index| is_kept(index)).map(|index| levels[index].0).take(MOST_LEVELS).collect()
-}
-
-/// Builds prisms from cross-sections, bottom to top.
-#[derive(Default)]
-struct Stack {
-    /// Each is a height, and what all the sections since have had in common. The lowest comes first.
-    rising: Vec<(f64, Vec<Polygon>)>,
-    finished: Vec<Prism>,
-}
-
-impl Stack {
-    /// From `height` on the cross-section is `section`. An empty one finishes all prisms.
-    fn raise(&mut self, height: f64, section: Vec<Polygon>) {
-        let in_section: Vec<_> = section.iter().map(Likeness::of).collect();
-        let mut followed = Vec::new();
-        let mut is_new = |polygon: &Polygon| {
-            let likeness = Likeness::of(polygon);
-            let is_new = !likeness.is_among(&followed);
-            followed.push(likeness);
-            is_new
-        };
-        for (bottom, polygons) in &mut self.rising {
-            let (unchanged, changed): (Vec<_>, Vec<_>) =
-                std::mem::take(polygons).into_iter().partition(|polygon| section.contains(polygon));
-            let narrowed = if changed.is_empty() { Vec::new() } else { intersection(&changed, &section) };
-            let going_on: Vec<_> = narrowed.iter().map(Likeness::of).collect();
-            // Walls that coincide but for rounding cross all along, and each boolean would add more corners.
-            let narrowed = narrowed
-                .into_iter()
-                .flat_map(|it| {
-                    if changed.contains(&it) || section.contains(&it) {
-                        vec![it]
-                    } else {
-                        pared(&it, Likeness::ROUNDING)
-                    }
-                })
-                .collect::<Vec<_>>();
-            let ending = changed.into_iter().filter(|polygon| !Likeness::of(polygon).is_among(&going_on));
-            self.finished.extend(Prism::all_of(ending.collect(), *bottom, height));
-            *polygons = unchanged.into_iter().chain(narrowed).filter(&mut is_new).collect();
-        }
-        let starting = section.into_iter().zip(in_section).filter(|(_, likeness)| !likeness.is_among(&followed));
-        self.rising.push((height, starting.map(|(polygon, _)| polygon).collect()));
-        self.rising.retain(|(_, polygons)| !polygons.is_empty());
-        if self.rising.len() > MOST_BOTTOMS {
-            let (bottom, polygons) = self.rising.remove(MOST_BOTTOMS / 2);
-            self.finished.extend(Prism::all_of(polygons, bottom, height));
+        for stack in new.into_iter().chain((!is_carried).then_some(Stack { prism: upper, has_ledge: false })) {
+            stack.prism.squares().for_each(|square| by_square.entry(square).or_default().push(stacks.len()));
+            stacks.push(stack);
         }
     }
-}
-
-/// Tells whether a boolean has changed a polygon by more than rounding. It only decides which prisms are worth
-/// keeping, so a mistake cannot close a gap.
-struct Likeness {
-    extent: (DVec2, DVec2),
-    area: f64,
-    perimeter: f64,
-}
-
-impl Likeness {
-    /// In steps of the grid.
-    const ROUNDING: f64 = 8.0;
-
-    fn of(polygon: &Polygon) -> Self {
-        let (area, perimeter) = measure(rings(polygon));
-        Self { extent: extent(&polygon[0]), area, perimeter }
-    }
-
-    fn is_among(&self, others: &[Self]) -> bool {
-        others.iter().any(|other| {
-            (self.area - other.area).abs() <= Self::ROUNDING * self.perimeter
-                && self.extent.0.abs_diff_eq(other.extent.0, Self::ROUNDING)
-                && self.extent.1.abs_diff_eq(other.extent.1, Self::ROUNDING)
-        })
-    }
+    stacks.into_iter().filter(|stack| stack.has_ledge).map(|stack| stack.prism).collect()
 }

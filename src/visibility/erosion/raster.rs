@@ -1,6 +1,6 @@
 //! The occlusion map, and the CPU's rasteriser for it. `shaders/erosion/raster.wgsl` is its twin.
 //!
-//! Prisms are upright, so the map is cut only into columns. A column keeps exact spans of slope in place of pixels,
+//! Panels are upright, so the map is cut only into columns. A column keeps exact spans of slope in place of pixels,
 //! and takes a span only from a wall that crosses it from side to side: no gap is too narrow to stay open.
 
 use bytemuck::{Pod, Zeroable};
@@ -13,7 +13,7 @@ const EMPTY_DEPTH: f32 = 1e30;
 /// Covers the rounding of a depth or a slope, as a share of it.
 const ROUNDING: f32 = 2e-6;
 
-/// A piece of a prism's side that crosses whole columns. Heights are above the eye.
+/// A piece of an eroded front that crosses whole columns. Heights are above the eye.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Wall {
@@ -22,8 +22,9 @@ pub(super) struct Wall {
     /// One over the greatest and over the least depth, in the farthest column.
     pub inverse_far: f32,
     pub inverse_near: f32,
-    /// What those gain from one column to the next. If that is negative the farthest column is the last.
-    pub step: f32,
+    /// What those gain from one column to the next. If the first is negative the farthest column is the last.
+    pub far_step: f32,
+    pub near_step: f32,
     pub bottom: f32,
     pub top: f32,
     /// See [`Layer::slack`](super::lens::Layer::slack).
@@ -56,10 +57,9 @@ pub(super) struct Column {
 
 impl Wall {
     fn span_in(&self, column: u32) -> Span {
-        let steps = if self.step < 0.0 { self.end - 1 - column } else { column - self.first };
-        let gain = self.step.abs() * steps as f32;
-        let nearness = (self.inverse_far + gain) * (1.0 - ROUNDING);
-        let nearest = ((1.0 - ROUNDING) / (self.inverse_near + gain) - self.slack).max(1e-9);
+        let steps = if self.far_step < 0.0 { self.end - 1 - column } else { column - self.first } as f32;
+        let nearness = (self.inverse_far + self.far_step.abs() * steps) * (1.0 - ROUNDING);
+        let nearest = ((1.0 - ROUNDING) / (self.inverse_near + self.near_step * steps) - self.slack).max(1e-9);
         let farthest = 1.0 / nearness + self.slack;
         let low = self.bottom / if self.bottom < 0.0 { farthest } else { nearest };
         let high = self.top / if self.top > 0.0 { farthest } else { nearest };

@@ -1,201 +1,191 @@
-//! Draws the views of some parts of a cell, in rings from near to far.
+//! Draws the views of the parts of a cell, in rings from near to far.
 //!
 //! Each ring takes only the occluders that the rings before it leave in sight, so the work follows what is visible
-//! and not the size of the scene.
+//! and not the size of the scene. It goes in short steps, and the views are right after each.
 
-use std::sync::Arc;
+use std::ops::Range;
 
 use bytemuck::Zeroable;
-use glam::DVec3;
+use glam::Vec3Swizzles;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::MARGIN_M;
-use super::block::{Blocks, Eroded};
-use super::catalogue::SolidId;
-use super::gpu::Rasteriser;
-use super::lens::{Layer, Lens};
-use super::raster::{Column, Wall, rasterise};
+use super::canvas::{Canvas, Painter};
+use super::floor::{Floor, floors_round};
+use super::gather::{Gatherer, SMALL_MESH, distance};
+use super::lens::Lens;
+use super::raster::{Column, Wall};
 use super::view::View;
-use super::walls::add_walls;
-use crate::geometry::{Aabb, area_normal};
-use crate::visibility::{Prepared, TriangleSet};
-use crate::{Job, Result};
+use super::walls::{Fronts, walls_of};
+use crate::geometry::Aabb;
+use crate::visibility::{Deadline, Prepared};
+use crate::{Job, Options, Result};
 
-/// The first ring reaches so many usual occluders from the eye.
-const FIRST_RING: f64 = 4.0;
+/// The first ring reaches so many usual parts from the cell, which is about four usual occluders.
+const FIRST_RING: f64 = 12.0;
 const RING_GROWTH: f64 = 2.5;
-/// A view that has met this many solids looks for no more: over the roofs, most of a city hides nothing.
-const MOST_SOLIDS: usize = 10_000;
-/// Triangles are tested on all cores, so many at a time.
-const TRIANGLES_PER_BATCH: usize = 1 << 14;
+/// A ring ends early where it has about so many triangles, which keeps a step to some tens of milliseconds.
+const TRIANGLES_PER_RING: usize = 30_000;
+/// After so many, no more rings are drawn: over the roofs, most of a city hides nothing.
+const MOST_TRIANGLES: usize = 300_000;
+/// A step draws at most so many panels, summed over its views.
+const PANELS_PER_STEP: usize = 40_000;
 
-/// A block, eroded for one layer.
-type Erosion<'a> = (&'a Layer, Arc<[Eroded]>);
-
-pub(super) struct Survey<'a> {
-    lens: &'a Lens,
-    parts: &'a [Aabb],
+pub(super) struct Survey {
+    lens: Lens,
+    cell: Aabb,
+    parts: Vec<Aabb>,
+    floors: Vec<Floor>,
+    /// A level that no ray to an occludee dips under.
+    lowest: Option<f64>,
     /// Part by part.
     columns: Vec<Column>,
-    /// Views that stopped at [`MOST_SOLIDS`].
-    spent_budgets: u64,
+    canvas: Canvas,
+    /// The distances from the cell's centre that the next ring lies between. `None` if nothing is left in sight.
+    ring: Option<Range<f64>>,
+    /// The last ring's panels, and the views that have yet to draw them.
+    fronts: Fronts,
+    undrawn: Range<usize>,
+    triangles: usize,
+    useless: FxHashSet<u32>,
+    /// If set, collects the walls of the first view.
+    pub drawn: Option<Vec<Wall>>,
 }
 
-/// How far one view has got.
-#[derive(Clone, Default)]
-struct Progress {
-    solids: usize,
-    drawn: FxHashSet<usize>,
-    is_done: bool,
+/// What the views will be asked about.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Occludees {
+    /// No ray to them dips under the scene's lowest point.
+    InScene,
+    Anywhere,
 }
 
-impl<'a> Survey<'a> {
+impl Survey {
+    /// `parts` are of equal size, and `usual_part` is how wide one may be in this scene.
     pub fn new(
-        blocks: &mut Blocks,
-        lens: &'a Lens,
-        parts: &'a [Aabb],
-        rasteriser: Option<&Rasteriser>,
-        job: &Job,
-    ) -> Result<Self> {
+        prepared: &Prepared,
+        parts: Vec<Aabb>,
+        usual_part: f64,
+        options: &Options,
+        occludees: Occludees,
+        painter: &Painter,
+    ) -> Self {
+        let (lens, cell) =
+            (Lens::new(parts[0].size() / 2.0, options), parts.iter().copied().fold(Aabb::EMPTY, Aabb::union));
         let columns = vec![Column::zeroed(); parts.len() * 4 * lens.columns];
-        let mut canvas = rasteriser.map(|rasteriser| rasteriser.canvas(columns.len()));
-        let mut survey = Self { lens, parts, columns, spent_budgets: 0 };
-        let mut progress = vec![Progress::default(); parts.len()];
-        let mut ring = (-1.0, (FIRST_RING * blocks.catalogue.usual_width).max(1.0));
-        while ring.1.is_finite() && progress.iter().any(|view| !view.is_done) {
-            let look = |(view, progress)| job.check().map(|()| solids_in(blocks, view, ring, progress));
-            let solids: Vec<_> = survey.views().zip(&mut progress).map(look).collect::<Result<_>>()?;
-            let mut wanted = FxHashMap::<usize, Vec<usize>>::default();
-            for (view, solids) in solids.iter().enumerate() {
-                let new = blocks.holding(solids, job)?.into_iter().filter(|&block| progress[view].drawn.insert(block));
-                new.for_each(|block| wanted.entry(block).or_default().push(view));
-            }
-            let walls = survey.walls_of(blocks, wanted, job)?;
-            match &mut canvas {
-                _ if walls.iter().all(Vec::is_empty) => {}
-                Some(canvas) => survey.columns = canvas.draw(&walls, job)?,
-                None => {
-                    let views = survey.columns.par_chunks_mut(4 * lens.columns);
-                    views.zip(&walls).for_each(|(columns, walls)| rasterise(walls, columns));
-                }
-            }
-            ring = (ring.1, ring.1 * RING_GROWTH);
+        let lowest =
+            Some(prepared.world.bounds().min.y).filter(|&y| occludees == Occludees::InScene && y <= cell.min.y);
+        Self {
+            canvas: painter.canvas(columns.len()),
+            floors: floors_round(prepared, &cell),
+            ring: Some(0.0..cell.size().xz().max_element() + FIRST_RING * usual_part),
+            fronts: Fronts::default(),
+            undrawn: 0..0,
+            triangles: 0,
+            useless: FxHashSet::default(),
+            drawn: None,
+            lens,
+            cell,
+            parts,
+            lowest,
+            columns,
         }
-        survey.spent_budgets = progress.iter().filter(|view| view.solids >= MOST_SOLIDS).count() as u64;
-        Ok(survey)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.ring.is_none() && self.undrawn.is_empty()
+    }
+
+    /// Takes steps until all rings are drawn or the deadline has passed. With `at_least_one`, it takes one in any case.
+    pub fn advance(
+        &mut self,
+        prepared: &Prepared,
+        deadline: Deadline,
+        mut at_least_one: bool,
+        job: &Job,
+    ) -> Result<()> {
+        while !self.is_done() && (std::mem::take(&mut at_least_one) || !deadline.has_passed()) {
+            job.check()?;
+            if self.undrawn.is_empty() { self.gather_ring(prepared) } else { self.draw_views(job)? }
+        }
+        Ok(())
     }
 
     pub fn view(&self, part: usize) -> View<'_> {
-        let count = 4 * self.lens.columns;
-        View { lens: self.lens, part: self.parts[part], columns: &self.columns[part * count..][..count] }
+        let (count, Self { lens, floors, lowest, .. }) = (4 * self.lens.columns, self);
+        View { lens, part: self.parts[part], columns: &self.columns[part * count..][..count], floors, lowest: *lowest }
     }
 
-    fn views(&self) -> impl IndexedParallelIterator<Item = View<'_>> {
-        (0..self.parts.len()).into_par_iter().map(|part| self.view(part))
+    pub fn views(&self) -> impl Iterator<Item = View<'_>> {
+        (0..self.parts.len()).map(|part| self.view(part))
     }
 
-    /// The triangles that some view does not hide. One walk of the tree serves all views, so that a cell which sees
-    /// most of a large scene does not go through it once for each part.
-    pub fn triangles(&self, prepared: &Prepared, job: &Job) -> TriangleSet {
-        let views: Vec<_> = self.views().collect();
-        let all_eyes = self.parts.iter().copied().fold(Aabb::EMPTY, Aabb::union);
-        let number_if_seen = |&(object, index): &(u32, u32)| {
-            let (triangle, material) = prepared.scene.object_triangle(object, index);
-            let normal = area_normal(&triangle);
-            let is_drawn_for = |eyes: &Aabb| {
-                let eyes = Aabb { min: eyes.min - triangle[0], max: eyes.max - triangle[0] };
-                material.two_sided || eyes.grown(MARGIN_M).support(normal) >= 0.0
-            };
-            let sees = |view: &View| is_drawn_for(&view.part) && !view.hides_triangle(&triangle);
-            let is_seen = is_drawn_for(&all_eyes) && views.iter().any(sees);
-            is_seen.then(|| prepared.scene.objects[object as usize].first_triangle + index)
-        };
-        let (mut batch, mut runs) = (Vec::new(), Vec::new());
-        let mut test = |batch: &mut Vec<(u32, u32)>| {
-            let seen: Vec<u32> = batch.par_iter().filter_map(number_if_seen).collect();
-            runs.extend_from_slice(TriangleSet::from_iter(seen).runs());
-            batch.clear();
-        };
-        let enter = |bounds: &Aabb| !job.is_cancelled() && views.iter().any(|view| !view.hides_box(bounds));
-        prepared.for_triangles(enter, |object, index| {
-            batch.push((object, index));
-            if batch.len() == TRIANGLES_PER_BATCH {
-                test(&mut batch);
-            }
-        });
-        test(&mut batch);
-        TriangleSet::from_runs(runs)
+    pub fn hides_box(&self, bounds: &Aabb) -> bool {
+        self.views().all(|view| view.hides_box(bounds))
     }
 
-    /// Full columns and spent budgets.
+    /// Full columns, and the budget of triangles if it is spent.
     pub fn overflows(&self) -> u64 {
-        self.spent_budgets + self.columns.iter().map(|column| u64::from(column.dropped)).sum::<u64>()
+        u64::from(self.triangles >= MOST_TRIANGLES) + self.columns.iter().map(|it| u64::from(it.dropped)).sum::<u64>()
     }
 
-    /// The walls of each view, roughly from near to far. `wanted` has the views of each block.
-    fn walls_of(&self, blocks: &Blocks, wanted: FxHashMap<usize, Vec<usize>>, job: &Job) -> Result<Vec<Vec<Wall>>> {
-        // Block by block, since its views share an erosion and would wait for each other.
-        let erode = |(block, views): (usize, Vec<usize>)| {
-            let block = blocks.get(block);
-            let for_view = |part: usize| {
-                let view = job.check().map(|()| self.view(part))?;
-                let is_used = |layer: &&Layer| {
-                    distance(view.part.centre(), &block.bounds) <= layer.reach
-                        && layer.quadrants.iter().any(|&quadrant| view.could_use(quadrant, &block.bounds))
-                };
-                let layers = self.lens.layers.iter().filter(is_used);
-                Ok((part, layers.map(|layer| (layer, block.eroded(&view.part, &layer.element))).collect::<Vec<_>>()))
-            };
-            views.into_iter().map(for_view).collect::<Result<Vec<_>>>()
+    /// How many of the objects in sight have neither an upright face nor a prism.
+    pub fn useless_objects(&self) -> u32 {
+        self.useless.len() as u32
+    }
+
+    fn gather_ring(&mut self, prepared: &Prepared) {
+        let Some(mut ring) = self.ring.take() else { return };
+        let (eye, world, part) = (self.cell.centre(), &prepared.world, self.parts[0].size());
+        // A front is eroded where it is cut off, so rings overlap, and take in the hidden neighbours of what is seen.
+        let overlap = 2.0 * part.length();
+        let is_in_sight = |bounds: &Aabb| {
+            let grown = Aabb { min: bounds.min - part, max: bounds.max + part };
+            self.views().any(|view| !view.floors_hide_box(bounds) && !view.walls_hide_box(&grown))
         };
-        let mut by_view = vec![Vec::new(); self.parts.len()];
-        let eroded: Vec<_> = wanted.into_par_iter().map(erode).collect::<Result<_>>()?;
-        eroded.into_iter().flatten().for_each(|(view, erosions)| by_view[view].extend(erosions));
-
-        let draw = |(view, erosions): (View, Vec<Erosion>)| {
-            let (mut walls, eye) = (Vec::new(), view.part.centre());
-            let floor = blocks.catalogue.floor_under(&view.part);
-            let prisms = erosions.iter().flat_map(|(layer, prisms)| prisms.iter().map(move |prism| (layer, prism)));
-            let mut prisms: Vec<_> =
-                prisms.map(|(layer, it)| ((distance(eye, &it.bounds), -it.bounds.max.y), layer, it)).collect();
-            prisms.sort_by(|a, b| a.0.0.total_cmp(&b.0.0).then(a.0.1.total_cmp(&b.0.1)));
-            for (_, layer, prism) in prisms {
-                for &quadrant in layer.quadrants {
-                    add_walls(&view, quadrant, prism, layer.slack, floor, &mut walls);
-                }
-            }
-            walls
+        let is_in = |ring: &Range<f64>, bounds: &Aabb| {
+            let farthest = (bounds.max - eye).max(eye - bounds.min).xz().max_element();
+            distance(eye, bounds) <= ring.end && farthest >= ring.start - overlap
         };
-        Ok(self.views().zip(by_view).map(draw).collect())
-    }
-}
+        let mut sees_beyond = false;
+        let mut objects = prepared.objects_where(|bounds| {
+            let reaches_beyond = (bounds.max - eye).max(eye - bounds.min).xz().max_element() > ring.end;
+            let is_entered = is_in(&ring, bounds) && is_in_sight(bounds);
+            sees_beyond = sees_beyond
+                || reaches_beyond && (is_entered || distance(eye, bounds) > ring.end && is_in_sight(bounds));
+            is_entered
+        });
 
-/// How far a box is from a point along any one axis.
-pub(super) fn distance(point: DVec3, bounds: &Aabb) -> f64 {
-    (bounds.min - point).max(point - bounds.max).max_element().max(0.0)
-}
-
-/// The solids that `view` does not hide between two distances.
-fn solids_in(blocks: &Blocks, view: View, (inner, outer): (f64, f64), progress: &mut Progress) -> Vec<SolidId> {
-    if progress.is_done {
-        return Vec::new();
-    }
-    let (eye, mut sees_beyond) = (view.part.centre(), false);
-    let mut solids = blocks.catalogue.solids_where(|bounds| {
-        if distance(eye, bounds) > outer {
-            sees_beyond = sees_beyond || !view.hides_box(bounds);
-            return false;
+        objects.sort_by_cached_key(|&object| distance(eye, &world.bounds_of(object)).to_bits());
+        let mut triangles = 0;
+        let fits = |&&object: &&u32| {
+            triangles += world.triangles_of(object).len().min(SMALL_MESH);
+            triangles <= TRIANGLES_PER_RING
+        };
+        let count = objects.iter().take_while(fits).count();
+        if let Some(&first_left_out) = objects.get(count) {
+            let least_end = (ring.start + overlap).max(1.1 * ring.start).max(0.01 * ring.end);
+            (ring.end, sees_beyond) = (distance(eye, &world.bounds_of(first_left_out)).max(least_end), true);
         }
-        (bounds.max - eye).max(eye - bounds.min).max_element() > inner && !view.hides_box(bounds)
-    });
-    let room = MOST_SOLIDS - progress.solids;
-    if solids.len() > room {
-        let scene = &blocks.catalogue.prepared.scene;
-        solids.sort_by_cached_key(|&(object, _)| distance(eye, &scene.bounds_of(object)).to_bits());
-        solids.truncate(room);
+        let is_wanted = |bounds: &Aabb| is_in(&ring, bounds) && is_in_sight(bounds);
+        let least_height = self.lens.trim * if self.lowest.is_some() { 1.0 } else { 2.0 };
+        let gathered = Gatherer { prepared, cell: self.cell, is_wanted, least_height }.gather(&objects[..count]);
+
+        self.triangles += gathered.triangles;
+        self.useless.extend(gathered.useless);
+        self.undrawn = 0..if gathered.fronts.panels.is_empty() { 0 } else { self.parts.len() };
+        self.fronts = gathered.fronts;
+        self.ring = (sees_beyond && self.triangles < MOST_TRIANGLES).then_some(ring.end..ring.end * RING_GROWTH);
     }
-    progress.solids += solids.len();
-    progress.is_done = !sees_beyond || progress.solids == MOST_SOLIDS;
-    solids
+
+    fn draw_views(&mut self, job: &Job) -> Result<()> {
+        let count = (PANELS_PER_STEP / self.fronts.panels.len()).max(rayon::current_num_threads());
+        let views = self.undrawn.start..self.undrawn.end.min(self.undrawn.start + count);
+        let of_view = |part| if views.contains(&part) { walls_of(&self.view(part), &self.fronts) } else { Vec::new() };
+        let walls: Vec<Vec<Wall>> = (0..self.parts.len()).into_par_iter().with_max_len(1).map(of_view).collect();
+        self.canvas.draw(&walls, &mut self.columns, job)?;
+        self.drawn.iter_mut().for_each(|drawn| drawn.extend(&walls[0]));
+        self.undrawn.start = views.end;
+        Ok(())
+    }
 }

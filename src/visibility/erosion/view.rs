@@ -8,9 +8,10 @@ use arrayvec::ArrayVec;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::MARGIN_M;
+use super::floor::Floor;
 use super::lens::{Lens, depth_and_side, turned};
-use super::polygon::edges;
 use super::raster::Column;
+use crate::geometry::clip::clip_convex;
 use crate::geometry::{Aabb, Triangle};
 
 /// A triangle that is not hidden as a whole is halved up to so many times, since its near end may stand low and its
@@ -23,6 +24,9 @@ pub(super) struct View<'a> {
     pub part: Aabb,
     /// Quadrant by quadrant.
     pub columns: &'a [Column],
+    pub floors: &'a [Floor],
+    /// A level that no ray to an occludee dips under.
+    pub lowest: Option<f64>,
 }
 
 /// A corner in a quadrant's own x and z, with its height above the eye as y.
@@ -32,10 +36,18 @@ type Piece = ArrayVec<Corner, 19>;
 
 impl View<'_> {
     pub fn hides_box(&self, bounds: &Aabb) -> bool {
+        self.floors_hide_box(bounds) || self.walls_hide_box(bounds)
+    }
+
+    pub fn floors_hide_box(&self, bounds: &Aabb) -> bool {
+        self.floors.iter().any(|floor| floor.hides(&self.part, &bounds.corners()))
+    }
+
+    pub fn walls_hide_box(&self, bounds: &Aabb) -> bool {
         (0..4).all(|quadrant| self.hides_box_in(quadrant, bounds, self.lens.overhang, self.lens.shrink))
     }
 
-    /// Whether a prism within `bounds` could add anything to a quadrant.
+    /// Whether a panel within `bounds` could add anything to a quadrant.
     pub fn could_use(&self, quadrant: usize, bounds: &Aabb) -> bool {
         // What overhangs a quadrant is tested up to one element outside it.
         !self.hides_box_in(quadrant, bounds, 2.0 * self.lens.overhang, DVec3::ZERO)
@@ -49,15 +61,16 @@ impl View<'_> {
     }
 
     pub fn hides_triangle(&self, triangle: &Triangle) -> bool {
-        (0..4).all(|quadrant| {
-            let border = -turned(self.lens.overhang, quadrant).abs();
-            let corners = triangle.map(|corner| self.own(corner, quadrant));
-            let most = corners[0].max(corners[1]).max(corners[2]);
-            most.xz().cmplt(border).any() || {
-                let piece = clipped(&clipped(&corners, |it| it.x - border.x), |it| it.z - border.y);
-                self.hides_piece(quadrant, &piece, MOST_HALVINGS)
-            }
-        })
+        self.floors.iter().any(|floor| floor.hides(&self.part, triangle))
+            || (0..4).all(|quadrant| {
+                let border = -turned(self.lens.overhang, quadrant).abs();
+                let corners = triangle.map(|corner| self.own(corner, quadrant));
+                let most = corners[0].max(corners[1]).max(corners[2]);
+                most.xz().cmplt(border).any() || {
+                    let piece = clipped(&clipped(&corners, |it| it.x - border.x), |it| it.z - border.y);
+                    self.hides_piece(quadrant, &piece, MOST_HALVINGS)
+                }
+            })
     }
 
     fn hides_piece(&self, quadrant: usize, piece: &[Corner], halvings: u32) -> bool {
@@ -130,10 +143,6 @@ fn meets_all_ranges(count: usize, hides: impl Fn(usize) -> bool, first: f64, las
 /// The part of a convex polygon on which `height` is not negative.
 fn clipped(corners: &[Corner], height: impl Fn(Corner) -> f64) -> Piece {
     let mut part = Piece::new();
-    for (from, to) in edges(corners) {
-        let (start, end) = (height(from), height(to));
-        part.extend((start >= 0.0).then_some(from));
-        part.extend((start * end < 0.0).then(|| from.lerp(to, start / (start - end))));
-    }
+    clip_convex(corners, |corner| -height(corner), |corner, _| part.push(corner));
     part
 }

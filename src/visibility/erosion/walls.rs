@@ -1,133 +1,262 @@
-//! From eroded prisms to the walls that the rasteriser draws.
+//! From panels to the eroded walls that the rasteriser draws.
 //!
-//! No single edge crosses a column that holds a corner, so edges drawn one by one would leave a crack at each. The
-//! contour is followed instead: wherever it enters a column on one side and leaves on the other, that is a wall.
+//! A column stands for a *tube*: its own wedge of the ground plan, widened by the element. Every ray that the column
+//! speaks for runs inside the tube. A path along panels that enters the tube on its one side and leaves it on the
+//! other is crossed by each such ray, once more from the front than from behind. So the ray is blocked if it passes
+//! within the heights that all those panels share.
+//!
+//! That erodes a front only at its free ends, however thin its walls are and however many objects it runs through.
 
-use glam::{DVec2, Vec3Swizzles};
+use bytemuck::Zeroable;
+use glam::{DVec2, DVec3, Vec3Swizzles};
 
-use super::block::Eroded;
-use super::lens::{Lens, depth_and_side, turned};
-use super::polygon::edges;
+use super::lens::{Layer, Lens, depth_and_side, turned};
+use super::panel::{Joint, Panel};
 use super::raster::Wall;
 use super::view::View;
-use super::{MARGIN_M, WIDENING_M};
+use super::{JOINT_M, MARGIN_M};
 use crate::geometry::Aabb;
 
-/// The bottom of a prism that no ray can pass under, below the eye.
+/// The bottom of a panel that no ray can pass under, below the eye.
 const BOTTOMLESS_M: f64 = 1e12;
+/// From one panel, paths are followed over so many joints in all. A round tower has a few dozen within a tube.
+const MOST_JOINTS: u32 = 96;
 
-/// What is left of a prism's heights after `trim`. If no ray dips under `floor`, a prism that stands on it keeps its
-/// foot, and its bottom is minus infinity.
-pub(super) fn eroded_heights(prism: &Aabb, trim: f64, floor: Option<f64>) -> Option<(f64, f64)> {
-    let is_grounded = floor.is_some_and(|floor| prism.min.y <= floor + 2.0 * WIDENING_M);
-    let (bottom, top) = (if is_grounded { f64::NEG_INFINITY } else { prism.min.y + trim }, prism.max.y - trim);
-    (bottom < top).then_some((bottom, top))
+/// Panels, from near to far, and the joints of each.
+#[derive(Default)]
+pub(super) struct Fronts {
+    pub panels: Vec<Panel>,
+    pub joints: Vec<Vec<Joint>>,
 }
 
-/// Appends the walls of `prism` in one quadrant of `view`, unless the view already hides it.
-pub(super) fn add_walls(
-    view: &View,
-    quadrant: usize,
-    prism: &Eroded,
-    slack: f64,
-    floor: Option<f64>,
-    walls: &mut Vec<Wall>,
-) {
-    let (lens, eye) = (view.lens, view.part.centre());
-    let Some((bottom, top)) = eroded_heights(&prism.bounds, lens.trim, floor) else { return };
-    let foot = bottom.max(prism.bounds.min.y).min(top);
-    if !view.could_use(quadrant, &Aabb { min: prism.bounds.min.with_y(foot), max: prism.bounds.max.with_y(top) }) {
-        return;
+/// The least and the greatest of something.
+#[derive(Clone, Copy)]
+struct Range {
+    low: f64,
+    high: f64,
+}
+
+impl Range {
+    const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
+
+    fn common(self, other: Self) -> Self {
+        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
     }
-    let (bottom, top) = ((bottom - eye.y).max(-BOTTOMLESS_M), top - eye.y);
-    let blank = Wall { bottom: bottom as f32, top: top as f32, slack: slack as f32, ..bytemuck::Zeroable::zeroed() };
-    let nearest = slack + MARGIN_M;
-    // The far side adds nothing, unless the prism is seen from above or below or its near side is too near.
-    let with_far_side = top < 0.0 || bottom > 0.0 || prism.bounds.grown(2.0 * nearest).contains(eye.with_y(foot));
-    let mut pen = Pen { lens, blank, with_far_side, first_column: quadrant * lens.columns, trail: None, walls };
-    let own = |corner: DVec2| depth_and_side(turned(corner - eye.xz(), quadrant));
-    for ring in &prism.rings {
-        pen.trail = None;
-        let mut ring = edges(ring).map(|(from, to)| (own(from), own(to)));
-        ring.clone().for_each(|(from, to)| _ = pen.follow(from, to, nearest, true));
-        // Once more, as far as the side of the column in which the ring starts.
-        _ = pen.trail.is_some() && ring.any(|(from, to)| pen.follow(from, to, nearest, false));
+
+    fn hull(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    fn is_empty(self) -> bool {
+        self.low >= self.high
     }
 }
 
+/// A stretch of a panel, in `(u, v)`.
+type Stretch = [DVec2; 2];
+
+/// A path that has come in from the side of the higher columns.
+#[derive(Clone, Copy)]
+struct Path {
+    first: Stretch,
+    /// The borders of the columns whose tubes the path's first panel enters and it has not yet left.
+    columns: Range,
+    heights: Range,
+    /// The depths of the panels between its first and its last.
+    depths: Range,
+}
+
+/// Draws one layer of one quadrant of a view.
 struct Pen<'a> {
-    lens: &'a Lens,
-    /// What all walls of the prism share.
-    blank: Wall,
-    with_far_side: bool,
-    first_column: usize,
-    trail: Option<Trail>,
+    view: &'a View<'a>,
+    layer: &'a Layer,
+    fronts: &'a Fronts,
+    quadrant: usize,
+    /// The corners of the element, its reach in depth, and its width along x or z.
+    element: Vec<DVec2>,
+    element_depth: f64,
+    element_width: f64,
+    joints_left: u32,
     walls: &'a mut Vec<Wall>,
 }
 
-/// The contour since it last crossed from one column into the next.
-#[derive(Clone, Copy)]
-struct Trail {
-    border: i64,
-    inverse_far: f64,
-    inverse_near: f64,
-}
-
-impl Trail {
-    fn at(border: i64, inverse: f64) -> Self {
-        Self { border, inverse_far: inverse, inverse_near: inverse }
+/// The walls of `fronts` in all quadrants of `view`, but for those that it already hides.
+pub(super) fn walls_of(view: &View, fronts: &Fronts) -> Vec<Wall> {
+    let mut walls = Vec::new();
+    for (layer, &quadrant) in
+        view.lens.layers.iter().flat_map(|layer| layer.quadrants.iter().map(move |it| (layer, it)))
+    {
+        let element: Vec<DVec2> =
+            layer.element.iter().map(|&corner| depth_and_side(turned(corner, quadrant))).collect();
+        let element_depth = element.iter().map(|corner| corner.x).fold(0.0, f64::max);
+        let element_width = 2.0 * layer.element.iter().map(|corner| corner.abs().max_element()).fold(0.0, f64::max);
+        let mut pen = Pen {
+            view,
+            layer,
+            fronts,
+            quadrant,
+            element,
+            element_depth,
+            element_width,
+            joints_left: 0,
+            walls: &mut walls,
+        };
+        (0..fronts.panels.len()).for_each(|panel| _ = pen.start_at(panel));
     }
-
-    fn through(self, inverse: f64) -> Self {
-        Self { inverse_far: self.inverse_far.min(inverse), inverse_near: self.inverse_near.max(inverse), ..self }
-    }
+    walls
 }
 
 impl Pen<'_> {
-    /// Follows an edge in `(u, v)`, as far as it lies beyond the depth `nearest`. Unless `whole`, it stops at the first
-    /// border. Returns whether the edge ended a trail.
-    fn follow(&mut self, from: DVec2, to: DVec2, nearest: f64, whole: bool) -> bool {
-        if from.x < nearest {
-            self.trail = None;
-            if to.x < nearest {
-                return true;
+    fn start_at(&mut self, index: usize) -> Option<()> {
+        let panel = &self.fronts.panels[index];
+        let [from, to] = self.ends_of(panel);
+        let heights = self.heights_of(panel);
+        // A path that matters starts on a panel that faces the eye, and so runs towards the lower columns.
+        if from.perp_dot(to) >= 0.0 || heights.is_empty() || from.x.min(to.x) > self.layer.reach {
+            return None;
+        }
+        let first @ [start, end] = self.far_enough([from, to])?;
+        let entered = self.columns_of(start).low.floor();
+        // Its paths go on through a tube's width of the panels beside it.
+        let (own, beside) = (panel.bounds(), DVec3::new(1.0, 0.0, 1.0) * self.element_width);
+        if entered <= 0.0 || !self.view.could_use(self.quadrant, &Aabb { min: own.min - beside, max: own.max + beside })
+        {
+            return None;
+        }
+        self.push_straight(first, Range { low: self.columns_of(end).high.ceil(), high: entered }, heights);
+
+        self.joints_left = MOST_JOINTS;
+        for joint in &self.fronts.joints[index] {
+            let corner = from.lerp(to, joint.leaves_at);
+            if corner.x >= self.least_depth() {
+                let within = self.columns_of(corner);
+                // One column more, since the next panel may start a joint's width further on.
+                let columns = Range { low: (within.low.floor() - 1.0).max(0.0), high: within.high.ceil().min(entered) };
+                self.follow(Path { first: [start, corner], columns, heights, depths: Range::EMPTY }, joint);
             }
         }
-        let project = |end: DVec2| {
-            let end = if end.x < nearest { from.lerp(to, (nearest - from.x) / (to.x - from.x)) } else { end };
-            (self.lens.column_at(end.y / end.x), 1.0 / end.x)
-        };
-        let ((start, at_start), (end, at_end)) = (project(from), project(to));
-        let [from_column, to_column] =
-            [start, end].map(|it| (it + 1.0).clamp(0.0, self.lens.columns as f64 + 1.0) as i64 - 1);
-        if from_column == to_column {
-            self.trail = self.trail.map(|trail| trail.through(at_end));
-            return false;
-        }
-        // One over the depth is linear across the columns.
-        let inverse_at =
-            |border: i64| at_start + (at_end - at_start) * ((border as f64 - start) / (end - start)).clamp(0.0, 1.0);
-        let is_near_side = to_column < from_column;
-        let (first, last) = if is_near_side { (from_column, to_column + 1) } else { (from_column + 1, to_column) };
-        if is_near_side || self.with_far_side {
-            if let Some(trail) = self.trail.filter(|trail| trail.border.abs_diff(first) == 1) {
-                let Trail { border, inverse_far, inverse_near } = trail.through(inverse_at(first));
-                self.push(border.min(first), border.max(first), [inverse_far, inverse_near, 0.0]);
-            }
-            let (left, right) = (first.min(last), first.max(last));
-            if whole && left < right {
-                let (at_left, at_right) = (inverse_at(left), inverse_at(right));
-                let (inverse_far, step) = (at_left.min(at_right), (at_right - at_left) / (right - left) as f64);
-                self.push(left, right, [inverse_far, inverse_far + step.abs(), step]);
-            }
-        }
-        self.trail = Some(Trail::at(last, inverse_at(last)).through(at_end));
-        true
+        Some(())
     }
 
-    fn push(&mut self, first: i64, end: i64, inverses: [f64; 3]) {
-        let [first, end] = [first, end].map(|column| (self.first_column + column as usize) as u32);
-        let [inverse_far, inverse_near, step] = inverses.map(|it| it as f32);
-        self.walls.push(Wall { first, end, inverse_far, inverse_near, step, ..self.blank });
+    /// Takes a path over a joint, draws the columns that it leaves on that panel, and goes on for the others.
+    fn follow(&mut self, path: Path, joint: &Joint) {
+        let panel = &self.fronts.panels[joint.next];
+        let heights = path.heights.common(self.heights_of(panel));
+        if heights.is_empty() || path.columns.is_empty() || self.joints_left == 0 {
+            return;
+        }
+        self.joints_left -= 1;
+        let [from, to] = self.ends_of(panel);
+        let start = from.lerp(to, joint.enters_at);
+        let Some(last @ [_, end]) = self.far_enough([start, to]).filter(|last| last[0] == start) else { return };
+
+        let columns = Range { low: path.columns.low.max(self.columns_of(end).high.ceil()), ..path.columns };
+        if !columns.is_empty() {
+            let depths = path.depths.hull(self.depths_of(path.first, columns)).hull(self.depths_of(last, columns));
+            self.push(
+                columns,
+                heights,
+                Wall {
+                    inverse_far: depths.high.recip() as f32,
+                    inverse_near: depths.low.recip() as f32,
+                    ..Wall::zeroed()
+                },
+            );
+        }
+        for next in self.fronts.joints[joint.next].iter().filter(|next| next.leaves_at > joint.enters_at) {
+            let corner = from.lerp(to, next.leaves_at);
+            if corner.x >= self.least_depth() && corner.distance(start) > JOINT_M {
+                let columns =
+                    Range { high: path.columns.high.min(self.columns_of(corner).high.ceil()), ..path.columns };
+                self.follow(
+                    Path { columns, heights, depths: path.depths.hull(self.extent_of([start, corner])), ..path },
+                    next,
+                );
+            }
+        }
+    }
+
+    /// Draws the columns whose tubes one panel crosses alone. One over its depth is linear across them.
+    fn push_straight(&mut self, stretch: Stretch, columns: Range, heights: Range) {
+        let Some((distances, rates)) = self.line_of(stretch, columns).filter(|_| !columns.is_empty()) else { return };
+        let (slowest, gain) = (rates[0].min(rates[1]), (rates[1] - rates[0]) / (columns.high - columns.low));
+        let wall = Wall {
+            inverse_far: (slowest / distances.high) as f32,
+            inverse_near: ((slowest + gain.abs()) / distances.low) as f32,
+            far_step: (gain / distances.high) as f32,
+            near_step: (gain.abs() / distances.low) as f32,
+            ..Wall::zeroed()
+        };
+        self.push(columns, heights, wall);
+    }
+
+    fn push(&mut self, columns: Range, heights: Range, wall: Wall) {
+        let [first, end] =
+            [columns.low, columns.high].map(|it| (self.quadrant * self.lens().columns + it as usize) as u32);
+        self.walls.push(Wall {
+            first,
+            end,
+            bottom: heights.low as f32,
+            top: heights.high as f32,
+            slack: self.layer.slack as f32,
+            ..wall
+        });
+    }
+
+    /// A stretch's line as it is seen from the element: how far away it is, and how fast the rays at the two borders
+    /// of `columns` approach it for each unit of depth. `None` unless all eyes and rays face it.
+    fn line_of(&self, [from, to]: Stretch, columns: Range) -> Option<(Range, [f64; 2])> {
+        let normal = (to - from).perp().try_normalize()?;
+        let reach = self.element.iter().map(|corner| corner.dot(normal)).fold(0.0, f64::max);
+        let distances = Range { low: normal.dot(from) - reach, high: normal.dot(from) + reach };
+        let rates = [columns.low, columns.high].map(|border| normal.x + normal.y * self.lens().direction_at(border));
+        (distances.low > 0.0 && rates[0].min(rates[1]) > 0.0).then_some((distances, rates))
+    }
+
+    /// The depths at which the rays of `columns` can cross a stretch.
+    fn depths_of(&self, stretch: Stretch, columns: Range) -> Range {
+        let extent = self.extent_of(stretch);
+        let Some((distances, [a, b])) = self.line_of(stretch, columns) else { return extent };
+        extent.common(Range { low: distances.low / a.max(b), high: distances.high / a.min(b) })
+    }
+
+    fn extent_of(&self, [from, to]: Stretch) -> Range {
+        Range { low: from.x.min(to.x) - self.element_depth, high: from.x.max(to.x) + self.element_depth }
+    }
+
+    /// The columns whose tubes hold a point, as far as the quadrant has them.
+    fn columns_of(&self, point: DVec2) -> Range {
+        let of_corner = |corner: &DVec2| {
+            let column = self.lens().column_at((point.y - corner.y) / (point.x - corner.x));
+            let column = column.clamp(0.0, self.lens().columns as f64);
+            Range { low: column, high: column }
+        };
+        self.element.iter().map(of_corner).fold(Range::EMPTY, Range::hull)
+    }
+
+    /// Panels count only where they are ahead of every eye.
+    fn least_depth(&self) -> f64 {
+        self.layer.slack + self.element_depth + MARGIN_M
+    }
+
+    fn far_enough(&self, [from, to]: Stretch) -> Option<Stretch> {
+        let least = self.least_depth();
+        let kept = |end: DVec2| if end.x < least { from.lerp(to, (least - from.x) / (to.x - from.x)) } else { end };
+        (from.x.max(to.x) > least).then(|| [kept(from), kept(to)])
+    }
+
+    fn ends_of(&self, panel: &Panel) -> Stretch {
+        [panel.from, panel.to].map(|end| depth_and_side(turned(end - self.view.part.centre().xz(), self.quadrant)))
+    }
+
+    /// Eroded, and above the eye. A panel on a level that no ray dips under keeps its foot.
+    fn heights_of(&self, panel: &Panel) -> Range {
+        let (eye, trim) = (self.view.part.centre().y, self.lens().trim);
+        let is_grounded = self.view.lowest.is_some_and(|lowest| panel.bottom <= lowest + 2.0 * JOINT_M);
+        Range { low: if is_grounded { -BOTTOMLESS_M } else { panel.bottom + trim - eye }, high: panel.top - trim - eye }
+    }
+
+    fn lens(&self) -> &Lens {
+        self.view.lens
     }
 }

@@ -37,7 +37,7 @@ pub(crate) struct Audit {
 impl Prover {
     /// The verdict on one object, with its evidence.
     pub(crate) fn prove(&self, cell: Viewcell, object: u32, job: &Job) -> Result<Proof> {
-        let triangles = self.prepared.world.triangles_of(object);
+        let (cell, triangles) = (self.prepared.eyes_of(cell), self.prepared.world.triangles_of(object));
         job.begin("exact queries", triangles.len());
         // The first visible triangle ends the work as an error does.
         let of_triangle = |triangle: u32| {
@@ -60,6 +60,7 @@ impl Prover {
 
     /// Queries all that is not in `pvs`, from the top of the scene's tree down. It owes nothing to any other method.
     pub(crate) fn audit(&self, cell: Viewcell, pvs: &TriangleSet, job: &Job) -> Result<Audit> {
+        let cell = self.prepared.eyes_of(cell);
         let mut culled = self.outside_hidden_boxes(cell, job)?;
         culled.retain(|&triangle| !pvs.contains(triangle));
         culled.sort_unstable();

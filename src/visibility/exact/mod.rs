@@ -7,17 +7,22 @@
 //!
 //! ```
 //! use viewcell::exact::{Prover, Settings, Verdict};
-//! use viewcell::{Scene, Visibility};
+//! use viewcell::{Surface, Visibility, World};
 //!
-//! let prover = Prover::new(&Visibility::new(Scene::city(20_000, 1))?)?;
+//! let mut world = World::new();
+//! let corners = [[-9.0, 0.0, 0.0], [9.0, 0.0, 0.0], [9.0, 4.0, 0.0], [-9.0, 4.0, 0.0]];
+//! let wall = world.add_mesh(&corners, &[(&[0, 1, 2, 0, 2, 3], Surface::OPAQUE)])?;
+//! world.add(1, wall, World::translation([0.0, 0.0, -5.0]))?;
+//!
+//! let prover = Prover::new(&Visibility::of_world(&world)?)?;
 //! let window = [[-1.0, 1.0, 0.0], [1.0, 1.0, 0.0], [1.0, 3.0, 0.0], [-1.0, 3.0, 0.0]];
-//! // A triangle high above the street, which faces down.
-//! let kite = [[0.0, 500.0, 1.0], [5.0, 500.0, 1.0], [0.0, 500.0, 6.0]];
+//! // Its tip shows over the wall, to the top of the window.
+//! let kite = [[-1.0, 4.0, -10.0], [1.0, 4.0, -10.0], [0.0, 5.5, -10.0]];
 //!
 //! let (verdict, effort) = prover.query(&window, &kite, Settings::default())?;
 //! let Verdict::Visible(witness) = verdict else { panic!("{verdict:?} after {} splits", effort.splits) };
 //! println!("{:?} sees {:?}", witness.from, witness.to);
-//! # Ok::<(), viewcell::Error>(())
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod cell;
@@ -45,7 +50,7 @@ use refine::Refinement;
 
 use super::rayspace::RaySpace;
 use super::{Counters, Deadline, Prepared, Pvs, Query, Solver};
-use crate::gpu::Gpu;
+use crate::visibility::Gpu;
 use crate::{Job, Result};
 
 /// `--method exact`: the ray-space PVS, less all that is proven hidden. Only the first step can run on the GPU.
@@ -58,6 +63,10 @@ pub(crate) struct Exact {
 
 impl Exact {
     pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>, job: &Job) -> Result<Self> {
+        for object in prepared.one_of_each_large_mesh() {
+            job.check()?;
+            prepared.seams_of(object);
+        }
         Ok(Self {
             rayspace: RaySpace::new(Arc::clone(&prepared), gpu, job)?,
             prover: Prover::on(prepared, job)?,

@@ -13,7 +13,7 @@ use super::line::{Edge, Line};
 use super::shaft::Shaft;
 use crate::geometry::area_normal;
 use crate::geometry::clip::clip_convex;
-use crate::visibility::prepare::Adjacency;
+use crate::index::Seams;
 
 /// No patch has more triangles than this.
 pub(super) const LARGEST_PATCH: usize = 48;
@@ -141,8 +141,8 @@ impl<'a> Grower<'a> {
             return None;
         }
         let placed = &world.objects[self.object as usize];
-        let adjacency = self.prover.seams_of(self.object);
-        let mut across: ArrayVec<_, 3> = Adjacency::edges_of(index).map(|edge| adjacency.across(edge)).collect();
+        let adjacency = self.prover.prepared.seams_of(self.object);
+        let mut across: ArrayVec<_, 3> = Seams::edges_of(index).map(|edge| adjacency.across(edge)).collect();
         if placed.is_mirrored() != self.from_behind {
             across.reverse();
         }

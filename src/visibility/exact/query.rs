@@ -1,8 +1,8 @@
 //! The public face of the method: one polygon against another.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DAffine3, DVec3};
 
 use super::polygon::{Source, Target, polygon_normal};
 use super::search::Search;
@@ -10,7 +10,6 @@ use super::tolerance::{COINCIDENT_M, HAIR_M};
 use crate::geometry::polytope::{mean, sides};
 use crate::geometry::{Aabb, Ray, Triangle};
 use crate::visibility::Prepared;
-use crate::visibility::prepare::Adjacency;
 use crate::{Error, Job, Result, Viewcell, Visibility};
 
 /// The most corners that a query's polygon may have.
@@ -19,8 +18,6 @@ const MOST_CORNERS: usize = 32;
 /// Answers exact queries on one scene, from any number of threads.
 pub struct Prover {
     pub(super) prepared: Arc<Prepared>,
-    /// By mesh.
-    pub(super) adjacency: Vec<OnceLock<Adjacency>>,
 }
 
 /// The choices of one query. Start from `Settings::default()` and set fields.
@@ -112,13 +109,7 @@ impl Prover {
 
     pub(crate) fn on(prepared: Arc<Prepared>, job: &Job) -> Result<Self> {
         job.check()?;
-        Ok(Self { adjacency: (0..prepared.world.meshes.len()).map(|_| OnceLock::new()).collect(), prepared })
-    }
-
-    pub(super) fn seams_of(&self, object: u32) -> &Adjacency {
-        let (world, mesh) = (&self.prepared.world, self.prepared.world.mesh_of(object));
-        self.adjacency[world.objects[object as usize].mesh as usize]
-            .get_or_init(|| Adjacency::new(&mesh.positions, &mesh.triangles))
+        Ok(Self { prepared })
     }
 
     /// Whether any point of `source` sees the front of `target` past the scene's opaque triangles.
@@ -127,11 +118,16 @@ impl Prover {
     /// sides, and may be a segment or a point. The target's corners run counter-clockwise as seen from its front.
     /// Triangles that lie in either polygon hide nothing, so both may be surfaces of the scene.
     pub fn query(&self, source: &[[f64; 3]], target: &[[f64; 3]], settings: Settings) -> Result<(Verdict, Effort)> {
-        let (source, target) = (convex_polygon("source", source)?, convex_polygon("target", target)?);
+        let world_from_caller = self.prepared.world.frame.world_from_caller();
+        let source = convex_polygon("source", source, &world_from_caller)?;
+        let target = convex_polygon("target", target, &world_from_caller)?;
         let target = Target::new(target).ok_or_else(|| Error::Invalid("the target has no area".into()))?;
         let job = Job::default();
         let mut search = Search::new(self, settings, &job);
-        let verdict = search.between(&Source::both_sides(&source, mean(&target.corners)), &target)?;
+        let mut verdict = search.between(&Source::both_sides(&source, mean(&target.corners)), &target)?;
+        if let Verdict::Visible(Witness { from, to }) = &mut verdict {
+            [*from, *to] = [*from, *to].map(|end| world_from_caller.inverse().transform_point3(end.into()).into());
+        }
         Ok((verdict, search.effort))
     }
 
@@ -153,9 +149,9 @@ impl Prover {
     }
 }
 
-fn convex_polygon(name: &str, corners: &[[f64; 3]]) -> Result<Vec<DVec3>> {
+fn convex_polygon(name: &str, corners: &[[f64; 3]], world_from_caller: &DAffine3) -> Result<Vec<DVec3>> {
     let fault = |cause: &str| Err(Error::Invalid(format!("the {name} {cause}")));
-    let corners: Vec<DVec3> = corners.iter().map(|&corner| corner.into()).collect();
+    let corners: Vec<DVec3> = corners.iter().map(|&corner| world_from_caller.transform_point3(corner.into())).collect();
     if !(1..=MOST_CORNERS).contains(&corners.len()) {
         return fault(&format!("must have from 1 to {MOST_CORNERS} corners, not {}", corners.len()));
     }

@@ -63,7 +63,8 @@ impl Prover {
         job: &Job,
         mut publish: impl FnMut(&Bounds),
     ) -> Result<Bounds> {
-        let (mut work, mut published_at) = (Refinement::new(self, cell, candidates), candidates.len());
+        let (mut work, mut published_at) =
+            (Refinement::new(self, self.prepared.eyes_of(cell), candidates), candidates.len());
         job.begin("exact queries", candidates.len() as usize);
         while !work.is_done() {
             work.step(self, Deadline::NEVER, job)?;

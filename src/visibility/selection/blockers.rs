@@ -5,17 +5,13 @@
 //! in the frustum, so following that one ray finds the candidates. If none blocks, a spray of rays finds the sets that
 //! the frustum meets first: taking all that lie in it would choose the whole of a city, since its skyline blocks none.
 
-use std::ops::ControlFlow;
-
 use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::face::{Face, FaceId};
-use super::sheet::{Guide, Surface};
-use crate::geometry::clip::clip_segment;
+use crate::geometry::clip::{clip_polygon, clip_segment};
 use crate::geometry::polytope::{Plane, Segment, mean, sides};
-use crate::geometry::{Aabb, ROUNDING_M, Ray};
+use crate::geometry::{Aabb, ROUNDING_M, Ray, SEAM_M, Triangle, area_normal};
 use crate::visibility::{Prepared, TriangleSet};
 use crate::{Job, Result};
 
@@ -30,6 +26,9 @@ const SPRAY: u32 = 64;
 /// The faces of one set, and of all sets together. Beyond the latter each set is a single triangle.
 const MOST_FACES: usize = 4096;
 const MOST_FACES_IN_ALL: usize = 32_768;
+/// An edge is felt at these shares of its length, by rays that reach this far before and behind it.
+const FELT_AT: [f64; 3] = [0.5, 0.02, 0.98];
+const FEELER_M: f64 = 0.02;
 
 /// A connected set of opaque triangles that face the cell.
 #[derive(Clone, Debug)]
@@ -41,8 +40,7 @@ pub(crate) struct Blocker {
 
 /// The sets that block the frusta round `cell`, and those that the other frusta meet.
 pub(super) fn find(prepared: &Prepared, cell: Aabb, job: &Job) -> Result<Vec<Blocker>> {
-    let surface = Surface::new(prepared, None);
-    let mut sets = Sets { surface, cell, all: Vec::new(), of_face: FxHashMap::default() };
+    let mut sets = Sets { prepared, cell, all: Vec::new(), of_face: FxHashMap::default() };
     let (frusta, mut open) = (Frustum::all_round(cell), Vec::new());
     job.begin("finding blockers", frusta.len());
     for frustum in &frusta {
@@ -55,14 +53,18 @@ pub(super) fn find(prepared: &Prepared, cell: Aabb, job: &Job) -> Result<Vec<Blo
     }
 
     let spray = |frustum: &&Frustum| {
-        let mut met: Vec<(Face, DVec3)> = frustum.spray(cell).filter_map(|ray| sets.first_face(&ray)).collect();
-        met.sort_by_key(|(face, _)| face.id);
-        met.dedup_by_key(|(face, _)| face.id);
+        let mut met: Vec<u32> = frustum
+            .spray(cell)
+            .filter_map(|ray| prepared.first_blocker(&ray, f64::INFINITY))
+            .map(|hit| hit.triangle)
+            .collect();
+        met.sort_unstable();
+        met.dedup();
         met
     };
-    for (face, point) in open.par_iter().flat_map_iter(spray).collect::<Vec<_>>() {
+    for triangle in open.par_iter().flat_map_iter(spray).collect::<Vec<_>>() {
         job.check()?;
-        let set = sets.set_of(&face, point);
+        let set = sets.set_of(triangle);
         sets.all[set].is_met = true;
     }
     let kept = sets.all.into_iter().filter(|set| set.frusta > 0 || set.is_met);
@@ -126,69 +128,96 @@ struct Set {
 
 /// The connected sets that have been walked. All frusta share them, and no face is in two.
 struct Sets<'a> {
-    surface: Surface<'a>,
+    prepared: &'a Prepared,
     cell: Aabb,
     all: Vec<Set>,
-    of_face: FxHashMap<FaceId, usize>,
+    of_face: FxHashMap<u32, usize>,
 }
 
 impl Sets<'_> {
-    fn first_face(&self, ray: &Ray) -> Option<(Face, DVec3)> {
-        self.surface.first_face(ray).map(|(face, distance)| (face, ray.at(distance)))
-    }
-
     fn blocker_of(&mut self, frustum: &Frustum) -> Option<usize> {
-        let mut origin = self.cell.centre();
-        let direction = (mean(&frustum.patch) - origin).normalize();
+        let origin = self.cell.centre();
+        let mut ray = Ray { origin, direction: (mean(&frustum.patch) - origin).normalize() };
         for _ in 0..MOST_LAYERS {
-            let (face, point) = self.first_face(&Ray { origin, direction })?;
-            let set = self.set_of(&face, point);
-            if face.is_clear_of(&self.cell) && !self.all[set].open_edges.iter().any(|&edge| frustum.meets(edge)) {
+            let hit = self.prepared.first_blocker(&ray, f64::INFINITY)?;
+            let set = self.set_of(hit.triangle);
+            let is_clear = self.is_clear(&self.prepared.world.triangle(hit.triangle).0);
+            if is_clear && !self.all[set].open_edges.iter().any(|&edge| frustum.meets(edge)) {
                 return Some(set);
             }
-            origin = point + direction * ROUNDING_M;
+            ray.origin = ray.at(hit.distance + ROUNDING_M);
         }
         None
     }
 
-    /// The set that holds `seed`. A new one grows from `point`.
-    fn set_of(&mut self, seed: &Face, point: DVec3) -> usize {
-        if let Some(&set) = self.of_face.get(&seed.id) {
+    /// Whether a triangle stays out of the cell, so that no eye is behind it.
+    fn is_clear(&self, corners: &Triangle) -> bool {
+        !Aabb::of_points(*corners).overlaps(&self.cell)
+            || clip_polygon(&Plane::around(&self.cell), corners.into()).is_empty()
+    }
+
+    /// The set that holds `seed`. A new one grows over the triangles that turn the same side to the cell's centre.
+    fn set_of(&mut self, seed: u32) -> usize {
+        if let Some(&set) = self.of_face.get(&seed) {
             return set;
         }
+        let (world, set, eye) = (&self.prepared.world, self.all.len(), self.cell.centre());
+        let shows_front = |corners: &Triangle| area_normal(corners).dot(eye - corners[0]) > 0.0;
+        let is_front = shows_front(&world.triangle(seed).0);
+
         let most_faces = MOST_FACES.min(MOST_FACES_IN_ALL.saturating_sub(self.of_face.len()));
-        let mut guide = Facing { cell: self.cell, taken: &self.of_face, open_edges: Vec::new() };
-        let (faces, open_edges) = match self.surface.walk(seed, point, most_faces, &mut guide) {
-            Some(sheet) => (sheet.faces, guide.open_edges),
-            None => (vec![*seed], sides(&seed.corners).collect()),
+        let (mut members, mut open_edges, mut next) = (vec![seed], Vec::new(), 0);
+        self.of_face.insert(seed, set);
+        while let Some(&member) = members.get(next) {
+            for side in 0..3 {
+                let (edge, neighbours) = self.across(member, side, is_front);
+                let mut is_closed = !neighbours.is_empty();
+                for triangle in neighbours {
+                    let (corners, surface) = world.triangle(triangle);
+                    let may_join = surface.opaque && (is_front || surface.two_sided) && self.is_clear(&corners);
+                    match self.of_face.get(&triangle) {
+                        Some(&owner) => is_closed &= owner == set,
+                        None if may_join && members.len() < most_faces => {
+                            self.of_face.insert(triangle, set);
+                            members.push(triangle);
+                        }
+                        None => is_closed = false,
+                    }
+                }
+                open_edges.extend((!is_closed).then_some(edge));
+            }
+            next += 1;
+        }
+        self.all.push(Set { triangles: members.into_iter().collect(), open_edges, frusta: 0, is_met: false });
+        set
+    }
+
+    /// A side of a triangle, and the triangles that carry the surface on beyond all of it. If its mesh has none that
+    /// shows the same side, short rays feel for them just past the edge: that crosses T-junctions, and joins objects.
+    fn across(&self, triangle: u32, side: u32, is_front: bool) -> (Segment, Vec<u32>) {
+        let (world, eye) = (&self.prepared.world, self.cell.centre());
+        let object = world.object_of(triangle);
+        let (first, seams) = (world.triangles_of(object).start, self.prepared.seams_of(object));
+        let (placed, mesh) = (world.objects[object as usize].world_from_mesh, world.mesh_of(object));
+        let position = |vertex: u32| placed.transform_point3(mesh.positions[vertex as usize].into());
+        let edge = 3 * (triangle - first) + side;
+        let ([from, to], apex) = (seams.ends(edge).map(position), position(seams.apex(edge)));
+
+        let shows_same_side = |&other: &u32| {
+            let corners = world.triangle(other).0;
+            (area_normal(&corners).dot(eye - corners[0]) > 0.0) == is_front
         };
-        self.of_face.extend(faces.iter().map(|face| (face.id, self.all.len())));
-        let triangles = faces.iter().map(|face| face.id.0).collect();
-        self.all.push(Set { triangles, open_edges, frusta: 0, is_met: false });
-        self.all.len() - 1
-    }
-}
-
-/// Joins the faces that the cell's centre sees from the front.
-struct Facing<'a> {
-    cell: Aabb,
-    taken: &'a FxHashMap<FaceId, usize>,
-    open_edges: Vec<Segment>,
-}
-
-impl Guide for Facing<'_> {
-    fn matters(&self, _edge: Segment) -> bool {
-        true
-    }
-
-    fn admits(&self, face: &Face) -> bool {
-        face.plane.height(self.cell.centre()) > 0.0
-            && face.is_clear_of(&self.cell)
-            && !self.taken.contains_key(&face.id)
-    }
-
-    fn meets_border(&mut self, edge: Segment) -> ControlFlow<()> {
-        self.open_edges.push(edge);
-        ControlFlow::Continue(())
+        let feel = |share: f64| {
+            let across = (to - from).cross(from - eye).try_normalize()?;
+            let point = from.lerp(to, share) - across * across.dot(apex - from).signum() * SEAM_M;
+            let direction = (point - eye).try_normalize()?;
+            let ray = Ray { origin: point - direction * FEELER_M, direction };
+            self.prepared.first_blocker(&ray, 2.0 * FEELER_M).map(|hit| hit.triangle)
+        };
+        let neighbours = match seams.across(edge).map(|index| first + index).filter(shows_same_side) {
+            Some(twin) => Some(vec![twin]),
+            None => FELT_AT.into_iter().map(feel).collect(),
+        };
+        ([from, to], neighbours.unwrap_or_default())
     }
 }

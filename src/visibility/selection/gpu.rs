@@ -12,7 +12,8 @@ use super::occluder::{Occluder, plane_spacing};
 use super::shape::{Shape, Side};
 use crate::geometry::Aabb;
 use crate::gpu::Gpu;
-use crate::{Error, Job, Result, Scene};
+use crate::visibility::Prepared;
+use crate::{Error, Job, Result};
 
 const WORKGROUP_SIZE: usize = 64;
 /// A dispatch is sent off at this many parts or sides, which keeps it short and its buffers near 10 MB.
@@ -43,7 +44,7 @@ impl GrowthShader {
     pub fn growths(
         &self,
         gpu: &Gpu,
-        scene: &Scene,
+        prepared: &Prepared,
         objects: &[(u32, Arc<Shape>)],
         cell: &Aabb,
         job: &Job,
@@ -56,7 +57,8 @@ impl GrowthShader {
             while let Some(((object, shape), owner)) =
                 waiting.next_if(|_| parts.len() < MOST_PARTS && sides.len() < MOST_SIDES)
             {
-                let (occluder, placed) = (Occluder::new(scene, *object, shape, cell), &scene.objects[*object as usize]);
+                let (occluder, placed) =
+                    (Occluder::new(prepared, *object, shape, cell), &prepared.world.objects[*object as usize]);
                 let first = *first_sides.entry(placed.mesh).or_insert_with(|| {
                     sides.extend_from_slice(occluder.sides);
                     sides.len() - occluder.sides.len()

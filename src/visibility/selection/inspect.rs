@@ -1,11 +1,11 @@
 //! What the viewer shows of occluder selection. Every call may take long, so none belongs on the render thread.
 
-use glam::{DVec3, DVec4};
+use glam::DVec3;
 
 use super::measure::Measure;
 use super::occluder::Occluder;
 use super::{Blocker, Selector, blockers};
-use crate::geometry::polytope::{Plane, Polytope};
+use crate::geometry::polytope::Polytope;
 use crate::visibility::{Query, TriangleSet};
 use crate::{Job, Occluders, Result, Viewcell};
 
@@ -44,7 +44,7 @@ impl Selector {
         if options.occluders == Occluders::Blockers {
             let blockers = blockers::find(&self.prepared, cell.bounds(), job)?;
             let triangles = TriangleSet::from_runs(blockers.iter().flat_map(|it| it.triangles.runs()).cloned());
-            return Ok(Some(Choice { objects: triangles.objects(&self.prepared.scene), blockers }));
+            return Ok(Some(Choice { objects: triangles.objects(&self.prepared.world), blockers }));
         }
         let Some(measure) = Measure::of(options.occluders) else { return Ok(None) };
         let objects = self.scorer.best(measure, &cell.bounds(), options.occluder_budget as usize, job)?;
@@ -53,18 +53,9 @@ impl Selector {
 
     pub fn umbra(&self, cell: Viewcell, object: u32) -> ObjectUmbra {
         let (cell, shape) = (cell.bounds(), self.scorer.shape(object));
-        let occluder = Occluder::new(&self.prepared.scene, object, &shape, &cell);
+        let occluder = Occluder::new(&self.prepared, object, &shape, &cell);
         let solids = occluder.umbrae().into_iter().map(|umbra| faces_of(umbra.solid, cell.centre())).collect();
         ObjectUmbra { solids, volume: occluder.umbra_volume(0.0), growth: occluder.growth() }
-    }
-
-    /// The umbrae of [`Self::precull`], within the scene's bounds.
-    pub fn precull_solids(&self, query: Query, occluders: Option<&[u32]>) -> Vec<Solid> {
-        let solid = |planes: &Vec<DVec4>| {
-            let planes: Vec<Plane> = planes.iter().map(|it| Plane { normal: it.truncate(), offset: -it.w }).collect();
-            faces_of(Polytope::new(&self.prepared.scene.bounds(), &planes), DVec3::ZERO)
-        };
-        self.precull(query, occluders).umbrae.iter().map(solid).collect()
     }
 }
 

@@ -11,13 +11,16 @@ use std::sync::{Arc, OnceLock};
 use glam::{DVec3, Vec3Swizzles};
 use rayon::prelude::*;
 
+#[cfg(feature = "gpu")]
 use super::gpu::GrowthShader;
 use super::occluder::{Occluder, plane_spacing};
 use super::shape::Shape;
 use crate::geometry::polytope::mean;
 use crate::geometry::{Aabb, area_normal};
-use crate::gpu::Gpu;
-use crate::{Job, Occluders, Result, Scene};
+use crate::visibility::Gpu;
+use crate::visibility::Prepared;
+use crate::world::World;
+use crate::{Job, Occluders, Result};
 
 /// Shapes are kept until they have this many sides together, about 100 MB. Later ones are found anew each time.
 const MOST_KEPT_SIDES: usize = 1 << 21;
@@ -67,11 +70,12 @@ impl Measure {
 
 /// Scores the objects of one scene. Shapes and the shader are made when they are first needed.
 pub(super) struct Scorer {
-    scene: Arc<Scene>,
+    prepared: Arc<Prepared>,
     /// By mesh.
     shapes: Vec<OnceLock<Arc<Shape>>>,
     kept_sides: AtomicUsize,
     has_shapes: bool,
+    #[cfg(feature = "gpu")]
     gpu: Option<(Gpu, OnceLock<GrowthShader>)>,
 }
 
@@ -83,25 +87,28 @@ struct Candidate {
 }
 
 impl Scorer {
-    pub fn new(scene: Arc<Scene>, gpu: Option<Gpu>) -> Self {
-        let shapes = scene.meshes.iter().map(|_| OnceLock::new()).collect();
+    #[cfg_attr(not(feature = "gpu"), allow(unused_variables))]
+    pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>) -> Self {
+        let shapes = (0..prepared.world.meshes.len()).map(|_| OnceLock::new()).collect();
         Self {
-            scene,
+            prepared,
             shapes,
             kept_sides: AtomicUsize::new(0),
             has_shapes: false,
+            #[cfg(feature = "gpu")]
             gpu: gpu.map(|gpu| (gpu, OnceLock::new())),
         }
     }
 
     pub fn set_up_for(&mut self, measure: Measure, job: &Job) -> Result<()> {
+        #[cfg(feature = "gpu")]
         if let (Measure::UmbraGrowth, Some((gpu, shader))) = (measure, &self.gpu) {
             shader.get_or_init(|| GrowthShader::new(gpu));
         }
         if measure != Measure::SolidAngle && !self.has_shapes {
-            job.begin("finding convex parts", self.scene.objects.len());
+            job.begin("finding convex parts", self.prepared.world.objects.len());
             let with_room = |_: &u32| self.kept_sides.load(Relaxed) <= MOST_KEPT_SIDES;
-            (0..self.scene.object_count()).into_par_iter().filter(with_room).try_for_each(|object| {
+            (0..self.prepared.world.object_count()).into_par_iter().filter(with_room).try_for_each(|object| {
                 self.shape(object);
                 job.advance(1);
                 job.check()
@@ -112,8 +119,8 @@ impl Scorer {
     }
 
     pub fn shape(&self, object: u32) -> Arc<Shape> {
-        let slot = &self.shapes[self.scene.objects[object as usize].mesh as usize];
-        let find = || Arc::new(Shape::of(&self.scene, self.scene.mesh_of(object)));
+        let slot = &self.shapes[self.prepared.world.objects[object as usize].mesh as usize];
+        let find = || Arc::new(Shape::of(self.prepared.world.mesh_of(object), self.prepared.bodies_of(object)));
         if slot.get().is_none() && self.kept_sides.load(Relaxed) > MOST_KEPT_SIDES {
             return find();
         }
@@ -126,7 +133,8 @@ impl Scorer {
 
     /// The score of every object.
     pub fn scores(&self, measure: Measure, cell: &Aabb, job: &Job) -> Result<Vec<f64>> {
-        let (mut candidates, mut scores) = (self.candidates(measure, cell), vec![0.0; self.scene.objects.len()]);
+        let (mut candidates, mut scores) =
+            (self.candidates(measure, cell), vec![0.0; self.prepared.world.objects.len()]);
         job.begin("scoring occluders", candidates.len());
         for batch in candidates.chunks_mut(LARGEST_BATCH) {
             self.score(measure, cell, batch, 0.0, job)?;
@@ -160,45 +168,50 @@ impl Scorer {
 
     /// The objects with an opaque triangle.
     fn candidates(&self, measure: Measure, cell: &Aabb) -> Vec<Candidate> {
-        let (scene, scene_bounds) = (&*self.scene, self.scene.bounds());
+        let (world, scene_bounds) = (&self.prepared.world, self.prepared.world.bounds());
         let candidate = |object: u32| {
-            let mut parts = scene.mesh_of(object).parts.iter().filter(|part| !part.triangles.is_empty());
-            parts.any(|part| scene.materials[part.material as usize].blocks()).then(|| {
-                let ceiling = measure.ceiling(&scene.bounds_of(object), cell, &scene_bounds);
+            let mut indices = 0..world.triangles_of(object).len() as u32;
+            let is_on = world.objects[object as usize].is_on();
+            (is_on && indices.any(|index| world.mesh_of(object).surface_of(index).opaque)).then(|| {
+                let ceiling = measure.ceiling(&world.bounds_of(object), cell, &scene_bounds);
                 Candidate { object, ceiling, score: 0.0 }
             })
         };
-        (0..scene.object_count()).into_par_iter().with_min_len(1024).filter_map(candidate).collect()
+        (0..world.object_count()).into_par_iter().with_min_len(1024).filter_map(candidate).collect()
     }
 
     /// Scores under `floor` need not be exact.
     fn score(&self, measure: Measure, cell: &Aabb, batch: &mut [Candidate], floor: f64, job: &Job) -> Result<()> {
-        let scene = &*self.scene;
-        let scores = if let (Measure::UmbraGrowth, Some((gpu, shader))) = (measure, &self.gpu) {
-            let with_shape = |it: &Candidate| job.check().map(|()| (it.object, self.shape(it.object)));
-            let objects = batch.par_iter().map(with_shape).collect::<Result<Vec<_>>>()?;
-            shader.get_or_init(|| GrowthShader::new(gpu)).growths(gpu, scene, &objects, cell, job)?
-        } else {
-            let of_object = |object: u32| match measure {
-                Measure::UmbraVolume => Occluder::new(scene, object, &self.shape(object), cell).umbra_volume(floor),
-                Measure::UmbraGrowth => Occluder::new(scene, object, &self.shape(object), cell).growth(),
-                Measure::SolidAngle => area_angle(scene, object, cell.centre()),
-            };
-            batch.par_iter().map(|it| job.check().map(|()| of_object(it.object))).collect::<Result<_>>()?
-        };
+        let scores = self.scores_of(measure, cell, batch, floor, job)?;
         batch.iter_mut().zip(scores).for_each(|(candidate, score)| candidate.score = score.min(candidate.ceiling));
         job.advance(batch.len());
         Ok(())
     }
+
+    fn scores_of(&self, measure: Measure, cell: &Aabb, batch: &[Candidate], floor: f64, job: &Job) -> Result<Vec<f64>> {
+        let prepared = &*self.prepared;
+        #[cfg(feature = "gpu")]
+        if let (Measure::UmbraGrowth, Some((gpu, shader))) = (measure, &self.gpu) {
+            let with_shape = |it: &Candidate| job.check().map(|()| (it.object, self.shape(it.object)));
+            let objects = batch.par_iter().map(with_shape).collect::<Result<Vec<_>>>()?;
+            return shader.get_or_init(|| GrowthShader::new(gpu)).growths(gpu, prepared, &objects, cell, job);
+        }
+        let of_object = |object: u32| match measure {
+            Measure::UmbraVolume => Occluder::new(prepared, object, &self.shape(object), cell).umbra_volume(floor),
+            Measure::UmbraGrowth => Occluder::new(prepared, object, &self.shape(object), cell).growth(),
+            Measure::SolidAngle => area_angle(&prepared.world, object, cell.centre()),
+        };
+        batch.par_iter().map(|it| job.check().map(|()| of_object(it.object))).collect()
+    }
 }
 
 /// The sum of `A cos θ / r²` over the opaque triangles that face the eye.
-fn area_angle(scene: &Scene, object: u32, eye: DVec3) -> f64 {
+fn area_angle(world: &World, object: u32, eye: DVec3) -> f64 {
     let of_triangle = |index| {
-        let (corners, material) = scene.object_triangle(object, index);
+        let (corners, surface) = world.object_triangle(object, index);
         let to_eye = eye - mean(&corners);
         let facing = area_normal(&corners).dot(to_eye) / (2.0 * to_eye.length().max(NEAREST_M).powi(3));
-        material.blocks().then_some(if material.two_sided { facing.abs() } else { facing.max(0.0) })
+        surface.opaque.then_some(if surface.two_sided { facing.abs() } else { facing.max(0.0) })
     };
-    (0..scene.triangles_of(object).len() as u32).filter_map(of_triangle).fold(0.0, |sum, it| sum + it)
+    (0..world.triangles_of(object).len() as u32).filter_map(of_triangle).fold(0.0, |sum, it| sum + it)
 }

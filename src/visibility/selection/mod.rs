@@ -1,25 +1,21 @@
-//! Choosing the occluders that matter, and culling interiors with them. See `docs/occluders.md`.
+//! Choosing the occluders that matter. See `docs/occluders.md`.
 //!
 //! | Job | File |
 //! |---|---|
 //! | Score objects and find the best | `measure`, `gpu` |
 //! | The convex parts of a mesh, and their umbrae | `shape`, `occluder` |
-//! | Walk connected triangles | `sheet`, `face` |
 //! | Find the connected sets that block the view | `blockers` |
-//! | Find the umbrae of floors and ceilings | `precull` |
 //!
-//! A choice of occluders can only make a PVS looser. The pre-cull alone removes triangles, and rounds towards visible.
+//! A choice of occluders can only make a PVS looser.
 
 mod blockers;
-mod face;
+#[cfg(feature = "gpu")]
 mod gpu;
 pub(crate) mod inspect;
 mod measure;
 mod occluder;
-mod precull;
 mod random;
 mod shape;
-mod sheet;
 #[cfg(test)]
 mod tests;
 
@@ -27,11 +23,10 @@ use std::sync::Arc;
 
 pub(crate) use blockers::Blocker;
 use measure::{Measure, Scorer};
-pub(crate) use precull::Precull;
 pub(crate) use random::RandomOccluders;
 
 use super::{Options, Prepared, Query};
-use crate::gpu::Gpu;
+use crate::visibility::Gpu;
 use crate::{Job, Result};
 
 /// Chooses the occluders of cells in one scene.
@@ -43,7 +38,7 @@ pub(crate) struct Selector {
 impl Selector {
     /// This is cheap: the convex parts of a mesh are found when it is first scored. Growth ratios are computed on `gpu`.
     pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>, _job: &Job) -> Result<Self> {
-        Ok(Self { scorer: Scorer::new(Arc::clone(&prepared.scene), gpu), prepared })
+        Ok(Self { scorer: Scorer::new(Arc::clone(&prepared), gpu), prepared })
     }
 
     /// Finds the convex parts and compiles the shader that the options' measure needs, unless that has been done.
@@ -57,15 +52,5 @@ impl Selector {
             choice.objects.sort_unstable();
             choice.objects
         }))
-    }
-
-    /// The convex umbrae of the few occluders that the ray-space method makes poor use of. There are none if the
-    /// query's options turn the pre-cull off.
-    pub fn precull(&self, query: Query, occluders: Option<&[u32]>) -> Precull {
-        if query.options.precull {
-            Precull::new(&self.prepared, query.cell.bounds(), occluders)
-        } else {
-            Precull::default()
-        }
     }
 }

@@ -8,11 +8,11 @@ use std::ops::Range;
 
 use glam::{DAffine3, DMat3, DVec3};
 
-use super::shape::{NO_FACE, Shape, Side, winding};
-use crate::Scene;
+use super::shape::{NO_FACE, Shape, Side};
 use crate::geometry::clip::clip_polygon;
 use crate::geometry::polytope::{Plane, Polytope, area, square};
 use crate::geometry::{Aabb, ROUNDING_M};
+use crate::visibility::Prepared;
 
 /// The umbra of an object is the union of this many, the largest of those of its parts.
 const MOST_UMBRAE: usize = 5;
@@ -22,8 +22,6 @@ const JUST_BEHIND: f64 = 1.001;
 const PLANE_REACH: f64 = 8.0;
 /// A section under this share of the squared distance is none.
 const LEAST_SECTION: f64 = 1e-8;
-/// An eye that is less far beyond the plane of a mouth does not look into it.
-const MOUTH_LIP_M: f64 = 1e-3;
 
 /// How far apart the two planes of the growth ratio are: the cell's diagonal, and at least a metre.
 pub(super) fn plane_spacing(cell: &Aabb) -> f64 {
@@ -43,25 +41,24 @@ pub(super) struct Occluder<'a> {
 }
 
 impl<'a> Occluder<'a> {
-    pub fn new(scene: &Scene, object: u32, shape: &'a Shape, cell: &Aabb) -> Self {
-        let (placed, centre) = (&scene.objects[object as usize], cell.centre());
+    pub fn new(prepared: &Prepared, object: u32, shape: &'a Shape, cell: &Aabb) -> Self {
+        let world = &prepared.world;
+        let (placed, centre) = (&world.objects[object as usize], cell.centre());
         let [x, y, z] = [0, 1, 2].map(|axis| placed.world_from_mesh.matrix3.col(axis));
         let sign = if placed.is_mirrored() { -1.0 } else { 1.0 };
         let relative = |bounds: Aabb| Aabb { min: bounds.min - centre, max: bounds.max - centre };
-        let mut occluder = Self {
+        let is_solid = |&body: &usize| {
+            prepared.bodies_of(object).all[body].is_solid_from(world.mesh_of(object), &placed.world_from_mesh, cell)
+        };
+        Self {
             sides: &shape.sides,
-            parts: &[],
+            parts: shape.parts(|| shape.bodies.iter().all(is_solid)),
             cell_from_mesh: DAffine3::from_translation(-centre) * placed.world_from_mesh,
             normals: DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y)) * sign,
             is_mirrored: placed.is_mirrored(),
             cell: relative(*cell),
-            scene_bounds: relative(scene.bounds()),
-        };
-        let looks_into = |mouth: Plane| {
-            occluder.plane(mouth.normal * mouth.offset, mouth.normal).highest(&occluder.cell) > MOUTH_LIP_M
-        };
-        occluder.parts = shape.parts(|| !shape.mouth.is_some_and(looks_into) && is_outside(scene, object, cell));
-        occluder
+            scene_bounds: relative(world.bounds()),
+        }
     }
 
     fn place(&self, point: glam::Vec3) -> DVec3 {
@@ -149,16 +146,4 @@ fn covered(solid: &Polytope, umbrae: &[PartUmbra]) -> f64 {
         common.volume() - covered(&common, &umbrae[..index])
     };
     umbrae.iter().enumerate().map(newly_covered).sum()
-}
-
-/// Whether no eye is on or in an object.
-fn is_outside(scene: &Scene, object: u32, cell: &Aabb) -> bool {
-    let count = scene.triangles_of(object).len() as u32;
-    let triangles = || (0..count).map(|index| scene.object_triangle(object, index).0);
-    let round_cell = Plane::around(&cell.grown(ROUNDING_M));
-    let touches = |corners: [DVec3; 3]| {
-        Aabb::of_points(corners).overlaps(cell) && !clip_polygon(&round_cell, corners.into()).is_empty()
-    };
-    !scene.bounds_of(object).overlaps(cell)
-        || !triangles().any(touches) && winding(triangles(), cell.centre()).abs() < 0.5
 }

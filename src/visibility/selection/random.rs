@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::gpu::Gpu;
+use crate::visibility::Gpu;
 use crate::visibility::rayspace::RaySpace;
 use crate::visibility::{Prepared, Query};
 use crate::{Job, Pvs, Result};
@@ -16,7 +16,7 @@ pub(crate) struct RandomOccluders {
 
 impl RandomOccluders {
     pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>, job: &Job) -> Result<Self> {
-        let object_count = prepared.scene.object_count();
+        let object_count = prepared.world.object_count();
         Ok(Self { solver: RaySpace::new(prepared, gpu, job)?, object_count, random: fastrand::Rng::with_seed(1) })
     }
 

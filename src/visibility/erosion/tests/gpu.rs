@@ -5,12 +5,11 @@ use bytemuck::Zeroable;
 use super::super::gpu::Rasteriser;
 use super::super::raster::{Column, Wall, rasterise};
 use super::*;
-use crate::gpu::Gpu;
-use crate::visibility::testing::random_scene;
+use crate::visibility::testing::{random_scene, shared_gpu};
 
 #[test]
 fn both_backends_keep_the_same_triangles() {
-    let (gpu, job) = (Gpu::headless("test").unwrap(), &Job::default());
+    let (gpu, job) = (shared_gpu().clone(), &Job::default());
     for (seed, erosion) in (0..6).zip(VARIANTS.into_iter().cycle()) {
         let (scene, cell) = random_scene(seed);
         let (mut judged, options) = (Judged::new(scene), &options(erosion));
@@ -32,7 +31,7 @@ fn a_tile_takes_more_walls_than_a_driver_has_loop_turns() {
         Wall { first: 3, end: 9, inverse_far: inverse, inverse_near: inverse, bottom: -1.0, top, ..Wall::zeroed() }
     };
     let walls: Vec<_> = (0..count).map(wall).collect();
-    let rasteriser = Rasteriser::new(Gpu::headless("test").unwrap(), job).unwrap();
+    let rasteriser = Rasteriser::new(shared_gpu().clone(), job).unwrap();
     let mut on_cpu = vec![Column::zeroed(); 32];
     rasterise(&walls, &mut on_cpu);
     for columns in [rasteriser.canvas(32).draw(&[walls], job).unwrap(), on_cpu] {

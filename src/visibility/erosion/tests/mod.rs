@@ -1,4 +1,7 @@
+mod budget;
+#[cfg(feature = "gpu")]
 mod gpu;
+mod pieces;
 mod scenes;
 mod theorem;
 

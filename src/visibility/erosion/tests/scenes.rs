@@ -31,7 +31,6 @@ fn sides() -> Vec<[[f32; 3]; 4]> {
 fn a_street_front_holds_together_but_a_slit_stays_open_at_any_resolution() {
     for (gap, is_open) in [(0.0, false), (0.0003, false), (0.002, true)] {
         let mut stage = Stage::default();
-        // The front crosses from one square of blocks into the next.
         for house in -4..4 {
             let left = 6.0 * f64::from(house);
             stage.block([left + gap, 0.0, 20.0], [left + 6.0, 12.0 + f64::from(house % 2), 30.0]);
@@ -99,7 +98,7 @@ fn a_building_hides_nothing_from_inside_or_through_its_missing_floor() {
 }
 
 #[test]
-fn only_closed_opaque_shells_occlude_and_the_rest_are_counted() {
+fn opaque_fronts_occlude_closed_or_not_and_the_rest_are_counted() {
     let reversed = || sides().into_iter().map(|[a, b, c, d]| [d, c, b, a]).collect();
     let mut t_junction = sides();
     let [a, b, c, d] = t_junction.remove(3);
@@ -109,7 +108,9 @@ fn only_closed_opaque_shells_occlude_and_the_rest_are_counted() {
     let kinds = [
         (t_junction, opaque(), true),
         (reversed(), two_sided(), true),
-        (reversed(), opaque(), false),
+        (reversed(), opaque(), true),
+        (sides()[4..5].to_vec(), opaque(), true),
+        (sides()[3..4].to_vec(), opaque(), false),
         (sides(), glass(), false),
         (without_front, opaque(), false),
     ];
@@ -120,7 +121,8 @@ fn only_closed_opaque_shells_occlude_and_the_rest_are_counted() {
         let mut judged = Judged::new(stage.build());
         let pvs = judged.pvs(street(), &options(Erosion::default()), true);
         assert_eq!(pvs.objects(&judged.prepared.scene).contains(&behind), !occludes, "kind {kind}");
-        assert_eq!(pvs.counters.without_prism, Some(u32::from(!occludes)), "kind {kind}");
+        let has_upright_face = kind != 4 && kind != 5;
+        assert_eq!(pvs.counters.without_prism, Some(u32::from(!has_upright_face)), "kind {kind}");
     }
 }
 
@@ -148,24 +150,51 @@ fn mirrored_turned_and_tilted_solids_occlude_at_national_grid_coordinates() {
 }
 
 #[test]
-fn a_segment_keeps_a_thin_wall_that_the_cell_erodes_away() {
+fn terraced_houses_without_party_walls_hide_as_a_row() {
+    for (gap, is_open) in [(0.0, false), (0.002, true)] {
+        let mut stage = Stage::default();
+        for house in -4..4_i8 {
+            let (left, right, top) =
+                (6.0 * f32::from(house) + gap, 6.0 * f32::from(house + 1), 12.0 + f32::from(house % 3));
+            stage.polygons(&[[[left, 0.0, 20.0], [left, top, 20.0], [right, top, 20.0], [right, 0.0, 20.0]]], opaque());
+        }
+        let (behind, above) = (target(&mut stage, [-0.5, 3.0, 60.0]), target(&mut stage, [0.0, 60.0, 60.0]));
+        let (seen, hidden) = if is_open { (vec![behind, above], vec![]) } else { (vec![above], vec![behind]) };
+        Judged::new(stage.build()).expect(street(), &seen, &hidden);
+    }
+}
+
+#[test]
+fn tiled_floors_and_thin_walls_hide_but_for_the_stairwell_and_the_door() {
     let mut stage = Stage::default();
-    let turn = DQuat::from_rotation_y(FRAC_PI_2 / 2.0);
-    stage.cube(
-        DAffine3::from_scale_rotation_translation(DVec3::new(30.0, 20.0, 0.1), turn, DVec3::new(15.0, 5.0, 15.0)),
-        opaque(),
-    );
-    let behind = target(&mut stage, [40.0, 1.0, 40.0]);
-    let mut judged = Judged::new(stage.build());
-    let keeps =
-        VARIANTS.map(|it| judged.pvs(street(), &options(it), false).objects(&judged.prepared.scene).contains(&behind));
-    assert_eq!(keeps, [false, false, true, true]);
+    for (x, z) in (-8..8).flat_map(|x| (-8..8).map(move |z| (f64::from(2 * x), f64::from(2 * z)))) {
+        if (x, z) != (-6.0, 0.0) {
+            stage.block([x, -0.2, z], [x + 2.0, 0.0, z + 2.0]);
+        }
+    }
+    for [left, right] in [[-16.0, -4.0], [-4.0, 5.0], [6.0, 16.0]] {
+        stage.block([left, 0.0, 8.0], [right, 4.0, 8.05]);
+    }
+    let [downstairs, under_floor, past_door, behind_wall] =
+        [[-13.0, -3.0, 1.5], [4.0, -3.0, 0.0], [9.0, 1.0, 14.0], [-7.5, 1.0, 14.0]].map(|at| target(&mut stage, at));
+    Judged::new(stage.build()).expect(street(), &[downstairs, past_door], &[under_floor, behind_wall]);
+}
+
+#[test]
+fn a_tower_holds_together_over_its_ledges() {
+    let mut stage = Stage::default();
+    for floor in (0..8).map(f64::from) {
+        let half = if floor % 2.0 == 0.0 { 8.0 } else { 7.8 };
+        stage.block([-half, 3.0 * floor, 40.0 - half], [half, 3.0 * (floor + 1.0), 40.0 + half]);
+    }
+    let (behind, beside) = (stage.block([-2.0, 0.0, 90.0], [2.0, 30.0, 92.0]), target(&mut stage, [40.0, 1.0, 90.0]));
+    Judged::new(stage.build()).expect(street(), &[beside], &[behind]);
 }
 
 #[test]
 fn a_cell_wider_than_its_occluders_is_split() {
     let mut stage = Stage::default();
-    stage.block([-100.0, 0.0, 30.0], [100.0, 20.0, 38.0]);
+    stage.block([-12.0, 0.0, 30.0], [12.0, 20.0, 38.0]);
     let behind = target(&mut stage, [0.0, 1.0, 60.0]);
     let (mut judged, wide) = (Judged::new(stage.build()), cell([-10.0, 1.0, -10.0], [10.0, 2.0, 10.0]));
     assert!(judged.pvs(wide, &options(Erosion::Cell), false).objects(&judged.prepared.scene).contains(&behind));
@@ -199,17 +228,17 @@ fn a_car_is_hidden_until_its_nose_shows() {
 }
 
 #[test]
-fn the_inspector_shows_the_eroded_prism_and_its_shadow() {
+fn the_inspector_shows_the_eroded_front_and_its_shadow() {
     let (mut stage, job) = (Stage::default(), &Job::default());
     stage.polygons(&sides(), opaque());
     stage.block([-200.0, 0.0, 0.0], [-190.0, 10.0, 10.0]);
     let mut inspector = Inspector::new(prepare(stage.build()), job).unwrap();
     let found = inspector.inspect(street(), &options(Erosion::Cell), DVec3::Y, 50.0, job).unwrap();
     assert_eq!((found.parts, found.part, found.without_prism), (1, street().bounds(), 0));
-    let [prism] = &found.prisms[..] else { panic!("{} prisms", found.prisms.len()) };
-    assert!(prism.bottom.abs() < 0.01 && (prism.top - 19.5).abs() < 0.01);
-    let is_corner = |it: &glam::DVec2| (it.x.abs() - 9.0).abs() < 0.01 && ((it.y - 25.0).abs() - 4.0).abs() < 0.01;
-    assert!(prism.contours.len() == 1 && prism.contours[0].iter().all(is_corner));
+    assert!(found.prisms.iter().all(|it| it.bottom.abs() < 0.01 && (it.top - 19.5).abs() < 0.01));
+    let corners = || found.prisms.iter().flat_map(|it| &it.contours[0]);
+    assert!(corners().all(|it| it.x.abs() < 9.01 && (20.9..21.3).contains(&it.y)));
+    assert!(corners().any(|it| it.x < -8.5) && corners().any(|it| it.x > 8.5));
     let (map, horizon) = (&found.map, found.map.height / 2 * found.map.width);
     assert!((map.metres[horizon + map.width / 4] - 21.0).abs() < 0.3);
     assert!(map.metres[horizon].is_infinite() && map.metres[map.width / 4].is_infinite());

@@ -1,68 +1,19 @@
-//! Seeded checks of the erosion, the theorem, and the method that rests on them.
+//! Seeded checks of the theorem, and of the method that rests on it.
 
 use fastrand::Rng;
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
 use super::super::Sightlines;
-use super::super::polygon::{Element, Polygon, edges, exact, filled, snapped};
 use super::*;
 use crate::Visibility;
 use crate::geometry::{Aabb, Ray};
 use crate::visibility::testing::{Stage, cell, random_scene};
 
-fn holds(polygons: &[Polygon], point: DVec2) -> bool {
-    let sides = polygons.iter().flatten().flat_map(|contour| edges(contour)).map(|(a, b)| (exact(a), exact(b)));
-    let passes = |(a, b): &(DVec2, DVec2)| {
-        (a.y > point.y) != (b.y > point.y) && ((*b - *a).perp_dot(point - *a) > 0.0) == (b.y > a.y)
-    };
-    sides.filter(passes).count() % 2 == 1
-}
-
-/// The erosion by its definition: the centre is inside, and no edge meets the parallelogram `±first ±second`.
-fn fits(polygons: &[Polygon], centre: DVec2, [first, second]: [DVec2; 2]) -> bool {
-    let is_apart = |(a, b)| {
-        let [a, b] = [a, b].map(|end| exact(end) - centre);
-        [first, second, b - a].iter().any(|axis| {
-            let reach = axis.perp_dot(first).abs() + axis.perp_dot(second).abs();
-            axis.perp_dot(a).min(axis.perp_dot(b)) > reach || axis.perp_dot(a).max(axis.perp_dot(b)) < -reach
-        })
-    };
-    holds(polygons, centre) && polygons.iter().flatten().flat_map(|contour| edges(contour)).all(is_apart)
-}
-
-#[test]
-fn polygons_erode_as_the_definition_says() {
-    let mut random = Rng::with_seed(1);
-    let mut point = |reach: f64| (DVec2::new(random.f64(), random.f64()) * 2.0 - 1.0) * reach;
-    let (mut kept, mut lost) = (0, 0);
-    for turn in 0..200 {
-        // Triangles that wind either way give holes, islands and spikes; every third scene is on a coarse lattice.
-        let lattice = if turn % 3 == 0 { 1e5 } else { 1.0 };
-        let mut corner = |reach| (point(reach) / lattice).round() * lattice;
-        let triangles: Vec<_> = (0..12).map(|_| [(); 3].map(|()| snapped(corner(1e6))).to_vec()).collect();
-        let reaches = [corner(1.5e5), if turn % 2 == 0 { corner(1e5) } else { DVec2::ZERO }];
-        let (polygons, element) = (filled(&triangles), Element::zonotope(&reaches, 20.0).unwrap());
-        let eroded: Vec<_> = polygons.iter().flat_map(|polygon| element.erode(polygon)).collect();
-        for centre in (0..200).map(|_| point(1e6)) {
-            let fits_at = |shift: DVec2| fits(&polygons, centre + shift, reaches);
-            if holds(&eroded, centre) {
-                assert!(fits_at(DVec2::ZERO), "turn {turn}: {centre} is kept");
-                kept += 1;
-            } else if holds(&polygons, centre) {
-                let fits_easily = [DVec2::X, DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y].iter().all(|&it| fits_at(it * 60.0));
-                assert!(!(fits_easily && fits_at(DVec2::ZERO)), "turn {turn}: {centre} is lost");
-                lost += 1;
-            }
-        }
-    }
-    assert!(kept > 2000 && lost > 2000, "{kept} kept, {lost} lost");
-}
-
 fn point_of(bounds: Aabb, random: &mut Rng) -> DVec3 {
     bounds.min + bounds.size() * DVec3::from([(); 3].map(|()| (random.f64() * 2.0 - 0.5).clamp(0.0, 1.0)))
 }
 
-/// Theorem 1 with boxes of the cell's own shape, which take one ray, and theorem 2 with larger ones.
+/// Theorem 1 with boxes of the cell's own shape, and theorem 2 with larger ones.
 #[test]
 fn a_ray_that_eroded_occluders_stop_stands_for_all_rays_beside_it() {
     let (mut hidden, mut open) = (0, 0);

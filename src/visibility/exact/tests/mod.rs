@@ -1,3 +1,4 @@
+mod contract;
 mod inspect;
 mod polygons;
 mod polytope;

@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use clap::ValueEnum;
-
 use super::Trial;
 use crate::exact::Settings;
 use crate::visibility::TriangleSet;
-use crate::visibility::testing::{CLEARANCE_M, Stage, cell, inset, random_scene};
+use crate::visibility::testing::{CLEARANCE_M, Stage, cell, engine_for, random_scene};
 use crate::{Backend, Erosion, Method, Occluders, Options, Umbra, Viewcell, Visibility};
 
 fn engine(trial: &Trial) -> Visibility {
@@ -97,20 +95,13 @@ fn silhouettes_and_guidance_change_no_verdict() {
 fn other_methods(backend: Backend) -> Vec<Options> {
     let usual = Options { backend, resolution: 32, ..Options::default() };
     let mut all = Vec::new();
-    for &umbra in Umbra::value_variants() {
-        all.extend([(3, true), (32, false), (128, true)].map(|(resolution, precull)| Options {
-            umbra,
-            resolution,
-            precull,
-            ..usual
-        }));
+    for umbra in [Umbra::Half, Umbra::Full, Umbra::Multi] {
+        all.extend([3, 32, 128].map(|resolution| Options { umbra, resolution, ..usual }));
     }
-    all.extend(Occluders::value_variants().iter().map(|&occluders| Options {
-        occluders,
-        occluder_budget: 20,
-        ..usual
-    }));
-    all.extend(Erosion::value_variants().iter().map(|&erosion| Options { method: Method::Erosion, erosion, ..usual }));
+    let choices = [Occluders::Blockers, Occluders::UmbraVolume, Occluders::UmbraGrowth, Occluders::SolidAngle];
+    all.extend(choices.map(|occluders| Options { occluders, occluder_budget: 20, ..usual }));
+    let variants = [Erosion::SegmentOccludee, Erosion::Segment, Erosion::Cell, Erosion::Sphere];
+    all.extend(variants.map(|erosion| Options { method: Method::Erosion, erosion, ..usual }));
     all
 }
 
@@ -118,13 +109,16 @@ fn assert_no_method_lacks_a_clear_witness(backend: Backend, seeds: std::ops::Ran
     for seed in seeds {
         let (scene, cell) = random_scene(seed);
         let trial = Trial::new(scene);
-        let mut clear: Vec<_> =
-            trial.everything().iter().filter_map(|it| Some((it, trial.witness(inset(cell), it)?))).collect();
+        let mut clear: Vec<_> = trial
+            .everything()
+            .iter()
+            .filter_map(|it| Some((it, trial.witness(trial.oracle.eyes_of(cell), it)?)))
+            .collect();
         clear.retain(|(triangle, ray)| {
             trial.oracle.sees_clearly(ray.origin, ray.direction, CLEARANCE_M, |it| it == *triangle)
         });
         assert!(!clear.is_empty(), "seed {seed}");
-        let mut engine = engine(&trial);
+        let mut engine = engine_for(&trial.prover.prepared, backend);
         for options in other_methods(backend) {
             let pvs = engine.pvs(cell, &options).unwrap();
             let missed = clear.iter().find(|(triangle, _)| !pvs.contains(*triangle));
@@ -138,6 +132,7 @@ fn no_method_lacks_a_triangle_with_a_clear_witness() {
     assert_no_method_lacks_a_clear_witness(Backend::Cpu, 0..12);
 }
 
+#[cfg(feature = "gpu")]
 #[test]
 fn no_method_lacks_a_triangle_with_a_clear_witness_on_the_gpu() {
     assert_no_method_lacks_a_clear_witness(Backend::Gpu, 12..14);

@@ -2,7 +2,7 @@
 
 use super::{Trial, on_both_backends};
 use crate::Umbra;
-use crate::gpu::Gpu;
+use crate::visibility::Gpu;
 use crate::visibility::testing::{Stage, cell, opaque, two_sided};
 
 on_both_backends!(

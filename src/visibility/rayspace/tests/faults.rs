@@ -3,8 +3,8 @@
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::{Trial, UMBRAE, on_both_backends};
-use crate::gpu::Gpu;
 use crate::scene::{Alpha, Material};
+use crate::visibility::Gpu;
 use crate::visibility::testing::{Stage, cell, glass, opaque};
 use crate::{Umbra, Viewcell};
 
@@ -99,8 +99,9 @@ fn before_the_pane() -> Viewcell {
 /// https://github.com/godotengine/godot/issues/91030
 fn only_opaque_panes_hide(gpu: Option<&Gpu>) {
     let masked = Material { alpha: Alpha::Mask(0.5), ..opaque() };
-    for material in [glass(), masked, Material { transmission: 0.5, ..opaque() }, opaque()] {
-        let (mut stage, blocks) = (Stage::default(), material.blocks());
+    let clear = Material { transmission: 0.5, ..opaque() };
+    for (material, blocks) in [(glass(), false), (masked, false), (clear, false), (opaque(), true)] {
+        let mut stage = Stage::default();
         let (pane, statue) = (stage.polygons(&[PANE], material), statue(&mut stage));
         let (seen, hidden) = if blocks { (pane, &[statue][..]) } else { (statue, &[][..]) };
         Trial::new(stage.build(), gpu).expect(before_the_pane(), &[pane, seen], hidden);

@@ -7,7 +7,7 @@ mod properties;
 
 use std::sync::Arc;
 
-use crate::gpu::Gpu;
+use crate::visibility::Gpu;
 use crate::visibility::testing::Oracle;
 use crate::{Backend, Options, Pvs, Scene, Umbra, Viewcell, Visibility};
 
@@ -19,6 +19,7 @@ macro_rules! on_both_backends {
         mod cpu {
             $(#[test] fn $case() { super::$case(None) })*
         }
+        #[cfg(feature = "gpu")]
         mod gpu {
             $(#[test] fn $case() { super::$case(Some(&crate::visibility::testing::shared_gpu())) })*
         }
@@ -37,9 +38,10 @@ struct Trial {
 impl Trial {
     fn new(scene: Scene, gpu: Option<&Gpu>) -> Self {
         let (oracle, scene) = (Oracle::new(&scene), Arc::new(scene));
-        let visibility =
-            gpu.cloned().into_iter().fold(Visibility::new(Arc::clone(&scene)).unwrap(), Visibility::with_gpu);
         let backend = if gpu.is_some() { Backend::Gpu } else { Backend::Cpu };
+        let visibility = Visibility::new(Arc::clone(&scene)).unwrap();
+        #[cfg(feature = "gpu")]
+        let visibility = gpu.cloned().into_iter().fold(visibility, Visibility::with_gpu);
         Self { scene, visibility, oracle, options: Options { backend, ..Options::default() } }
     }
 

@@ -1,7 +1,7 @@
 //! Seeded scenes against the oracle, and the backends against each other.
 
 use super::{Trial, UMBRAE};
-use crate::visibility::testing::{cell, random_scene, shared_gpu};
+use crate::visibility::testing::{cell, random_scene};
 use crate::{Error, Job, Scene, Umbra, Viewcell};
 
 #[test]
@@ -54,9 +54,10 @@ fn a_query_is_repeatable_even_after_a_cancelled_one() {
     assert_eq!((first.triangles, first.counters), (second.triangles, second.counters));
 }
 
+#[cfg(feature = "gpu")]
 #[test]
 fn the_gpu_agrees_with_the_cpu() {
-    let gpu = shared_gpu();
+    let gpu = crate::visibility::testing::shared_gpu();
     let scenes = || (0..6).map(random_scene).chain([(Scene::city(20_000, 2), street())]);
     for (seed, ((scene, cell), (twin, _))) in (0..).zip(scenes().zip(scenes())) {
         let (mut on_cpu, mut on_gpu) = (Trial::new(scene, None), Trial::new(twin, Some(&gpu)));

@@ -1,25 +1,21 @@
-//! The convex parts that a mesh really has: solids inside it, and polygons on it.
+//! The convex parts that a mesh really has: solids inside it, which the index finds, and polygons on it.
 //!
 //! A convex mesh is its own single solid. The hull of any other would fill its arches and courtyards.
 
 mod polygons;
-mod solids;
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, Vec3};
 
 use self::polygons::{Facet, convex_polygons};
-use self::solids::Body;
-pub(super) use self::solids::winding;
-use crate::Scene;
-use crate::geometry::polytope::{Plane, Polytope, mean, sides};
+use crate::geometry::polytope::{Plane, Polytope, sides};
 use crate::geometry::{Aabb, area_normal};
-use crate::scene::Mesh;
+use crate::index::solids::{Bodies, MOST_FACES};
+use crate::world::Mesh;
 
-/// A solid's faces are the bits of one word. No polygon has more corners than this either.
-const MOST_FACES: usize = 32;
 const MOST_SOLIDS: usize = 6;
 const MOST_POLYGONS: usize = 24;
 /// Lengths under this share of a mesh's size are noise in its coordinates.
@@ -50,41 +46,32 @@ pub(super) struct Shape {
     parts: Vec<Range<usize>>,
     solid_count: usize,
     loose_count: usize,
-    /// Where a mesh with solids is open, as a building without a floor is.
-    pub mouth: Option<Plane>,
+    /// The bodies that the solids lie in.
+    pub bodies: Vec<usize>,
 }
 
 impl Shape {
-    pub fn of(scene: &Scene, mesh: &Mesh) -> Self {
-        let facets = opaque_facets(scene, mesh);
+    pub fn of(mesh: &Mesh, bodies: &Bodies) -> Self {
+        let facets = opaque_facets(mesh);
         let bounds = Aabb::of_points(facets.iter().flat_map(|facet| facet.corners));
         let noise = NOISE * bounds.size().length();
         let mut polygons = convex_polygons(&facets, noise);
         polygons.sort_by(|a, b| b.area.total_cmp(&a.area));
         polygons.truncate(MOST_POLYGONS);
 
-        let body = Body::new(&facets, bounds, noise);
-        let mut solids: Vec<Polytope> = Vec::new();
-        let is_held = |solids: &[Polytope], points: &[DVec3]| {
+        let mut largest: Vec<usize> = (0..bodies.all.len()).collect();
+        largest.sort_by_key(|&body| Reverse(bodies.all[body].bounds.size().element_product().to_bits()));
+        let in_body = |&body: &usize| bodies.all[body].solids(mesh).iter().map(move |solid| (body, solid));
+        let (mut owners, solids): (Vec<usize>, Vec<&Polytope>) =
+            largest.iter().take(MOST_SOLIDS).flat_map(in_body).take(MOST_SOLIDS).unzip();
+        owners.dedup();
+        let is_held = |points: &[DVec3]| {
             solids.iter().any(|it| it.planes().all(|plane| points.iter().all(|&point| plane.height(point) < noise)))
         };
-        for polygon in &polygons {
-            let centre = mean(&polygon.corners);
-            if solids.len() == MOST_SOLIDS || is_held(&solids, &[centre]) {
-                continue;
-            }
-            let Some(seed) = body.point_behind(centre, polygon.normal).filter(|&it| !is_held(&solids, &[it])) else {
-                continue;
-            };
-            if !body.holds(seed) {
-                break;
-            }
-            solids.extend(body.solid_round(seed));
-        }
 
-        let mut shape = Self { solid_count: solids.len(), mouth: body.mouth, ..Self::default() };
+        let mut shape = Self { solid_count: solids.len(), bodies: owners, ..Self::default() };
         solids.iter().for_each(|solid| shape.push_solid(solid, noise));
-        let (held, loose): (Vec<_>, Vec<_>) = polygons.iter().partition(|it| is_held(&solids, &it.corners));
+        let (held, loose): (Vec<_>, Vec<_>) = polygons.iter().partition(|it| is_held(&it.corners));
         shape.loose_count = loose.iter().map(|polygon| 1 + usize::from(polygon.two_sided)).sum();
         for polygon in loose.into_iter().chain(held) {
             shape.push_polygon(&polygon.corners, polygon.normal);
@@ -131,20 +118,12 @@ impl Shape {
     }
 }
 
-/// The triangles that block sight. A two-sided mesh that is wound inside out is turned the right way.
-fn opaque_facets(scene: &Scene, mesh: &Mesh) -> Vec<Facet> {
+/// The triangles that block sight.
+fn opaque_facets(mesh: &Mesh) -> Vec<Facet> {
     let facet = |triangle: u32| {
-        let (corners, material) = (mesh.corners(triangle), &scene.materials[mesh.material_of(triangle) as usize]);
-        let normal = area_normal(&corners).try_normalize().filter(|_| material.blocks())?;
-        Some(Facet { corners, plane: Plane::through(corners[0], normal), two_sided: material.two_sided })
+        let (corners, surface) = (mesh.corners(triangle), mesh.surface_of(triangle));
+        let normal = area_normal(&corners).try_normalize().filter(|_| surface.opaque)?;
+        Some(Facet { corners, plane: Plane::through(corners[0], normal), two_sided: surface.two_sided })
     };
-    let mut facets: Vec<Facet> = (0..mesh.triangles.len() as u32).filter_map(facet).collect();
-    let cone = |facet: &Facet| area_normal(&facet.corners).dot(facet.corners[0] - mesh.bounds().centre());
-    if facets.iter().all(|facet| facet.two_sided) && facets.iter().map(cone).sum::<f64>() < 0.0 {
-        for facet in &mut facets {
-            facet.corners.reverse();
-            facet.plane = facet.plane.flipped();
-        }
-    }
-    facets
+    (0..mesh.triangles.len() as u32).filter_map(facet).collect()
 }

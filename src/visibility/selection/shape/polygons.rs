@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::MOST_FACES;
 use crate::geometry::Triangle;
 use crate::geometry::polytope::{Plane, area};
-use crate::visibility::prepare::Adjacency;
+use crate::index::Seams;
 
 /// Triangles fill their hull if it is at most this share larger than they are.
 const SLACK: f64 = 1e-4;
@@ -35,7 +35,7 @@ pub(super) fn convex_polygons(facets: &[Facet], noise: f64) -> Vec<Polygon> {
     let positions: Vec<_> = facets.iter().flat_map(|facet| facet.corners.map(|corner| corner.as_vec3())).collect();
     let halves = [0, 1].map(|half| {
         let corners = |index| if half_of(index) == half { [0, 1, 2].map(|at| 3 * index as u32 + at) } else { [0; 3] };
-        Adjacency::new(&positions, &(0..facets.len()).map(corners).collect::<Vec<_>>())
+        Seams::new(&positions, &(0..facets.len()).map(corners).collect::<Vec<_>>())
     });
     let areas: Vec<f64> = facets.iter().map(|facet| area(&facet.corners)).collect();
     let mut seeds: Vec<usize> = (0..facets.len()).collect();
@@ -51,7 +51,7 @@ pub(super) fn convex_polygons(facets: &[Facet], noise: f64) -> Vec<Polygon> {
         let (mut region, mut next) = (vec![seed], 0);
         used[seed] = true;
         while let Some(&index) = region.get(next) {
-            let neighbours = Adjacency::edges_of(index as u32).filter_map(|edge| halves[half_of(index)].across(edge));
+            let neighbours = Seams::edges_of(index as u32).filter_map(|edge| halves[half_of(index)].across(edge));
             for neighbour in neighbours.map(|it| it as usize) {
                 if !used[neighbour] && is_alike(&facets[neighbour]) && accept(neighbour) {
                     used[neighbour] = true;

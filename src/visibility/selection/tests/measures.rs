@@ -6,7 +6,6 @@ use super::super::measure::Measure;
 use super::{assert_near, centred, hall, panel, point_in, prepare, selector};
 use crate::Occluders::{All, Blockers, SolidAngle, UmbraGrowth, UmbraVolume};
 use crate::geometry::Aabb;
-use crate::gpu::Gpu;
 use crate::visibility::Query;
 use crate::visibility::testing::{Oracle, Stage, cell, glass, opaque, random_scene, two_sided};
 use crate::{Backend, Error, Job, Occluders, Options, Scene, Viewcell, Visibility};
@@ -158,9 +157,10 @@ fn the_search_finds_the_best_of_all_scores() {
     }
 }
 
+#[cfg(feature = "gpu")]
 #[test]
 fn growth_on_the_gpu_matches_the_cpu() {
-    let (gpu, job) = (Gpu::headless("test").unwrap(), &Job::default());
+    let (gpu, job) = (crate::visibility::testing::shared_gpu().clone(), &Job::default());
     let town = (Scene::city(30_000, 1), cell([0.0, 1.0, 0.0], [3.0, 3.0, 3.0]));
     for (scene, viewcell) in (0..6).map(random_scene).chain([town]) {
         let prepared = prepare(scene);

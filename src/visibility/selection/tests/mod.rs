@@ -1,6 +1,5 @@
 mod blockers;
 mod measures;
-mod precull;
 mod shapes;
 
 use std::sync::Arc;
@@ -59,9 +58,4 @@ fn point_in(bounds: &Aabb, random: &mut Rng) -> DVec3 {
 #[track_caller]
 fn assert_near(value: f64, expected: f64, share: f64) {
     assert!((value - expected).abs() <= share * expected, "{value} is not {expected}");
-}
-
-/// A rectangle at height `y` that faces up.
-fn tile([x0, x1]: [f32; 2], y: f32, [z0, z1]: [f32; 2]) -> [[f32; 3]; 4] {
-    [[x0, y, z0], [x0, y, z1], [x1, y, z1], [x1, y, z0]]
 }

@@ -1,0 +1,111 @@
+//! `viewcell viewshed`: shares that are known by construction, in every format.
+
+use serde_json::{Value, json};
+
+use crate::folder::Folder;
+
+/// Seen from the origin, the screen hides the left half of a poster of 200 m², and all of the shed.
+const FROM_ORIGIN: &str = "viewshed yard.obj --from 0,1.6,0,0,1.6,0";
+
+fn yard() -> Folder {
+    let panel = |name: &str, [x0, x1]: [i32; 2], top: i32, z: i32| {
+        format!("o {name}\nv {x0} 0 {z}\nv {x0} {top} {z}\nv {x1} {top} {z}\nv {x1} 0 {z}\nf -4 -3 -2 -1\n")
+    };
+    let folder = Folder::new();
+    let panels =
+        [panel("poster", [-10, 10], 10, 20), panel("shed", [-6, -5], 1, 14), panel("=screen", [-30, 0], 30, 10)];
+    folder.write("yard.obj", panels.concat());
+    folder
+}
+
+fn read(folder: &Folder, name: &str) -> String {
+    std::fs::read_to_string(folder.path(name)).unwrap()
+}
+
+#[track_caller]
+fn assert_near(found: &Value, expected: f64, tolerance: f64) {
+    assert!((found.as_f64().unwrap() - expected).abs() <= tolerance, "{found} is not {expected}");
+}
+
+#[test]
+fn a_place_lists_what_it_sees_in_every_format() {
+    let folder = yard();
+    let answer = &folder.json(&format!("{FROM_ORIGIN} --out seen.json --out seen.csv --out seen.png"))[0];
+    let [screen, poster] = &answer["objects"].as_array().unwrap()[..] else { panic!("{answer}") };
+    assert_eq!((&screen["name"], &screen["object"], &poster["name"]), (&json!("=screen"), &json!(2), &json!("poster")));
+    assert_near(&screen["share"], 1.0, 1e-6);
+    assert_near(&poster["share"], 0.5, 0.01);
+    assert_near(&poster["seen_m2"], 100.0, 2.0);
+
+    assert_eq!(&serde_json::from_str::<Value>(&read(&folder, "seen.json")).unwrap(), answer);
+    assert!(read(&folder, "seen.csv").starts_with("object,name,seen_m2,share\n2,'=screen,900.0,1.0\n0,poster,"));
+    assert_eq!(image::open(folder.path("seen.png")).unwrap().width(), 1000);
+    assert!(folder.text(FROM_ORIGIN).starts_with("2 of 3 objects are seen"));
+}
+
+#[test]
+fn a_proposal_takes_from_both_answers() {
+    let folder = yard();
+    let answer = &folder.json(&format!("{FROM_ORIGIN} --proposal =screen"))[0];
+    let shed = answer["objects"].as_array().unwrap().iter().find(|it| it["name"] == "shed").unwrap();
+    assert_eq!([&shed["share"], &shed["share_without"], &shed["change"]], [0.0, 1.0, -1.0]);
+
+    let answer = &folder.json("viewshed yard.obj --of poster --within -15,-5,15,5 --grid 10 --proposal 2")[0];
+    let places = answer["places"].as_array().unwrap();
+    assert_eq!(places.len(), 3);
+    for (place, (x, share)) in places.iter().zip([(-10.0, 0.0), (0.0, 0.5), (10.0, 1.0)]) {
+        assert_eq!(place["eye"], json!([x, 1.6, 0.0]));
+        assert_near(&place["share"], share, 0.015);
+        assert_near(&place["share_without"], 1.0, 0.015);
+    }
+}
+
+#[test]
+fn a_map_lies_where_its_scene_does_with_north_up() {
+    const WEST: f64 = 11.575;
+    const SOUTH: f64 = 48.137;
+    // Each is about 15 m deep and 22 m high. A wide house stands north of the tower.
+    let house = |name: &str, [west, east]: [f64; 2], south: f64| {
+        let ring = [[west, south], [east, south], [east, south + 1.0], [west, south + 1.0], [west, south]];
+        let ring = ring.map(|[x, y]| [WEST + 2e-4 * x, SOUTH + 1.35e-4 * y]);
+        json!({"type": "Feature", "id": name, "properties": {"building": "yes", "height": 22},
+            "geometry": {"type": "Polygon", "coordinates": [ring]}})
+    };
+    let folder = Folder::new();
+    let features = [house("tower", [-0.5, 0.5], -1.5), house("house", [-5.0, 5.0], 0.5)];
+    folder.write("town.geojson", json!({"type": "FeatureCollection", "features": features}).to_string());
+    folder.text("viewshed town.geojson --of tower --within -5,-50,5,50 --grid 10 --out map.geojson --out map.png");
+
+    let map: Value = serde_json::from_str(&read(&folder, "map.geojson")).unwrap();
+    let squares = map["features"].as_array().unwrap();
+    assert_eq!(squares.len(), 8, "two of the ten are indoors");
+    for square in squares {
+        let corner = &square["geometry"]["coordinates"][0][0];
+        assert_near(&corner[0], WEST - 5.0 / 74_400.0, 1e-6);
+        assert_near(&corner[1], SOUTH, 50.1 / 111_190.0);
+        let is_behind_house = corner[1].as_f64().unwrap() > SOUTH + 1.35e-4;
+        assert_eq!(square["properties"]["share"] == 0.0, is_behind_house, "{square}");
+    }
+    let picture = image::open(folder.path("map.png")).unwrap().into_rgb8();
+    let is_grey = |y: u32| picture.get_pixel(500, y).0.windows(2).all(|pair| pair[0] == pair[1]);
+    assert!(is_grey(50) && !is_grey(950));
+}
+
+#[test]
+fn bad_questions_are_refused_and_write_nothing() {
+    let folder = yard();
+    let refusals: [(&str, &[&str]); 7] = [
+        ("--of post --within 0,0,9,9", &["post", "did you mean \"poster\""]),
+        ("--of 3 --within 0,0,9,9", &["none of the 3 objects"]),
+        ("--of poster --within 0,0,9", &["four numbers"]),
+        ("--of poster --within 0,0,9,9 --grid 0", &["step"]),
+        ("--of poster --within 0,0,9,9 --proposal poster", &["part of the proposal"]),
+        ("--from 0,1,0,0,1,0 --out seen.xls", &["seen.xls", ".csv"]),
+        ("--from 0,1,0,0,1,0 --out seen.geojson", &["seen.geojson", "real coordinates"]),
+    ];
+    for (arguments, words) in refusals {
+        folder.assert_refuses(&format!("viewshed yard.obj --out seen.csv {arguments}"), 1, words);
+        assert!(!folder.path("seen.csv").exists(), "{arguments}");
+    }
+    assert_eq!(folder.command("viewshed yard.obj --of poster").output().unwrap().status.code(), Some(2));
+}
