@@ -1,10 +1,13 @@
 //! `viewcell info`: what a scene holds.
 
-use serde::Serialize;
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
 
 use super::args::SceneArgs;
 use super::output::{print_line, with_progress};
 use crate::error::printable;
+use crate::scene::usage;
 use crate::{Georeference, LoadedFile, Result, Scene};
 
 #[derive(clap::Args)]
@@ -17,11 +20,15 @@ pub(super) struct Args {
     /// List each object with its name and attributes
     #[arg(long)]
     objects: bool,
+    /// Add the time and the memory that loading took
+    #[arg(long)]
+    cost: bool,
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
+    let began = Instant::now();
     let scene = with_progress(|job| args.scene.source().open(job))?;
-    let report = Report::new(&scene, args.objects);
+    let report = Report { cost: args.cost.then(|| Cost::since(began)), ..Report::new(&scene, args.objects) };
     if args.json { print_line(serde_json::to_string(&report).expect("plain data")) } else { print_line(report) }
 }
 
@@ -38,7 +45,23 @@ struct Report<'a> {
     files: &'a [LoadedFile],
     warnings: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
+    cost: Option<Cost>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     object_list: Option<Objects<'a>>,
+}
+
+/// Of this process so far. `None` where the system does not say.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Cost {
+    pub wall_ms: u64,
+    pub cpu_ms: Option<u64>,
+    pub peak_bytes: Option<u64>,
+}
+
+impl Cost {
+    fn since(began: Instant) -> Self {
+        Self { wall_ms: began.elapsed().as_millis() as u64, cpu_ms: usage::cpu_ms(), peak_bytes: usage::peak_bytes() }
+    }
 }
 
 /// The scene's origin in numbers.
@@ -100,6 +123,7 @@ impl<'a> Report<'a> {
             georeference: scene.georeference().map(Place::new),
             files: scene.files(),
             warnings: scene.warnings(),
+            cost: None,
             object_list: lists_objects.then_some(Objects(scene)),
         }
     }
@@ -113,6 +137,11 @@ impl std::fmt::Display for Report<'_> {
         write!(out, "size       {:.3} x {:.3} x {:.3} m", x1 - x0, y1 - y0, z1 - z0)?;
         if self.files.len() > 1 {
             write!(out, "\nfiles      {}", self.files.len())?;
+        }
+        if let Some(Cost { wall_ms, cpu_ms, peak_bytes }) = self.cost {
+            write!(out, "\nloaded in  {wall_ms} ms")?;
+            cpu_ms.iter().try_for_each(|cpu_ms| write!(out, ", {cpu_ms} ms of CPU time"))?;
+            peak_bytes.iter().try_for_each(|bytes| write!(out, ", {} MiB at the peak", bytes >> 20))?;
         }
         let warnings = self.warnings.iter().map(|warning| ("warning", Some(warning.as_str())));
         for (label, text) in [("origin", self.origin), ("credit", self.credit)].into_iter().chain(warnings) {

@@ -9,6 +9,8 @@ use crate::scene::Source;
 use crate::{LoadOptions, Placement, SceneFile};
 
 const DEFAULT_TRIANGLES: u32 = 1_000_000;
+/// A generator finishes the building that it is at, so this leaves room below 2^32.
+const MOST_TRIANGLES: f64 = 4e9;
 const DEFAULT_SEED: u64 = 1;
 
 /// Arguments that have been found to fit together. With `OUTPUT`, the last path is a file to write.
@@ -117,10 +119,14 @@ fn parse_count(text: &str) -> Result<u32, String> {
     let (number, unit) = match text.char_indices().last() {
         Some((end, 'k' | 'K')) => (&text[..end], 1e3),
         Some((end, 'm' | 'M')) => (&text[..end], 1e6),
+        Some((end, 'g' | 'G')) => (&text[..end], 1e9),
         _ => (text, 1.0),
     };
     let count = number.parse::<f64>().map(|number| (number * unit).round()).ok();
-    count.filter(|count| (1.0..=2e8).contains(count)).map(|count| count as u32).ok_or("expected 1 to 200M".into())
+    count
+        .filter(|count| (1.0..=MOST_TRIANGLES).contains(count))
+        .map(|count| count as u32)
+        .ok_or("expected 1 to 4G".into())
 }
 
 /// Read from the right, since a file's name may hold an `@`.

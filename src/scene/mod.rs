@@ -9,11 +9,11 @@ pub(crate) mod generate;
 #[cfg(feature = "formats")]
 pub(crate) mod load;
 mod material;
-#[cfg(feature = "formats")]
-mod memory;
 mod mesh;
 #[cfg(feature = "formats")]
 mod source;
+#[cfg(feature = "formats")]
+pub(crate) mod usage;
 #[cfg(feature = "formats")]
 pub(crate) mod write;
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::load::{self, LoadOptions, SceneFile};
-use super::{SceneBuilder, generate, memory};
+use super::{SceneBuilder, generate, usage};
 use crate::{Error, Job, Result, Scene};
 
 /// What a generated triangle takes, with its share of its object and of the index over the objects.
@@ -102,7 +102,7 @@ impl Source {
 
 fn fitting(triangles: u32) -> Result<u32> {
     let bytes = u64::from(triangles) * GENERATED_TRIANGLE_BYTES;
-    if memory::has_room_for(bytes) {
+    if usage::has_room_for(bytes) {
         return Ok(triangles);
     }
     Err(Error::Invalid(format!(

@@ -4,8 +4,8 @@ use serde_json::Value;
 use viewcell::{Error, Job, LoadOptions, Scene};
 
 use crate::loaded::{Folder, assert_refused, load};
+use crate::write::gzip;
 use crate::write::samples::{self, MTL};
-use crate::write::{gzip, png};
 
 fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(unit).collect()
@@ -29,14 +29,13 @@ fn spellings(text: &str) -> [(&'static str, Vec<u8>); 10] {
 #[test]
 fn encodings_line_ends_and_names_change_nothing() {
     let folder = Folder::new();
-    folder.write("Mein Köln/town.mtl", MTL);
-    folder.write("Mein Köln/wall.png", png());
+    samples::write_companions(&folder, "Mein Köln");
     for (extension, text) in samples::texts() {
-        let clean = folder.load(&format!("Mein Köln/a.{extension}"), &text);
+        let clean = folder.load(&format!("Mein Köln/Café.{extension}"), &text);
         clean.assert_warns(&[]);
         assert!(clean.names().iter().any(|name| name.contains("Café")), "{extension}");
         for (spelling, bytes) in spellings(&text).into_iter().chain([("gzip", gzip(text.as_bytes()))]) {
-            let saved = folder.load(&format!("Mein Köln/東京 (1).{}.txt", extension.to_uppercase()), bytes);
+            let saved = folder.load(&format!("Mein Köln/Café.東京 (1).{}.txt", extension.to_uppercase()), bytes);
             assert!(saved.export == clean.export && saved.scene.warnings().is_empty(), "{extension}: {spelling}");
         }
     }
@@ -95,6 +94,7 @@ fn names_cannot_drive_a_terminal() {
 #[test]
 fn a_load_shows_progress_and_can_be_cancelled() {
     let folder = Folder::new();
+    samples::write_companions(&folder, ".");
     for (extension, text) in samples::texts() {
         let (path, job) = (folder.write(extension, text), Job::default());
         Scene::load_with(&path, &LoadOptions::default(), &job).unwrap();

@@ -3,7 +3,8 @@
 use glam::DVec3;
 use serde_json::{Value, json};
 
-use crate::loaded::{assert_near, assert_refused, load, load_with};
+use crate::loaded::{Folder, assert_near, assert_refused, load, load_with};
+use crate::write::png;
 use crate::write::samples::{City, IDENTITY, city};
 
 fn surface(rings: &[[usize; 4]]) -> Value {
@@ -161,4 +162,54 @@ fn damage_is_counted_and_faults_are_located() {
     assert_refused(&sequence[..sequence.len() - 9], &["cut short", "line 2"]);
     assert_refused(sequence.lines().nth(1).unwrap(), &["first line", "missing"]);
     assert_refused(sequence.replace("\"2.0\"", "\"3.0\""), &["version \"3.0\""]);
+}
+
+#[test]
+fn materials_textures_and_attributes_arrive() {
+    let mut city = City::new();
+    let [mut glass, mut painted] =
+        [0, 5].map(|x| surface(&[city.ring([[x, 0, 0], [x + 4, 0, 0], [x + 4, 0, 3], [x, 0, 3]])]));
+    glass["material"] = json!({"day": {"values": [0]}});
+    painted["texture"] = json!({"day": {"values": [[[0, 0, 1, 1, 0]]]}});
+    city.0["appearance"] = json!({
+        "materials": [{"name": "glass", "diffuseColor": [0, 0, 1], "transparency": 1}],
+        "textures": [{"type": "PNG", "image": "wall.png"}], "vertices-texture": [[0, 0], [1, 0.25]],
+    });
+    city.add("glass", "Building", &[glass])["attributes"] = json!({"year": 1900, "owner": {"kind": "city"}});
+    city.add("painted", "Building", &[painted]);
+    let folder = Folder::new();
+    folder.write("wall.png", png());
+    let loaded = folder.load("a.json", city.text());
+    assert_eq!(loaded.material("glass")["alphaMode"], "BLEND");
+    assert_eq!(loaded.material("glass")["pbrMetallicRoughness"]["baseColorFactor"], json!([0.0, 0.0, 1.0, 0.0]));
+    assert_eq!(loaded.of("painted").next().unwrap().uvs, Some([[0.0, 1.0], [1.0, 0.75], [1.0, 0.75]]));
+    assert_eq!(loaded.attributes(0), [("type", "Building"), ("owner.kind", "city"), ("year", "1900")]);
+}
+
+#[test]
+fn lids_the_extents_of_groups_and_cellars_are_left_out() {
+    let mut city = City::new();
+    let [mut barn, extent, cellar] = [2, 50, 9].map(|side| city.solid("2", [0; 3], [side; 3]));
+    barn["semantics"] =
+        json!({"surfaces": [{"type": "ClosureSurface"}], "values": [[null, null, 0, null, null, null]]});
+    city.add("barn", "Building", &[barn])["children"] = json!(["cellar"]);
+    city.add("farm", "CityObjectGroup", &[extent])["children"] = json!(["barn"]);
+    city.add("cellar", "BuildingPart", &[cellar])["attributes"] = json!({"relativeToTerrain": "entirelyBelowTerrain"});
+    let loaded = load(city.text());
+    assert_eq!((loaded.names(), loaded.area("")), (vec!["barn"], 20.0));
+    loaded.assert_warns(&[&["under the ground", "a part of barn"]]);
+}
+
+#[test]
+fn degrees_and_feet_are_recognised() {
+    let mut city = City::new();
+    let house = city.solid("1", [0; 3], [100, 50, 10]);
+    city.add("house", "Building", &[house]);
+    city.0["metadata"]["referenceSystem"] = "https://www.opengis.net/def/crs/EPSG/0/2263".into();
+    assert_near(load(city.text()).size(""), [30.48, 3.048, 15.24], 1e-3);
+    city.0["metadata"] = json!({});
+    city.0["transform"] = json!({"scale": [1e-9, 1e-9, 1e-3], "translate": [30, 0, 0]});
+    let loaded = load(city.text());
+    assert_near(loaded.size(""), [11.132, 10.0, 5.529], 1e-2);
+    loaded.assert_warns(&[&["degrees", "--crs"]]);
 }

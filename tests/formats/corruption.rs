@@ -8,7 +8,7 @@ use viewcell::Scene;
 use crate::loaded::Folder;
 use crate::write::gltf::{draco_house, meshopt_house};
 use crate::write::samples::{self, MTL, OBJ};
-use crate::write::{gzip, png};
+use crate::write::{citygml, gzip, ply, png, tiles, zip};
 
 /// Of each sample. `CORRUPTIONS` in the environment asks for a longer search.
 const USUAL_CORRUPTIONS: u64 = 300;
@@ -41,7 +41,9 @@ fn corrupted(sample: &[u8], random: &mut Rng) -> Vec<u8> {
 fn torment(name: &str, sample: &[u8], main: &str) -> usize {
     let folder = Folder::new();
     let write = |(name, bytes): (&str, &[u8])| drop(folder.write(name, bytes));
-    [("town.obj", OBJ.as_bytes()), ("town.mtl", MTL.as_bytes()), ("wall.png", &png())].into_iter().for_each(write);
+    samples::write_companions(&folder, ".");
+    write(("town.obj", OBJ.as_bytes()));
+    tiles::quadtree("ADD").iter().for_each(|(name, bytes)| write((&format!("quadtree/{name}"), bytes)));
     let seeds = std::env::var("CORRUPTIONS").map_or(USUAL_CORRUPTIONS, |count| count.parse().unwrap());
     let cuts =
         (0..sample.len()).step_by(sample.len() / 200 + 1).map(|end| (format!("cut at {end}"), sample[..end].into()));
@@ -91,10 +93,26 @@ fn binary_files() {
             ("zlib.osm.pbf", samples::map().pbf(true)),
             ("town.obj.gz", gzip(OBJ.as_bytes())),
             ("draco.glb", draco_house().glb()),
+            ("tile.cmpt", tiles::composite()),
+            ("wall.ply", ply::ply("binary_big_endian", "", &ply::notched_wall())),
+            ("town.zip", zip(&[("a.gml", citygml::town().into()), ("b.zip", zip(&[("b.obj", OBJ.into())]))])),
         ];
         for (name, bytes) in files {
             assert!(torment(name, &bytes, name) > 0, "{name}");
         }
+    });
+}
+
+#[test]
+fn implicit_tilesets_and_their_metadata() {
+    within_patience(|| {
+        let files = tiles::quadtree("ADD");
+        for (name, bytes) in &files[..2] {
+            assert!(torment(&format!("quadtree/{name}"), bytes, "quadtree/tileset.json") > 0, "{name}");
+        }
+        let mut features = tiles::batched("_BATCHID");
+        tiles::add_property_table(&mut features);
+        assert_eq!(torment("quadtree/0/0/0.glb", features.text().as_bytes(), "quadtree/tileset.json"), 0);
     });
 }
 

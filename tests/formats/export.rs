@@ -10,8 +10,7 @@ use crate::write::samples::{self, MTL, OBJ};
 #[test]
 fn every_format_reads_back_with_the_same_looks_names_and_pvs() {
     let folder = Folder::new();
-    folder.write("town.mtl", MTL);
-    folder.write("wall.png", png());
+    samples::write_companions(&folder, ".");
     for (extension, text) in samples::texts() {
         let first = folder.load(extension, text);
         let second = load(&first.export);

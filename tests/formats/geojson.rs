@@ -6,7 +6,8 @@ use crate::loaded::{Loaded, assert_near, load, load_with};
 use crate::write::samples::{collection, feature, geojson, square};
 
 fn house(properties: Value) -> Loaded {
-    load(collection(&[feature("house", json!([square([0.0, 0.0], 10.0)]), properties)]))
+    let file = collection(&[feature("house", json!([square([0.0, 0.0], 10.0)]), properties)]);
+    load_with(file, |options| options.units = Some(1.0))
 }
 
 fn heights(properties: Value) -> [f64; 2] {
@@ -73,6 +74,34 @@ fn metres_are_recognised_and_feet_and_web_mercator_converted() {
     let feet = load_with(file([1e6, 2e5], "EPSG:2263"), |options| options.units = Some(0.3048));
     assert_near(feet.size("house"), [3.048, 6.096, 3.048], 1e-3);
     assert_near(load(file([1e6, 8_399_737.9], "EPSG:3857")).size("house"), [5.0, 20.0, 5.0], 0.02);
+}
+
+#[test]
+fn feet_are_known_by_the_system_or_by_the_heights_and_a_guess_is_told() {
+    let town = |crs: Value, side: f64, properties: Value| {
+        let house =
+            |east: f64| feature(&format!("{east}"), json!([square([1e6 + east, 2e5], side)]), properties.clone());
+        load(json!({"type": "FeatureCollection", "crs": crs, "features": ([0.0, 100.0, 200.0].map(house))}).to_string())
+    };
+    for crs in [json!({"properties": {"name": "urn:ogc:def:crs:EPSG::2263"}}), json!({"properties": {"code": 2263}})] {
+        assert_near(town(crs, 50.0, json!({"height": 30})).size("0"), [15.24, 9.144, 15.24], 2e-3);
+    }
+    for properties in [json!({"height": 30, "levels": 3}), json!({"HEIGHTROOF": 30})] {
+        let (feet, metres) = (town(Value::Null, 50.0, properties.clone()), town(Value::Null, 10.0, properties));
+        assert_near(feet.size("0"), [15.24, 9.144, 15.24], 2e-3);
+        feet.assert_warns(&[&["read as feet", "--crs"], &["heights seem to be in feet", "--units"]]);
+        assert_near(metres.size("0"), [10.0, 9.144, 10.0], 2e-3);
+        metres.assert_warns(&[&["read as metres", "--crs"], &["heights seem to be in feet"]]);
+    }
+    town(json!("EPSG:25832"), 10.0, json!({"tall": 30})).assert_warns(&[&["guessed", "--height-key"]]);
+}
+
+#[test]
+fn options_name_the_height_or_stand_in_for_it() {
+    let file = geojson().replace("building:levels", "Z_MAX");
+    assert_eq!(load_with(&file, |options| options.height_key = Some("z_max".into())).size("a")[1], 4.0);
+    assert_eq!(load_with(&file, |options| options.default_height = Some(7.0)).size("a")[1], 7.0);
+    assert!(load(geojson().replacen('{', "{\"asset\": {\"version\": \"2.0\"},", 1)).export == load(geojson()).export);
 }
 
 #[test]

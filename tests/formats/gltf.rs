@@ -229,3 +229,46 @@ fn options_turn_and_scale() {
     let loaded = load_with(house().glb(), |options| (options.z_up, options.units) = (true, Some(0.5)));
     assert_near(loaded.bounds("house"), [-2.0, -3.0, -10.0, 2.0, 3.0, 0.0], 1e-9);
 }
+
+#[test]
+fn a_hidden_node_and_its_children_keep_their_numbers_and_hide_nothing() {
+    for (visible, expected) in [(true, &["wall"][..]), (false, &["house"])] {
+        let mut file = house().requiring("KHR_node_visibility");
+        let wall = file.block("wall", [0.0, 0.0, 20.0], [200.0, 200.0, 1.0]);
+        file.push("nodes", json!({"children": [wall], "extensions": {"KHR_node_visibility": {"visible": visible}}}));
+        let loaded = load(file.glb());
+        let seen = loaded.seen_from([0.0, 2.0, 30.0]).into_iter().filter(|name| loaded.area(name) > 0.0);
+        assert_eq!((Vec::from_iter(seen), loaded.triangles.len()), (expected.into(), 24));
+    }
+}
+
+#[test]
+fn a_mesh_at_rest_has_its_morph_weights_and_its_skin() {
+    let mut file = Gltf::new();
+    let positions = file.accessor(&TRIANGLE, F32, "VEC3");
+    let lift = file.accessor(&[[0f32, 10.0, 0.0]; 3], F32, "VEC3");
+    let (joints, weights) = (file.accessor(&[[0u8, 1, 0, 0]; 3], U8, "VEC4"), [[0.5f32, 0.5, 0.0, 0.0]; 3]);
+    let attributes =
+        json!({"POSITION": positions, "JOINTS_0": joints, "WEIGHTS_0": file.accessor(&weights, F32, "VEC4")});
+    file.object("by mesh", json!({"attributes": attributes, "targets": [{"POSITION": lift}]}));
+    file.json["meshes"][0]["weights"] = json!([0.5]);
+    file.push("nodes", json!({"name": "by node", "mesh": 0, "weights": [2]}));
+    file.push("nodes", json!({"name": "skinned", "mesh": 0, "skin": 0, "scale": [9, 9, 9]}));
+    let bones = [100, 200].map(|east| file.push("nodes", json!({"translation": [east, 0, 0]})));
+    let unbind = [0.0, -20.0].map(|east| glam::Mat4::from_translation(glam::Vec3::X * east).to_cols_array());
+    let inverses = file.accessor(&unbind, F32, "MAT4");
+    file.push("skins", json!({"joints": bones, "inverseBindMatrices": inverses}));
+    let loaded = load(file.glb());
+    assert_eq!((loaded.bounds("by mesh")[1], loaded.bounds("by node")[1]), (5.0, 20.0));
+    assert_eq!(loaded.bounds("skinned"), [140.0, 5.0, 0.0, 141.0, 6.0, 0.0]);
+}
+
+#[test]
+fn only_a_required_extension_that_may_change_geometry_is_refused() {
+    for name in ["KHR_materials_diffuse_transmission", "KHR_texture_basisu", "EXT_lights_ies", "KHR_implicit_shapes"] {
+        assert_eq!(load(house().requiring(name).glb()).triangles.len(), 12);
+    }
+    for name in ["EXT_primitive_voxels", "KHR_materials_displacement"] {
+        assert_refused(house().requiring(name).glb(), &[name]);
+    }
+}

@@ -1,12 +1,14 @@
 //! A small file that asks for too much is refused before that much is taken.
 
 use image::ImageFormat;
-use serde_json::json;
+use serde_json::{Value, json};
+use viewcell::Scene;
 
-use crate::loaded::{assert_refused, load};
+use crate::loaded::{Folder, assert_refused, load};
 use crate::write::gltf::{F32, Gltf, data_uri, draco_house, house, meshopt_house};
 use crate::write::samples::{city, collection, feature};
-use crate::write::{encoded, gzip, picture};
+use crate::write::tiles::{cmpt, cube, i3dm, tile, tileset};
+use crate::write::{citygml, encoded, gzip, picture, ply, zip};
 
 /// An accessor without data stands for zeros.
 fn zeros(file: &mut Gltf, count: u32) -> usize {
@@ -88,5 +90,83 @@ fn a_footprint_whose_corners_are_shuffled_is_left_out() {
     fastrand::Rng::with_seed(1).shuffle(&mut ring);
     let loaded = load(collection(&[round, feature("shuffled", json!([ring]), json!({}))]));
     assert_eq!(loaded.names(), ["round", "ground"]);
-    loaded.assert_warns(&[&["cross themselves", "shuffled"], &["guessed"]]);
+    loaded.assert_warns(&[&["cross themselves", "shuffled"], &["guessed"], &["metres"]]);
+}
+
+#[track_caller]
+fn assert_tileset_refused(root: Value, others: &[(String, String)], words: &[&str]) {
+    let folder = Folder::new();
+    others.iter().for_each(|(name, text)| drop(folder.write(name, text)));
+    let error = Scene::load(folder.write("tileset.json", tileset(root))).unwrap_err().to_string();
+    assert!(error.len() < 300 && words.iter().all(|word| error.contains(word)), "should say {words:?}: {error}");
+}
+
+#[test]
+fn tiles_that_nest_or_multiply() {
+    assert_refused((0..200).fold(cmpt(&[]), |inner, _| cmpt(&[inner])), &["nesting", "limit of 100"]);
+    assert_refused(tileset(json!("tree")).replace("\"tree\"", &"{\"children\": [".repeat(50_000)), &["limit"]);
+    let many = json!({"INSTANCES_LENGTH": 4e9, "POSITION": {"byteOffset": 0}});
+    assert_refused(i3dm((many, &[0; 12]), Value::Null, &cube(1.0).glb()), &["objects", "limit"]);
+
+    let link = |step: usize| tile(&format!("{step}.json"), 1.0);
+    let chain = Vec::from_iter((0..200).map(|step| (format!("{step}.json"), tileset(link(step + 1)))));
+    assert_tileset_refused(link(0), &chain, &["nesting", "limit of 100"]);
+    let fork = |step| json!({"children": [link(step), link(step), {"children": vec![json!({}); 200]}]});
+    let forks = Vec::from_iter((0..40).map(|step| (format!("{step}.json"), tileset(fork(step + 1)))));
+    assert_tileset_refused(link(0), &forks, &["limit", "--geometric-error"]);
+
+    let tiling = json!({"subdivisionScheme": "OCTREE", "subtreeLevels": 20, "subtrees": {"uri": "all"}});
+    let full = [("all".into(), json!({"tileAvailability": {"constant": 1}}).to_string())];
+    assert_tileset_refused(json!({"implicitTiling": tiling}), &full, &["limit", "--geometric-error"]);
+}
+
+#[test]
+fn archives_that_nest_or_unpack_to_too_much() {
+    let town = zip(&[("town.gml", citygml::town().into())]);
+    let wrapped = |times| (0..times).fold(town.clone(), |inner, _| zip(&[("inner.zip", inner)]));
+    assert_eq!(load(wrapped(2)).names().len(), 3);
+    assert_refused(wrapped(3), &["archives", "limit of 3"]);
+
+    // The length that an entry states is claimed before it is inflated, and no more than that is inflated.
+    for (stated, words) in [(u32::MAX - 1, ["unpacks", "limit"]), (2000, ["town.gml", "line"])] {
+        let mut lying = town.clone();
+        let entry = lying.windows(4).rposition(|word| word == b"PK\x01\x02").unwrap();
+        lying[entry + 24..entry + 28].copy_from_slice(&stated.to_le_bytes());
+        let error = Scene::load(Folder::new().write("a.zip", lying)).unwrap_err().to_string();
+        assert!(words.iter().all(|word| error.contains(word)), "{error}");
+    }
+}
+
+#[test]
+fn xml_entities_are_never_expanded_or_fetched() {
+    let folder = Folder::new();
+    let doubling: String = (1..40).map(|n| format!("<!ENTITY e{n} \"&e{0};&e{0};\">", n - 1)).collect();
+    let external = format!("<!ENTITY e39 SYSTEM \"{}\">", folder.write("other.txt", "other").display());
+    for entities in [format!("<!ENTITY e0 \"ha\">{doubling}"), external] {
+        let text = citygml::town().replace("<CityModel", &format!("<!DOCTYPE CityModel [{entities}]><CityModel"));
+        assert_refused(text.replace("shop", "&e39;"), &["line 5", "entity \"e39\""]);
+        assert_eq!(load(text.replace("\"oak\"", "\"&e39;\"")).names()[1], "&e39;");
+    }
+}
+
+#[test]
+fn citygml_that_nests_or_links_without_end() {
+    use citygml::{UTM, at, link, model, object, polygon, surfaces, wall, within};
+    assert_refused("<CityModel>".repeat(50_000), &["line 1", "limit of 100"]);
+    let house = |members: &[String]| model(UTM, &[object("Building", "house", &[surfaces(2, members)])]);
+    assert_refused(house(&[polygon("long", &[&vec![at(0, 0, 0); 100_002]])]), &["house", "corners", "limit"]);
+    let doubled = |step: usize| {
+        let group = format!("gml:CompositeSurface gml:id=\"{step}\"");
+        within(&["gml:surfaceMember", &group], &link(&(step + 1).to_string()).repeat(2))
+    };
+    let members = Vec::from_iter((0..20_000).map(doubled).chain([wall("20000", at(0, 0, 0), at(4, 0, 3))]));
+    assert_eq!(load(house(&members)).area(""), 12.0);
+}
+
+#[test]
+fn a_ply_face_of_too_many_corners() {
+    let [vertices, _] = ply::notched_wall();
+    let face = [vec![100_001.0], vec![0.0; 100_001]].concat();
+    let elements = [vertices, ("face", &["list int int vertex_indices"][..], vec![face])];
+    assert_refused(ply::ply("ascii", "", &elements), &["face 0", "corners", "limit"]);
 }

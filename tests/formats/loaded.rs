@@ -26,7 +26,7 @@ impl Folder {
     }
 
     pub fn load(&self, name: &str, content: impl AsRef<[u8]>) -> Loaded {
-        Loaded::new(Scene::load(self.write(name, content)).unwrap())
+        Loaded::at(self.write(name, content))
     }
 }
 
@@ -35,9 +35,8 @@ pub fn load(content: impl AsRef<[u8]>) -> Loaded {
 }
 
 pub fn load_with(content: impl AsRef<[u8]>, set: impl FnOnce(&mut LoadOptions)) -> Loaded {
-    let (folder, mut options) = (Folder::new(), LoadOptions::default());
-    set(&mut options);
-    Loaded::new(Scene::load_with(folder.write("scene", content), &options, &Job::default()).unwrap())
+    let folder = Folder::new();
+    Loaded::with(folder.write("scene", content), set)
 }
 
 /// Asserts one line of error that names the file and has all of `words`.
@@ -80,6 +79,16 @@ pub struct Loaded {
 }
 
 impl Loaded {
+    pub fn at(path: PathBuf) -> Self {
+        Self::with(path, |_| {})
+    }
+
+    pub fn with(path: PathBuf, set: impl FnOnce(&mut LoadOptions)) -> Self {
+        let mut options = LoadOptions::default();
+        set(&mut options);
+        Self::new(Scene::load_with(path, &options, &Job::default()).unwrap())
+    }
+
     pub fn new(scene: Scene) -> Self {
         let folder = Folder::new();
         scene.export(folder.path("out.glb")).unwrap();
@@ -101,6 +110,10 @@ impl Loaded {
 
     pub fn names(&self) -> Vec<&str> {
         (0..self.scene.object_count()).map(|object| self.scene.name_of(object).unwrap_or_default()).collect()
+    }
+
+    pub fn attributes(&self, object: u32) -> Vec<(&str, &str)> {
+        self.scene.attributes_of(object).collect()
     }
 
     /// The triangles of the objects whose names start with `name`.

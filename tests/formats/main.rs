@@ -1,6 +1,8 @@
 //! Every input format, on small files that the tests write. What was read is judged by its export and by its PVS.
 
+mod arguments;
 mod as_saved;
+mod citygml;
 mod cityjson;
 mod compression;
 mod corruption;
@@ -12,4 +14,8 @@ mod limits;
 mod loaded;
 mod obj;
 mod osm;
+mod ply;
+mod several;
+mod tiles;
+mod town;
 mod write;

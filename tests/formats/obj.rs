@@ -69,13 +69,13 @@ fn colours_textures_and_normals_arrive() {
 fn glass_and_cut_outs_hide_nothing() {
     let folder = Folder::new();
     folder.write("leaf.png", png());
-    let cases = [("d 0.5", 0.5), ("Tr 0.25", 0.75), ("d 1\nTr 1", 1.0), ("Tr 1\nd 1", 1.0), ("map_d leaf.png", 1.0)];
-    for (lines, alpha) in cases {
+    let cases = [("d 0.5", 0.5), ("Tr 0.25", 0.75), ("d 1\nTr 1", 1.0), ("Tr 1\nd 1", 1.0), ("Tr 1", 1.0)];
+    for (lines, alpha) in cases.into_iter().chain([("map_d leaf.png", 1.0), ("map_Kd leaf.png", 1.0)]) {
         folder.write("a.mtl", format!("newmtl Material #25\n{lines}\nnewmtl Material #26\n"));
         let pane = "mtllib a.mtl\no pane\nusemtl Material #25\nv -50 -50 0\nv 50 -50 0\nv 0 50 0\nf 1 2 3\n";
         let loaded = folder.load("b.obj", pane.to_owned() + &target("statue", 0.0, 0.0));
         assert_eq!(loaded.material("pane")["pbrMetallicRoughness"]["baseColorFactor"][3], alpha, "{lines}");
-        assert_eq!(loaded.seen_from([0.0, 0.0, 5.0]).contains(&"statue"), !lines.contains("d 1"), "{lines}");
+        assert_eq!(loaded.seen_from([0.0, 0.0, 5.0]).contains(&"statue"), !lines.contains("Tr 1"), "{lines}");
         assert!(loaded.images.iter().all(|image| image.pixels().map(|pixel| pixel[3]).eq([255, 255, 255, 0])));
     }
 }
@@ -132,4 +132,16 @@ fn coordinates_are_the_files_own_to_the_millimetre() {
     assert_near(load(far).bounds(""), [680_000.001, 5_400_000.002, 0.0, 680_010.001, 5_400_000.002, 3.0], 1e-4);
     let upright = load_with(far, |options| (options.z_up, options.units) = (true, Some(0.5)));
     assert_near(upright.bounds(""), [340_000.000_5, 0.0, -2_700_000.001, 340_005.000_5, 1.5, -2_700_000.001], 1e-4);
+}
+
+#[test]
+fn names_keep_their_numbers_and_a_doubt_names_its_option() {
+    let face = |group: &str| format!("g {group}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf -3 -2 -1\n");
+    assert_eq!(load(face("House #1") + &face("House #2 # the second")).names(), ["House #1", "House #2"]);
+    let grid = "v 690000 5330000 500\nv 690010 5330000 500\nv 690000 5330010 509\nf 1 2 3";
+    load(grid).assert_warns(&[&["--z-up"]]);
+    let upright = load_with(grid, |options| (options.z_up, options.crs) = (true, Some("EPSG:25832".into())));
+    assert_eq!(upright.bounds(""), [-5.0, 500.0, -5.0, 5.0, 509.0, 5.0]);
+    upright.assert_warns(&[]);
+    load("v 0 0 0\nv 20000 0 0\nv 0 12000 20000\nf 1 2 3").assert_warns(&[&["--units"]]);
 }

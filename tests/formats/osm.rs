@@ -1,4 +1,4 @@
-//! OpenStreetMap, as XML and as PBF.
+//! OpenStreetMap, as XML, JSON and PBF.
 
 use glam::DVec3;
 
@@ -30,6 +30,14 @@ fn pbf_gives_the_same_as_xml() {
     for compressed in [false, true] {
         assert!(load(map().pbf(compressed)).export == load(map().xml()).export);
     }
+}
+
+#[test]
+fn json_gives_the_same_as_xml_and_passes_on_a_remark() {
+    for has_geometry in [false, true] {
+        assert!(load(map().json(has_geometry)).export == load(map().xml()).export);
+    }
+    load(map().json(true).replacen('{', "{\"remark\": \"Query timed out\",", 1)).assert_warns(&[&["timed out"]]);
 }
 
 #[test]

@@ -97,6 +97,10 @@ impl Attributes {
         self.rows.extend((self.keys.len() > row.first_key).then_some(row));
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
     pub fn of(&self, object: u32) -> impl Iterator<Item = (&str, &str)> {
         let index = self.rows.partition_point(|row| row.objects.end <= object);
         let row = self.rows.get(index).filter(|row| row.objects.contains(&object));

@@ -111,6 +111,15 @@ impl Georeference {
         Self { crs, origin, unit_m, tangent_from_centred: DAffine3::IDENTITY }
     }
 
+    pub(crate) fn with_unit(self, unit_m: f64) -> Self {
+        Self { unit_m, ..self }
+    }
+
+    /// The unit of its grid, if `grid` read in that unit lies within reach.
+    pub(crate) fn unit_near(&self, grid: DVec2) -> Option<f64> {
+        (self.is_grid() && self.point_in_grid(grid, self.unit_m, 0.0).is_some()).then_some(self.unit_m)
+    }
+
     pub(crate) fn is_grid(&self) -> bool {
         self.crs.kind != Kind::Degrees
     }

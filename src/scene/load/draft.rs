@@ -106,6 +106,13 @@ impl Draft {
         }
     }
 
+    /// Gives all objects these attributes, unless one has its own.
+    pub fn describe_if_bare(&mut self, attributes: &Record) {
+        if self.attributes.is_empty() {
+            self.describe(0, None, attributes);
+        }
+    }
+
     /// Leaves the meshes, without any object, name or attribute.
     pub fn take_objects(&mut self) -> Vec<Placed> {
         (self.names, self.attributes, self.triangles) = Default::default();

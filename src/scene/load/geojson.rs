@@ -47,8 +47,7 @@ pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
         let mut object = loader.job.advance(0).and(object)?;
         let credits = [object.attribution, object.copyright, object.license].into_iter().flatten();
         credit = credit.or(credits.filter_map(json::word).next());
-        name = name
-            .or(json::parse(object.crs).and_then(|crs: Value| Some(crs["properties"]["name"].as_str()?.to_owned())));
+        name = name.or(json::parse(object.crs).and_then(system_named));
         match object.features.take() {
             Some(members) => features.extend(members.into_iter().flatten()),
             None => features.push(object),
@@ -72,15 +71,19 @@ pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
     footprints::build(found, crs, loader)
 }
 
+/// The `crs` member of the first GeoJSON, its draft's form with a code, or a bare name.
+fn system_named(crs: Value) -> Option<String> {
+    match [&crs["properties"]["name"], &crs["properties"]["code"], &crs["properties"]["href"], &crs] {
+        [Value::String(name), ..] | [_, Value::String(name), ..] | [.., Value::String(name), _] => Some(name.clone()),
+        [.., Value::String(name)] => Some(name.clone()),
+        [_, code, ..] => code.as_u64().map(|code| format!("EPSG:{code}")),
+    }
+}
+
 /// By the size and place of the usual building, since `crs` is mostly missing and often stale.
 fn is_in_degrees(footprints: &[Footprint]) -> bool {
-    let bounds = footprints
-        .iter()
-        .filter(|it| it.is_building)
-        .filter_map(|it| it.points().reduce(DVec2::min).zip(it.points().reduce(DVec2::max)));
-    let size = median(bounds.clone().map(|(min, max)| (max - min).min_element()));
-    let distance = median(bounds.map(|(min, _)| min.abs().max_element()));
-    size < WIDEST_DEGREES && distance <= 360.0
+    let corners = footprints.iter().filter(|it| it.is_building).filter_map(|it| it.points().reduce(DVec2::min));
+    footprints::usual_width(footprints) < WIDEST_DEGREES && median(corners.map(|it| it.abs().max_element())) <= 360.0
 }
 
 fn footprint(index: usize, feature: &Object, notes: &mut Notes) -> Option<Footprint> {

@@ -10,7 +10,7 @@ use glam::{DAffine3, DVec2};
 use rayon::prelude::*;
 
 use super::draft::{Draft, Heights};
-use super::files::Files;
+use super::files::{self, Files};
 use super::footprints::Ground;
 use super::limits::{self, Budget};
 use super::{Damage, Loader, Notes, Parsed, Progress, SceneFile, format};
@@ -23,8 +23,8 @@ use crate::{Error, Job, Result, Scene};
 struct Entry {
     path: PathBuf,
     source: usize,
-    /// In a folder or an archive, which may hold other things than scenes.
-    is_found: bool,
+    /// It was found in a folder or an archive, under an ending that other things than scenes have too.
+    may_be_foreign: bool,
 }
 
 type Outcome = Parsed<(Draft, Notes)>;
@@ -84,7 +84,7 @@ impl Joining<'_> {
             };
             let is_new = |it: &PathBuf| placement.is_some() || seen.insert(it.canonicalize().unwrap_or(it.clone()));
             entries.extend(found.into_iter().filter(is_new).map(|it| Entry {
-                is_found: it != *path,
+                may_be_foreign: it != *path && files::has_general_ending(&it),
                 path: it,
                 source,
             }));
@@ -187,7 +187,7 @@ impl Joining<'_> {
                     }
                 }
                 Err(cause) if limits::is_excess(&cause) => return Err(Error::file(&entry.path, cause)),
-                Err(cause) if entry.is_found && format::is_foreign(&cause) => {}
+                Err(cause) if entry.may_be_foreign && format::is_foreign(&cause) => {}
                 Err(cause) => {
                     self.notes.add(Damage::BadFile, format_args!("{name}: {cause}"));
                     first_failure.get_or_insert(Error::file(&entry.path, cause));

@@ -18,7 +18,7 @@ pub(super) const OBJECTS: Limit = Limit { most: 50_000_000, what: "objects" };
 pub(super) const IMAGE_SIDE: Limit = Limit { most: 32_768, what: "pixels along one side" };
 /// Triangulation can take time quadratic in this.
 pub(super) const CORNERS: Limit = Limit { most: 100_000, what: "corners of one polygon" };
-pub(super) const NESTING: Limit = Limit { most: 100, what: "levels of parents" };
+pub(super) const NESTING: Limit = Limit { most: 100, what: "levels of nesting" };
 pub(super) const ARCHIVES: Limit = Limit { most: 3, what: "archives within each other" };
 /// A coordinate in metres beyond this is damage, like one that is not finite.
 pub(super) const FARTHEST: f64 = 1e12;

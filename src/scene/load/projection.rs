@@ -3,7 +3,7 @@
 use glam::{DAffine3, DMat3, DVec2, DVec3, Vec2Swizzles};
 
 use super::draft::Heights;
-use super::options::Y_UP_FROM_Z_UP;
+use super::options::{FOOT_M, Y_UP_FROM_Z_UP};
 use super::{Loader, Parsed};
 use crate::geometry::Aabb;
 use crate::scene::Georeference;
@@ -24,19 +24,29 @@ pub(super) enum Order {
     EastFirst,
     /// As the reference system's authority says.
     Official,
+    /// The same for degrees under a short name such as `EPSG:4326`, with which many programs write longitude first.
+    Doubtful,
 }
 
 impl Projection {
     /// Takes the scene's frame if the `samples` lie in it. Else it makes one at their median, which neither strays nor
     /// the date line can move far.
     pub fn fit(mut crs: Crs, order: Order, samples: &[DVec3], loader: &mut Loader) -> Self {
-        if let Some(unit_m) = loader.options.units.filter(|_| loader.is_alone || !crs.is_known()) {
+        let middle = DVec3::from([0, 1, 2].map(|axis| median(samples.iter().map(|sample| sample[axis]))));
+        // A tile that names no system, and whose numbers are those of the scene's grid, has that grid's unit.
+        let of_scene = loader.frame.filter(|_| !crs.is_known()).and_then(|frame| frame.unit_near(middle.truncate()));
+        if let Some(unit_m) = loader.options.units.filter(|_| loader.is_alone || !crs.is_known()).or(of_scene) {
             (crs.unit_m, crs.height_unit_m) = (unit_m, unit_m);
         }
-        let middle = DVec3::from([0, 1, 2].map(|axis| median(samples.iter().map(|sample| sample[axis]))));
         let is_swapped = match [middle.truncate(), middle.truncate().yx()].map(|point| crs.is_plausible(point)) {
             [as_written, swapped] if as_written != swapped => swapped,
-            _ => order == Order::Official && crs.is_north_first,
+            _ if order == Order::EastFirst || !crs.is_north_first => false,
+            _ => {
+                if order == Order::Doubtful {
+                    loader.notes.say("latitude is taken to come first, as EPSG says: --crs CRS84 reverses that");
+                }
+                true
+            }
         };
         let plan = if is_swapped { middle.truncate().yx() } else { middle.truncate() };
         let own = match crs.kind {
@@ -74,6 +84,9 @@ impl Projection {
             }
             None => named,
         };
+        let is_short = name.is_some_and(|name| name.to_ascii_uppercase().starts_with("EPSG:"));
+        let is_doubtful = order == Order::Official && crs.kind == Kind::Degrees && is_short;
+        let order = if is_doubtful && loader.options.crs.is_none() { Order::Doubtful } else { order };
         loader.scene.heights = Some(if crs.kind == Kind::EarthCentred { Heights::Ellipsoid } else { Heights::Sea });
         Self::fit(crs, order, samples, loader)
     }
@@ -106,8 +119,24 @@ impl Projection {
 
     /// Nothing says what the unit is.
     pub fn assumes_metres(&self, loader: &Loader) -> bool {
-        !self.crs.is_known() && loader.options.units.is_none()
+        !self.crs.is_known() && self.crs.unit_m == 1.0 && loader.options.units.is_none()
     }
+}
+
+/// From the heights of buildings divided by their storeys. `None` if there are too few to tell.
+pub(super) fn storeys_are_in_feet(storeys: impl Iterator<Item = f64>) -> Option<bool> {
+    /// A storey is about 3 m, or 10 ft. A low house with its roof can come to 8 m a storey, but most do not.
+    const STOREY_FT: std::ops::Range<f64> = 8.0..20.0;
+    const ENOUGH_BUILDINGS: usize = 3;
+    let storeys = Vec::from_iter(storeys.filter(|storey| storey.is_finite()));
+    (storeys.len() >= ENOUGH_BUILDINGS).then(|| STOREY_FT.contains(&median(storeys.into_iter())))
+}
+
+/// Shrinks a draft in an unknown grid, whose feet were taken for metres.
+pub(super) fn reread_in_feet(loader: &mut Loader) {
+    loader.notes.say("the coordinates seem to be feet and are read so: --units or --crs says otherwise");
+    loader.scene.transform(DAffine3::from_scale(DVec3::splat(FOOT_M)));
+    loader.scene.frame = loader.scene.frame.take().map(|frame| frame.with_unit(FOOT_M));
 }
 
 /// Heights in metres over a plan in degrees make a needle, far from zero for its width.

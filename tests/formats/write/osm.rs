@@ -1,6 +1,8 @@
-//! One small map, as OpenStreetMap XML or PBF.
+//! One small map, as OpenStreetMap XML, JSON or PBF.
 
 use std::io::Write;
+
+use serde_json::{Value, json};
 
 type Tags = Vec<(&'static str, &'static str)>;
 
@@ -55,6 +57,29 @@ impl Map {
             xml += &format!(" <relation id=\"{id}\">\n{members}{} </relation>\n", tags(own));
         }
         xml + "</osm>\n"
+    }
+
+    /// As Overpass answers `out geom`, with the places within the ways, or else `out body`.
+    pub fn json(&self, has_geometry: bool) -> String {
+        let places = self.places().map(|([lon, lat], _)| json!({"lon": lon as f64 / 1e7, "lat": lat as f64 / 1e7}));
+        let places = Vec::from_iter(places);
+        let geometry =
+            |nodes: &[i64]| has_geometry.then(|| Vec::from_iter(nodes.iter().map(|&id| places.get(id as usize - 1))));
+        let tags = |tags: &Tags| Value::from_iter(tags.iter().copied());
+        let mut elements = vec![];
+        for (place, id) in places.iter().zip(1..).filter(|_| !has_geometry) {
+            elements.push(json!({"type": "node", "id": id, "lon": place["lon"], "lat": place["lat"]}));
+        }
+        for ((nodes, own), id) in self.ways.iter().zip(1..).filter(|(way, _)| !has_geometry || !way.1.is_empty()) {
+            elements
+                .push(json!({"type": "way", "id": id, "nodes": nodes, "geometry": geometry(nodes), "tags": tags(own)}));
+        }
+        for ((members, own), id) in self.relations.iter().zip(1..) {
+            let member = |&(way, role): &(i64, &str)| json!({"type": "way", "ref": way, "role": role, "geometry": geometry(&self.ways[way as usize - 1].0)});
+            let members = Vec::from_iter(members.iter().map(member));
+            elements.push(json!({"type": "relation", "id": id, "members": members, "tags": tags(own)}));
+        }
+        format!("{:#}", json!({"version": 0.6, "elements": elements}))
     }
 
     /// The numbers are those of the fields in `osmformat.proto` and `fileformat.proto`.

@@ -4,6 +4,8 @@ use serde_json::{Value, json};
 
 use super::gltf::{Gltf, data_uri, house};
 use super::osm::Map;
+use super::{citygml, ply, tiles};
+use crate::loaded::Folder;
 
 pub const OBJ: &str = "\
 mtllib town.mtl
@@ -136,9 +138,22 @@ pub fn city() -> City {
     city
 }
 
-/// The usual extension and the content of each text format. The OBJ file needs [`MTL`] and a picture beside it.
-pub fn texts() -> [(&'static str, String); 6] {
+/// Writes the files that the [`texts`] name into a `subfolder`.
+pub fn write_companions(folder: &Folder, subfolder: &str) {
+    for (name, bytes) in [("town.mtl", MTL.into()), ("wall.png", super::png()), ("all.cmpt", tiles::composite())] {
+        folder.write(&format!("{subfolder}/{name}"), bytes);
+    }
+}
+
+/// The usual extension and the content of each text format.
+pub fn texts() -> [(&'static str, String); 10] {
+    let root =
+        json!({"geometricError": 9, "transform": tiles::moved([5.0; 3]), "children": [tiles::tile("all.cmpt", 0.0)]});
     [
+        ("gml", citygml::town()),
+        ("tileset.json", tiles::tileset(root)),
+        ("ply", String::from_utf8(ply::ply("ascii", "Café", &ply::notched_wall())).unwrap()),
+        ("osm.json", map().json(true)),
         ("gltf", gltf().text()),
         ("obj", OBJ.into()),
         ("city.json", city().text()),

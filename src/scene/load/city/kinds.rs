@@ -28,7 +28,7 @@ pub(in crate::scene::load) fn look_of(surface: Option<&str>, object: &str) -> Lo
 pub(in crate::scene::load) fn is_virtual(kind: &str) -> bool {
     kind.ends_with("ClosureSurface")
         || kind.ends_with("TrafficSpace")
-        || matches!(kind, "CityObjectGroup" | "ClearanceSpace")
+        || matches!(kind, "CityObjectGroup" | "ClearanceSpace" | "GenericLogicalSpace" | "GenericUnoccupiedSpace")
 }
 
 /// Whether it is seen from within.
@@ -36,8 +36,18 @@ pub(super) fn is_interior(kind: &str) -> bool {
     ["Room", "Storey", "Unit", "Tunnel", "HollowSpace"].iter().any(|word| kind.contains(word))
 }
 
+/// By CityGML's own attribute, OpenStreetMap's, or the code of the German cadastre.
 pub(in crate::scene::load) fn is_underground(attributes: &Record) -> bool {
-    attributes.get("relativeToTerrain") == Some("entirelyBelowTerrain")
+    const MARKS: [(&str, &str); 4] = [
+        ("relativeToTerrain", "entirelyBelowTerrain"),
+        ("location", "underground"),
+        ("is_underground", "true"),
+        ("lageZurErdoberflaeche", "1200"),
+    ];
+    let is_mark = |(name, value): (&str, &str)| {
+        MARKS.iter().any(|mark| mark.0.eq_ignore_ascii_case(name) && mark.1.eq_ignore_ascii_case(value))
+    };
+    attributes.iter().any(is_mark)
 }
 
 /// What a city object is to the one that it belongs to.

@@ -16,9 +16,9 @@ pub(super) use levels::{Member, choose_levels};
 use rustc_hash::FxHashMap;
 pub(super) use shape::{Face, Shape};
 
-use super::projection::{Projection, median};
+use super::projection::{self, Projection, median, storeys_are_in_feet};
 use super::surfaces::Anchored;
-use super::{Loader, Notes, Parsed};
+use super::{Loader, Notes, Parsed, text};
 use crate::scene::about::Record;
 
 /// A city object, ready for the scene. `T` names a template.
@@ -43,9 +43,7 @@ pub(super) fn add_all<T: Clone + Eq + Hash>(
     mut shape_of: impl FnMut(&T, &str, &mut Notes) -> Parsed<Anchored>,
     loader: &mut Loader,
 ) -> Parsed<()> {
-    if projection.assumes_metres(loader) && seems_in_feet(&objects) {
-        loader.notes.say("the buildings are so tall that the unit may be the foot: see --units and --crs");
-    }
+    let unit = if projection.assumes_metres(loader) { unit_of(&objects) } else { Unit::Metre };
     let mut templates = FxHashMap::default();
     for Built { id, attributes, body, instances } in objects {
         let first = loader.scene.object_count();
@@ -64,11 +62,22 @@ pub(super) fn add_all<T: Clone + Eq + Hash>(
         }
         loader.scene.describe(first, Some(id), &attributes);
     }
+    match unit {
+        Unit::Metre => {}
+        Unit::Foot if loader.frame.is_none() => projection::reread_in_feet(loader),
+        _ => loader.notes.say("the buildings are so tall that the unit may be the foot: see --units and --crs"),
+    }
     Ok(())
 }
 
-/// Every town has sheds. If even the lowest of many objects are three storeys high, the numbers may be feet.
-fn seems_in_feet<T>(objects: &[Built<T>]) -> bool {
+enum Unit {
+    Metre,
+    MaybeFoot,
+    Foot,
+}
+
+/// What the heights of the objects say.
+fn unit_of<T>(objects: &[Built<T>]) -> Unit {
     const ENOUGH_OBJECTS: usize = 20;
     const SHED_FT: f64 = 7.0;
     const HOUSE_FT: f64 = 20.0;
@@ -76,6 +85,13 @@ fn seems_in_feet<T>(objects: &[Built<T>]) -> bool {
         let heights = object.body.mesh.positions.iter().map(|position| f64::from(position.y));
         Some(heights.clone().reduce(f64::max)? - heights.reduce(f64::min)?)
     };
+    let storey = |it: &Built<T>| Some(height(it)? / text::number(it.attributes.get("storeysAboveGround")?)?);
     let heights: Vec<f64> = objects.iter().filter_map(height).collect();
-    heights.len() >= ENOUGH_OBJECTS && heights.iter().all(|&it| it > SHED_FT) && median(heights.into_iter()) > HOUSE_FT
+    match storeys_are_in_feet(objects.iter().filter_map(storey)) {
+        // Every town has sheds, and none is lower than a door.
+        _ if heights.iter().any(|&height| height <= SHED_FT) => Unit::Metre,
+        Some(true) => Unit::Foot,
+        None if heights.len() >= ENOUGH_OBJECTS && median(heights.into_iter()) > HOUSE_FT => Unit::MaybeFoot,
+        _ => Unit::Metre,
+    }
 }

@@ -7,7 +7,8 @@ use quick_xml::events::BytesStart;
 use rustc_hash::FxHashMap;
 
 use super::geometry::numbers;
-use super::model::{Id, Model, Target};
+use super::model::{Gatherer, Id, Model, Use};
+use crate::scene::load::limits::Budget;
 use crate::scene::load::looks::Reference;
 use crate::scene::load::xml::attributes;
 use crate::scene::load::{Damage, Notes, Parsed, text};
@@ -90,25 +91,24 @@ impl Appearance {
         }
     }
 
-    /// Each polygon's material: that of the smallest element round it that has one. Empty if none has.
-    pub fn materials_by_polygon(&self, model: &Model) -> Vec<Option<&Material>> {
-        let with_items = |(&id, material)| Some((model.nodes.get(&id)?.items.clone(), id, material));
-        let mut targets: Vec<_> = self.materials.iter().filter_map(with_items).collect();
-        targets.sort_by_key(|(items, id, _)| (std::cmp::Reverse(items.len()), *id));
-        let mut materials = vec![None; if targets.is_empty() { 0 } else { model.polygons.len() }];
-        for (items, _, material) in targets {
-            for item in &model.items[items] {
-                let target = match item.target {
-                    Target::Link(id) => {
-                        model.nodes.get(&id).map_or(item.target, |it| model.items[it.items.start].target)
-                    }
-                    polygon => polygon,
-                };
-                if let Target::Polygon(polygon) = target {
-                    materials[polygon] = Some(material);
-                }
-            }
+    /// Each polygon's material: that of the smallest geometry round it that has one. Empty if none has.
+    pub fn materials_by_polygon(
+        &self,
+        model: &Model,
+        gatherer: &mut Gatherer,
+        budget: &Budget,
+    ) -> Parsed<Vec<Option<&Material>>> {
+        let mut targets = vec![];
+        for (id, material) in &self.materials {
+            let Some(node) = model.nodes.get(id) else { continue };
+            let uses = gatherer.gather_anew(node.items.clone(), size_of::<Use>() as u64, budget)?;
+            targets.push((Vec::from_iter(uses.iter().map(|used| used.polygon)), *id, material));
         }
-        materials
+        targets.sort_by_key(|(polygons, id, _)| (std::cmp::Reverse(polygons.len()), *id));
+        let mut materials = vec![None; if targets.is_empty() { 0 } else { model.polygons.len() }];
+        for (polygons, _, material) in targets {
+            polygons.into_iter().for_each(|polygon| materials[polygon] = Some(material));
+        }
+        Ok(materials)
     }
 }

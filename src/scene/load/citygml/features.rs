@@ -30,6 +30,8 @@ const MEMBERS: [&str; 10] = [
 ];
 /// The endings of those that are surfaces of another.
 const SURFACES: [&str; 5] = ["Surface", "Window", "Door", "TrafficArea", "Marking"];
+/// Terrains that are given as points, lines or a grid of heights.
+const UNMESHED_RELIEFS: [&str; 3] = ["MassPointRelief", "BreaklineRelief", "RasterRelief"];
 
 /// An open object, and where its geometry goes.
 #[derive(Clone, Copy)]
@@ -105,7 +107,8 @@ impl Parser {
         let (object, mut attributes) = (self.model.objects.len(), Record::default());
         attributes.add("type", name);
         let id = if id.is_empty() { format!("{name} {object}") } else { id.into() };
-        let members = vec![Member { kind: self.kind(name), role: Role::Whole, geometries: vec![] }];
+        let members =
+            vec![Member { kind: self.kind(name), role: Role::Whole, is_underground: false, geometries: vec![] }];
         self.model.objects.push(CityObject { id, attributes, members });
         let is_virtual = city::is_virtual(name);
         self.features.push(Feature { depth: self.depth, object, member: 0, surface: None, is_root: true, is_virtual });
@@ -117,13 +120,17 @@ impl Parser {
         if ends_with(&SURFACES) {
             child.surface = Some(self.kind(name));
         } else if ends_with(&MEMBERS) {
-            let member = Member { kind: self.kind(name), role: Role::of_child(name), geometries: vec![] };
-            let members = &mut self.model.objects[outer.object].members;
+            let (kind, members) = (self.kind(name), &mut self.model.objects[outer.object].members);
+            let is_underground = members[outer.member].is_underground;
+            let member = Member { kind, role: Role::of_child(name), is_underground, geometries: vec![] };
             (child.member, child.surface) = (members.len(), None);
             members.push(member);
         } else if city::is_virtual(name) {
             child.is_virtual = true;
         } else {
+            if UNMESHED_RELIEFS.contains(&name) {
+                self.model.notes.add(Damage::NotTriangles, name);
+            }
             return;
         }
         self.features.push(child);
@@ -149,8 +156,10 @@ impl Parser {
             let is_shown = !geometry.items.is_empty() && !feature.is_virtual;
             object.members[feature.member].geometries.extend(is_shown.then_some(geometry));
             self.geometry = None;
-        } else if feature.is_root && !content.is_empty() {
-            let attributes = &mut self.model.objects[feature.object].attributes;
+        } else if feature.surface.is_none() && !content.is_empty() {
+            // Those of a part are looked at, but not kept.
+            let (object, mut of_part) = (&mut self.model.objects[feature.object], Record::default());
+            let attributes = if feature.is_root { &mut object.attributes } else { &mut of_part };
             match name {
                 "lowerCorner" | "upperCorner" | "pos" | "posList" => {}
                 "name" if self.property == "genericAttribute" => self.generic_name = content.into(),
@@ -158,6 +167,7 @@ impl Parser {
                 _ if depth == feature.depth + 1 => attributes.add(name, content),
                 _ => attributes.add(&format!("{}.{name}", self.property), content),
             }
+            object.members[feature.member].is_underground |= city::is_underground(&of_part);
         }
     }
 }

@@ -38,15 +38,13 @@ pub(in crate::scene::load) fn build(mut model: Model, loader: &mut Loader) -> Pa
     let mut templates = FxHashMap::<Range<usize>, Vec<Use>>::default();
     for (_, items, _) in shown.iter().flat_map(|it| &it.instances) {
         if !templates.contains_key(items) {
-            let before = gatherer.steps;
-            gatherer.next_round();
-            gatherer.gather(items.clone(), None, templates.entry(items.clone()).or_default());
-            loader.budget.claim((gatherer.steps - before) * POLYGON_BYTES)?;
+            templates.insert(items.clone(), gatherer.gather_anew(items.clone(), POLYGON_BYTES, loader.budget)?);
         }
     }
     let uses = shown.iter().flat_map(|it| &it.bodies).map(|body| &body.uses).chain(templates.values()).flatten();
     let pictures = read_pictures(uses, &model, loader)?;
-    let painter = Painter { model: &model, materials: model.appearance.materials_by_polygon(&model), pictures };
+    let materials = model.appearance.materials_by_polygon(&model, &mut gatherer, loader.budget)?;
+    let painter = Painter { model: &model, materials, pictures };
 
     let built = loader.in_parallel("triangulating", shown, |Shown { object, bodies, instances }, notes| {
         let mut shape = Shape::new(&object.id);
@@ -103,11 +101,13 @@ fn choose<'a>(
         let has_walls = !geometries.iter().all(|it| is_opening(&it));
         geometries.iter().filter(|it| !has_walls || !is_opening(it)).map(|it| it.level.into()).collect()
     };
-    let members: Vec<_> =
-        object.members.iter().map(|it| city::Member { role: it.role, levels: levels(&it.geometries) }).collect();
+    let (buried, standing): (Vec<_>, Vec<_>) = object.members.iter().partition(|member| member.is_underground);
+    buried.iter().for_each(|_| loader.notes.add(Damage::Underground, format_args!("a part of {}", object.id)));
+    let members =
+        Vec::from_iter(standing.iter().map(|it| city::Member { role: it.role, levels: levels(&it.geometries) }));
     let chosen = city::choose_levels(&members, loader.options.lod, &object.id, &mut loader.notes);
     let mut shown = Shown { object, bodies: vec![], instances: vec![] };
-    for (member, level) in object.members.iter().zip(chosen) {
+    for (member, level) in standing.into_iter().zip(chosen) {
         let mut geometries: Vec<_> = member.geometries.iter().filter(|it| Some(it.level.into()) == level).collect();
         geometries.sort_by_key(|geometry| geometry.surface.is_none());
         let kind = &*model.kinds[member.kind as usize];

@@ -9,8 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::appearance::Appearance;
 use crate::scene::about::Record;
-use crate::scene::load::Notes;
 use crate::scene::load::city::Role;
+use crate::scene::load::limits::Budget;
+use crate::scene::load::{Notes, Parsed};
 
 /// A `gml:id`, as a hash: the ids of a file are longer than its coordinates.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,6 +53,8 @@ pub(super) struct CityObject {
 pub(super) struct Member {
     pub kind: Kind,
     pub role: Role,
+    /// It, or what it lies in, says so.
+    pub is_underground: bool,
     /// Its own, and those of its walls, roofs and openings.
     pub geometries: Vec<Geometry>,
 }
@@ -117,8 +120,9 @@ pub(super) struct Gatherer<'a> {
     /// For each item, the last round that came by.
     rounds: Vec<u32>,
     followed: FxHashSet<Id>,
-    /// How many items have been looked at, and how many links led nowhere.
-    pub steps: u64,
+    /// How many items this round has looked at.
+    steps: u64,
+    /// How many links have led nowhere.
     pub broken_links: usize,
 }
 
@@ -134,8 +138,12 @@ impl<'a> Gatherer<'a> {
         }
     }
 
-    pub fn next_round(&mut self) {
-        (self.round, self.followed) = (self.round + 1, FxHashSet::default());
+    /// Gathers in a round of its own. Many rounds can walk the same links, so each step claims `step_bytes`.
+    pub fn gather_anew(&mut self, items: Range<usize>, step_bytes: u64, budget: &Budget) -> Parsed<Vec<Use>> {
+        (self.round, self.followed, self.steps) = (self.round + 1, FxHashSet::default(), 0);
+        let mut uses = vec![];
+        self.gather(items, None, &mut uses);
+        budget.claim(self.steps * step_bytes).map(|()| uses)
     }
 
     pub fn gather(&mut self, items: Range<usize>, surface: Option<Kind>, uses: &mut Vec<Use>) {

@@ -41,12 +41,16 @@ pub(super) fn families<'a>(objects: &'a BTreeMap<String, CityObject<'a>>) -> Par
     Ok(families.into_values().collect())
 }
 
+fn attributes_of(object: &CityObject) -> Record {
+    let mut attributes = Record::default();
+    attributes.add("type", &object.kind);
+    attributes.add_json("", &json::parse(object.attributes).unwrap_or_default());
+    attributes
+}
+
 impl<'a> Family<'a> {
     pub fn attributes(&self) -> Record {
-        let mut attributes = Record::default();
-        attributes.add("type", &self.root.kind);
-        attributes.add_json("", &json::parse(self.root.attributes).unwrap_or_default());
-        attributes
+        attributes_of(self.root)
     }
 
     /// Each member with the geometries to show of it.
@@ -63,6 +67,10 @@ impl<'a> Family<'a> {
         let (mut objects, mut members) = (vec![], vec![]);
         let all = [self.root].into_iter().chain(self.descendants.iter().copied()).enumerate();
         for (index, object) in all.filter(|(_, object)| !city::is_virtual(&object.kind)) {
+            if index > 0 && city::is_underground(&attributes_of(object)) {
+                notes.add(Damage::Underground, format_args!("a part of {}", self.id));
+                continue;
+            }
             let (lines, geometries): (Vec<&Geometry>, Vec<_>) = (object.geometry.iter().flatten())
                 .partition(|geometry| matches!(geometry.kind.as_str(), "MultiPoint" | "MultiLineString"));
             lines.iter().for_each(|_| notes.add(Damage::NotTriangles, self.id));

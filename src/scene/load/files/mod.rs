@@ -14,6 +14,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use archive::Archive;
 use rustc_hash::FxHashMap;
+pub(super) use scenes::{ending_of, has_general_ending};
 
 use super::limits::Budget;
 use super::{Parsed, Progress};

@@ -111,8 +111,13 @@ fn is_hidden(name: &str) -> bool {
     name.starts_with('.') || name == "__MACOSX"
 }
 
+/// Downloads keep their metadata and code lists in such files.
+pub(in crate::scene::load) fn has_general_ending(path: &Path) -> bool {
+    ["json", "jsonl", "ndjson", "xml"].contains(&&*ending_of(path))
+}
+
 /// In lower case, and without a last `.gz`.
-fn ending_of(path: &Path) -> String {
+pub(in crate::scene::load) fn ending_of(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     name.trim_end_matches(".gz").rsplit_once('.').unwrap_or_default().1.into()
 }

@@ -4,13 +4,12 @@ use super::Footprint;
 use super::lengths::length;
 use super::plan::Plan;
 use super::roof::Roof;
-use super::tags::{HEIGHT, HEIGHT_IN_FEET, Key, LEVELS, Tags};
+use super::tags::{HEIGHT, HEIGHT_IN_FEET, Key, LEVELS, MIN_HEIGHT, Tags};
 use crate::scene::load::looks::{Look, pick};
 use crate::scene::load::options::FOOT_M;
-use crate::scene::load::projection::median;
+use crate::scene::load::projection::storeys_are_in_feet;
 use crate::scene::load::{Damage, LoadOptions, Notes, text};
 
-const MIN_HEIGHT: Key = &["min_height", "building:min_height", "minheight", "render_min_height", "base_height"];
 const MIN_LEVEL: Key = &["building:min_level", "min_level", "minlevel", "min_floor"];
 const LEVEL_M: f64 = 3.0;
 const USUAL_HEIGHT_M: f64 = 12.0;
@@ -45,26 +44,26 @@ pub(super) struct Rules<'a> {
 impl<'a> Rules<'a> {
     /// `unit_m` is that of the reference system. Storeys tell feet from metres where there are any.
     pub fn new(buildings: &[Footprint], unit_m: f64, options: &'a LoadOptions, notes: &mut Notes) -> Self {
-        /// A storey is about 3 m, or 10 ft.
-        const STOREY_FT: std::ops::Range<f64> = 8.0..20.0;
-        const ENOUGH_BUILDINGS: usize = 3;
-        let number = |it: &Footprint, key| text::number(it.tags.get(key)?);
-        let storeys = Vec::from_iter(buildings.iter().filter_map(|it| Some(number(it, HEIGHT)? / number(it, LEVELS)?)));
-        let unit_m = match options.units {
-            None if storeys.len() >= ENOUGH_BUILDINGS => {
-                if STOREY_FT.contains(&median(storeys.into_iter())) {
-                    FOOT_M
-                } else {
-                    1.0
-                }
-            }
-            _ => unit_m,
+        let unit_m = match Self::storeys_are_in_feet(buildings).filter(|_| options.units.is_none()) {
+            Some(true) => FOOT_M,
+            Some(false) => 1.0,
+            None => unit_m,
         };
-        let has_key_in_feet = |it: &Footprint| it.tags.get(HEIGHT_IN_FEET).is_some();
-        if options.units.is_none() && (unit_m != 1.0 || buildings.iter().any(has_key_in_feet)) {
+        if options.units.is_none() && (unit_m != 1.0 || Self::are_in_feet(buildings)) {
             notes.say("heights seem to be in feet and are read so: --units names another unit");
         }
         Self { options, unit_m }
+    }
+
+    fn storeys_are_in_feet(buildings: &[Footprint]) -> Option<bool> {
+        let number = |it: &Footprint, key| text::number(it.tags.get(key)?);
+        storeys_are_in_feet(buildings.iter().filter_map(|it| Some(number(it, HEIGHT)? / number(it, LEVELS)?)))
+    }
+
+    /// Whether the file's own lengths are feet, by the heights that it gives.
+    pub fn are_in_feet(buildings: &[Footprint]) -> bool {
+        let has_key_in_feet = || buildings.iter().any(|it| it.tags.get(HEIGHT_IN_FEET).is_some());
+        Self::storeys_are_in_feet(buildings).unwrap_or_else(has_key_in_feet)
     }
 }
 

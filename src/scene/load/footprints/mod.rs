@@ -18,11 +18,14 @@ use tags::Cover;
 pub(super) use tags::Tags;
 
 use super::draft::Heights;
-use super::projection::{Order, Projection};
+use super::options::FOOT_M;
+use super::projection::{Order, Projection, median};
 use super::{Damage, Loader, Notes, Parsed};
 use crate::scene::about::Crs;
 
 pub(super) const OSM_CREDIT: &str = "© OpenStreetMap contributors, ODbL";
+/// The usual building of a town is wider than this in feet, and narrower in metres.
+const NARROWEST_FT: f64 = 20.0;
 
 /// A building, a part of one, or something on the ground, in the file's coordinates.
 #[derive(Default)]
@@ -48,8 +51,14 @@ impl Footprint {
     }
 }
 
+/// The lesser extent of the usual building, in the file's coordinates.
+pub(super) fn usual_width(footprints: &[Footprint]) -> f64 {
+    let size = |it: &Footprint| Some(it.points().reduce(DVec2::max)? - it.points().reduce(DVec2::min)?);
+    median(footprints.iter().filter(|it| it.is_building).filter_map(size).map(DVec2::min_element))
+}
+
 /// Adds an object for each building with its parts, and leaves the ground to be laid once all files are read.
-pub(super) fn build(footprints: Vec<Footprint>, crs: Crs, loader: &mut Loader) -> Parsed<()> {
+pub(super) fn build(footprints: Vec<Footprint>, mut crs: Crs, loader: &mut Loader) -> Parsed<()> {
     let (mut buildings, others): (Vec<_>, Vec<_>) = footprints.into_iter().partition(|it| it.is_building);
     buildings.retain(|building| {
         let is_underground = building.tags.is_underground();
@@ -58,6 +67,14 @@ pub(super) fn build(footprints: Vec<Footprint>, crs: Crs, loader: &mut Loader) -
     });
     // The least corner, unlike the first, does not depend on where a ring starts.
     let samples: Vec<_> = buildings.iter().filter_map(|it| Some(it.points().reduce(DVec2::min)?.extend(0.0))).collect();
+    if !crs.is_known() && loader.options.units.is_none() && loader.frame.is_none() && !buildings.is_empty() {
+        let is_in_feet = Rules::are_in_feet(&buildings) && usual_width(&buildings) > NARROWEST_FT;
+        crs.unit_m = if is_in_feet { FOOT_M } else { 1.0 };
+        let unit = if is_in_feet { "feet" } else { "metres" };
+        loader
+            .notes
+            .say(format!("the coordinates are in no known system and are read as {unit}: see --crs and --units"));
+    }
     let projection = Projection::fit(crs, Order::EastFirst, &samples, loader);
     let rules = Rules::new(&buildings, projection.height_unit_m(), loader.options, &mut loader.notes);
     let planned = loader.in_parallel("projecting", buildings, |footprint, notes| {

@@ -38,8 +38,29 @@ pub(super) const LEVELS: Key = &[
     "storeys",
     "storeysaboveground",
 ];
+pub(super) const MIN_HEIGHT: Key =
+    &["min_height", "building:min_height", "minheight", "render_min_height", "base_height"];
 /// Marks an area that is something else, unless it also says that it is a building.
-const LAND: Key = &["landuse", "leisure", "natural", "highway", "railway", "boundary", "amenity", "place", "waterway"];
+const LAND: Key = &[
+    "landuse",
+    "leisure",
+    "natural",
+    "highway",
+    "railway",
+    "boundary",
+    "amenity",
+    "place",
+    "waterway",
+    "aeroway",
+    "area:highway",
+    "barrier",
+    "indoor",
+    "landcover",
+    "man_made",
+    "power",
+    "public_transport",
+    "tourism",
+];
 
 /// What lies on the ground. Where two overlap, the earlier shows.
 #[derive(Clone, Copy, PartialEq)]
@@ -89,9 +110,9 @@ impl Tags {
         self.says_building() || !has(BUILDING) && !has(PART) && (!has(LAND) || has(HEIGHT) || has(LEVELS))
     }
 
-    /// Vector tiles mark the outlines that their parts replace.
+    /// It does not stand yet or any more, or is an outline that vector tiles mark as replaced by its parts.
     pub(super) fn is_hidden(&self) -> bool {
-        self.affirms(&["hide_3d"])
+        self.affirms(&["hide_3d"]) || self.is_kind(&["proposed", "planned", "demolished", "razed", "destroyed"])
     }
 
     /// A layer below zero or a garage underneath says so only of what gives no height of its own.
@@ -99,20 +120,24 @@ impl Tags {
         let highest =
             |key| self.get(key)?.split([';', ',']).map(top_of_range).try_fold(f64::MIN, |top, it| Some(top.max(it?)));
         let is_below_zero = |key| highest(key).is_some_and(|level| level < 0.0);
-        let rises = [HEIGHT, HEIGHT_IN_FEET, LEVELS]
-            .iter()
-            .any(|&key| self.get(key).and_then(|it| length(it, 1.0)) > Some(0.0));
+        let is_positive = |key: Key| self.get(key).and_then(|it| length(it, 1.0)) > Some(0.0);
+        // The levels of a car park that lies underground count downwards.
+        let is_car_park = self.is_kind(&["parking", "garage", "garages"]) || self.is(&["amenity"], &["parking"]);
+        let has_garage_below = self.is(&["parking"], &["underground"]);
+        let rises = is_positive(HEIGHT)
+            || is_positive(HEIGHT_IN_FEET)
+            || is_positive(LEVELS) && !(is_car_park && has_garage_below);
+        let ends_at_the_ground = is_below_zero(MIN_HEIGHT) && highest(HEIGHT).is_some_and(|top| top <= 0.0);
         let has_only_cellars =
             highest(LEVELS) == Some(0.0) && self.affirms(&["building:levels:underground", "num_floors_underground"]);
-        let hints = is_below_zero(&["layer"])
-            || is_below_zero(LEVELS)
-            || self.is(&["parking"], &["underground"])
-            || has_only_cellars;
-        self.is(&["location"], &["underground", "underwater"])
+        let hints = is_below_zero(&["layer"]) || is_below_zero(LEVELS) || has_garage_below || has_only_cellars;
+        self.is(&["location"], &["underground", "underwater", "basement", "subterranean"])
             || self.affirms(&["is_underground", "underground"])
             || self.is_kind(&["underground", "cellar", "basement"])
             || self.is(&["tunnel"], &["yes", "culvert", "flooded"])
             || is_below_zero(&["level"])
+            || is_below_zero(&["max_level", "building:max_level"])
+            || ends_at_the_ground
             || hints && !rises && self.get(&["waterway", "highway", "railway", "natural"]).is_none()
     }
 
@@ -145,12 +170,14 @@ impl Tags {
         })
     }
 
-    /// What covers it and how wide, if it is a line. Pavements are left to the plain ground.
+    /// What covers it and how wide, if it is a line. Pavements are left to the plain ground, unless they are passages.
     pub fn line(&self) -> Option<(Cover, f64)> {
         const LANE_M: f64 = 3.2;
         const WIDTHS_M: std::ops::Range<f64> = 0.5..200.0;
+        let is_plain = || self.is(&["footway"], &["sidewalk", "crossing"]) || self.affirms(&["indoor"]);
         let (cover, usual_m) = match self.get(&["highway", "railway", "waterway"])?.trim_end_matches("_link") {
-            _ if self.is(&["footway"], &["sidewalk", "crossing"]) || self.affirms(&["indoor"]) => return None,
+            _ if is_plain() && !self.is_passage() => return None,
+            "tram" | "corridor" if self.is_passage() => (Cover::Path, 3.0),
             "motorway" | "trunk" | "primary" => (Cover::Road, 10.0),
             "secondary" | "tertiary" => (Cover::Road, 8.0),
             "residential" | "unclassified" | "living_street" | "road" | "busway" => (Cover::Road, 6.0),
@@ -166,15 +193,22 @@ impl Tags {
         Some((cover, given(&["width"], 1.0).or_else(|| given(&["lanes"], LANE_M)).unwrap_or(usual_m)))
     }
 
+    /// Within a building, `covered=yes` says only that there is a ceiling.
+    fn is_passage(&self) -> bool {
+        let is_indoors = || self.affirms(&["indoor"]) || self.is(&["highway"], &["corridor", "steps"]);
+        self.is(&["tunnel"], &["building_passage", "passage"])
+            || self.is(&["covered"], &["arcade", "colonnade"])
+            || self.is(&["covered"], &["yes"]) && !is_indoors() && self.get(&["layer"]).is_none_or(|layer| layer == "0")
+    }
+
     /// The clear height, if it leads through a building at the level of the street.
     pub(super) fn passage(&self) -> Option<f64> {
         /// That of a gateway for a van.
         const USUAL_M: f64 = 3.5;
-        let is_passage =
-            self.is(&["tunnel"], &["building_passage", "passage"]) || self.is(&["covered"], &["arcade", "colonnade"]);
         let given = self.get(&["maxheight:physical", "height", "maxheight"]).and_then(|it| length(it, 1.0));
         let is_upstairs = self.get(&["level"]).and_then(text::number) > Some(0.5);
-        (is_passage && !is_upstairs).then(|| given.filter(|height| (2.0..30.0).contains(height)).unwrap_or(USUAL_M))
+        (self.is_passage() && !is_upstairs)
+            .then(|| given.filter(|height| (2.0..30.0).contains(height)).unwrap_or(USUAL_M))
     }
 }
 

@@ -120,6 +120,8 @@ pub(super) struct NodeExtensions {
     pub instancing: Option<Instancing>,
     #[serde(rename = "KHR_node_visibility")]
     pub visibility: Option<Visibility>,
+    #[serde(rename = "EXT_instance_features")]
+    pub features: Option<Box<serde_json::Value>>,
 }
 
 #[derive(Deserialize)]

@@ -1,4 +1,5 @@
-//! The features of a tile's glTF: `_BATCHID`, or `EXT_mesh_features` with the tables of `EXT_structural_metadata`.
+//! The features of a tile's glTF: `_BATCHID`, or `EXT_mesh_features` and `EXT_instance_features` with the tables of
+//! `EXT_structural_metadata`.
 
 use serde_json::Value;
 
@@ -12,6 +13,11 @@ pub(in crate::scene::load) const NO_FEATURE: u32 = u32::MAX;
 /// Charged for each value of a table, which can claim any length.
 const VALUE_BYTES: u64 = 32;
 
+/// By the best of the attributes that publishers name features with.
+pub(in crate::scene::load) fn feature_name(record: &Record) -> Option<&str> {
+    ["gml_id", "gml:id", "gmlId", "_gml_id", "identificatie", "name", "Name"].iter().find_map(|name| record.get(name))
+}
+
 #[derive(Default)]
 pub(in crate::scene::load) struct Features {
     /// For each mesh, the feature of each triangle, or nothing.
@@ -20,7 +26,7 @@ pub(in crate::scene::load) struct Features {
     pub records: Vec<Record>,
 }
 
-/// Where a primitive has the feature of each vertex.
+/// Where a primitive has the feature of each vertex, or a node that of each instance.
 pub(super) struct Source {
     pub attribute: String,
     /// The id that stands for no feature.
@@ -35,10 +41,20 @@ impl Source {
             return Some(Self { attribute: name.into(), null: None, first: 0 });
         }
         let sets = primitive.extensions.features["featureIds"].as_array()?;
-        let (set, number) = sets.iter().find_map(|set| Some((set, set["attribute"].as_u64()?)))?;
+        Some(Self::of_set(sets.iter().find(|set| set["attribute"].is_number())?, buffers))
+    }
+
+    /// From an entry of `featureIds`.
+    pub fn of_set(set: &Value, buffers: &Buffers) -> Self {
+        let attribute = format!("_FEATURE_ID_{}", set["attribute"]);
         let before = tables(buffers).iter().take(set["propertyTable"].as_u64().map_or(usize::MAX, |it| it as usize));
         let first = before.fold(0u32, |sum, table| sum.saturating_add(rows(table)));
-        Some(Self { attribute: format!("_FEATURE_ID_{number}"), null: set["nullFeatureId"].as_f64(), first })
+        Self { attribute, null: set["nullFeatureId"].as_f64(), first }
+    }
+
+    /// The row, among those of all tables, that an id stands for.
+    pub fn feature(&self, id: f64) -> Option<u32> {
+        (Some(id) != self.null).then(|| self.first.saturating_add(id.round() as u32))
     }
 }
 

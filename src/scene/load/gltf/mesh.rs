@@ -119,14 +119,12 @@ fn append(
     let added = [&mut mesh.positions[vertices.first..], mesh.normals.get_mut(vertices.first..).unwrap_or_default()];
     pose.apply(primitive, added, (positions.count, |vertex| vertices.row(vertex)), others, buffers)?;
     if let Some(features) = features
-        && let Some(Source { attribute, null, first }) = Source::of(primitive, buffers)
-        && let Some(ids) = others(&attribute, 1)?
+        && let Some(source) = Source::of(primitive, buffers)
+        && let Some(ids) = others(&source.attribute, 1)?
     {
         let id =
             |vertex: u32| (vertex != u32::MAX).then(|| ids.get::<1>(vertices.row(vertex as usize - vertices.first))[0]);
-        let feature = |&[vertex, ..]: &[u32; 3]| {
-            id(vertex).filter(|&id| Some(id) != null).map(|id| first.saturating_add(id.round() as u32))
-        };
+        let feature = |&[vertex, ..]: &[u32; 3]| source.feature(id(vertex)?);
         features.resize(mesh.triangles.len(), NO_FEATURE);
         features.extend(triangles.iter().map(|triangle| feature(triangle).unwrap_or(NO_FEATURE)));
     }

@@ -19,7 +19,7 @@ use buffers::Buffers;
 pub(super) use buffers::fetch;
 use document::Document;
 use features::Features;
-pub(super) use features::NO_FEATURE;
+pub(super) use features::{NO_FEATURE, feature_name};
 use glam::{DAffine3, DMat3, DVec3};
 use mesh::Declared;
 use nodes::{Placement, Posed};
@@ -43,7 +43,8 @@ const READ_EXTENSIONS: [&str; 7] = [
 ];
 /// Words in the names of those that change no geometry.
 const HARMLESS_TOPICS: &str = "material texture light audio sound physics collision animation interactivity \
-    selectability hoverability metadata features xmp outline techniques blend packing lod manifold articulations";
+    selectability hoverability metadata features xmp outline techniques blend packing lod manifold articulations \
+    shapes environment image";
 
 pub(super) fn read_binary(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
     let glb = split(bytes)?;
@@ -115,16 +116,16 @@ fn add(
         added.insert(posed, (loader.scene.add_mesh(mesh), anchor));
         features.ids.push(ids);
     }
+    if has_features {
+        features.records = features::records(&buffers)?;
+    }
     loader.job.begin("placing objects", objects as usize);
     loader.scene.objects.reserve_exact(objects as usize);
     for mut placement in placements {
         let (mesh, anchor) = added[&placement.posed];
         placement.world_from_node = anchor.map_or(placement.world_from_node, DAffine3::from_translation);
-        nodes::place(&placement, mesh, &buffers, loader)
+        nodes::place(&placement, mesh, &features.records, &buffers, loader)
             .map_err(|cause| format!("node {}: {cause}", placement.node))?;
-    }
-    if has_features {
-        features.records = features::records(&buffers)?;
     }
     Ok(features)
 }

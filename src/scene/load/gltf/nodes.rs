@@ -4,6 +4,7 @@ use glam::{DAffine3, DQuat, DVec3};
 
 use super::buffers::Buffers;
 use super::document::{Document, Node, compose, entry};
+use super::features::{Source, feature_name};
 use super::{Damage, Loader, Parsed, json};
 use crate::scene::about::Record;
 
@@ -70,7 +71,13 @@ pub(super) fn copies(node: &Node, document: &Document) -> Parsed<u64> {
 }
 
 /// Adds a node's object, or one for each of its instances. A hidden one shrinks to a point, so that the numbering holds.
-pub(super) fn place(placement: &Placement, mesh: u32, buffers: &Buffers, loader: &mut Loader) -> Parsed<()> {
+pub(super) fn place(
+    placement: &Placement,
+    mesh: u32,
+    records: &[Record],
+    buffers: &Buffers,
+    loader: &mut Loader,
+) -> Parsed<()> {
     let node = &buffers.document.nodes[placement.node];
     let copies = copies(node, buffers.document)? as usize;
     let [translations, rotations, scales] = INSTANCE_ATTRIBUTES.map(|(name, width)| {
@@ -87,20 +94,37 @@ pub(super) fn place(placement: &Placement, mesh: u32, buffers: &Buffers, loader:
         world_from_node.matrix3 *= 0.0;
         loader.notes.add(Damage::Hidden, place);
     }
+    let name = node.name.as_deref().or(buffers.document.meshes[placement.posed.0].name.as_deref());
+    let features = instance_features(node, copies, buffers).filter(|_| !records.is_empty());
     for copy in 0..copies {
         let node_from_mesh = compose(
             translations.as_ref().map_or(DVec3::ZERO, |rows| rows.get(copy).into()),
             rotations.as_ref().map_or(DQuat::IDENTITY, |rows| DQuat::from_array(rows.get(copy))),
             scales.as_ref().map_or(DVec3::ONE, |rows| rows.get(copy).into()),
         );
-        loader.add_object(mesh, world_from_node * node_from_mesh, place)?;
+        let object = loader.add_object(mesh, world_from_node * node_from_mesh, place)?;
+        if let Some(record) = features.as_ref().and_then(|feature_of| records.get(feature_of(copy)? as usize)) {
+            loader.budget.claim(record.bytes() as u64)?;
+            loader.scene.describe(object, feature_name(record).or(name), record);
+        }
         loader.job.advance(1)?;
+    }
+    if features.is_some() {
+        return Ok(());
     }
     let mut attributes = Record::default();
     if let Some(extras @ serde_json::Value::Object(_)) = &json::parse(node.extras.as_deref()) {
         attributes.add_json("", extras);
     }
-    let name = node.name.as_ref().or(buffers.document.meshes[placement.posed.0].name.as_ref());
-    loader.scene.describe(first, name.map(String::as_str), &attributes);
+    loader.scene.describe(first, name, &attributes);
     Ok(())
+}
+
+/// The feature of each instance, by `EXT_instance_features`. Without an attribute, its id is its number.
+fn instance_features(node: &Node, copies: usize, buffers: &Buffers) -> Option<impl Fn(usize) -> Option<u32>> {
+    let source = Source::of_set(node.extensions.features.as_ref()?["featureIds"].get(0)?, buffers);
+    let accessor = node.extensions.instancing.as_ref()?.attributes.get(&source.attribute);
+    let ids = accessor.map(|&index| buffers.rows(index, 1).ok().filter(|ids| ids.count >= copies).ok_or(()));
+    let ids = ids.transpose().ok()?;
+    Some(move |copy: usize| source.feature(ids.as_ref().map_or(copy as f64, |ids| ids.get::<1>(copy)[0])))
 }

@@ -31,6 +31,7 @@ pub(super) fn read(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
         }
         (encoding, Some(end)) => {
             let rest = &bytes[end + 1 + END.len()..];
+            let rest = &rest[rest.iter().take_while(|byte| b" \t".contains(byte)).count()..];
             Numbers::Bytes(rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or_default(), encoding)
         }
         (_, None) => return Err("is binary, but its header is UTF-16".into()),
@@ -41,13 +42,19 @@ pub(super) fn read(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
     let pictures = looks::read_pictures(&references, loader)?;
     let mut model = Model { surfaces: Surfaces::new(), pictures, is_usable: vec![], ring: vec![] };
     loader.job.begin("parsing", header.elements.values().fold(0, |sum, element| element.count.saturating_add(sum)));
+    // Faces may come before their vertices, and then wait for them.
+    let mut waiting = vec![];
     for element in header.elements.values() {
         match element.name.as_str() {
             "vertex" => model.read_vertices(element, &mut numbers, loader)?,
-            "face" | "tristrips" => model.read_faces(element, &mut numbers, loader)?,
-            _ => numbers.for_rows(element, |_, _| Ok(()))?,
+            "face" | "tristrips" if !model.is_usable.is_empty() => model.read_faces(element, &mut numbers, loader)?,
+            name => {
+                waiting.extend(matches!(name, "face" | "tristrips").then(|| (element, numbers.clone())));
+                numbers.for_rows(element, |_, _| Ok(()))?;
+            }
         }
     }
+    waiting.into_iter().try_for_each(|(element, mut numbers)| model.read_faces(element, &mut numbers, loader))?;
     if model.surfaces.mesh.triangles.is_empty() && !model.is_usable.is_empty() {
         loader.notes.add(Damage::NotTriangles, "the file is a point cloud");
     }
@@ -61,7 +68,10 @@ struct Colors(Columns<3>, Option<Columns<1>>);
 impl Colors {
     fn find(element: &ElementDef) -> Option<Self> {
         let names = [["red", "green", "blue"], ["diffuse_red", "diffuse_green", "diffuse_blue"], ["r", "g", "b"]];
-        Some(Self(Columns::find(element, &names)?, Columns::find(element, &[["alpha"], ["diffuse_alpha"], ["a"]])))
+        Some(Self(
+            Columns::find(element, &names)?,
+            Columns::find(element, &[["alpha"], ["diffuse_alpha"], ["opacity"], ["a"]]),
+        ))
     }
 
     fn of(&self, row: &Row) -> [u8; 4] {
@@ -116,12 +126,22 @@ impl Model {
         let corners = corners.ok_or("its faces have no vertex_indices")?;
         let (colors, uvs) = (Colors::find(element), Columns::find(element, &[["texcoord"]]));
         let texture = Columns::find(element, &[["texnumber"]]);
+        // As for vertices, a channel that is zero throughout is unused.
+        let mut uses_alpha = false;
+        if let Some(colors @ Colors(_, Some(_))) = &colors {
+            numbers.clone().for_rows(element, |_, row| {
+                uses_alpha |= colors.of(row)[3] > 0;
+                Ok(())
+            })?;
+        }
         numbers.for_rows(element, |index, row| {
             let texture = texture.as_ref().map_or(0, |texture| texture.of(row)[0] as usize);
             let picture = self.pictures.get(texture).copied().flatten();
             let uvs = uvs.as_ref().filter(|_| picture.is_some()).map_or(&[][..], |uvs| uvs.list(row));
-            let color =
-                colors.as_ref().map(|it| it.of(row)).map(|[r, g, b, a]| [r, g, b, if a == 0 { u8::MAX } else { a }]);
+            let color = colors
+                .as_ref()
+                .map(|it| it.of(row))
+                .map(|[r, g, b, a]| [r, g, b, if uses_alpha { a } else { u8::MAX }]);
             let mut add = |corners: &[f64]| {
                 if corners.len() < 3 {
                     loader.notes.add(Damage::NotTriangles, format_args!("face {index}"));

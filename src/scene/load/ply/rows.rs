@@ -16,6 +16,7 @@ pub(super) fn header(text: &str) -> Parsed<Header> {
     header.map_err(|error| format!("PLY header: {}", error.to_string().chars().take(120).collect::<String>()))
 }
 
+#[derive(Clone)]
 pub(super) enum Numbers<'a> {
     Words(std::str::SplitAsciiWhitespace<'a>),
     Bytes(&'a [u8], Encoding),

@@ -7,14 +7,11 @@ use rustc_hash::FxHashMap;
 use crate::scene::about::Record;
 use crate::scene::load::Parsed;
 use crate::scene::load::draft::Draft;
-use crate::scene::load::gltf::NO_FEATURE;
+use crate::scene::load::gltf::{self, NO_FEATURE};
 use crate::scene::{Mesh, Part};
 
-/// The attributes that name a feature, best first.
-const NAMES: [&str; 7] = ["gml_id", "gml:id", "gmlId", "_gml_id", "identificatie", "name", "Name"];
-
 pub(super) fn name_of(record: &Record, tile: &str, feature: u32) -> String {
-    NAMES.iter().find_map(|name| record.get(name)).map_or_else(|| format!("{tile}/{feature}"), Into::into)
+    gltf::feature_name(record).map_or_else(|| format!("{tile}/{feature}"), Into::into)
 }
 
 /// `ids` has, for each of the draft's meshes, the feature of each triangle, or nothing.

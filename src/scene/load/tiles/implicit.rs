@@ -6,7 +6,7 @@ use std::rc::Rc;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::tree::Link;
+use super::tree::{Link, Named};
 use crate::scene::load::{Damage, Loader, Parsed, format, gltf, json, limits, text};
 
 /// An octree's Morton indices fill 64 bits at 21 levels, and coordinates at 64.
@@ -76,9 +76,9 @@ impl Tiling {
     }
 
     /// The tile's contents, from the tileset's `templates`.
-    pub fn uris(&self, place: &Place, templates: &[String]) -> Vec<String> {
+    pub fn contents(&self, place: &Place, templates: &[Named]) -> Vec<Named> {
         let available = templates.iter().zip(&place.subtree.contents).filter(|(_, bits)| bits.has(self.index(place)));
-        available.map(|(template, _)| filled(template, place.level, place.coordinates)).collect()
+        available.map(|(it, _)| Named { uri: filled(&it.uri, place.level, place.coordinates), ..it.clone() }).collect()
     }
 
     pub fn children(&self, place: &Place, folder: &Path, loader: &mut Loader) -> Parsed<Vec<Place>> {

@@ -17,7 +17,7 @@ use super::gltf::Z_UP_FROM_Y_UP;
 use super::options::Y_UP_FROM_Z_UP;
 use super::{Damage, Loader, Notes, Parsed, format, limits, projection};
 use crate::scene::about::earth;
-use crate::scene::memory;
+use crate::scene::usage;
 
 const ADVICE: &str = "--geometric-error M stops at coarser tiles";
 /// Meshes take at least this many times their size on disk, since the numbers in files are packed.
@@ -40,7 +40,7 @@ pub(super) fn read_tileset(text: &str, loader: &mut Loader) -> Parsed<()> {
 }
 
 fn read_contents(text: &str, loader: &mut Loader) -> Parsed<()> {
-    let (contents, free) = (tree::choose(text, loader)?, memory::free_bytes());
+    let (contents, free) = (tree::choose(text, loader)?, usage::free_bytes());
     let fits = |bytes: u64| match free {
         Some(free) if bytes > free => {
             Err(format!("needs more than the {} MiB of memory that are free: {ADVICE}", free >> 20))
@@ -76,6 +76,7 @@ fn read_content(content: &Content, loader: &mut Loader) -> Parsed<()> {
     let bytes = format::unpacked(loader.read(&content.path)?, loader)?;
     content::read(&bytes, content.tile_from_gltf, 0, loader)?;
     loader.scene.transform(content.tileset_from_tile);
+    loader.scene.describe_if_bare(&content.attributes);
     let is_usable = loader.scene.objects.iter().all(|object| limits::is_usable_transform(&object.world_from_mesh));
     if is_usable { Ok(()) } else { Err("its transform is not finite".into()) }
 }

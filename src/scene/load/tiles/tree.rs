@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 
 use glam::{DAffine3, DMat3, DMat4, DVec3};
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::implicit::{Place, Tiling};
+use crate::scene::about::Record;
 use crate::scene::load::gltf::Z_UP_FROM_Y_UP;
 use crate::scene::load::json::{self, Number, floats};
-use crate::scene::load::{Damage, Loader, Parsed, format, limits, text};
+use crate::scene::load::{Damage, Loader, Parsed, files, format, limits, text};
 
 /// Charged for each tile, so that a few bytes cannot ask for endless tiles.
 const TILE_BYTES: u64 = 2048;
@@ -17,6 +19,8 @@ pub(super) struct Content {
     pub path: PathBuf,
     pub tileset_from_tile: DAffine3,
     pub tile_from_gltf: DMat3,
+    /// The metadata of the content and of its tile.
+    pub attributes: Record,
 }
 
 #[derive(Deserialize)]
@@ -42,6 +46,7 @@ struct Tile {
     contents: Vec<Link>,
     children: Option<Vec<Tile>>,
     implicit_tiling: Option<Tiling>,
+    metadata: Value,
     extensions: Extensions,
 }
 
@@ -64,6 +69,15 @@ struct MultipleContents {
 pub(super) struct Link {
     #[serde(alias = "url")]
     pub uri: String,
+    #[serde(default)]
+    metadata: Value,
+}
+
+/// A content as its tile names it.
+#[derive(Clone)]
+pub(super) struct Named {
+    pub uri: String,
+    pub attributes: Record,
 }
 
 /// What a tile takes from those above it.
@@ -129,13 +143,18 @@ impl Walk<'_, '_> {
             .iter()
             .chain(&tile.contents)
             .chain(tile.extensions.multiple.iter().flat_map(|it| &it.contents));
-        let uris: Vec<String> = links.map(|link| link.uri.clone()).collect();
+        let named = |link: &Link| {
+            let mut attributes = Record::default();
+            [&link.metadata, &tile.metadata].iter().for_each(|it| attributes.add_json("", &it["properties"]));
+            Named { uri: link.uri.clone(), attributes }
+        };
+        let contents = Vec::from_iter(links.map(named));
         match tile.implicit_tiling.as_ref().or(tile.extensions.implicit_tiling.as_ref()) {
             Some(tiling) => {
                 let root = tiling.root(folder_of(context.file), self.loader)?;
-                root.map_or(Ok(()), |root| self.implicit_tile(tiling, &root, &uris, error, context))
+                root.map_or(Ok(()), |root| self.implicit_tile(tiling, &root, &contents, error, context))
             }
-            None => self.refine(&uris, error, context, |walk| {
+            None => self.refine(&contents, error, context, |walk| {
                 tile.children.iter().flatten().try_for_each(|it| walk.tile(it, context))
             }),
         }
@@ -145,11 +164,11 @@ impl Walk<'_, '_> {
         &mut self,
         tiling: &Tiling,
         place: &Place,
-        templates: &[String],
+        templates: &[Named],
         error: f64,
         context: Context,
     ) -> Parsed<()> {
-        self.refine(&tiling.uris(place, templates), error, context, |walk| {
+        self.refine(&tiling.contents(place, templates), error, context, |walk| {
             let children = tiling.children(place, folder_of(context.file), walk.loader)?;
             children.iter().try_for_each(|child| walk.implicit_tile(tiling, child, templates, error / 2.0, context))
         })
@@ -158,7 +177,7 @@ impl Walk<'_, '_> {
     /// Chooses between a tile's contents and what `descend` finds below it.
     fn refine(
         &mut self,
-        uris: &[String],
+        contents: &[Named],
         error: f64,
         context: Context,
         descend: impl FnOnce(&mut Self) -> Parsed<()>,
@@ -167,17 +186,17 @@ impl Walk<'_, '_> {
         let is_fine_enough = self.loader.options.geometric_error.is_some_and(|wanted| error <= wanted);
         let before = self.chosen.len();
         if is_fine_enough || context.adds {
-            self.add_contents(uris, context)?;
+            self.add_contents(contents, context)?;
             // A tile without content only groups others.
             return if is_fine_enough && self.chosen.len() > before { Ok(()) } else { descend(self) };
         }
         descend(self)?;
-        if self.chosen.len() == before { self.add_contents(uris, context) } else { Ok(()) }
+        if self.chosen.len() == before { self.add_contents(contents, context) } else { Ok(()) }
     }
 
-    fn add_contents(&mut self, uris: &[String], context: Context) -> Parsed<()> {
-        for uri in uris {
-            match self.add_content(uri, context).map_err(|cause| format!("{}: {cause}", text::excerpt(uri))) {
+    fn add_contents(&mut self, contents: &[Named], context: Context) -> Parsed<()> {
+        for named in contents {
+            match self.add_content(named, context).map_err(|cause| format!("{}: {cause}", text::excerpt(&named.uri))) {
                 Err(cause) if !limits::is_excess(&cause) => self.loader.notes.add(Damage::BadFile, cause),
                 // Each tileset on the way would add its name.
                 outcome => outcome.map_err(|cause| cause.rsplit("\": ").next().unwrap_or_default().to_owned())?,
@@ -186,9 +205,9 @@ impl Walk<'_, '_> {
         Ok(())
     }
 
-    fn add_content(&mut self, uri: &str, context: Context) -> Parsed<()> {
+    fn add_content(&mut self, Named { uri, attributes }: &Named, context: Context) -> Parsed<()> {
         let path = self.loader.files.find_exactly(folder_of(context.file), uri)?;
-        if path.extension().is_none_or(|ending| ending.eq_ignore_ascii_case("json")) {
+        if matches!(&*files::ending_of(&path), "" | "json") {
             let part = self.loader.for_part(&path);
             let bytes = format::unpacked(part.read(&path)?, &part)?;
             let text = text::decode(if super::is_tile(&bytes) || bytes.starts_with(b"glTF") { &[] } else { &bytes });
@@ -200,7 +219,8 @@ impl Walk<'_, '_> {
             }
         }
         let Context { tileset_from_tile, tile_from_gltf, .. } = context;
-        self.chosen.push(Content { path, tileset_from_tile, tile_from_gltf });
+        self.loader.budget.claim((path.as_os_str().len() + attributes.bytes() + size_of::<Content>()) as u64)?;
+        self.chosen.push(Content { path, tileset_from_tile, tile_from_gltf, attributes: attributes.clone() });
         Ok(())
     }
 }

@@ -1,4 +1,7 @@
-//! How time grows with the scene: the same cells in a city and in one nine times its size.
+//! How cost grows with the scene: the PVSs of the same cells in a city and in one nine times its size, and loading.
+
+mod loading;
+mod towns;
 
 use std::time::Instant;
 
@@ -9,6 +12,10 @@ use crate::visibility::name_of;
 use crate::{Options, Result};
 
 pub(super) fn tables(bench: &Bench) -> Result<Vec<Table>> {
+    Ok(vec![visibility(bench)?, loading::table(bench)?])
+}
+
+fn visibility(bench: &Bench) -> Result<Table> {
     let columns = [
         "triangles",
         "backend",
@@ -47,5 +54,5 @@ pub(super) fn tables(bench: &Bench) -> Result<Vec<Table>> {
             table.push(row![triangles, name_of(backend), loading, kept / cells.len(), time, growth, longest]);
         }
     }
-    Ok(vec![table])
+    Ok(table)
 }
