@@ -35,13 +35,13 @@ impl SceneBuilder {
     }
 
     /// Like [`Self::add_mesh`] for each, on all cores.
-    pub fn add_meshes(&mut self, mut meshes: Vec<Mesh>) -> Range<u32> {
+    pub fn add_meshes(&mut self, meshes: Vec<Mesh>) -> Range<u32> {
         let first = self.scene.meshes.len() as u32;
-        let shapes: Vec<_> = meshes.par_iter_mut().map(|mesh| mesh.settle(&self.scene.materials)).collect();
-        for shape in shapes {
-            self.scene.world.push_mesh(shape);
+        let Scene { meshes: settled, materials, world, .. } = &mut self.scene;
+        settled.par_extend(meshes.into_par_iter().map(|mesh| mesh.settle(materials)));
+        for mesh in &settled[first as usize..] {
+            world.push_mesh(mesh.shape.clone());
         }
-        self.scene.meshes.append(&mut meshes);
         first..self.scene.meshes.len() as u32
     }
 

@@ -1,14 +1,15 @@
 //! Indexed triangle meshes.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
-use glam::{DVec3, Vec2, Vec3};
+use glam::{Vec2, Vec3};
 
 use super::Material;
-use crate::geometry::{Aabb, Triangle};
 use crate::world::{self, Surface};
 
+/// A mesh that is being made.
+///
 /// Positions are single precision, so loaders keep them near the mesh's origin and put the rest into the transform.
 #[derive(Clone, Debug)]
 pub(crate) struct Mesh {
@@ -22,8 +23,6 @@ pub(crate) struct Mesh {
     pub triangles: Vec<[u32; 3]>,
     /// In order, covering all triangles.
     pub parts: Vec<Part>,
-    /// Set when the mesh joins a scene.
-    pub(super) bounds: Aabb,
 }
 
 /// Consecutive triangles of one material.
@@ -37,7 +36,7 @@ impl Mesh {
     /// A flat-shaded mesh of one material.
     pub fn new(positions: Vec<Vec3>, triangles: Vec<[u32; 3]>, material: u32) -> Self {
         let parts = vec![Part { triangles: 0..triangles.len() as u32, material }];
-        Self { positions, normals: vec![], uvs: vec![], colors: vec![], triangles, parts, bounds: Aabb::EMPTY }
+        Self { positions, normals: vec![], uvs: vec![], colors: vec![], triangles, parts }
     }
 
     /// A mesh with no part yet.
@@ -59,36 +58,59 @@ impl Mesh {
 
     /// The cube from -0.5 to 0.5, facing outwards.
     pub fn unit_cube(material: u32) -> Self {
-        let positions = Aabb::around(DVec3::ZERO, DVec3::splat(0.5)).corners().map(|corner| corner.as_vec3());
-        let sides = [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
-        Self::new(positions.into(), sides.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]).collect(), material)
+        let world::Mesh { positions, triangles, .. } = world::Mesh::unit_cube(Surface::OPAQUE);
+        Self::new(positions, triangles, material)
     }
 
-    /// Gives back spare room, once the mesh is complete, and returns its shape.
-    pub(super) fn settle(&mut self, materials: &[Material]) -> Arc<world::Mesh> {
+    /// Gives back spare room, and hands the positions and triangles over to a shape.
+    pub(super) fn settle(self, materials: &[Material]) -> SceneMesh {
+        let Self { positions, normals, uvs, colors, triangles, parts } = self;
         let surface = |material: &Material| Surface::new(material.blocks(), material.two_sided);
-        let surfaces = self.parts.iter().map(|part| (part.triangles.end, surface(&materials[part.material as usize])));
-        let shape = world::Mesh::new(self.positions.clone(), self.triangles.clone(), surfaces.collect());
-        self.bounds = shape.bounds();
-        self.positions.shrink_to_fit();
-        self.normals.shrink_to_fit();
-        self.uvs.shrink_to_fit();
-        self.colors.shrink_to_fit();
-        self.triangles.shrink_to_fit();
-        Arc::new(shape)
+        let surfaces = parts.iter().map(|part| (part.triangles.end, surface(&materials[part.material as usize])));
+        let shape = Arc::new(world::Mesh::new(positions, triangles, surfaces.collect()));
+        SceneMesh { shape, normals: normals.into(), uvs: uvs.into(), colors: colors.into(), parts: parts.into() }
     }
+}
 
-    /// The box round the triangles, in the mesh's own space.
-    pub fn bounds(&self) -> Aabb {
-        self.bounds
+/// A mesh that has joined a scene: the looks of a [`Mesh`], on the one copy of its shape that the world holds too.
+#[derive(Debug)]
+pub(crate) struct SceneMesh {
+    pub(super) shape: Arc<world::Mesh>,
+    pub normals: Box<[Vec3]>,
+    pub uvs: Box<[Vec2]>,
+    pub colors: Box<[[u8; 4]]>,
+    pub parts: Box<[Part]>,
+}
+
+impl Deref for SceneMesh {
+    type Target = world::Mesh;
+
+    fn deref(&self) -> &world::Mesh {
+        &self.shape
     }
+}
 
-    /// A triangle in the mesh's own space.
-    pub fn corners(&self, triangle: u32) -> Triangle {
-        self.triangles[triangle as usize].map(|vertex| self.positions[vertex as usize].as_dvec3())
-    }
-
+impl SceneMesh {
     pub fn material_of(&self, triangle: u32) -> u32 {
-        self.parts[self.parts.partition_point(|part| part.triangles.end <= triangle)].material
+        Part::material_of(&self.parts, triangle)
+    }
+}
+
+impl Part {
+    pub fn material_of(parts: &[Self], triangle: u32) -> u32 {
+        parts[parts.partition_point(|part| part.triangles.end <= triangle)].material
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Scene;
+
+    #[test]
+    fn a_scene_and_its_world_hold_one_copy_of_each_shape() {
+        let scene = Scene::city(2_000, 1);
+        for object in 0..scene.object_count() {
+            assert!(std::ptr::eq(&scene.mesh_of(object).positions, &scene.world.mesh_of(object).positions));
+        }
     }
 }

@@ -27,7 +27,7 @@ pub(crate) use builder::SceneBuilder;
 #[cfg(feature = "formats")]
 pub(crate) use material::Texture;
 pub(crate) use material::{Alpha, Material};
-pub(crate) use mesh::{Mesh, Part};
+pub(crate) use mesh::{Mesh, Part, SceneMesh};
 #[cfg(feature = "formats")]
 pub(crate) use source::Source;
 #[cfg(feature = "formats")]
@@ -40,7 +40,7 @@ use crate::world::World;
 #[derive(Debug, Default)]
 pub struct Scene {
     pub(crate) world: World,
-    pub(crate) meshes: Vec<Mesh>,
+    pub(crate) meshes: Vec<SceneMesh>,
     pub(crate) materials: Vec<Material>,
     #[cfg(feature = "formats")]
     pub(crate) textures: Vec<Texture>,
@@ -104,7 +104,7 @@ impl Scene {
         objects.contains(&object).then_some(name.as_str())
     }
 
-    pub(crate) fn mesh_of(&self, object: u32) -> &Mesh {
+    pub(crate) fn mesh_of(&self, object: u32) -> &SceneMesh {
         &self.meshes[self.objects[object as usize].mesh as usize]
     }
 

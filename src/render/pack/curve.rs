@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::geometry::Aabb;
-use crate::scene::Mesh;
+use crate::scene::SceneMesh;
 
 /// Three axes of this many bits fit a word.
 const BITS: u32 = 10;
@@ -25,7 +25,7 @@ pub(super) fn place_of(point: DVec3, bounds: &Aabb) -> u32 {
     x | y << 1 | z << 2
 }
 
-pub(super) fn sorted(mesh: &Mesh, triangles: &[u32]) -> Vec<Stop> {
+pub(super) fn sorted(mesh: &SceneMesh, triangles: &[u32]) -> Vec<Stop> {
     let stop = |&triangle: &u32| {
         let [a, b, c] = mesh.corners(triangle);
         Stop(u64::from(place_of((a + b + c) / 3.0, &mesh.bounds())) << 32 | u64::from(triangle))

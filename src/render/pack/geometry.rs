@@ -6,7 +6,7 @@ use glam::{Vec3, Vec4};
 
 use crate::geometry::Aabb;
 use crate::render::list::{Page, Vertex};
-use crate::scene::{Alpha, Material, Mesh};
+use crate::scene::{Alpha, Material, SceneMesh};
 
 /// A page is closed once it has this many indices. With the batch that fills it, that is at most 20 MB of vertices.
 pub(super) const PAGE_INDICES: usize = 1 << 19;
@@ -38,7 +38,7 @@ impl Geometry {
     }
 
     /// Starts a batch of a mesh, and returns its pages and its first index.
-    pub fn begin(&mut self, number: u32, mesh: &Mesh) -> ([usize; 2], u32) {
+    pub fn begin(&mut self, number: u32, mesh: &SceneMesh) -> ([usize; 2], u32) {
         if self.indices.len() >= PAGE_INDICES {
             self.close_page();
         }
@@ -52,7 +52,7 @@ impl Geometry {
     /// Copies triangles of the batch's mesh, and returns their indices and their box.
     pub fn copy(
         &mut self,
-        mesh: &Mesh,
+        mesh: &SceneMesh,
         materials: &[Material],
         triangles: impl Iterator<Item = u32>,
         is_mirrored: bool,
@@ -85,7 +85,7 @@ impl Geometry {
     }
 }
 
-fn vertex(mesh: &Mesh, index: usize, material: &Material) -> Vertex {
+fn vertex(mesh: &SceneMesh, index: usize, material: &Material) -> Vertex {
     /// Clear glass keeps this much of its colour, so that it can be seen at all.
     const SHEEN: f32 = 0.2;
     let painted = mesh.colors.get(index).map_or(Vec4::ONE, |color| Vec4::from(color.map(f32::from)) / 255.0);

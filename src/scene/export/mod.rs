@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Mesh, write_whole};
+use super::{SceneMesh, write_whole};
 use crate::{Error, Job, Result, Scene};
 
 impl Scene {
@@ -127,7 +127,7 @@ impl<'a> Document<'a> {
     }
 
     /// Adds the `kept` triangles of a mesh: a primitive a part, with only the vertices that it uses.
-    fn add_mesh(&mut self, scene: &Scene, mesh: &Mesh, kept: &[Range<u32>]) -> io::Result<()> {
+    fn add_mesh(&mut self, scene: &Scene, mesh: &SceneMesh, kept: &[Range<u32>]) -> io::Result<()> {
         let mut primitives = vec![];
         for part in &mesh.parts {
             let (mut vertices, mut renumbered) = (vec![], FxHashMap::default());

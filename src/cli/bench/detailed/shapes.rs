@@ -65,8 +65,8 @@ mod tests {
 
     /// The volume between the origin and the fronts of the triangles.
     fn volume(mesh: &Mesh) -> f64 {
-        (0..mesh.triangles.len() as u32).map(|it| mesh.corners(it)).map(|[a, b, c]| a.dot(b.cross(c))).sum::<f64>()
-            / 6.0
+        let corners = mesh.triangles.iter().map(|it| it.map(|vertex| mesh.positions[vertex as usize].as_dvec3()));
+        corners.map(|[a, b, c]| a.dot(b.cross(c))).sum::<f64>() / 6.0
     }
 
     #[test]

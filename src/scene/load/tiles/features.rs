@@ -78,7 +78,7 @@ impl Piece {
                 before as u32
             })
         });
-        let (material, start) = (from.material_of(triangle as u32), to.triangles.len() as u32);
+        let (material, start) = (Part::material_of(&from.parts, triangle as u32), to.triangles.len() as u32);
         to.triangles.push(corners);
         match to.parts.last_mut() {
             Some(part) if part.material == material => part.triangles.end += 1,
