@@ -101,7 +101,11 @@ impl FlightArgs {
 
 impl Start {
     pub fn world(&self) -> Result<Arc<World>> {
-        World::new(self.source.clone(), args::prepare(&self.source)?).baked_in(self.baked.as_deref()).map(Arc::new)
+        let mut prepared = args::prepare(&self.source)?;
+        if let Some(case) = self.case.as_ref().filter(|case| !case.hidden.is_empty()) {
+            prepared = Arc::new(with_progress(|job| prepared.without(&case.hidden, job))?);
+        }
+        World::new(self.source.clone(), prepared).baked_in(self.baked.as_deref()).map(Arc::new)
     }
 
     /// One frame of a case, all of a recorded tour, or `frames` of the default tour.
@@ -139,7 +143,15 @@ pub(super) fn run(args: Args) -> Result<()> {
         flown.tour.save(path)?;
     }
     if let (Some(path), Some((cell, view))) = (&args.save_case, flown.worst) {
-        Case { scene: start.source, cell, camera: view.pose, settings: start.settings, selection: None }.save(path)?;
+        Case {
+            scene: start.source,
+            cell,
+            camera: view.pose,
+            settings: start.settings,
+            selection: None,
+            hidden: start.case.map(|case| case.hidden).unwrap_or_default(),
+        }
+        .save(path)?;
     }
     match flown.figures.wrong_pixels {
         Some(wrong @ 1..) => Err(Error::Invalid(format!("{wrong} pixels should have shown geometry that was culled"))),

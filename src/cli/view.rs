@@ -37,6 +37,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         baked: start.baked.clone(),
         frame: start.case.as_ref().map(|case| (case.cell, case.camera)),
         selection: start.case.as_ref().and_then(|case| case.selection),
+        hidden: start.case.as_ref().map(|case| case.hidden.clone()).unwrap_or_default(),
     };
     let Ending::NoWindow(reason) = window::run(opening, args.json.then_some(&mut stream_line))? else { return Ok(()) };
     let world = start.world()?;

@@ -58,6 +58,11 @@ impl World {
         Ok(Self { baked, ..self })
     }
 
+    /// The same scene with other objects switched on, for which nothing is baked.
+    pub fn with(&self, prepared: Arc<Prepared>) -> Self {
+        Self { source: self.source.clone(), prepared, baked: None, everything: OnceLock::new(), ..*self }
+    }
+
     pub fn scene(&self) -> &Scene {
         &self.prepared.scene
     }

@@ -7,4 +7,5 @@ mod debugger;
 mod desk;
 mod faults;
 mod flying;
+mod using;
 mod without;

@@ -53,6 +53,14 @@ impl App {
             Command::Browse => self.browse(),
             Command::OpenFile(path) => self.open_file(path)?,
             Command::OpenScene(source) => self.load(Opening::of_scene(source, &self.settings)),
+            Command::Drop(paths) => self.take_drop(paths)?,
+            Command::AddFiles(paths) => self.add_files(paths),
+            Command::Place(source, placement) => self.place(source, placement),
+            Command::Later(hours) => {
+                let time = &mut self.settings.picture.time_of_day;
+                *time = (*time + hours).rem_euclid(24.0);
+                self.notice = Some(overlay::Notice::brief(overlay::clock(*time)));
+            }
             Command::CancelOpening => self.loading = None,
             command => self.direct(command),
         }
@@ -60,7 +68,7 @@ impl App {
     }
 
     pub(super) fn load(&mut self, opening: Opening) {
-        self.loading = Some(Loading::start(opening));
+        (self.loading, self.revised) = (Some(Loading::start(opening)), None);
     }
 
     /// The commands that need a scene.
@@ -71,6 +79,12 @@ impl App {
         match command {
             Command::Ask(object) => visit.select(object.map(|object| Selection { object, triangle: None })),
             Command::AskAt(point) => visit.select(visit.object_at(point, self.drawing.has_ghosts())),
+            Command::Switch(objects, is_on) => visit.hiding.switch(objects, is_on),
+            Command::HideSelection => {
+                visit.hiding.switch(selected, false);
+                visit.select(None);
+            }
+            Command::ShowAll => visit.hiding.switch(Vec::from_iter(visit.hiding.objects().iter().copied()), true),
             Command::Freeze if pilot.is_frozen() => pilot.thaw(),
             Command::Freeze => pilot.freeze(flight, &self.settings),
             Command::Overview if has_left => {

@@ -1,13 +1,13 @@
 //! Opens and saves the user's files. Saving never replaces one.
 
-use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
 use super::App;
 use super::opening::Opening;
 use crate::instant::Task;
 use crate::render::Target;
-use crate::scene::{Source, write_whole};
+use crate::scene::Source;
+use crate::viewer::offscreen::save_picture;
 use crate::viewer::overlay::{self, Notice};
 use crate::viewer::stored::write_csv;
 use crate::viewer::{Case, Tour, unused_path};
@@ -35,6 +35,18 @@ impl App {
             self.load(Opening::of_scene(Source::File { path, options: LoadOptions::default() }, &self.settings));
         } else if let Some((visit, _)) = &mut self.visit {
             visit.pilot.play(visit.tour.insert(Tour::load(&path)?).clone());
+        }
+        Ok(())
+    }
+
+    pub(super) fn take_drop(&mut self, paths: Vec<PathBuf>) -> Result<()> {
+        let is_kept = |path: &&PathBuf| {
+            [CASE_ENDING, TOUR_ENDING].iter().any(|ending| path.to_string_lossy().to_lowercase().ends_with(ending))
+        };
+        match paths.iter().find(is_kept) {
+            Some(path) => self.open_file(path.clone())?,
+            // Some systems deliver the files of one drop in several frames.
+            None => self.dropped.extend(paths),
         }
         Ok(())
     }
@@ -74,12 +86,10 @@ impl App {
         let Some((visit, _)) = &self.visit else { return Ok(()) };
         let antialias = self.settings.picture.antialias.applies_to(&self.gpu);
         let target = Target::image(&self.gpu, visit.view().size, antialias)?;
+        let credit = visit.world().scene().credit.clone();
         self.draw(&target)?;
-        let (image, mut png) = (target.read(&self.gpu)?, Cursor::new(Vec::new()));
-        self.save("png", |path| {
-            image.write_to(&mut png, image::ImageFormat::Png).map_err(|error| Error::file(path, error))?;
-            write_whole(path, |out| out.write_all(png.get_ref()))
-        })
+        let picture = target.read(&self.gpu)?;
+        self.save("png", |path| save_picture(picture, credit.as_deref(), path))
     }
 
     pub(super) fn save_table(&mut self, ending: &str, rows: &[Vec<String>]) -> Result<()> {

@@ -34,7 +34,7 @@ impl History {
     }
 
     pub fn push(&mut self, moment: Moment) {
-        self.outrun_frames += usize::from(moment.pace != Pace::Served);
+        self.outrun_frames += usize::from(matches!(moment.pace, Pace::Held | Pace::Uncovered));
         self.moments.push_back(moment);
         while self.moments.len() > MOST_MOMENTS || self.moments[0].time < moment.time - SECONDS {
             self.moments.pop_front();

@@ -1,7 +1,9 @@
 //! The viewer without its window: input in, frames out.
 
+mod adding;
 mod commands;
 mod files;
+mod hiding;
 pub(super) mod history;
 pub(super) mod opening;
 pub(super) mod seen;
@@ -46,6 +48,10 @@ pub(super) struct App {
     drawing: Drawing,
     notice: Option<Notice>,
     loading: Option<Loading>,
+    /// If that is the open scene again, which of its files is being added or placed.
+    revised: Option<usize>,
+    /// Files that wait for the user to say whether they replace the scene or join it.
+    dropped: Vec<PathBuf>,
     dialog: Option<Task<Option<PathBuf>>>,
     /// The search for the default tour.
     touring: Option<Task<Tour>>,
@@ -66,6 +72,8 @@ impl App {
             drawing: Drawing::default(),
             notice: None,
             loading: Some(Loading::start(opening)),
+            revised: None,
+            dropped: Vec::new(),
             dialog: None,
             touring: None,
             was_moving: false,
@@ -101,12 +109,13 @@ impl App {
             self.overlay.show(ui, &mut scope, self.captured);
         }
         overlay::announce(ui, &mut self.notice, self.loading.as_ref(), self.visit.is_some(), &mut self.input);
+        overlay::ask_about_drop(ui, &mut self.dropped, &mut self.input);
 
         let visit = self.visit.as_ref().map(|(visit, _)| visit);
         let is_waiting = self.loading.is_some() || self.dialog.is_some() || self.touring.is_some();
         if self.was_moving || self.input.is_active() {
             ui.ctx().request_repaint();
-        } else if visit.is_some_and(|visit| visit.flight.is_busy()) {
+        } else if visit.is_some_and(|visit| visit.flight.is_busy() || visit.hiding.is_editing()) {
             ui.ctx().request_repaint_after(Duration::from_millis(40));
         } else if is_waiting || visit.is_some_and(|visit| visit.search.is_running()) {
             ui.ctx().request_repaint_after(Duration::from_millis(250));
@@ -117,7 +126,8 @@ impl App {
     pub fn draw(&mut self, target: &Target) -> Result<bool> {
         let Some((visit, renderer)) = &mut self.visit else { return Ok(false) };
         let layers: Vec<_> = std::iter::once(visit.flight.layer()).chain(self.drawing.layers.clone()).collect();
-        let picture = visit.flight.picture(visit.view(), &layers, &self.drawing.sketch, &self.settings);
+        let mut picture = visit.flight.picture(visit.view(), &layers, &self.drawing.sketch, &self.settings);
+        picture.greyness = f32::from(self.drawing.is_grey);
         renderer.draw(target, &picture)?;
         Ok(true)
     }
@@ -138,12 +148,15 @@ impl App {
             "camera": visit.flight.view.pose,
             "observer": (visit.pilot.is_frozen() || visit.pilot.is_following()).then(|| visit.view().pose),
             "walking": visit.pilot.is_walking(),
+            "hidden": visit.hiding.objects().len(),
             "selection": visit.selection(),
             "moving": self.was_moving,
             "captured": self.captured,
             "pace": visit.flight.pace,
             "cells": visit.history.cells,
             "cell": cell.map(|cell| cell.order.cell),
+            "tier": cell.map(|cell| overlay::tier_name(cell.order.tier)),
+            "given_up": cell.map(|cell| cell.pvs.given_up()),
             "method": cell.map(|cell| cell.order.options.method),
             "umbra": cell.map(|cell| cell.order.options.umbra),
             "merges": cell.map(|cell| cell.pvs.counters.merges),
@@ -180,6 +193,11 @@ impl App {
                 Err(error) => self.notice = Some(Notice::failure(&error)),
             }
         }
+        match self.visit.as_mut().map(|(visit, _)| visit.take_up_edit(&self.settings)) {
+            Some(Ok(true)) => self.overlay.forget_geometry(),
+            Some(Err(error)) => self.notice = Some(Notice::failure(&error)),
+            _ => {}
+        }
         let Some(outcome) = self.loading.as_mut().and_then(Loading::poll) else { return Ok(()) };
         let opening = self.loading.take().expect("it was just polled").opening;
         match outcome.and_then(|visit| self.enter(visit, opening)) {
@@ -204,6 +222,10 @@ impl App {
         });
         self.notice = self.notice.take().or(warning);
         self.overlay.start_afresh();
+        if let Some((file, (earlier, _))) = self.revised.take().zip(self.visit.take()) {
+            visit.go_on_from(earlier);
+            self.overlay.place(file);
+        }
         if opening.frame.is_some() {
             self.settings = opening.settings;
             self.overlay.open(overlay::ERRORS);

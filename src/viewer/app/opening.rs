@@ -29,11 +29,21 @@ pub(crate) struct Opening {
     pub selection: Option<Selection>,
     /// A file of baked PVSs.
     pub baked: Option<PathBuf>,
+    /// Objects to switch off.
+    pub hidden: Vec<u32>,
 }
 
 impl Opening {
     pub(crate) fn of_scene(source: Source, settings: &Settings) -> Self {
-        Self { source, settings: settings.clone(), tour: None, frame: None, selection: None, baked: None }
+        Self {
+            source,
+            settings: settings.clone(),
+            tour: None,
+            frame: None,
+            selection: None,
+            baked: None,
+            hidden: Vec::new(),
+        }
     }
 
     pub(crate) fn of_case(case: Case) -> Self {
@@ -44,6 +54,7 @@ impl Opening {
             frame: Some((case.cell, case.camera)),
             selection: case.selection,
             baked: None,
+            hidden: case.hidden,
         }
     }
 
@@ -82,6 +93,7 @@ impl Loading {
     pub fn poll(&mut self) -> Option<Result<Visit>> {
         Some(self.task.poll()?.map(|flight| {
             let mut visit = Visit::new(flight);
+            visit.hiding.switch(self.opening.hidden.iter().copied(), false);
             visit.select(self.opening.selection);
             if self.opening.frame.is_some() {
                 visit.pilot.freeze(&visit.flight, &self.opening.settings);

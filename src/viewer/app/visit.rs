@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
+use super::hiding::Hiding;
 use super::history::{History, Moment};
 use super::seen::{Search, Seen, Size};
 use crate::render::View;
@@ -19,6 +20,7 @@ pub(crate) struct Visit {
     pub pilot: Pilot,
     pub history: History,
     pub search: Search,
+    pub hiding: Hiding,
     /// The tour that was last recorded or opened.
     pub tour: Option<Tour>,
     selection: Option<Selection>,
@@ -27,11 +29,27 @@ pub(crate) struct Visit {
 impl Visit {
     pub fn new(flight: Flight) -> Self {
         let search = Search::new(&flight.world.prepared);
-        Self { flight, pilot: Pilot::default(), history: History::default(), tour: None, selection: None, search }
+        Self {
+            hiding: Hiding::new(Arc::clone(&flight.world)),
+            flight,
+            pilot: Pilot::default(),
+            history: History::default(),
+            tour: None,
+            selection: None,
+            search,
+        }
     }
 
     pub fn world(&self) -> &Arc<World> {
         &self.flight.world
+    }
+
+    /// Flies on in the world that the last switch has made, once that is ready. Returns whether it was.
+    pub fn take_up_edit(&mut self, settings: &Settings) -> crate::Result<bool> {
+        let Some(world) = self.hiding.poll().transpose()? else { return Ok(false) };
+        self.search = Search::new(&world.prepared);
+        self.flight.set_world(world, settings);
+        Ok(true)
     }
 
     /// The cell that is drawn from.
@@ -139,6 +157,7 @@ impl Visit {
             camera: self.flight.view.pose,
             settings,
             selection: self.selection,
+            hidden: self.hiding.objects().iter().copied().collect(),
         })
     }
 }

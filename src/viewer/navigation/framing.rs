@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3, FloatExt};
 
 use crate::geometry::Aabb;
 use crate::render::{Pose, View};
+use crate::viewer::World;
 use crate::viewer::stored::tour::turn_between;
 
 /// How far a view from above stands off in a large scene.
@@ -59,17 +60,17 @@ pub(crate) fn framing(bounds: Aabb, view: View) -> Pose {
 }
 
 /// From above and behind `camera`, looking down on it and on what lies ahead of it.
-pub(crate) fn above(camera: Pose, scene: Aabb) -> Pose {
+pub(crate) fn above(camera: Pose, world: &World) -> Pose {
     let ahead = Pose { pitch: 0.0, ..camera }.axes()[2];
-    let reach = OVERVIEW_M.min(0.8 * scene.size().length());
+    let reach = (OVERVIEW_M * world.scale).min(0.8 * world.scene().bounds().size().length());
     let position = camera.position + (DVec3::Y * 0.8 - ahead * 0.5) * reach;
     Pose { yaw: camera.yaw, ..Pose::looking_along(position, ahead * 0.65 - DVec3::Y * 0.8) }
 }
 
 /// The pose `seconds` further on the way to another. It gets there in the end.
-pub(super) fn glide(from: Pose, to: Pose, seconds: f64) -> Pose {
+pub(super) fn glide(from: Pose, to: Pose, seconds: f64, scale: f64) -> Pose {
     let (share, turn) = (1.0 - (-seconds / GLIDE).exp(), turn_between(from.yaw, to.yaw));
-    if from.position.distance(to.position) < 0.5 && turn.abs().max((to.pitch - from.pitch).abs()) < 0.5 {
+    if from.position.distance(to.position) < 0.5 * scale && turn.abs().max((to.pitch - from.pitch).abs()) < 0.5 {
         return to;
     }
     let position = from.position.lerp(to.position, share);

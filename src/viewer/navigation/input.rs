@@ -3,6 +3,7 @@
 //! Movement keys and digits go by their place on the keyboard, so they stay together in every layout. Shortcuts go by
 //! their letter.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use glam::{DVec2, DVec3};
@@ -12,6 +13,7 @@ use winit::keyboard::KeyCode;
 use super::framing::Gesture;
 use crate::render::Pose;
 use crate::scene::Source;
+use crate::scene::load::Placement;
 
 /// Degrees a second, for the arrow keys.
 const TURN_RATE: f64 = 90.0;
@@ -45,6 +47,12 @@ pub(crate) enum Command {
     Ask(Option<u32>),
     /// The same, for what is at a point of the picture, given in shares of its size.
     AskAt(DVec2),
+    /// Switches objects on or off.
+    Switch(Range<u32>, bool),
+    HideSelection,
+    ShowAll,
+    /// Moves the sun by this many hours.
+    Later(f64),
     /// Opens or closes the panel with this key.
     Panel(char),
     /// Opens it afresh, on top of the others.
@@ -63,6 +71,11 @@ pub(crate) enum Command {
     /// Opens a scene, a tour or a case.
     OpenFile(PathBuf),
     OpenScene(Source),
+    /// Opens files that were dropped on the window, or asks whether to add them to the scene.
+    Drop(Vec<PathBuf>),
+    AddFiles(Vec<PathBuf>),
+    /// Places one of the scene's files.
+    Place(usize, Placement),
     CancelOpening,
     /// Starts the worker again after a failure.
     Retry,
@@ -186,10 +199,14 @@ fn command_of(code: KeyCode, text: Option<&str>) -> Option<Command> {
     Some(match (code, by_place("Digit").or(typed).or(by_place("Key"))) {
         (KeyCode::Tab, _) => Command::ToggleCapture,
         (KeyCode::Escape, _) => Command::Escape,
+        (KeyCode::Delete | KeyCode::Backspace, _) => Command::HideSelection,
+        (KeyCode::Insert, _) => Command::ShowAll,
         (KeyCode::Home, _) => Command::FitAll,
         (KeyCode::F12, _) => Command::Screenshot,
         (KeyCode::F1, _) => Command::Panel('H'),
         (_, Some('+' | '=')) => Command::Speed(1.0),
+        (_, Some(',')) => Command::Later(-0.5),
+        (_, Some('.')) => Command::Later(0.5),
         (_, Some('-')) => Command::Speed(-1.0),
         (_, key) => {
             let key = key?;

@@ -8,7 +8,7 @@ use super::framing::{Gesture, above, glide};
 use super::input::Steering;
 use super::walker::{Terrain, Walker};
 use crate::Viewcell;
-use crate::instant::CellSettings;
+use crate::instant::{CellSettings, Tier};
 use crate::render::{Pose, View};
 use crate::viewer::stored::settings::{Outrun, Settings};
 use crate::viewer::{Tour, World};
@@ -89,7 +89,8 @@ impl Pilot {
 
     pub fn freeze(&mut self, flight: &Flight, settings: &Settings) {
         if self.frozen.is_none() {
-            let pinned = flight.cell.as_ref().map(|cell| (cell.order.cell, settings.cells));
+            let pinned = flight.cell.as_ref().filter(|cell| cell.order.tier != Tier::Point);
+            let pinned = pinned.map(|cell| (cell.order.cell, settings.cells));
             let observer = self.follower.take().unwrap_or(flight.view.pose);
             self.frozen = Some(Frozen { camera: flight.view.pose, observer, pinned });
             self.stop();
@@ -125,7 +126,7 @@ impl Pilot {
     /// Glides up to look down on the camera's place, or back down to it.
     pub fn toggle_top_view(&mut self, flight: &Flight) {
         let (from, below) = (self.steered(flight), self.below.take());
-        self.glide_to(below.unwrap_or_else(|| above(from, flight.world.scene().bounds())));
+        self.glide_to(below.unwrap_or_else(|| above(from, &flight.world)));
         self.below = below.is_none().then_some(from);
     }
 
@@ -168,11 +169,11 @@ impl Pilot {
         if steering.push != DVec3::ZERO {
             (self.destination, self.replay) = (None, None);
         }
-        let from = self.steered(flight);
+        let (from, scale) = (self.steered(flight), flight.world.scale);
         // A camera that brakes would wait for a cell at every step of a glide.
         let may_glide = self.is_frozen() || settings.flight.outrun != Outrun::Brake;
         let (wanted, velocity) = match (self.destination, &self.replay) {
-            (Some(Destination { pose, glides: true }), _) if may_glide => (glide(from, pose, step), DVec3::ZERO),
+            (Some(Destination { pose, glides: true }), _) if may_glide => (glide(from, pose, step, scale), DVec3::ZERO),
             (Some(Destination { pose, .. }), _) => (pose, DVec3::ZERO),
             (None, Some((tour, seconds))) => tour.step(*seconds, step.min(tour.seconds() - seconds)),
             (None, None) => self.steer(from, flight, steering, step, settings),
@@ -187,7 +188,7 @@ impl Pilot {
         } else {
             flight.advance(wanted, velocity, step, settings);
         }
-        self.follower = self.follower.map(|follower| glide(follower, over(flight), step));
+        self.follower = self.follower.map(|follower| glide(follower, over(flight), step, scale));
 
         let reached = self.steered(flight);
         if flight.pace != Pace::Held && self.destination.is_none() {
@@ -208,7 +209,7 @@ impl Pilot {
         let aloft = ((from.position.y - flight.world.ground_y) / (LOW_FLIGHT_M * flight.world.scale)).clamp(1.0, 100.0);
         let walker = self.walker.as_mut().filter(|_| self.frozen.is_none());
         let (push, speed) = match walker {
-            Some(_) => (keys.push.with_y(0.0).normalize_or_zero(), settings.walking.speed),
+            Some(_) => (keys.push.with_y(0.0).normalize_or_zero(), settings.walking.speed * flight.world.scale),
             None => (keys.push, flight.speed(settings) * if looks_down { aloft } else { 1.0 }),
         };
         let speed = speed * if keys.boost { settings.flight.boost } else { 1.0 };
@@ -232,9 +233,9 @@ impl Pilot {
 
 /// The pose that looks down on the camera.
 pub(crate) fn over(flight: &Flight) -> Pose {
-    above(flight.view.pose, flight.world.scene().bounds())
+    above(flight.view.pose, &flight.world)
 }
 
 fn terrain<'a>(world: &'a World, settings: &Settings) -> Terrain<'a> {
-    Terrain { prepared: &world.prepared, ground_y: world.ground_y, body: settings.walking }
+    Terrain { prepared: &world.prepared, ground_y: world.ground_y, scale: world.scale, body: settings.walking }
 }

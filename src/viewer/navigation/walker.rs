@@ -39,6 +39,8 @@ pub(super) struct Terrain<'a> {
     pub prepared: &'a Prepared,
     /// The level of the floor where the scene has none.
     pub ground_y: f64,
+    /// A metre in the scene's lengths. The private methods here all work in metres.
+    pub scale: f64,
     pub body: WalkingSettings,
 }
 
@@ -58,7 +60,8 @@ impl Walker {
 
     /// Where the eye gets in `seconds`, trying to go the level `way`.
     pub fn walk(&mut self, terrain: &Terrain, eye: DVec3, way: DVec3, seconds: f64) -> DVec3 {
-        let mut feet = eye - DVec3::Y * (terrain.body.eye_height + self.eye_lag);
+        let (mut feet, way) = (eye / terrain.scale, way / terrain.scale);
+        feet -= DVec3::Y * (terrain.body.eye_height + self.eye_lag);
         let strides = (way.length() / STRIDE_M).ceil();
         for _ in 0..strides.min(MOST_STRIDES) as u32 {
             let next = terrain.clear_of_walls(feet + way / strides);
@@ -78,9 +81,9 @@ impl Walker {
         if self.eye_lag.abs() < 1e-3 {
             self.eye_lag = 0.0;
         }
-        let next_eye = feet + DVec3::Y * (terrain.body.eye_height + self.eye_lag);
+        let next_eye = (feet + DVec3::Y * (terrain.body.eye_height + self.eye_lag)) * terrain.scale;
         // Rounding alone must not move a resting camera.
-        if next_eye.abs_diff_eq(eye, 1e-6) { eye } else { next_eye }
+        if next_eye.abs_diff_eq(eye, 1e-6 * terrain.scale) { eye } else { next_eye }
     }
 
     /// The height of the feet after `seconds` of gravity.
@@ -88,8 +91,8 @@ impl Walker {
         let (floor, before) = (terrain.floor_under(feet).y, self.rising.unwrap_or(0.0));
         let mut after = before - GRAVITY_M_PER_S2 * seconds;
         let mut climb = before.midpoint(after) * seconds;
-        let head = Ray { origin: feet + DVec3::Y * terrain.body.eye_height, direction: DVec3::Y };
-        if climb > 0.0 && terrain.prepared.first_blocker(&head, climb + RADIUS_M).is_some() {
+        let head = feet + DVec3::Y * terrain.body.eye_height;
+        if climb > 0.0 && terrain.feel(head, DVec3::Y, climb + RADIUS_M).is_some() {
             (climb, after) = (0.0, 0.0);
         }
         self.rising = (feet.y + climb > floor + 1e-6).then_some(after);
@@ -100,8 +103,8 @@ impl Walker {
 impl Terrain<'_> {
     /// The eye of someone who stands under `point`.
     pub fn eye_under(&self, point: DVec3) -> DVec3 {
-        let floor = self.floor_under(point - DVec3::Y * self.body.step_height);
-        point.with_y(floor.y + self.body.eye_height)
+        let floor = self.floor_under(point / self.scale - DVec3::Y * self.body.step_height);
+        point.with_y((floor.y + self.body.eye_height) * self.scale)
     }
 
     /// The highest floor under the soles that is at most a step above them.
@@ -112,7 +115,9 @@ impl Terrain<'_> {
             let (distance, normal) = self.feel(origin, DVec3::NEG_Y, f64::INFINITY)?;
             Some(Floor { y: origin.y - distance, is_steep: self.is_steep(normal) })
         });
-        floors.max_by(|a, b| a.y.total_cmp(&b.y)).unwrap_or(Floor { y: self.ground_y.min(feet.y), is_steep: false })
+        floors
+            .max_by(|a, b| a.y.total_cmp(&b.y))
+            .unwrap_or(Floor { y: (self.ground_y / self.scale).min(feet.y), is_steep: false })
     }
 
     /// Pushes the body straight out of the walls that it touches, so that it slides along them.
@@ -138,7 +143,9 @@ impl Terrain<'_> {
 
     /// The distance of the first surface, and its normal on the near side.
     fn feel(&self, origin: DVec3, direction: DVec3, reach: f64) -> Option<(f64, DVec3)> {
-        let hit = self.prepared.first_blocker(&Ray { origin, direction }, reach)?;
+        let hit = self
+            .prepared
+            .first_blocker(&Ray { origin: origin * self.scale, direction: direction * self.scale }, reach)?;
         let normal = area_normal(&self.prepared.scene.triangle(hit.triangle).0).normalize_or(-direction);
         Some((hit.distance, normal * -normal.dot(direction).signum()))
     }
@@ -157,7 +164,7 @@ mod tests {
         stage.block([-99.0, -1.0, -99.0], [99.0, 0.0, 99.0]);
         build(&mut stage);
         let prepared = Prepared::new(stage.build().into(), &Job::default()).unwrap();
-        let terrain = Terrain { prepared: &prepared, ground_y: 0.0, body: Settings::default().walking };
+        let terrain = Terrain { prepared: &prepared, ground_y: 0.0, scale: 1.0, body: Settings::default().walking };
         let (mut walker, mut eye) = (Walker::default(), DVec3::Y * (height + terrain.body.eye_height));
         for velocity in [velocity, DVec3::ZERO] {
             for _ in 0..(3.0 / frame_seconds).round() as u32 {

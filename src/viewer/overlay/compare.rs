@@ -95,6 +95,7 @@ fn compare(engine: &mut Visibility, cell: Viewcell, rivals: &[Options], job: &Jo
 impl Comparison {
     fn show(&self, ui: &mut Ui, scope: &mut Scope) {
         scope.drawing.layer(&self.tints, Style::XRay);
+        scope.drawing.is_grey = true;
         scope.drawing.fact("compared", self.columns.iter().map(|column| column.size).collect::<Vec<_>>());
         let seen = scope.visit.seen().filter(|seen| seen.cell == self.cell);
         let ratio = |column: &Column| seen.and_then(|seen| column.size.over(seen.lower));

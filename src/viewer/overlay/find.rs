@@ -11,6 +11,7 @@ use super::{FIND, Panel, Scope};
 use crate::viewer::World;
 use crate::viewer::navigation::input::Command;
 use crate::viewer::stored::bookmarks::{Bookmark, Bookmarks};
+use crate::viewer::streets::EYE_HEIGHT_M;
 use crate::{Job, Result, Scene, Viewcell};
 
 const MOST_LISTED: usize = 8;
@@ -76,7 +77,7 @@ impl Find {
     }
 
     fn bookmarks(&mut self, ui: &mut Ui, scope: &mut Scope) {
-        let file = Bookmarks::of(&scope.visit.world().source.name(), scope.folder);
+        let file = Bookmarks::of(&scope.visit.world().source, scope.folder);
         let known = self.bookmarks.get_or_insert_with(|| file.read());
         widgets::failure(ui, known.as_ref().err());
         let (listed, mut edited) = (known.as_deref().unwrap_or_default(), None);
@@ -143,7 +144,7 @@ fn real_points(scene: &Scene, first: f64, second: f64) -> Vec<(String, DVec2)> {
 /// The eye of someone who stands on the topmost surface over a point of the ground plane.
 pub(super) fn standing(world: &World, point: DVec2) -> DVec3 {
     let floor = super::minimap::top_at(world, point).map_or(world.ground_y, |(_, y)| y);
-    DVec3::new(point.x, floor + crate::viewer::streets::EYE_HEIGHT_M, point.y)
+    DVec3::new(point.x, floor + EYE_HEIGHT_M * world.scale, point.y)
 }
 
 /// The object with this number, then those with this very name, then those whose name holds it. `text` is lower case.

@@ -1,17 +1,26 @@
 //! The selected object: what it is, and what can be done with it.
 
-use egui::{Label, RichText, ScrollArea, Ui};
+use std::sync::Arc;
 
-use super::style::FAINT;
+use egui::{Color32, Label, RichText, ScrollArea, Ui};
+
+use super::background::Background;
+use super::style::{CELL, FAINT};
 use super::widgets::{self, count, figures, rounded};
-use super::{Panel, Scope};
+use super::{Panel, Scope, VIEWSHED};
 use crate::Scene;
+use crate::render::{DrawList, Packer, Style};
 use crate::viewer::navigation::input::Command;
 
 /// A longer list of attributes scrolls.
 const ATTRIBUTES_HEIGHT: f32 = 170.0;
 
-pub(super) struct Inspector;
+#[derive(Default)]
+pub(super) struct Inspector {
+    /// Whether it marks the object in the scene, which the Why panel does when that is there.
+    pub marks: bool,
+    mark: Background<u32, Arc<DrawList>>,
+}
 
 impl Panel for Inspector {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
@@ -30,7 +39,24 @@ impl Panel for Inspector {
         attributes(ui, scene, object);
         ui.horizontal(|ui| {
             widgets::command(ui, scope, "Zoom", "Fill the picture with it. Z does this too", Command::ZoomToSelection);
+            if scope.visit.hiding.objects().contains(&object) {
+                widgets::command(ui, scope, "Show", "It is hidden", Command::Switch(object..object + 1, true));
+            } else {
+                widgets::command(
+                    ui,
+                    scope,
+                    "Hide",
+                    "See what lies behind it. Delete does this too",
+                    Command::HideSelection,
+                );
+            }
+            widgets::command(ui, scope, "Where is it seen?", "A heat map on the ground", Command::Raise(VIEWSHED));
         });
+        if self.marks {
+            let world = Arc::clone(scope.visit.world());
+            let mark = self.mark.exactly(ui, object, move |_| Ok(mark_of(world.scene(), object, CELL)));
+            mark.into_iter().for_each(|mark| scope.drawing.layer(mark, Style::XRay));
+        }
     }
 }
 
@@ -48,4 +74,9 @@ fn attributes(ui: &mut Ui, scene: &Scene, object: u32) {
         }
     });
     ui.separator();
+}
+
+/// One object in one colour.
+pub(super) fn mark_of(scene: &Scene, object: u32, color: Color32) -> Arc<DrawList> {
+    Arc::new(Packer::new(scene, scene.bounds_of(object).centre()).objects([(object, color.to_array())]).finish())
 }

@@ -6,7 +6,7 @@ use super::widgets::{field, note};
 use super::{Panel, Scope};
 use crate::viewer::navigation::input::SHORTCUTS;
 
-const STEERING: [(&str, &str); 13] = [
+const STEERING: [(&str, &str); 15] = [
     ("W A S D", "Move"),
     ("E, Space; Q, C", "Rise or leap; sink"),
     ("Shift", "Go faster"),
@@ -19,6 +19,8 @@ const STEERING: [(&str, &str); 13] = [
     ("Tab", "Capture the mouse"),
     ("Esc", "Release the mouse"),
     ("Click", "Select; twice to zoom to it"),
+    ("Delete, Insert", "Hide the selection, show all"),
+    (", and .", "Move the sun"),
     ("Ctrl+Q", "Quit"),
 ];
 

@@ -4,7 +4,6 @@
 use egui::{Align, Align2, Button, Frame, Layout, Rect, RichText, ScrollArea, Shape, Stroke, Ui, UiBuilder, vec2};
 use glam::{DVec2, DVec3};
 
-use super::inspector::Inspector;
 use super::stack::Card;
 use super::style::{self, CARD, CELL, GAP, TEXT};
 use super::{FOR_EVERYONE, Kind, MAP, Overlay, PANELS, Panel, Scope, why, widgets};
@@ -41,6 +40,11 @@ impl Overlay {
         if self.hidden {
             self.pointer.show(root, window, scope);
             remind(root, window.shrink(GAP), scope);
+        }
+
+        self.pointer.is_lent = scope.drawing.wants_drag;
+        if std::mem::replace(&mut self.is_quiet, scope.drawing.wants_quiet) != self.is_quiet {
+            root.ctx().request_repaint();
         }
 
         if let Some(credit) = &scope.visit.world().scene().credit {
@@ -93,15 +97,16 @@ impl Overlay {
     }
 
     fn panels(&mut self, ui: &mut Ui, height: f32, scope: &mut Scope) {
-        let (mut inspector, mut cards) = (Inspector, Vec::new());
-        if scope.visit.selected().is_some() {
-            cards.extend([
-                Card { name: "Selection", panel: &mut inspector },
-                Card { name: "Why?", panel: &mut self.why },
-            ]);
+        let (is_selected, mut cards) = (scope.visit.selected().is_some(), Vec::new());
+        let asks_why = is_selected && !self.is_quiet && !scope.settings.overlay.folded;
+        self.inspector.marks = !asks_why;
+        cards.extend(is_selected.then_some(Card { name: "Selection", panel: &mut self.inspector }));
+        if asks_why {
+            cards.push(Card { name: "Why?", panel: &mut self.why });
         } else {
             self.why = why::Why::default();
         }
+        scope.drawing.to_place = self.to_place.take();
         let others = self.open.iter_mut().filter(|(kind, _)| kind.key != MAP);
         cards.extend(others.map(|(kind, panel)| Card { name: kind.name, panel: &mut **panel }));
         if let Some(closed) = self.stack.show(ui, height, cards, scope) {

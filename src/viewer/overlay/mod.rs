@@ -8,10 +8,13 @@ mod compare;
 mod compass;
 mod erosion;
 mod errors;
+mod files;
 mod find;
+mod ground;
 mod inspector;
 mod keys;
 mod layout;
+mod light;
 mod map;
 mod minimap;
 mod notice;
@@ -24,7 +27,9 @@ mod slice;
 mod stack;
 mod style;
 mod summary;
+mod traffic;
 mod verdicts;
+mod viewshed;
 mod why;
 mod widgets;
 
@@ -33,8 +38,10 @@ use std::sync::Arc;
 
 use egui::Ui;
 
-pub(super) use notice::{Notice, announce};
+pub(super) use light::clock;
+pub(super) use notice::{Notice, announce, ask_about_drop};
 pub(super) use style::dress;
+pub(super) use summary::tier_name;
 pub(super) use widgets::rounded;
 
 use crate::render::{DrawList, Layer, Renderer, Sketch, Style};
@@ -47,12 +54,15 @@ const MAP: char = '3';
 pub(super) const ERRORS: char = '5';
 pub(super) const SCENE: char = '0';
 const FIND: char = 'J';
+const VIEWSHED: char = 'V';
 
 /// How many of the panels are for everyone. The rest are the debugger's.
-const FOR_EVERYONE: usize = 4;
-const PANELS: [Kind; 12] = [
+const FOR_EVERYONE: usize = 6;
+const PANELS: [Kind; 14] = [
     Kind::of::<find::Find>(FIND, "Go to", "An object by name or number, a coordinate, or a bookmark"),
-    Kind::of::<scene::About>(SCENE, "Scene", "This scene's facts and warnings, and ways to open another"),
+    Kind::of::<viewshed::Viewshed>(VIEWSHED, "Viewshed", "What is seen from a place, and from where an object is seen"),
+    Kind::of::<light::Light>('L', "Light", "The time of day, shadows and other effects"),
+    Kind::of::<scene::About>(SCENE, "Scene", "This scene's files, each with a switch, and ways to open another"),
     Kind::of::<settings::Controls>('9', "Settings", "Resolution, backend, cell size and speed"),
     Kind::of::<keys::Keys>('H', "Keys", "All keys, with buttons for tours and cases"),
     Kind::of::<verdicts::Verdicts>(VERDICTS, "Verdicts", "Colour the scene: visible, kept but hidden, or culled"),
@@ -108,6 +118,15 @@ pub(super) struct Drawing {
     pub sketch: Sketch,
     /// Flat shapes, over the scene and under the panels.
     marks: Vec<egui::Shape>,
+    /// Whether the scene's own colours go, to leave the field to the panels'.
+    pub is_grey: bool,
+    /// Whether a panel wants the next drag over the scene, and the drag that it gets.
+    wants_drag: bool,
+    drag: Option<pointer::Drag>,
+    /// Whether a panel would be disturbed by what the Why panel draws.
+    wants_quiet: bool,
+    /// A file that the Scene panel is to take up placing.
+    to_place: Option<usize>,
     /// The open panels that have no room.
     pub folded: Vec<&'static str>,
     /// What the panels have found, for `--json`.
@@ -134,6 +153,10 @@ pub(super) struct Overlay {
     pub hidden: bool,
     pointer: pointer::Pointer,
     stack: stack::Stack,
+    inspector: inspector::Inspector,
+    /// What the last frame's [`Drawing`] said.
+    is_quiet: bool,
+    to_place: Option<usize>,
     summary: summary::Summary,
     why: why::Why,
     /// The most recently opened first.
@@ -162,6 +185,23 @@ impl Overlay {
 
     fn is_open(&self, key: char) -> bool {
         self.open.iter().any(|(kind, _)| kind.key == key)
+    }
+
+    /// Opens the Scene panel to place one of the scene's files.
+    pub fn place(&mut self, file: usize) {
+        self.close(SCENE);
+        self.open(SCENE);
+        self.to_place = Some(file);
+    }
+
+    /// Restarts the debugger's panels, whose work holds for a world from which other objects were missing.
+    pub fn forget_geometry(&mut self) {
+        let is_debuggers = |key| PANELS[FOR_EVERYONE..].iter().any(|kind| kind.key == key);
+        self.open
+            .iter_mut()
+            .filter(|(kind, _)| is_debuggers(kind.key))
+            .for_each(|(kind, panel)| *panel = (kind.open)());
+        self.why = why::Why::default();
     }
 
     /// Forgets all about the last scene. The same panels stay open.

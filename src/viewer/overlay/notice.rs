@@ -1,9 +1,13 @@
 //! Messages and the progress of loading, at the top of the window. Files that are dropped on it are opened.
 
+use std::path::PathBuf;
+
 use egui::{Align2, Area, Color32, Id, Label, ProgressBar, RichText, Ui, vec2};
 
 use super::style::{self, FAILURE, GAP, TEXT};
 use crate::Error;
+use crate::scene::Source;
+use crate::scene::load::SceneFile;
 use crate::viewer::app::opening::Loading;
 use crate::viewer::navigation::input::{Command, Input};
 
@@ -40,7 +44,8 @@ pub(in crate::viewer) fn announce(
     input: &mut Input,
 ) {
     let (now, hovering) = ui.input(|raw| {
-        input.commands.extend(raw.raw.dropped_files.first().map(|file| Command::OpenFile(file.path().to_owned())));
+        let dropped: Vec<_> = raw.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect();
+        input.commands.extend((!dropped.is_empty()).then_some(Command::Drop(dropped)));
         (raw.time, !raw.raw.hovered_files.is_empty())
     });
     let left = notice.as_mut().and_then(|it| Some(*it.since.get_or_insert(now) + it.seconds? - now));
@@ -50,7 +55,7 @@ pub(in crate::viewer) fn announce(
         None => {}
     }
     if hovering {
-        banner(ui, "drop", Align2::CENTER_CENTER, |ui| drop(ui.heading("Drop a scene, a tour or a case to open it")));
+        banner(ui, "drop", Align2::CENTER_CENTER, |ui| drop(ui.heading("Drop a scene, a proposal, a tour or a case")));
     } else if let Some(loading) = loading {
         banner(ui, "loading", Align2::CENTER_CENTER, |ui| {
             let (stage, share) = loading.progress();
@@ -69,6 +74,31 @@ pub(in crate::viewer) fn announce(
         });
     }
     notice.take_if(|_| dismissed);
+}
+
+/// Asks whether dropped files replace the scene or join it, until the user has said.
+pub(in crate::viewer) fn ask_about_drop(ui: &Ui, dropped: &mut Vec<PathBuf>, input: &mut Input) {
+    let name = match &dropped[..] {
+        [] => return,
+        [path] => super::files::name_of(path),
+        paths => format!("{} files", paths.len()),
+    };
+    banner(ui, "dropped", Align2::CENTER_CENTER, |ui| {
+        ui.heading(name);
+        ui.horizontal(|ui| {
+            if ui.button("Open instead").clicked() {
+                input
+                    .commands
+                    .push(Command::OpenScene(Source::of_files(dropped.drain(..).map(SceneFile::new).collect())));
+            }
+            if ui.button("Add to the scene").clicked() {
+                input.commands.push(Command::AddFiles(std::mem::take(dropped)));
+            }
+            if ui.button("Neither").clicked() {
+                dropped.clear();
+            }
+        });
+    });
 }
 
 fn banner(ui: &Ui, name: &str, align: Align2, contents: impl FnOnce(&mut Ui)) {

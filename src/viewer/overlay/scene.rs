@@ -1,7 +1,8 @@
-//! The scene's facts, and ways to open another.
+//! The scene's facts and files, and ways to open another.
 
 use egui::{Label, RichText, TextEdit, Ui};
 
+use super::files::Files;
 use super::style::KEPT;
 use super::widgets::{figures, geographic, note, rounded};
 use super::{Panel, Scope};
@@ -13,6 +14,7 @@ const GENERATED_TRIANGLES: u32 = 1_000_000;
 #[derive(Default)]
 pub(super) struct About {
     path: String,
+    files: Files,
 }
 
 impl Panel for About {
@@ -31,10 +33,15 @@ impl Panel for About {
             ui.add(Label::new(RichText::new(warning).small().color(KEPT)).wrap());
         }
         ui.separator();
-        let field = ui.add(TextEdit::singleline(&mut self.path).hint_text("Path to open").desired_width(f32::INFINITY));
+        if let Some(file) = scope.drawing.to_place {
+            self.files.resume(scope, file);
+        }
+        self.files.show(ui, scope);
+        let field =
+            ui.add(TextEdit::singleline(&mut self.path).hint_text("Path to open or add").desired_width(f32::INFINITY));
         if field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) && !self.path.trim().is_empty() {
             // File managers put quotes round a copied path.
-            scope.order(Command::OpenFile(self.path.trim().trim_matches('"').into()));
+            scope.order(Command::Drop(vec![self.path.trim().trim_matches('"').into()]));
         }
         ui.horizontal(|ui| {
             let (triangles, seed) = (GENERATED_TRIANGLES, 1);
@@ -48,6 +55,6 @@ impl Panel for About {
                 }
             }
         });
-        note(ui, "Or drop a scene, a tour or a case on the window.");
+        note(ui, "Or drop a scene, a proposal, a tour or a case on the window.");
     }
 }

@@ -13,7 +13,7 @@ pub(super) struct Controls;
 
 impl Panel for Controls {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
-        let Settings { visibility, cells, flight, picture, .. } = scope.settings;
+        let Settings { visibility, cells, flight, picture, debugger, .. } = scope.settings;
         field(ui, "Resolution", "Directions across each quadrant: more is tighter and slower", |ui| {
             ui.add(wide(Slider::new(&mut visibility.resolution, 1..=2048)));
         });
@@ -26,6 +26,7 @@ impl Panel for Controls {
         number(ui, "Speed", "The wheel and the keys + and - set it too", &mut flight.speed, 0.1..=500.0, " m/s");
         field(ui, "On outrun", "When the camera is faster than the worker", |ui| choice(ui, &mut flight.outrun));
         number(ui, "Field of view", "From bottom to top", &mut picture.field_of_view, 10.0..=120.0, "°");
+        ui.checkbox(&mut debugger.moving_boxes, "Moving boxes").on_hover_text("Drawn only where the PVS may see them");
         note(ui, "These last until the window closes. --config keeps them.");
     }
 }

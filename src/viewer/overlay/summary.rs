@@ -1,11 +1,15 @@
 //! The card that is always there: what is being drawn, how tight it is and what it costs.
 
+use std::sync::Arc;
+
 use egui::{Button, Color32, Label, RichText, Ui};
 
 use super::map::Thumbnail;
-use super::style::{CELL, FAILURE, FAINT, KEPT, TEXT, VISIBLE};
+use super::style::{CELL, FAILURE, FAINT, KEPT, TEXT, UNJUDGED, VISIBLE};
+use super::traffic::Boxes;
 use super::widgets::{self, count, field, figures, note, rounded};
 use super::{MAP, Panel, Scope, compass};
+use crate::instant::Tier;
 use crate::viewer::app::seen::Size;
 use crate::viewer::app::visit::Visit;
 use crate::viewer::navigation::flight::{Cell, Pace};
@@ -21,17 +25,21 @@ const VS: &str = "The visible set: what a ray from some point of the cell reache
 const UPPER: &str = "All that exact queries have not proven hidden. They run while the camera rests or is frozen, and \
                      where the bounds meet the VS is exact";
 const RATIO: &str = "How much more is drawn than can be seen. 1 is exact; below 1, visible geometry is missing";
+const SETTLED: &str = "A PVS that was cut short is correct but loose, and is tightened while there is time. Triangles \
+                       in doubt are kept, though neither seen nor proven hidden";
 const MERGES: &str = "Umbrae that were fused into a larger one, and those that overlapped but left a gap for some ray";
 const TIMES: &str = "One frame, with any wait for the display, and this cell's PVS on the worker";
 
 #[derive(Default)]
 pub(super) struct Summary {
     thumbnail: Thumbnail,
+    boxes: Boxes,
 }
 
 impl Panel for Summary {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let visit = scope.visit;
+        self.boxes.draw(ui, scope);
         heading(ui, scope);
         if scope.settings.overlay.folded {
             return trouble(ui, scope);
@@ -45,11 +53,13 @@ impl Panel for Summary {
         });
         ui.separator();
         sets(ui, visit);
+        self.boxes.show(ui);
         ui.separator();
         let cell = visit.cell();
         let merges = |cell: &Cell| {
             format!("{} done, {} refused", count(cell.pvs.counters.merges), count(cell.pvs.counters.refused_merges))
         };
+        settledness(ui, cell);
         figures(ui, "Merges", MERGES, [cell.map_or("-".into(), |cell| merges(cell))]);
         let pvs_ms = cell.map_or("-".into(), |cell| rounded(cell.pvs.time.as_secs_f64() * 1e3));
         figures(ui, "Time", TIMES, [format!("frame {} ms, PVS {pvs_ms} ms", rounded(visit.history.frame_ms()))]);
@@ -102,6 +112,12 @@ fn trouble(ui: &mut Ui, scope: &mut Scope) {
             }
         });
     }
+    if let hidden @ 1.. = visit.hiding.objects().len() {
+        ui.horizontal(|ui| {
+            widgets::swatch(ui, FAINT, format!("Hidden: {}", count(hidden)));
+            widgets::command(ui, scope, "Show all", "Insert does this too", Command::ShowAll);
+        });
+    }
     if let Some(tour) = &pilot.recording {
         widgets::swatch(ui, FAILURE, format!("Recording, {:.0} s. R saves", tour.seconds()));
     }
@@ -129,8 +145,36 @@ fn state_of(visit: &Visit, options: &Options) -> (Color32, String, &'static str)
     } else if options.method == Method::Sampled {
         (KEPT, "Sampled: geometry may be missing".into(), "The Errors panel shows what")
     } else {
-        (VISIBLE, format!("In a cell of {size}"), "A viewcell: a box of eye positions that share one PVS")
+        match cell.order.tier {
+            Tier::Inner => (VISIBLE, format!("In a cell of {size}"), "A box of eye positions that share one PVS"),
+            Tier::Baked => {
+                (VISIBLE, format!("In a baked cell of {size}"), "Its PVS is from the file given with --baked")
+            }
+            Tier::Outer => (UNJUDGED, format!("In the outer cell, {size}"), "A large cell, until a tight one is ready"),
+            Tier::Point => {
+                (UNJUDGED, "From a point query".into(), "No tight cell is ready, so the eye has its own query")
+            }
+        }
     }
+}
+
+pub(in crate::viewer) fn tier_name(tier: Tier) -> &'static str {
+    match tier {
+        Tier::Inner => "inner",
+        Tier::Baked => "baked",
+        Tier::Outer => "outer",
+        Tier::Point => "point",
+    }
+}
+
+/// How far the work on the PVS has got.
+fn settledness(ui: &mut Ui, cell: Option<&Arc<Cell>>) {
+    let text = cell.map_or("-".into(), |cell| match (cell.pvs.is_settled(), cell.pvs.given_up()) {
+        (true, 0) => "settled".into(),
+        (true, doubtful) => format!("settled, {} in doubt", count(doubtful)),
+        (false, doubtful) => format!("cut short, {} in doubt", count(doubtful)),
+    });
+    figures(ui, "State", SETTLED, [text]);
 }
 
 fn sets(ui: &mut Ui, visit: &Visit) {

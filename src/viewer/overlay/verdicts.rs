@@ -7,7 +7,7 @@ use egui::{Slider, Ui};
 use super::background::Background;
 use super::style::{CULLED, KEPT, UNJUDGED, VISIBLE, WRONG};
 use super::widgets::{self, count, field, note};
-use super::{Panel, Scope};
+use super::{Panel, Scope, ground};
 use crate::Viewcell;
 use crate::render::{DrawList, Packer, Style};
 use crate::viewer::World;
@@ -17,6 +17,9 @@ use crate::visibility::TriangleSet;
 
 /// Ghosts beyond this many triangles are left out, the farthest first.
 const MOST_GHOST_TRIANGLES: usize = 2_000_000;
+
+/// Four fans lie over each other where all of the cell sees the ground.
+const FAN_ALPHA: u8 = 80;
 
 /// The PVS and the rays' findings, set against each other.
 pub(super) struct Sorted {
@@ -54,6 +57,7 @@ pub(super) fn revision(cell: &Cell, seen: Option<&Arc<Seen>>) -> Revision {
 #[derive(Default)]
 pub(super) struct Verdicts {
     tints: Background<Revision, Tints>,
+    ground: Background<Viewcell, Arc<DrawList>>,
     ghosts: Background<(u64, f64), Arc<DrawList>>,
 }
 
@@ -88,6 +92,14 @@ impl Panel for Verdicts {
                 egui::Sides::new().show(ui, name, |ui| ui.label(format!("{} triangles", count(triangles))));
             }
         }
+        let (world, place) = (Arc::clone(visit.world()), cell.order.cell);
+        let ground = self.ground.lately(ui, place, move |job| {
+            let [red, green, blue, _] = VISIBLE.to_array();
+            let faces =
+                ground::seen_from(&world, place, job)?.into_iter().map(|it| (it, [red, green, blue, FAN_ALPHA]));
+            Ok(Arc::new(DrawList::of_colored(place.bounds().centre(), faces)))
+        });
+        ground.into_iter().for_each(|ground| scope.drawing.layer(ground, Style::Tint));
         let distance = &mut scope.settings.debugger.ghost_distance;
         field(ui, "Ghosts", "How far from the cell culled objects are shown", |ui| {
             let slider = Slider::new(distance, 0.0..=2000.0).clamping(egui::SliderClamping::Edits);
@@ -107,9 +119,13 @@ impl Panel for Verdicts {
 fn tints(world: &World, cell: &Cell, seen: Option<&Seen>) -> Tints {
     let Sorted { visible, kept, unjudged, wrong } = Sorted::new(world, cell, seen);
     let packer = || Packer::new(world.scene(), cell.order.cell.bounds().centre());
-    let pvs = packer().triangles(&visible, Some(VISIBLE.to_array())).triangles(&kept, Some(KEPT.to_array()));
+    let mut pvs = packer();
+    for (set, color) in [(&visible, VISIBLE), (&kept, KEPT), (&unjudged, UNJUDGED)] {
+        let fine = set.iter().filter(|&triangle| !ground::is_broad(world.scene(), cell.order.cell, triangle));
+        pvs = pvs.triangles(&fine.collect(), Some(color.to_array()));
+    }
     Tints {
-        pvs: Arc::new(pvs.triangles(&unjudged, Some(UNJUDGED.to_array())).finish()),
+        pvs: Arc::new(pvs.finish()),
         wrong: Arc::new(packer().triangles(&wrong, Some(WRONG.to_array())).finish()),
         counts: [visible.len(), kept.len(), wrong.len(), unjudged.len()],
     }

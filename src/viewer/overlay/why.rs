@@ -5,6 +5,7 @@ use std::sync::Arc;
 use egui::{Color32, Ui};
 
 use super::background::Background;
+use super::inspector::mark_of;
 use super::slice::sketch_outline;
 use super::style::{BEAM, CELL, CULLED, KEPT, OCCLUDER, VISIBLE, WRONG};
 use super::widgets::{self, count, note};
@@ -68,10 +69,7 @@ impl Panel for Why {
             truth.show(ui, scope);
         }
         let (world, color) = (Arc::clone(visit.world()), if color == CULLED { Color32::WHITE } else { color });
-        let mark = self.mark.exactly(ui, (object, color), move |_| {
-            let packer = Packer::new(world.scene(), world.scene().bounds_of(object).centre());
-            Ok(Arc::new(packer.objects([(object, color.to_array())]).finish()))
-        });
+        let mark = self.mark.exactly(ui, (object, color), move |_| Ok(mark_of(world.scene(), object, color)));
 
         let (world, own) = (Arc::clone(visit.world()), Arc::clone(cell));
         match self.beams.follow(ui, visit, key, move |job| Beams::trace(&world, &own, object, job)) {

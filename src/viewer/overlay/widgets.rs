@@ -166,12 +166,17 @@ pub(super) fn legend(ui: &mut Ui, entries: &[(Color32, &str)]) {
 
 /// The colour ramp between the values that its ends stand for.
 pub(super) fn ramp_legend(ui: &mut Ui, low: &str, high: &str) {
+    colors_legend(ui, low, high, style::ramp);
+}
+
+/// The same for other colours, given for shares from 0 to 1.
+pub(super) fn colors_legend(ui: &mut Ui, low: &str, high: &str, color: impl Fn(f32) -> Color32) {
     const STEPS: u8 = 32;
     ui.small(low);
     let (place, _) = ui.allocate_exact_size(vec2(96.0, 9.0), Sense::hover());
     let mut mesh = Mesh::default();
     for share in (0..STEPS).map(|step| f32::from(step) / f32::from(STEPS)) {
-        mesh.add_colored_rect(place.split_left_right_at_fraction(share).1, style::ramp(share));
+        mesh.add_colored_rect(place.split_left_right_at_fraction(share).1, color(share));
     }
     ui.painter().add(mesh);
     ui.small(high);

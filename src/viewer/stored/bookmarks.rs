@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{VERSION, check_pose, read_json, write_json};
 use crate::render::Pose;
+use crate::scene::Source;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,8 +27,11 @@ struct Stored {
 pub(crate) struct Bookmarks(PathBuf);
 
 impl Bookmarks {
-    pub fn of(scene_name: &str, folder: &Path) -> Self {
-        Self(folder.join(format!("{scene_name}.bookmarks.json")))
+    /// It is named after the scene's first part, so it stays the same when a file is added.
+    pub fn of(scene: &Source, folder: &Path) -> Self {
+        let first_file = || Source::of_files(scene.files().into_iter().take(1).collect());
+        let name = scene.generator().cloned().unwrap_or_else(first_file).name();
+        Self(folder.join(format!("{name}.bookmarks.json")))
     }
 
     pub fn read(&self) -> Result<Vec<Bookmark>> {

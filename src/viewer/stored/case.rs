@@ -17,6 +17,8 @@ pub(crate) struct Case {
     pub camera: Pose,
     pub settings: Settings,
     pub selection: Option<Selection>,
+    /// The objects that were switched off.
+    pub hidden: Vec<u32>,
 }
 
 /// The object that the user has picked.
@@ -40,37 +42,73 @@ struct Stored {
     settings: toml::Table,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     selection: Option<Selection>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    hidden: Vec<u32>,
 }
 
 impl Case {
     pub fn load(path: &Path) -> Result<Self> {
-        let Stored { mut scene, cell, camera, settings, selection, .. } = read_json(path, "case")?;
+        let Stored { mut scene, cell, camera, settings, selection, hidden, .. } = read_json(path, "case")?;
         let fault = |why| Error::file(path, why);
         check_pose(&camera).map_err(fault)?;
         if !cell.bounds().contains(camera.position) {
             return Err(fault("the camera is outside the cell".into()));
         }
-        if let Source::File { path: scene, .. } = &mut scene {
+        for scene in scene.paths_mut() {
             *scene = folder_of(path).join(&scene);
         }
-        if let Source::City { triangles, .. } | Source::Boxes { triangles, .. } = scene {
+        if let Some(&(Source::City { triangles, .. } | Source::Boxes { triangles, .. })) = scene.generator() {
             super::check_range("triangles", triangles, 1..=200_000_000).map_err(fault)?;
         }
-        Ok(Self { scene, cell, camera, settings: Settings::default().with(settings).map_err(fault)?, selection })
+        Ok(Self {
+            scene,
+            cell,
+            camera,
+            settings: Settings::default().with(settings).map_err(fault)?,
+            selection,
+            hidden,
+        })
     }
 
     /// A scene file in or under the case's folder is named relative to it, so that the two can be moved together.
     pub fn save(&self, path: &Path) -> Result<()> {
         let mut scene = self.scene.clone();
-        if let Source::File { path: scene, .. } = &mut scene {
+        for scene in scene.paths_mut() {
             let whole = std::path::absolute(&scene).map_err(|error| Error::file(&scene, error))?;
             *scene = whole.strip_prefix(folder_of(path)).unwrap_or(&whole).to_owned();
         }
         let (cell, camera, settings) = (self.cell, self.camera, self.settings.table());
-        write_json(path, &Stored { version: VERSION, scene, cell, camera, settings, selection: self.selection })
+        write_json(
+            path,
+            &Stored {
+                version: VERSION,
+                scene,
+                cell,
+                camera,
+                settings,
+                selection: self.selection,
+                hidden: self.hidden.clone(),
+            },
+        )
     }
 }
 
 fn folder_of(file: &Path) -> PathBuf {
     std::path::absolute(file).ok().and_then(|file| file.parent().map(Path::to_owned)).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::viewer::stored::settings::Outrun;
+
+    #[test]
+    fn the_first_releases_case_and_settings_still_open() {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/viewer/stored/version-1");
+        let case = Case::load(&folder.join("city.case.json")).unwrap();
+        assert_eq!((case.scene, case.selection), (Source::City { triangles: 20_000, seed: 1 }, None));
+        assert_eq!((case.settings.visibility.method, case.settings.picture.size), (crate::Method::Sampled, [32, 18]));
+        let settings = Settings::load(Some(&folder.join("settings.toml"))).unwrap();
+        assert_eq!((settings.flight.outrun, settings.walking), (Outrun::Brake, Settings::default().walking));
+    }
 }

@@ -102,6 +102,7 @@ pub(crate) struct DebuggerSettings {
     pub rays: u32,
     pub exact: bool,
     pub ghost_distance: f64,
+    pub moving_boxes: bool,
 }
 
 impl Default for Settings {

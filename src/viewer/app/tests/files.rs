@@ -22,7 +22,7 @@ impl egui::DroppedFile for Dropped {
 }
 
 impl Rig {
-    fn drop_file(&mut self, name: &str) {
+    pub fn drop_file(&mut self, name: &str) {
         let file = Arc::new(Dropped(self.path(name)));
         self.harness.input_mut().dropped_files.push(file);
     }
@@ -37,11 +37,15 @@ fn a_dropped_city_opens_with_its_credit_and_a_bad_file_leaves_it_there() {
     std::fs::write(rig.path("town.osm"), house).unwrap();
     rig.order(Command::Ask(Some(4)));
     rig.drop_file("town.osm");
+    rig.click("Open instead");
     rig.sees("OpenStreetMap contributors");
     assert!(!rig.has("Why?"));
     for name in ["cut.glb", "cut.case.json", "cut.tour.json"] {
         std::fs::write(rig.path(name), "glTF").unwrap();
         rig.drop_file(name);
+        if name.ends_with("glb") {
+            rig.click("Add to the scene");
+        }
         let refused = rig.until(|frame| frame["notice"].as_str().is_some_and(|notice| notice.contains(name)));
         assert!(refused["scene"] == "town.osm");
         rig.sees(name);

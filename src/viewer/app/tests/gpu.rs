@@ -25,7 +25,7 @@ impl Rig {
         tell
     }
 
-    fn picture(&mut self) -> RgbaImage {
+    pub fn picture(&mut self) -> RgbaImage {
         let gpu = self.app().gpu.clone();
         let target = Target::image(&gpu, SIZE, false).unwrap();
         assert!(self.app().draw(&target).unwrap());

@@ -4,6 +4,7 @@ mod files;
 mod gpu;
 mod moving;
 mod panels;
+mod planning;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -56,8 +57,6 @@ impl Rig {
         let mut settings = Settings::default();
         (settings.visibility.backend, settings.visibility.resolution, settings.debugger.rays) =
             (Backend::Cpu, 32, 9000);
-        // The pre-cull would hide the balloon in every umbra mode.
-        settings.visibility.precull = false;
         let source = Source::File { path, options: LoadOptions::default() };
         let opening = Opening { tour: Some(Tour::starting_at(START)), ..Opening::of_scene(source, &settings) };
         let app = App { folder: folder.path().into(), ..App::new(&Gpu::headless("test").unwrap(), opening) };

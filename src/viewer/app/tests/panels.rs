@@ -32,6 +32,9 @@ fn every_panel_opens_from_the_bar_and_closes_again() {
         ("Errors", "No wrong pixels"),
         ("Occluders", "Every opaque triangle occludes"),
         ("Erosion", "eroded prisms"),
+        ("Go to", "Bookmark this view"),
+        ("Viewshed", "Drag out a place"),
+        ("Light", "Time of day"),
         ("Plots", "Frame time"),
         ("Settings", "Cell width"),
         ("Scene", "Generate city"),
@@ -78,7 +81,7 @@ fn the_comparison_finds_what_half_keeps_and_takes_two_methods_too() {
     rig.click("Compare");
     let compared = &rig.until(|frame| frame["panels"]["compared"].is_array())["panels"]["compared"];
     assert_eq!([0, 1, 2].map(|mode| compared[mode]["objects"].as_u64().unwrap()), [4, 3, 3]);
-    assert!(!rig.has("half keeps, full culls: 0 "));
+    assert!(!rig.has("half keeps, full culls: 0 ") && rig.app().drawing.is_grey);
     rig.click("Two methods");
     rig.sees("erosion keeps, rayspace culls");
 }

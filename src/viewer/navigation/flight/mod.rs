@@ -81,6 +81,14 @@ impl Flight {
         Self { world, navigator, view, cell, pace: Pace::Uncovered, arrivals, points, whole, gpu, uploader }
     }
 
+    /// Flies on from the same place in another world.
+    pub fn set_world(&mut self, world: Arc<World>, settings: &Settings) {
+        let (gpu, view) = (self.gpu.take(), self.view);
+        *self = Self::new(world, view, settings);
+        self.view = view;
+        gpu.iter().for_each(|gpu| self.attach(gpu));
+    }
+
     /// Names the device that draws. From now on lists are uploaded to it before a frame needs them.
     pub fn attach(&mut self, gpu: &Gpu) {
         self.points.draw_on(gpu);

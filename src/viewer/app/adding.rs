@@ -1,0 +1,47 @@
+//! Adds files to the open scene and places them. The scene is read again in the background, and the visit goes on in it.
+
+use std::path::PathBuf;
+
+use super::App;
+use super::opening::Opening;
+use super::visit::Visit;
+use crate::scene::load::{Placement, SceneFile};
+use crate::viewer::Tour;
+
+impl App {
+    pub(super) fn add_files(&mut self, paths: Vec<PathBuf>) {
+        self.revise(|files| {
+            files.extend(paths.into_iter().map(SceneFile::new));
+            files.len() - 1
+        });
+    }
+
+    pub(super) fn place(&mut self, source: usize, placement: Placement) {
+        self.revise(|files| {
+            files[source].placement = Some(placement);
+            source
+        });
+    }
+
+    /// `change` returns which of the files the user is then placing.
+    fn revise(&mut self, change: impl FnOnce(&mut Vec<SceneFile>) -> usize) {
+        let Some((visit, _)) = &self.visit else { return };
+        let mut files = visit.world().source.files();
+        let placed = change(&mut files);
+        let opening = Opening::of_scene(visit.world().source.with_files(files), &self.settings);
+        self.load(Opening { tour: Some(Tour::starting_at(visit.flight.view.pose)), ..opening });
+        self.revised = Some(placed);
+    }
+}
+
+impl Visit {
+    /// Goes on from a visit to the same scene, before a file was added or placed. Objects keep their numbers.
+    pub(super) fn go_on_from(&mut self, earlier: Self) {
+        self.select(earlier.selection());
+        self.hiding.switch(earlier.hiding.objects().iter().copied(), false);
+        (self.pilot, self.tour) = (earlier.pilot, earlier.tour);
+        if self.flight.view.pose != earlier.flight.view.pose {
+            self.pilot.jump(earlier.flight.view.pose);
+        }
+    }
+}
