@@ -36,7 +36,7 @@ fn light(position: vec3f, normal: vec3f, openness: f32) -> vec3f {
     let ambient = mix(BOUNCE, SKYLIGHT, 0.5 + 0.5 * normal.y) * (1.0 + 0.16 * (normal.z + normal.x));
     let direct = max(dot(normal, uniforms.sun), 0.0) * sunlit(position, normal);
     // Shadows need the contrast of a darker sky. Without them it would only make the picture dull.
-    let sky = uniforms.daylight * select(1.0, 0.8, HAS_SHADOWS);
+    let sky = uniforms.daylight * select(1.0, 0.88, HAS_SHADOWS);
     return EXPOSURE * (ambient * (sky * openness) + uniforms.sunlight * (direct * (0.6 + 0.4 * openness)));
 }
 

@@ -32,6 +32,12 @@ impl<T> Cache<T> {
         }
     }
 
+    pub fn remove(&mut self, is_stale: impl Fn(&Solved<T>) -> bool) -> VecDeque<Arc<Solved<T>>> {
+        let (stale, kept) = std::mem::take(&mut self.0).into_iter().partition(|cell| is_stale(cell));
+        self.0 = kept;
+        stale
+    }
+
     /// Marks cells as just used.
     pub fn touch(&mut self, is_in_use: impl Fn(&Solved<T>) -> bool) {
         self.0.make_contiguous().sort_by_key(|cell| is_in_use(cell));

@@ -89,6 +89,11 @@ impl<T> Solved<T> {
         }
     }
 
+    /// If not, the cell holds whatever happens in those boxes: no ray from it gets there to be stopped or let through.
+    pub(super) fn may_see_any(&self, boxes: &[Aabb]) -> bool {
+        boxes.iter().any(|it| self.pvs.may_see(it.min.into(), it.max.into()))
+    }
+
     /// What may be visible from the cell, which is [`Pvs::cell`].
     pub fn pvs(&self) -> &Pvs {
         &self.pvs

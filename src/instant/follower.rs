@@ -13,7 +13,7 @@ use super::worker::{Request, Ticket, Worker};
 use super::{Camera, CellSettings, Order, Solved, Tier};
 use crate::geometry::Aabb;
 use crate::visibility::Prepared;
-use crate::{Error, Job, Method, Options, Pvs, Result, Viewcell, Visibility};
+use crate::{Error, Job, Method, Options, Pvs, Result, Viewcell, Visibility, World};
 
 /// Follows a camera, and computes in the background the PVSs that it is about to need.
 ///
@@ -138,7 +138,7 @@ impl<T: Send + Sync + 'static> InstantVisibility<T> {
     /// camera. Without one, as at the start and after a jump, nothing may be culled.
     pub fn update(&mut self, camera: &Camera, seconds: f64) -> Option<Arc<Solved<T>>> {
         let step = if seconds.is_finite() { seconds.max(0.0) } else { 0.0 };
-        let camera = &camera.out_of(self.prepared.scene.frame);
+        let camera = &camera.out_of(self.prepared.world.frame);
         Viewcell::new(camera.position, camera.position).ok()?;
         let motion = self.tracker.follow(
             camera,
@@ -158,6 +158,25 @@ impl<T: Send + Sync + 'static> InstantVisibility<T> {
             self.start(plan, plan.parent.map(|index| Arc::clone(&fresh[index])));
         }
         self.serve(camera, |cell| motion.is_resting() && shapes.is_apt(cell, 0.0))
+    }
+
+    /// Goes over to an edited snapshot of the world. The cells that may see a change are dropped, and the others stay.
+    ///
+    /// The changes are indexed before this returns, which takes long only for new meshes. Things that move all the time
+    /// are better left out of the world, and tested with [`Pvs::may_see`].
+    pub fn set_world(&mut self, world: &World) -> Result<()> {
+        self.set_prepared(Arc::new(self.prepared.edited(world)?));
+        Ok(())
+    }
+
+    pub(crate) fn set_prepared(&mut self, prepared: Arc<Prepared>) {
+        let changes = prepared.world.changes_since(&self.prepared.world);
+        let (stale, running) = (self.cache.remove(|cell| cell.may_see_any(&changes)), self.running());
+        // A job elsewhere goes on, and is checked when it ends. Else edits in every frame would let none finish.
+        if stale.iter().any(|cell| running.is_some_and(|it| it.bounds().overlaps(&cell.order.cell.bounds()))) {
+            self.running = None;
+        }
+        self.prepared = prepared;
     }
 
     /// Whether the worker has something to do. If not, a resting camera's cell will not change.
@@ -185,6 +204,7 @@ impl<T: Send + Sync + 'static> InstantVisibility<T> {
         };
         self.stop();
         match answer.map(Arc::new) {
+            Ok(solved) if solved.may_see_any(&self.prepared.world.changes_since(solved.pvs.world())) => {}
             Ok(solved) => {
                 self.cache.insert(Arc::clone(&solved), (self.settings.cache_megabytes as usize) << 20);
                 self.arrival = Some(solved);
@@ -242,7 +262,7 @@ impl<T: Send + Sync + 'static> InstantVisibility<T> {
             return;
         }
         self.stop();
-        let cell = self.prepared.scene.frame.to_caller(plan.cell);
+        let cell = self.prepared.world.frame.to_caller(plan.cell);
         // A change of unit rounds, and must not move a cell out of its parent.
         let cell = match &parent {
             Some(parent) if parent.bounds == plan.cell => parent.order.cell.bounds(),

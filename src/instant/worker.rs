@@ -96,9 +96,9 @@ impl<T> Shared<T> {
             };
             drop(mailbox);
             let answer = contained(|| self.solve(&mut engine, &request, &job));
-            if !matches!(answer, Ok(_) | Err(Error::Cancelled | Error::Invalid(_))) {
-                // The device may be lost.
-                engine.visibility = Visibility::on(request.prepared);
+            if !matches!(answer, Ok(_) | Err(Error::Cancelled)) {
+                // A panic may have left a solver half way. A clone has none yet.
+                engine.visibility = engine.visibility.clone();
             }
             // Nobody listens for the answer to a cancelled order.
             let _ = reply.send(answer);
@@ -110,6 +110,9 @@ impl<T> Shared<T> {
         let options = Options { budget_ms: *budget_ms, ..order.options.clone() };
         let in_driver = (options.backend != Backend::Cpu).then(|| locked(&self.in_driver));
         job.check()?;
+        if !Arc::ptr_eq(visibility.prepared(), &request.prepared) {
+            visibility.set_prepared(Arc::clone(&request.prepared));
+        }
         visibility.solver(&options, &self.lifetime)?;
         let in_driver = in_driver.filter(|_| visibility.gpu().is_some());
         let mut pvs = match parent {
@@ -119,7 +122,7 @@ impl<T> Shared<T> {
         drop(in_driver);
         job.check()?;
         let extra = finish(visibility, &mut pvs, job)?;
-        let bounds = request.prepared.scene.frame.to_world(order.cell.bounds());
+        let bounds = request.prepared.world.frame.to_world(order.cell.bounds());
         Ok(Solved { bounds, resumed: request.resumed, ..Solved::new(order.clone(), pvs, extra) })
     }
 }

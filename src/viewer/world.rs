@@ -12,7 +12,7 @@ use crate::scene::generate::{CLEARING, JUNCTION};
 use crate::viewer::Tour;
 use crate::viewer::navigation::streets::{self, EYE_HEIGHT_M, PITCH, Site};
 use crate::viewer::stored::tour::turn_between;
-use crate::visibility::Prepared;
+use crate::visibility::{Prepared, TriangleSet};
 use crate::{Baked, Result, Scene};
 
 pub(crate) struct World {
@@ -51,6 +51,11 @@ impl World {
         Self { source, prepared, start, ground_y, scale, baked: None, sight, everything: OnceLock::new() }
     }
 
+    /// The same place after an edit, which outdates a baked file.
+    pub fn with(&self, prepared: Arc<Prepared>) -> Self {
+        Self { source: self.source.clone(), prepared, baked: None, everything: OnceLock::new(), ..*self }
+    }
+
     /// With the baked PVSs in `file`, if one is given. They must be this scene's.
     pub fn baked_in(self, file: Option<&Path>) -> Result<Self> {
         let baked = file.map(Baked::load).transpose()?;
@@ -58,18 +63,18 @@ impl World {
         Ok(Self { baked, ..self })
     }
 
-    /// The same scene with other objects switched on, for which nothing is baked.
-    pub fn with(&self, prepared: Arc<Prepared>) -> Self {
-        Self { source: self.source.clone(), prepared, baked: None, everything: OnceLock::new(), ..*self }
-    }
-
     pub fn scene(&self) -> &Scene {
         &self.prepared.scene
     }
 
-    /// The whole scene, packed when it is first asked for.
+    /// All objects that are switched on, packed when it is first asked for.
     pub fn everything(&self) -> &Arc<DrawList> {
-        self.everything.get_or_init(|| Arc::new(DrawList::of_scene(self.scene())))
+        self.everything.get_or_init(|| {
+            let (scene, world) = (self.scene(), &self.prepared.world);
+            let shown = (0..scene.object_count()).filter(|&object| world.objects[object as usize].is_on());
+            let triangles = TriangleSet::from_runs(shown.map(|object| scene.triangles_of(object)));
+            Arc::new(DrawList::of(scene, &triangles, scene.bounds().centre()))
+        })
     }
 
     /// The default tour, of about `length` metres: along the streets, or else round the scene.

@@ -5,8 +5,7 @@ use glam::DVec3;
 use super::{EYE, FRAME};
 use crate::instant::cache::{FEWEST_CELLS, MOST_CELLS};
 use crate::instant::{Camera, CellSettings, InstantVisibility, Solved, Tier};
-use crate::visibility::testing::Stage;
-use crate::{Backend, Error, Method, Options, Result, Umbra, Visibility};
+use crate::{Backend, Error, Method, Options, Result, Umbra, Visibility, World};
 
 type Mishap = fn() -> Result<()>;
 
@@ -39,7 +38,7 @@ impl Rig {
     fn new(latency: f64, bytes: usize) -> Self {
         let desk = Arc::<Mutex<Desk>>::default();
         let (shared, queue) = (Arc::clone(&desk), Arc::clone(&desk));
-        let visibility = Visibility::new(Stage::default().build()).unwrap();
+        let visibility = Visibility::of_world(&World::new()).unwrap();
         let instant = InstantVisibility::finished_by(visibility, &options(), move |_, pvs, _| {
             let mut desk = shared.lock().unwrap();
             (pvs.counters.was_cut_short, desk.loose) = (desk.loose > 0, desk.loose.saturating_sub(1));
@@ -207,7 +206,7 @@ fn a_failure_is_reported_and_stops_the_orders_until_a_retry() {
 #[test]
 fn dropping_does_not_wait_for_a_job() {
     let ((began, has_begun), (release, is_released)) = (crossbeam_channel::bounded(0), crossbeam_channel::bounded(0));
-    let visibility = Visibility::new(Stage::default().build()).unwrap();
+    let visibility = Visibility::of_world(&World::new()).unwrap();
     let mut instant = InstantVisibility::with_extra(visibility, &options(), move |_| {
         began.send(()).unwrap();
         (is_released.recv().unwrap(), 0)

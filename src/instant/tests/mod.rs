@@ -1,5 +1,6 @@
 //! The camera is flown on a simulated clock, with a worker that runs when it is told to.
 
+mod edits;
 mod follower;
 mod planner;
 #[cfg(feature = "viewer")]

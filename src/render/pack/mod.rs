@@ -64,6 +64,7 @@ impl DrawList {
         Packer::new(scene, origin).triangles(triangles, None).finish()
     }
 
+    #[cfg(test)]
     pub fn of_scene(scene: &Scene) -> Self {
         Self::of(scene, &TriangleSet::from_runs(std::iter::once(0..scene.triangle_count())), scene.bounds().centre())
     }

@@ -73,6 +73,7 @@ impl Flight {
             InstantVisibility::finished_by(visibility, &settings.visibility, move |visibility, pvs, job| {
                 check(pvs, job)?;
                 let (packed, bytes) = Packed::of(visibility.scene(), pvs, visibility.gpu().map(Gpu::name));
+                let packed = Packed { cpu_because: visibility.cpu_because().map(String::from), ..packed };
                 job.check().map(|()| lent.stage(&packed.list))?;
                 Ok((packed, bytes))
             });
@@ -81,18 +82,18 @@ impl Flight {
         Self { world, navigator, view, cell, pace: Pace::Uncovered, arrivals, points, whole, gpu, uploader }
     }
 
-    /// Flies on from the same place in another world.
-    pub fn set_world(&mut self, world: Arc<World>, settings: &Settings) {
-        let (gpu, view) = (self.gpu.take(), self.view);
-        *self = Self::new(world, view, settings);
-        self.view = view;
-        gpu.iter().for_each(|gpu| self.attach(gpu));
-    }
-
     /// Names the device that draws. From now on lists are uploaded to it before a frame needs them.
     pub fn attach(&mut self, gpu: &Gpu) {
         self.points.draw_on(gpu);
         self.uploader.set(Some(self.gpu.insert(gpu.clone()).clone()));
+    }
+
+    /// Flies on from the same place in an edited world, with the cells that see none of the changes.
+    pub fn set_world(&mut self, world: Arc<World>, settings: &Settings) {
+        self.navigator.set_prepared(Arc::clone(&world.prepared));
+        self.points.move_to(&world.prepared);
+        (self.world, self.whole, self.cell) = (world, Whole::default(), None);
+        self.advance(self.view.pose, DVec3::ZERO, 0.0, settings);
     }
 
     /// The speed of the keys and of the default tour.

@@ -15,6 +15,8 @@ pub(crate) struct Packed {
     pub objects: usize,
     /// The adapter that the worker has opened, if any.
     pub adapter: Option<String>,
+    /// Why the automatic backend is the CPU, if it is.
+    pub cpu_because: Option<String>,
 }
 
 impl Packed {
@@ -22,7 +24,7 @@ impl Packed {
     pub fn of(scene: &Scene, pvs: &Pvs, adapter: Option<String>) -> (Self, usize) {
         let list = Arc::new(DrawList::of(scene, &pvs.triangles, pvs.cell().bounds().centre()));
         let bytes = list.bytes();
-        (Self { list, objects: pvs.triangles.objects(scene).len(), adapter }, bytes)
+        (Self { list, objects: pvs.triangles.objects(scene).len(), adapter, cpu_because: None }, bytes)
     }
 }
 

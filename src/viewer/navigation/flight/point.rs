@@ -38,6 +38,10 @@ impl PointQueries {
         Self { visibility: Visibility::on(Arc::clone(prepared)), triangles_a_second: HARDWARE_RATE, seconds: 0.0 }
     }
 
+    pub fn move_to(&mut self, prepared: &Arc<Prepared>) {
+        self.visibility.set_prepared(Arc::clone(prepared));
+    }
+
     pub fn draw_on(&mut self, gpu: &Gpu) {
         self.triangles_a_second = if gpu.is_software() { SOFTWARE_RATE } else { HARDWARE_RATE };
     }
