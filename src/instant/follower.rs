@@ -18,9 +18,10 @@ use crate::{Error, Job, Method, Options, Pvs, Result, Viewcell, Visibility, Worl
 /// Follows a camera, and computes in the background the PVSs that it is about to need.
 ///
 /// ```
-/// use viewcell::{Camera, InstantVisibility, Options, Scene, Visibility};
+/// use viewcell::{Camera, InstantVisibility, Options, Visibility, World};
 ///
-/// let mut instant = InstantVisibility::new(Visibility::new(Scene::city(20_000, 1))?, &Options::default());
+/// # let world = World::new();
+/// let mut instant = InstantVisibility::new(Visibility::of_world(&world)?, &Options::default());
 /// for frame in 0..100 {
 ///     let camera = Camera::at([0.1 * f64::from(frame), 1.8, 0.0]);
 ///     match instant.update(&camera, 1.0 / 60.0) {

@@ -1,7 +1,6 @@
 //! Cancellable work in the background, which the render loop looks in on without waiting.
 
-use std::sync::{LazyLock, Mutex, PoisonError};
-use std::thread::JoinHandle;
+use std::sync::LazyLock;
 
 use crossbeam_channel::{Receiver, TryRecvError};
 
@@ -13,10 +12,7 @@ static QUIET: LazyLock<Option<rayon::ThreadPool>> = LazyLock::new(|| {
     rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads().div_ceil(2)).build().ok()
 });
 
-/// The threads of quiet tasks that may still be running.
-static STARTED: Mutex<Vec<JoinHandle<()>>> = Mutex::new(Vec::new());
-
-/// Work on a thread of its own. Dropping the task cancels it.
+/// Work on a thread of its own. Dropping the task cancels it, and does not wait.
 pub(crate) struct Task<T> {
     job: Job,
     results: Receiver<Result<T>>,
@@ -26,29 +22,25 @@ pub(crate) struct Task<T> {
 impl<T: Send + 'static> Task<T> {
     /// Work that the user is waiting for, on all cores.
     pub fn spawn(work: impl FnOnce(&Job) -> Result<T> + Send + 'static) -> Self {
-        Self::start(|job, _| work(job)).0
+        Self::start(|job, _| work(job))
     }
 
     /// Work that must not hold up the flight. It may publish interim results through its second argument.
     pub fn quiet(work: impl FnOnce(&Job, &(dyn Fn(T) + Sync)) -> Result<T> + Send + 'static) -> Self {
-        let (task, thread) = Self::start(|job, publish| match &*QUIET {
+        Self::start(|job, publish| match &*QUIET {
             Some(pool) => pool.install(|| job.check().and_then(|()| work(job, publish))),
             None => work(job, publish),
-        });
-        let mut started = STARTED.lock().unwrap_or_else(PoisonError::into_inner);
-        started.retain(|thread| !thread.is_finished());
-        started.push(thread);
-        task
+        })
     }
 
-    fn start(work: impl FnOnce(&Job, &(dyn Fn(T) + Sync)) -> Result<T> + Send + 'static) -> (Self, JoinHandle<()>) {
+    fn start(work: impl FnOnce(&Job, &(dyn Fn(T) + Sync)) -> Result<T> + Send + 'static) -> Self {
         let (job, (sender, results)) = (Job::default(), crossbeam_channel::unbounded());
         let watched = job.clone();
-        let thread = std::thread::spawn(move || {
+        std::thread::spawn(move || {
             // Nobody listens to a cancelled task.
             let _ = sender.send(contained(|| work(&watched, &|interim| drop(sender.send(Ok(interim))))));
         });
-        (Self { job, results, running: true }, thread)
+        Self { job, results, running: true }
     }
 
     /// The newest result since the last call.
@@ -67,14 +59,6 @@ impl<T: Send + 'static> Task<T> {
 
     pub fn job(&self) -> &Job {
         &self.job
-    }
-}
-
-impl Task<()> {
-    /// Waits for the quiet tasks, once they have been dropped: drivers crash if the process ends inside them.
-    pub fn join_all() {
-        let started = std::mem::take(&mut *STARTED.lock().unwrap_or_else(PoisonError::into_inner));
-        started.into_iter().for_each(|thread| drop(thread.join()));
     }
 }
 

@@ -85,3 +85,30 @@ fn an_answer_that_was_under_way_is_served_only_if_it_still_holds() {
         assert_eq!(hall.settled().pvs().contains_object(CHEST), !holds);
     }
 }
+
+#[test]
+fn no_stale_cell_is_served_through_random_edits() {
+    let (mut hall, mut random) = (Hall::new(), fastrand::Rng::with_seed(1));
+    let (mut is_shut, mut is_chest_near, mut served) = (true, false, [0; 2]);
+    for _ in 0..300 {
+        match random.u32(..12) {
+            0 => {
+                is_shut ^= true;
+                hall.edit(|world| world.set_enabled(DOOR, is_shut).unwrap());
+            }
+            1 => {
+                is_chest_near ^= true;
+                let place = World::translation([10.0, if is_chest_near { 30.0 } else { 100.0 }, 0.0]);
+                hall.edit(|world| world.set_transform(CHEST, place).unwrap());
+            }
+            2..8 => hall.run_worker(),
+            _ => {}
+        }
+        let Some(cell) = hall.frame() else { continue };
+        let is_seen = is_chest_near || !is_shut;
+        served[usize::from(is_seen)] += 1;
+        assert_eq!(cell.pvs().contains_object(DOOR), is_shut);
+        assert!(cell.pvs().contains_object(CHEST) == is_seen || !cell.pvs().is_settled() && !is_seen);
+    }
+    assert!(served.iter().all(|&frames| frames > 20), "{served:?}");
+}

@@ -204,6 +204,17 @@ fn a_failure_is_reported_and_stops_the_orders_until_a_retry() {
 }
 
 #[test]
+fn the_work_stays_in_the_callers_pool() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).thread_name(|_| "caller's".into()).build().unwrap();
+    let whereabouts = |_: &_| ((std::thread::current().name().map(String::from), rayon::current_num_threads()), 0);
+    let instant = InstantVisibility::with_extra(Visibility::of_world(&World::new()).unwrap(), &options(), whereabouts);
+    let (mut instant, camera) = (instant.spawning_with(move |work| pool.spawn(work)), Camera::at(EYE.into()));
+    assert!(instant.update(&camera, FRAME).is_none());
+    instant.collect(std::time::Duration::from_secs(120));
+    assert_eq!(instant.update(&camera, FRAME).unwrap().extra(), &(Some("caller's".into()), 3));
+}
+
+#[test]
 fn dropping_does_not_wait_for_a_job() {
     let ((began, has_begun), (release, is_released)) = (crossbeam_channel::bounded(0), crossbeam_channel::bounded(0));
     let visibility = Visibility::of_world(&World::new()).unwrap();

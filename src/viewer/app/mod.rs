@@ -175,8 +175,6 @@ impl App {
     pub fn close(mut self) -> Result<()> {
         let saved = self.stop_recording();
         self.loading.take().into_iter().for_each(Loading::abandon);
-        drop(self);
-        Task::join_all();
         saved
     }
 

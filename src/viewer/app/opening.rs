@@ -10,7 +10,7 @@ use super::visit::Visit;
 use crate::instant::Task;
 use crate::render::{Pose, View};
 use crate::scene::Source;
-use crate::viewer::navigation::flight::Flight;
+use crate::viewer::navigation::flight::{Flight, TAKING_OFF};
 use crate::viewer::stored::case::Selection;
 use crate::viewer::stored::settings::Settings;
 use crate::viewer::{Case, Tour, World};
@@ -105,12 +105,12 @@ impl Loading {
         }))
     }
 
-    /// Cancels the work and gives it time to stop: drivers crash if the process ends while a thread is inside them.
+    /// Cancels the work. Only the first cell gets time to stop: drivers crash if the process ends inside them.
     pub fn abandon(mut self) {
         const PATIENCE: Duration = Duration::from_secs(5);
         self.task.job().cancel();
         let since = Instant::now();
-        while self.task.poll().is_none() && since.elapsed() < PATIENCE {
+        while self.progress().0 == TAKING_OFF && self.task.poll().is_none() && since.elapsed() < PATIENCE {
             std::thread::sleep(Duration::from_millis(10));
         }
     }

@@ -139,21 +139,22 @@ impl Map {
             widgets::choice(ui, &mut self.channel);
             let (most, unit) = self.channel.most();
             widgets::ramp_legend(ui, &format!("0{unit}"), &format!("{most}{unit}"));
-            let about = format!("black is open. {} × {} beams", 4 * map.directions, map.offsets);
+            let black = if cell.pvs.is_settled() { "open" } else { "open or untraced" };
+            let about = format!("black is {black}. {} × {} beams, unsplit", 4 * map.directions, map.offsets);
             ui.add(Label::new(RichText::new(about).small().weak()).truncate());
         });
         let channel = self.channel;
         let texture = self.image.texture(ui, (cell.number, channel), TextureOptions::NEAREST, || channel.image(map));
+        // Each quadrant has an axis in its middle.
         let compass = |mark: GridMark, _: &_| {
-            let names = ["+X east", "+Z south", "-X west", "-Z north", "+X east"];
-            names.get(mark.value as usize).copied().unwrap_or_default().into()
+            ["+X east", "+Z south", "-X west", "-Z north"].get(mark.value as usize).copied().unwrap_or_default().into()
         };
         let marks = |values: &[f64], step_size| values.iter().map(|&value| GridMark { value, step_size }).collect();
         let plot = Plot::new("occlusion map")
             .x_axis_label("direction of the beam")
             .y_axis_label("offset in the cell")
             .x_axis_formatter(compass)
-            .x_grid_spacer(|_| marks(&[0.0, 1.0, 2.0, 3.0, 4.0], 1.0))
+            .x_grid_spacer(|_| marks(&[0.5, 1.5, 2.5, 3.5], 1.0))
             .y_grid_spacer(|_| marks(&[-1.0, 0.0, 1.0], 2.0))
             .default_x_bounds(-0.2, 4.2)
             .default_y_bounds(-1.1, 1.1)

@@ -115,7 +115,10 @@ fn plot_slice(plot: &mut PlotUi, slice: &BeamSlice, [low, high]: [DVec2; 2]) {
 /// A wedge from the eyes to the horizon that stops the beam, and its whole trace on the ground.
 /// It is `filled` only for an observer: from the cell, its sides would veil half the picture.
 fn sketch_beam(sketch: &mut Sketch, slice: &BeamSlice, [low, high]: [DVec2; 2], filled: bool) {
-    let horizon = slice.merged.iter().find(|umbra| umbra.bottom.is_none());
+    // As in the map, the horizon is the highest umbra that reaches both under the eyes' level and over it.
+    let rise = |umbra: &SliceUmbra| umbra.top.supporting.slope;
+    let is_level = |it: &&SliceUmbra| rise(it) > 0.0 && it.bottom.is_none_or(|flank| flank.supporting.slope <= 0.0);
+    let horizon = slice.merged.iter().filter(is_level).max_by(|a, b| rise(a).total_cmp(&rise(b)));
     let depth = horizon.map_or(high.x, |horizon| horizon.depth);
     let top = horizon.map_or(high.y, |horizon| height_at(horizon.top.supporting, depth)).min(high.y);
     let [a, b, c, d] = slice.outline;

@@ -48,6 +48,9 @@ struct Beams {
 impl Panel for Why {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let (visit, Some(object)) = (scope.visit, scope.visit.selected()) else { return };
+        if visit.hiding.objects().contains(&object) {
+            return drop(note(ui, "It is switched off, so it is in no PVS."));
+        }
         let (scene, key) = (visit.world().scene(), visit.cell().map(|cell| (cell.number, object)));
         let Some((cell, key)) = visit.cell().zip(key) else { return drop(note(ui, "No cell holds the camera.")) };
         let (world, own, proofs) = (Arc::clone(visit.world()), Arc::clone(cell), Arc::clone(&visit.search.proofs));
@@ -73,7 +76,7 @@ impl Panel for Why {
 
         let (world, own) = (Arc::clone(visit.world()), Arc::clone(cell));
         match self.beams.follow(ui, visit, key, move |job| Beams::trace(&world, &own, object, job)) {
-            Some(beams) if beams.object == object => beams.show(ui, scope, cell),
+            Some(beams) if beams.object == object => beams.show(ui, scope, cell, kept > 0),
             _ => drop(note(ui, "Tracing its beams...")),
         }
         mark.into_iter().for_each(|mark| scope.drawing.layer(mark, Style::XRay));
@@ -145,10 +148,12 @@ impl Beams {
         Ok(Self { object, explanation, occluders: Arc::new(occluders) })
     }
 
-    fn show(&self, ui: &mut Ui, scope: &mut Scope, cell: &Cell) {
+    fn show(&self, ui: &mut Ui, scope: &mut Scope, cell: &Cell, is_kept: bool) {
         let (scene, Explanation { open_beams, occluders, .. }) = (scope.visit.world().scene(), &self.explanation);
         if cell.order.options.method != Method::Rayspace {
             note(ui, "With the ray-space method:");
+        } else if is_kept && open_beams.is_empty() {
+            note(ui, "Finer beams would cull it. It is kept to save their time.");
         }
         if !open_beams.is_empty() {
             widgets::swatch(ui, BEAM, format!("{} beams let it through", count(open_beams.len())));
@@ -159,7 +164,7 @@ impl Beams {
         } else {
             // Under the patches, which are parts of much the same objects.
             scope.drawing.layers.insert(0, Layer { list: Arc::clone(&self.occluders), style: Style::XRay });
-            widgets::swatch(ui, OCCLUDER, format!("{} occluders hide it", count(occluders.len())));
+            widgets::swatch(ui, OCCLUDER, format!("{} objects stand before it", count(occluders.len())));
             for &occluder in occluders.iter().take(MOST_NAMED) {
                 widgets::object_link(ui, scope, occluder, widgets::object_name(scene, occluder));
             }

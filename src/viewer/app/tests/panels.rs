@@ -23,6 +23,15 @@ fn the_summary_closes_in_on_the_visible_set_and_its_controls_switch_modes() {
 }
 
 #[test]
+fn the_summary_says_why_the_automatic_backend_passes_over_a_software_adapter() {
+    let mut rig = Rig::new();
+    assert!(!rig.has("Not on the GPU"));
+    rig.app().settings.visibility.backend = crate::Backend::Auto;
+    let is_software = rig.app().gpu.is_software();
+    rig.sees(if is_software { "Not on the GPU: that is a software adapter" } else { "PVS on the GPU" });
+}
+
+#[test]
 fn every_panel_opens_from_the_bar_and_closes_again() {
     let mut rig = Rig::new();
     for (name, words) in [
@@ -93,12 +102,12 @@ fn the_map_describes_the_beam_under_the_pointer() {
     rig.click("depth");
     assert!(rig.has("Point at a texel") && rig.has("1000 m"));
     let texels = rig.harness.get_by_label("Texels").rect();
-    // Just past -Z, where the wall is, and between -X and the slab, where nothing is.
-    rig.harness.hover_at(texels.lerp_inside(egui::vec2(0.74, 0.5)));
+    // Towards -Z, where the wall is, and towards -X, where nothing is.
+    rig.harness.hover_at(texels.lerp_inside(egui::vec2(0.85, 0.5)));
     rig.sees("Beam: horizon");
     rig.until(|frame| frame["panels"]["texel"][0] == 3 && frame["panels"]["slice_faces"].as_u64() > Some(0));
     assert!(rig.has("Vertical slice") && !rig.app().drawing.sketch.faces.is_empty());
-    rig.harness.hover_at(texels.lerp_inside(egui::vec2(0.48, 0.5)));
+    rig.harness.hover_at(texels.lerp_inside(egui::vec2(0.63, 0.5)));
     rig.sees("Beam: no horizon");
 }
 

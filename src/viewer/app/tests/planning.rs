@@ -60,6 +60,18 @@ fn hiding_the_wall_lets_the_shed_into_the_pvs_and_a_case_remembers_it() {
 }
 
 #[test]
+fn hiding_what_the_cell_cannot_see_leaves_the_cell_as_it_is() {
+    let mut rig = Rig::new();
+    rig.wait("the worker", |rig| !rig.harness.state().visit.as_ref().unwrap().0.flight.is_busy());
+    let before = rig.visit().cell().unwrap().number;
+    rig.order(Command::Switch(SHED..SHED + 1, false));
+    rig.wait("the edit", |rig| !rig.harness.state().visit.as_ref().unwrap().0.hiding.is_editing());
+    assert_eq!(rig.visit().cell().unwrap().number, before);
+    rig.order(Command::Ask(Some(SHED)));
+    rig.sees("It is switched off");
+}
+
+#[test]
 fn the_inspector_lists_attributes_and_a_latitude_can_be_gone_to() {
     let mut rig = Rig::new();
     let house = r#"<osm><node id="1" lat="48" lon="11"/><node id="2" lat="48" lon="11.0004"/>

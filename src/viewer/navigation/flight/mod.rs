@@ -24,6 +24,9 @@ use crate::{Job, Method, Pvs, Result, Viewcell, Visibility};
 /// A cell with its PVS, ready to be drawn.
 pub(crate) type Cell = Solved<Packed>;
 
+/// The stage of a job in [`Flight::take_off`].
+pub(crate) const TAKING_OFF: &str = "first cell";
+
 /// How the last step went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -47,6 +50,8 @@ pub(crate) struct Flight {
     pub pace: Pace,
     /// The cells that were finished since this was last emptied.
     pub arrivals: Vec<Arc<Cell>>,
+    /// Why the automatic backend is the CPU, if it is.
+    pub cpu_because: Option<String>,
     points: PointQueries,
     whole: Whole,
     /// The device that draws, once it is known.
@@ -78,8 +83,20 @@ impl Flight {
                 Ok((packed, bytes))
             });
         let (view, points) = (view.at_scale(world.scale), PointQueries::new(&world.prepared));
-        let (cell, arrivals, whole, gpu) = Default::default();
-        Self { world, navigator, view, cell, pace: Pace::Uncovered, arrivals, points, whole, gpu, uploader }
+        let (cell, arrivals, cpu_because, whole, gpu) = Default::default();
+        Self {
+            world,
+            navigator,
+            view,
+            cell,
+            pace: Pace::Uncovered,
+            arrivals,
+            cpu_because,
+            points,
+            whole,
+            gpu,
+            uploader,
+        }
     }
 
     /// Names the device that draws. From now on lists are uploaded to it before a frame needs them.
@@ -116,7 +133,8 @@ impl Flight {
     ) -> Result<()> {
         // One cell to draw from and, in motion, one of the other chain.
         let most_cells = if velocity == DVec3::ZERO { 1 } else { 2 };
-        job.begin("first cell", 1);
+        job.begin(TAKING_OFF, 1);
+        job.check()?;
         if settings.flight.outrun == Outrun::Frustum {
             // Now, rather than in the first frame that needs it.
             self.world.everything();
@@ -134,7 +152,7 @@ impl Flight {
                 job.check()?;
                 self.navigator.collect(Duration::from_millis(20));
             }
-            self.arrivals.extend(self.navigator.arrival.take());
+            self.take_arrival();
         }
         Ok(())
     }
@@ -171,7 +189,7 @@ impl Flight {
             self.navigator.retry();
         }
         let (served, here) = (baked.or_else(|| self.navigator.update(&camera, step)), self.view.pose.position);
-        self.arrivals.extend(self.navigator.arrival.take());
+        self.take_arrival();
         let held = || self.navigator.serve(&Camera { position: here.into(), ..camera }, |_| false);
         (self.view.pose, self.cell, self.pace) = match served {
             Some(cell) => (wanted, Some(cell), Pace::Served),
@@ -180,6 +198,13 @@ impl Flight {
                 None => (wanted, None, Pace::Uncovered),
             },
         };
+    }
+
+    fn take_arrival(&mut self) {
+        if let Some(cell) = self.navigator.arrival.take() {
+            self.cpu_because.clone_from(&cell.extra.cpu_because);
+            self.arrivals.push(cell);
+        }
     }
 
     fn wants_a_point_query(&mut self) -> bool {
@@ -201,7 +226,7 @@ impl Flight {
     pub fn stay_in(&mut self, cell: Viewcell, settings: &Settings) {
         self.configure(settings);
         self.cell = self.navigator.pin(cell).or(self.cell.take());
-        self.arrivals.extend(self.navigator.arrival.take());
+        self.take_arrival();
         self.pace = if self.cell.is_some() { Pace::Served } else { Pace::Uncovered };
     }
 
