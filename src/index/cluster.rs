@@ -113,6 +113,11 @@ impl Face {
 
 impl Clusters {
     pub fn of(mesh: &Mesh, seams: &Seams) -> Self {
+        Self::numbered(mesh, seams).0
+    }
+
+    /// Also gives each of the mesh's edges its [`edge_number`], or [`NO_TWIN`] if it is the side of no face.
+    pub(super) fn numbered(mesh: &Mesh, seams: &Seams) -> (Self, Vec<u32>) {
         let normal = |triangle| area_normal(&mesh.corners(triangle)).normalize_or_zero().as_vec3();
         let normals: Vec<Vec3> = (0..mesh.triangles.len() as u32).map(normal).collect();
         let faces = pair_up(mesh, seams, &normals);
@@ -155,7 +160,7 @@ impl Clusters {
             tree::build(&mut nodes, &mut (0..).zip(&clusters).map(leaf).collect::<Vec<_>>());
             nodes.shrink_to_fit();
         }
-        Self { clusters, nodes }
+        (Self { clusters, nodes }, numbers)
     }
 
     #[inline(always)]
@@ -191,7 +196,7 @@ fn fill(mesh: &Mesh, bounds: Bounds, faces: impl Iterator<Item = Face>, twin_of:
 /// area are left out: no ray meets them.
 fn pair_up(mesh: &Mesh, seams: &Seams, normals: &[Vec3]) -> Vec<Face> {
     let normal = |triangle: u32| normals[triangle as usize];
-    let after = |edge: u32, steps: u32| edge / 3 * 3 + (edge + steps) % 3;
+    let others = |edge: u32| [Seams::after(edge), Seams::after(Seams::after(edge))];
     let length = |edge: u32| {
         let [from, to] = seams.ends(edge).map(|vertex| mesh.positions[vertex as usize]);
         from.distance_squared(to)
@@ -208,7 +213,8 @@ fn pair_up(mesh: &Mesh, seams: &Seams, normals: &[Vec3]) -> Vec<Face> {
         let pair_across = |edge: u32| {
             let twin = seams.twin(edge).filter(|&twin| !is_taken[twin as usize / 3])?;
             let is_alike = mesh.surface_of(triangle) == mesh.surface_of(twin / 3);
-            let edges = [after(edge, 1), after(edge, 2), after(twin, 1), after(twin, 2)];
+            let ([a, b], [c, d]) = (others(edge), others(twin));
+            let edges = [a, b, c, d];
             (is_alike && normal(triangle).dot(normal(twin / 3)) >= LEAST_FLATNESS).then_some(Face { edges })
         };
         let face = edges.into_iter().find_map(pair_across).unwrap_or(single);

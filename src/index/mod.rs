@@ -6,6 +6,7 @@
 //! |---|---|---|
 //! | Mesh | The triangles that share an edge | `seams` |
 //! | | Faces, clusters of them, and their tree | `cluster`, `tree`, `split` |
+//! | | Coarse stand-ins that occlude | `outline` |
 //! | | The surfaces that enclose space | `shell` |
 //! | | Convex solids inside them, on first use | `solids` |
 //! | World | Boxes that fuse into larger ones | `block` |
@@ -17,6 +18,7 @@ mod burial;
 mod cluster;
 mod edit;
 mod eyes;
+mod outline;
 mod rays;
 mod seams;
 mod shell;
@@ -38,6 +40,7 @@ pub(crate) use burial::Burial;
 pub(crate) use cluster::{
     ALL_FACES, Cluster, Clusters, FACES, NO_TWIN, edge_number, faces_of_triangles, owner_of_edge, triangles_of_faces,
 };
+pub(crate) use outline::{Outline, Tubes};
 pub(crate) use rays::Hit;
 pub(crate) use seams::Seams;
 use shell::Shell;
@@ -78,6 +81,8 @@ pub(crate) struct Index {
 /// What is known of a mesh, wherever it is placed.
 pub(crate) struct MeshIndex {
     pub faces: Clusters,
+    /// From fine to coarse.
+    pub outlines: Vec<Outline>,
     shells: Vec<Shell>,
     /// Whether it is nothing but an opaque box of one surface.
     is_box: bool,
@@ -126,7 +131,8 @@ impl MeshIndex {
         let (faces, shells) = (Clusters::of(mesh, &seams), shell::find(mesh, &seams));
         let is_whole = matches!(&shells[..], [only] if only.is_box && only.triangle_count() == mesh.triangles.len());
         let is_box = is_whole && (0..mesh.triangles.len() as u32).all(|it| mesh.surface_of(it) == mesh.surface_of(0));
-        Self { faces, shells, is_box, seams: OnceLock::new(), solids: OnceLock::new() }
+        let outlines = outline::find(mesh, &seams);
+        Self { faces, outlines, shells, is_box, seams: OnceLock::new(), solids: OnceLock::new() }
     }
 }
 

@@ -53,6 +53,16 @@ impl Seams {
         Self::new(&mesh.positions, &mesh.triangles)
     }
 
+    /// With the twin of each edge named, whatever the positions are.
+    pub(super) fn given(triangles: &[[u32; 3]], twins: impl Iterator<Item = Option<u32>>) -> Self {
+        Self { corners: triangles.to_vec(), twins: twins.map(|twin| twin.unwrap_or(u32::MAX)).collect() }
+    }
+
+    /// The next edge of the same triangle.
+    pub fn after(edge: u32) -> u32 {
+        edge / 3 * 3 + (edge + 1) % 3
+    }
+
     pub fn edges_of(triangle: u32) -> std::ops::Range<u32> {
         3 * triangle..3 * triangle + 3
     }

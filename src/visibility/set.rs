@@ -74,7 +74,9 @@ impl TriangleSet {
 
     /// The triangles that are not in `other`.
     pub fn without(&self, other: &Self) -> Self {
-        self.iter().filter(|&triangle| !other.contains(triangle)).collect()
+        let starts = [0].into_iter().chain(other.runs.iter().map(|run| run.end));
+        let ends = other.runs.iter().map(|run| run.start).chain([u32::MAX]);
+        self.intersection(&Self::from_runs(starts.zip(ends).map(|(start, end)| start..end)))
     }
 
     /// The objects with a triangle in the set, in rising order.

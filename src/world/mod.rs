@@ -88,6 +88,14 @@ impl Object {
         self.world_from_mesh.matrix3.determinant() < 0.0
     }
 
+    /// No length grows by more than this. For a turn and a scale along the axes, it is the greatest scale.
+    #[inline(always)]
+    pub fn stretch(&self) -> f32 {
+        let matrix = self.world_from_mesh.matrix3;
+        let square = ((matrix.transpose() * matrix).abs() * DVec3::ONE).max_element();
+        (square.sqrt() as f32).next_up()
+    }
+
     pub fn is_on(&self) -> bool {
         self.state == State::On
     }

@@ -66,12 +66,15 @@ pub(super) struct Grid {
 }
 
 impl Grid {
+    /// Few, since beams are split in offset only where they leak.
+    const OFFSETS: u32 = 2;
+
     /// A cell narrower than this, in metres, is one texel across.
     const NARROW_CELL: f32 = 0.1;
 
     pub fn new(view: &View, directions: u32) -> Self {
         let is_narrow = 2.0 * view.half_size.x.max(view.half_size.z) < Self::NARROW_CELL;
-        Self { offsets: if is_narrow { 1 } else { super::tune!(OFFSETS, 2.0) as u32 }, directions }
+        Self { offsets: if is_narrow { 1 } else { Self::OFFSETS }, directions }
     }
 
     pub fn len(self) -> u32 {

@@ -1,6 +1,6 @@
 //! Traces beams on the CPU, with the widest vectors that it has.
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Simd, dispatch};
 
 use super::beam::Beam;
 use super::ledger::Ledger;
@@ -8,6 +8,7 @@ use super::occludees::{Leak, Occludees};
 use super::occluders::{Branch, Occluders};
 use super::view::View;
 
+//LAB fn tune_log() -> bool { super::tune!(LOG, 0.0) > 0.0 }
 /// How much one beam may do.
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
@@ -42,19 +43,21 @@ impl Tracer {
     ) -> u32 {
         /// A cluster's faces take this many times as long to join as a node's boxes to test.
         const CLUSTER_WORK: u32 = 4;
-        let level = Level::new();
-        self.gather(level, view, beam, limits.clusters);
+        self.gather(view, beam, limits.clusters);
         let Occluders { umbrae, distance, nodes, clusters, .. } = &self.occluders;
         let occludees = Occludees { view, ledger, beam, umbrae, distance: *distance, most_leaks: limits.leaks };
-        nodes + CLUSTER_WORK * clusters + dispatch!(level, simd => occludees.test(simd, doubts, &mut self.stack, leaks))
+        let tests = dispatch!(view.vectors, simd => occludees.test(simd, doubts, &mut self.stack, leaks));
+        //LAB crate::count(5, (*nodes + 4 * *clusters + tests) as u64);
+        //LAB if tune_log() && beam.right.slope > beam.left.slope { crate::count(0, *nodes as u64); crate::count(1, *clusters as u64); crate::count(2, tests as u64); }
+        nodes + CLUSTER_WORK * clusters + tests
     }
 
     /// The whole traversal is inlined here, once for each instruction set.
-    pub fn gather(&mut self, level: Level, view: &View, beam: &Beam, most_clusters: u32) {
+    pub fn gather(&mut self, view: &View, beam: &Beam, most_clusters: u32) {
         #[inline(always)]
         fn with<S: Simd>(simd: S, occluders: &mut Occluders, view: &View, beam: &Beam, most_clusters: u32) {
             occluders.gather(simd, view, beam, most_clusters, &mut ());
         }
-        dispatch!(level, simd => with(simd, &mut self.occluders, view, beam, most_clusters));
+        dispatch!(view.vectors, simd => with(simd, &mut self.occluders, view, beam, most_clusters));
     }
 }

@@ -11,7 +11,7 @@ use crate::geometry::SEAM_M;
 pub(super) const SEAM: f32 = SEAM_M as f32;
 
 /// Edges overlap usefully only if the square of the cosine between them is at least this.
-const PARALLEL: f32 = 0.5;
+pub(super) const PARALLEL: f32 = 0.5;
 
 /// The four slopes that stand for a set of points: see [`extent`](super::extent) for `top` and `bottom`.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +40,7 @@ impl Slopes {
     fn of(beam: &Beam, from: Vec3A, to: Vec3A, margin: Margin) -> Self {
         // The two separating slopes allow for a seam as well. Then edges whose ends a seam has parted still overlap.
         let outwards = Vec4::new(-1.0, -1.0, 1.0, 1.0);
-        let seam = Vec4::new(0.0, SEAM, 0.0, SEAM);
+        let seam = Vec4::new(0.0, SEAM, 0.0, SEAM) + margin.tube;
         let eye_y = Vec4::new(beam.high, beam.low, beam.low, beam.high) - outwards * (seam + margin.up);
         let rising_from = Vec4::new(beam.rear, beam.front, beam.front, beam.rear) + outwards * (seam + margin.across);
         let falling_from = Vec4::new(beam.front, beam.rear, beam.rear, beam.front) - outwards * (seam + margin.across);
@@ -53,8 +53,9 @@ impl Slopes {
         let (at_from, at_to) = (slopes(from), slopes(to));
         let (mut low, mut high) = (at_from.min(at_to), at_from.max(at_to));
         // An edge from over or under the eyes to before them may cut their corner.
-        if (from.x < beam.front) != (to.x < beam.front) {
-            let at_front = slopes(from.lerp(to, (beam.front - from.x) / (to.x - from.x)).with_x(beam.front));
+        let front = beam.front + margin.tube;
+        if (from.x < front) != (to.x < front) {
+            let at_front = slopes(from.lerp(to, (front - from.x) / (to.x - from.x)).with_x(front));
             (low, high) = (low.min(at_front), high.max(at_front));
         }
         let ([least_top, least_bottom], [most_bottom, most_top]) = (low.xy().into(), high.zw().into());
@@ -78,9 +79,10 @@ impl End {
     #[inline(always)]
     pub fn new(beam: &Beam, at: Vec3A, margin: Margin) -> Self {
         let beside = |line: super::beam::Line| at.z - line.at(at.x);
-        let outside = u8::from(beside(beam.left) < -margin.across)
-            | u8::from(beside(beam.right) > margin.across) << 1
-            | u8::from(at.x < beam.rear - margin.across) << 2;
+        let clear = margin.widening() - margin.across;
+        let outside = u8::from(beside(beam.left) < -clear)
+            | u8::from(beside(beam.right) > clear) << 1
+            | u8::from(at.x < beam.rear - clear) << 2;
         Self { at, outside, is_right: beside(beam.middle) > 0.0, is_unsure: beside(beam.middle).abs() <= margin.across }
     }
 }
@@ -116,15 +118,21 @@ impl Edge {
         Self { from: End::default(), to: End::default(), slopes, margin: Margin::default(), crossing }
     }
 
+    /// Whether it is known well enough to cancel against anything but its twin.
     #[inline(always)]
-    fn step(&self) -> Vec3A {
+    pub fn is_sharp(&self) -> bool {
+        self.margin.tube <= SEAM / 2.0
+    }
+
+    #[inline(always)]
+    pub fn step(&self) -> Vec3A {
         self.to.at - self.from.at
     }
 
     /// Whether the boundary needs an edge between two ends that a cancellation has left loose.
     #[inline(always)]
     pub fn is_needed(from: End, to: End, margin: Margin) -> bool {
-        let widest = most(SEAM - 2.0 * margin.position, 0.0);
+        let widest = most(SEAM - 2.0 * (margin.position + margin.tube), 0.0);
         from.is_right != to.is_right
             || from.outside & to.outside == 0 && from.at.distance_squared(to.at) > widest * widest
     }
@@ -138,7 +146,7 @@ impl Edge {
     /// How far apart two edges are that run against each other along one line, if that may count as closed.
     #[inline(always)]
     pub fn seam_with(&self, other: &Self) -> Option<f32> {
-        let allowed = SEAM - self.margin.position - other.margin.position;
+        let allowed = SEAM - self.margin.position - self.margin.tube - other.margin.position - other.margin.tube;
         if self.step().dot(other.step()) >= 0.0 || allowed < 0.0 {
             return None;
         }
@@ -165,16 +173,12 @@ impl Edge {
     /// to every ray of the beam.
     #[inline(always)]
     pub fn overlap_with(&self, other: &Self, beam: &Beam) -> Option<f32> {
-        let against = -self.step().dot(other.step());
-        if against * against.abs() <= PARALLEL * self.step().length_squared() * other.step().length_squared() {
-            return None;
-        }
         let ([a_from, a_to], [b_from, b_to]) = ([self.from.at, self.to.at], [other.from.at, other.to.at]);
         let margin = self.margin.max(other.margin);
         // The strip is no real face, so it must stay clear of the eyes.
-        let is_clear = a_from.min(a_to).min(b_from.min(b_to)).x > beam.front + margin.across;
+        let is_clear = a_from.min(a_to).min(b_from.min(b_to)).x > beam.front + margin.across + margin.tube;
         let slopes = self.slopes.union(other.slopes);
-        let is_back = |triangle| shows_back(beam, triangle, slopes, margin.position);
+        let is_back = |triangle| shows_back(beam, triangle, slopes, margin.position + margin.tube);
         (is_clear && is_back([a_to, a_from, b_to]) && is_back([b_to, b_from, a_to]))
             .then(|| (a_from + a_to - b_from - b_to).length_squared())
     }

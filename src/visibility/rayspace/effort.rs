@@ -9,6 +9,9 @@ const USUAL: u32 = 64;
 /// By then a beam is thinner than the gap that may count as closed.
 const MOST_ROUNDS: u32 = 14;
 
+/// Each doubling of the resolution makes a triangle worth this many times the work.
+const MORE_PATIENCE: f32 = 3.0;
+
 /// How hard one pass over a cell tries.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Effort {
@@ -23,8 +26,7 @@ impl Effort {
     /// The passes for a resolution, each starting from the answer of the one before.
     pub fn passes(resolution: u32) -> impl Iterator<Item = Self> {
         let rounds = MOST_ROUNDS - 2 * USUAL.ilog2().saturating_sub(resolution.ilog2());
-        let usual = super::tune!(DIRECTIONS, 32.0) as u32;
-        let pass = move |step: u32| Self { directions: usual << step, rounds, patience: 3.0f32.powi(step as i32) };
+        let pass = move |step: u32| Self { directions: USUAL << step, rounds, patience: MORE_PATIENCE.powi(step as i32) };
         (0..=resolution.ilog2().saturating_sub(USUAL.ilog2())).map(pass)
     }
 

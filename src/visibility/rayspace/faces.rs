@@ -20,8 +20,7 @@ pub(super) const TRIANGLE_EDGES: [[usize; 3]; 2] = [[0, 1, DIAGONAL], [2, 3, DIA
 pub(super) struct Faces<V> {
     /// By corner, along `(u, y, v)`.
     pub corners: [[V; 3]; 4],
-    /// By corner, how far it is inside the wedge's left, right and rear side. The wedge is widened by twice the margin,
-    /// so that rounding neither loses any of the true wedge nor puts a clipped end inside it.
+    /// By corner, how far it is inside the wedge's left, right and rear side. The wedge is widened by the margin.
     inside: [[V; 3]; 4],
     /// The lanes that are not wholly outside one side.
     pub met: u32,
@@ -50,7 +49,7 @@ impl<V> Faces<V> {
     where
         V: Lanes<S>,
     {
-        let (zero, widening) = (V::splat(simd, 0.0), 2.0 * margin.across);
+        let (zero, widening) = (V::splat(simd, 0.0), margin.widening());
         let (mut corners, mut inside) = ([[zero; 3]; 4], [[zero; 3]; 4]);
         for corner in 0..4 {
             let [x, y, z] = &cluster.corners[corner];
@@ -86,6 +85,15 @@ impl<V> Faces<V> {
     where
         V: Lanes<S>,
     {
+        self.clip_within(simd, edge, None)
+    }
+
+    /// With the wedge's left and right side moved in again by `narrowing`.
+    #[inline(always)]
+    pub fn clip_within<S: Simd>(&self, simd: S, edge: usize, narrowing: Option<V>) -> Clipped<S, V>
+    where
+        V: Lanes<S>,
+    {
         let [from, to] = EDGES[edge];
         let (mut enters, mut leaves) = (V::splat(simd, 0.0), V::splat(simd, 1.0));
         let mut is_met = V::Mask::splat(simd, true);
@@ -93,7 +101,10 @@ impl<V> Faces<V> {
             if side == 2 && self.behind == 0 {
                 break;
             }
-            let (from, to) = (self.inside[from][side], self.inside[to][side]);
+            let (mut from, mut to) = (self.inside[from][side], self.inside[to][side]);
+            if let (Some(narrowing), 0 | 1) = (narrowing, side) {
+                (from, to) = (from - narrowing, to - narrowing);
+            }
             let (starts_outside, ends_outside, share) = (from.simd_lt(0.0), to.simd_lt(0.0), from / (from - to));
             enters = starts_outside.select(enters.max(share), enters);
             leaves = ends_outside.select(leaves.min(share), leaves);
@@ -155,7 +166,7 @@ pub(super) struct RearCut {
 
 impl RearCut {
     pub fn of(beam: &Beam, triangle: [Vec3A; 3], margin: Margin) -> Option<Self> {
-        let widening = 2.0 * margin.across;
+        let widening = margin.widening();
         let inside = triangle.map(|corner| corner.x + (widening - beam.rear));
         let crossing = |is_leaving: bool| {
             let from =
@@ -173,7 +184,7 @@ impl RearCut {
                 if left.z < from { height_at(from) } else { left.y },
                 if right.z > to { height_at(to) } else { right.y },
             );
-            Self { ends, low: a.min(b) - margin.up, high: a.max(b) + margin.up }
+            Self { ends, low: a.min(b) - margin.up - margin.tube, high: a.max(b) + margin.up + margin.tube }
         })
     }
 }

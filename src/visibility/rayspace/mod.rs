@@ -7,11 +7,11 @@
 //!
 //! | Step | File |
 //! |---|---|
-//! | Choose the beams, and split those that leak | `refine`, `effort`, `beam` |
-//! | Take a beam through the index, near to far | `occluders`, `extent`, `view` |
+//! | Choose the beams, and split those that leak | `refine`, `open`, `worth`, `effort`, `beam` |
+//! | Take a beam through the index, near to far | `occluders`, `placed`, `extent`, `view` |
 //! | Clip a cluster's faces to it | `survey`, `faces` |
 //! | Join faces into blockers | `blockers`, `edge`, `slots` |
-//! | Merge the blockers' umbrae | `umbrae` |
+//! | Merge the blockers' umbrae | `umbrae`, `umbra` |
 //! | Test what is in doubt against them | `occludees` |
 //! | Keep the answer | `ledger`, `collect` |
 //! | Test other boxes | `occlusion` |
@@ -37,14 +37,18 @@ mod ledger;
 mod occludees;
 mod occluders;
 mod occlusion;
+mod open;
+mod placed;
 mod refine;
 mod slots;
 mod survey;
 #[cfg(test)]
 mod tests;
 mod texel;
+mod umbra;
 mod umbrae;
 mod view;
+mod worth;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -77,6 +81,12 @@ impl std::fmt::Debug for Unfinished {
 impl RaySpace {
     pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>, job: &Job) -> Result<Self> {
         Ok(Self { selector: Selector::new(Arc::clone(&prepared), gpu, job)?, prepared })
+    }
+
+    /// On the CPU, with the vectors that every processor of its kind has, for comparing wider ones with them.
+    pub fn solve_with_narrow_vectors(&mut self, query: Query) -> Result<Pvs> {
+        let view = View::new(Arc::clone(&self.prepared.index), query.cell.bounds(), query.options.umbra, None);
+        self.passes(&View { vectors: fearless_simd::Level::baseline(), ..view }, query)
     }
 
     /// Like [`Solver::solve`], with the objects that may occlude given. `None` means all.

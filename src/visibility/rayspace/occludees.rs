@@ -7,11 +7,13 @@ use super::extent::{Extent, set_lanes};
 use super::faces::{EDGES, Faces, RearCut, TRIANGLE_EDGES, TRIANGLES};
 use super::ledger::Ledger;
 use super::occluders::{Branch, NO_OBJECT};
-use super::survey::Placed;
-use super::tune;
+use super::placed::Placed;
 use super::umbrae::Umbrae;
 use super::view::{FAR, View};
-use crate::index::{FACES, Link, bits, faces_of_triangles};
+use crate::index::{CHILDREN, FACES, Link, bits, faces_of_triangles};
+
+/// A branch is narrow if its two sides on the ground plan add up to fewer than so many widths of the beam.
+const NARROW: f32 = 4.0;
 
 /// Geometry that a beam could not cull.
 #[derive(Clone, Copy, Debug)]
@@ -79,15 +81,15 @@ impl Occludees<'_> {
                         }
                     }
                     Link::Node(node) => {
-                        let (node, boxes) = view.open_node(simd, beam, object, node);
+                        let (node, boxes) = view.open_node(simd, beam, object, None, node);
                         for lane in
-                            bits(self.umbrae.let_through(&boxes.extent, boxes.met)).map(|lane| lane as usize % 8)
+                            bits(self.umbrae.let_through(&boxes.extent, boxes.met)).map(|lane| lane as usize % CHILDREN)
                         {
                             let (branch, extent) =
                                 (Branch { object, child: node.children[lane] }, boxes.extent.lane(lane));
                             let is_rough = leaks.len() >= most_leaks
                                 || beam.distance_to(extent.near, extent.low, extent.high) > self.distance;
-                            let is_narrow = || boxes.breadth[lane] < tune!(WHOLE, 4.0) * beam.width_at(extent.far);
+                            let is_narrow = || boxes.breadth[lane] < NARROW * beam.width_at(extent.far);
                             let leak = Leak { branch, triangles: node.triangles[lane], extent };
                             if is_rough && leak.cluster().is_none() && is_narrow() {
                                 leaks.push(leak)

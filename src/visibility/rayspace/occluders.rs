@@ -1,16 +1,16 @@
 //! Takes a beam through the index from near to far, and gathers the umbrae of all that it meets.
 
 use fearless_simd::prelude::*;
-use glam::{DAffine3, Vec3};
 
 use super::beam::Beam;
 use super::blockers::Blockers;
-use super::extent::{Boxes, Extent, least, most};
-use super::survey::{Placed, Survey};
-use super::tune;
-use super::umbrae::{Depth, Umbra, Umbrae};
-use super::view::{FAR, Sides, View};
-use crate::index::{Child, Link, bits};
+use super::extent::{Extent, least, most};
+use super::placed::{Placed, StandIn};
+use super::survey::Survey;
+use super::umbra::{Depth, Umbra};
+use super::umbrae::Umbrae;
+use super::view::{FAR, View};
+use crate::index::{CHILDREN, Child, FACES, Link, bits};
 
 /// Stands for an object where a child belongs to the tree of objects itself.
 pub(super) const NO_OBJECT: u32 = u32::MAX;
@@ -42,6 +42,8 @@ impl Watcher for () {}
 struct Queued {
     distance: f32,
     branch: Branch,
+    /// If there is one, the branch is of its tree.
+    stand_in: Option<StandIn>,
     extent: Extent,
 }
 
@@ -75,46 +77,6 @@ impl Beam {
     }
 }
 
-impl View {
-    /// The children of a node, of the tree of objects or of an object's own, in a beam.
-    #[inline(always)]
-    pub fn open_node<S: Simd>(&self, simd: S, beam: &Beam, object: u32, node: u32) -> (&crate::index::Node, Boxes<S>) {
-        let index = &*self.index;
-        let (node, placing) = if object == NO_OBJECT {
-            (
-                &index.nodes[node as usize],
-                self.placing(beam.quadrant, &DAffine3::from_translation(index.origin), Vec3::ZERO),
-            )
-        } else {
-            let transform = &index.world.objects[object as usize].world_from_mesh;
-            (&index.mesh_of(object).faces.nodes[node as usize], self.placing(beam.quadrant, transform, Vec3::ZERO))
-        };
-        (node, beam.boxes(simd, node, &placing, placing.margin(Vec3::ZERO, self.half_size_in(beam.quadrant))))
-    }
-
-    #[inline(always)]
-    pub fn place(&self, quadrant: u32, object: u32, number: u32) -> Placed<'_> {
-        let (placed, cluster) =
-            (&self.index.world.objects[object as usize], &self.index.mesh_of(object).faces.clusters[number as usize]);
-        let placing = self.placing(quadrant, &placed.world_from_mesh, cluster.centre);
-        let margin = placing.margin(cluster.half_size, self.half_size_in(quadrant));
-        let sides = self.sides_of(object, number, cluster);
-        Placed { cluster, number, object, placing, margin, sides, is_mirrored: placed.is_mirrored() }
-    }
-
-    #[inline(always)]
-    fn place_block(&self, quadrant: u32, block: u32) -> Placed<'_> {
-        let block = &self.index.blocks[block as usize];
-        let cluster = &self.index.cubes[usize::from(block.is_two_sided)].clusters[0];
-        let placing = self.placing(quadrant, &block.world_from_cube, cluster.centre);
-        let margin = placing.margin(cluster.half_size, self.half_size_in(quadrant)).wider(block.error);
-        // From outside, its backs add nothing.
-        let sides = Sides::of(cluster, if self.entered.is_empty() { u32::MAX << crate::index::FACES } else { 0 });
-        let is_mirrored = block.world_from_cube.matrix3.determinant() < 0.0;
-        Placed { cluster, number: 0, object: NO_OBJECT, placing, margin, sides, is_mirrored }
-    }
-}
-
 impl Occluders {
     /// Finds the umbrae of a beam, from at most so many clusters.
     #[inline(always)]
@@ -129,7 +91,7 @@ impl Occluders {
         self.umbrae.clear();
         self.blockers.clear();
         self.queue.clear();
-        self.queue.push(Queued { distance: -FAR, branch: Branch::ROOT, extent: Extent::ALL });
+        self.queue.push(Queued { distance: -FAR, branch: Branch::ROOT, stand_in: None, extent: Extent::ALL });
         (self.distance, self.clusters, self.nodes) = (FAR, 0, 0);
         // Umbrae are found no sooner than they can hide something, since their blockers may grow until then.
         let mut due = FAR;
@@ -141,14 +103,10 @@ impl Occluders {
             let distance = next.map_or(FAR, |next| next.distance);
             if distance >= due {
                 self.blockers.advance(simd, beam, distance);
-                self.blockers.report(beam, &mut self.found);
-                for umbra in self.found.drain(..) {
-                    watcher.blocker(&umbra);
-                    self.umbrae.add(view, beam, umbra);
-                }
+                self.report(view, beam, watcher);
                 due = self.blockers.next_passing();
             }
-            let Some(Queued { branch: Branch { mut object, mut child }, extent, .. }) = next else { break };
+            let Some(Queued { branch: Branch { mut object, mut child }, mut stand_in, extent, .. }) = next else { break };
             if self.umbrae.hide(&extent) {
                 continue;
             }
@@ -156,15 +114,19 @@ impl Occluders {
                 if !view.may_block(entered) {
                     continue;
                 }
-                (object, child) = (entered, view.index.mesh_of(entered).faces.root());
+                stand_in = view.stand_in_for(entered, beam.width_at(extent.near));
+                (object, child) = (entered, view.faces_of(entered, stand_in).root());
             } else if view.occluders.is_some() {
                 child = view.index.open(child);
             }
             let placed = match child.link() {
-                Link::Leaf(cluster) => view.place(beam.quadrant, object, cluster),
+                Link::Leaf(cluster) => match stand_in {
+                    Some(stand_in) => view.place_outline(beam.quadrant, object, stand_in, cluster),
+                    None => view.place(beam.quadrant, object, cluster),
+                },
                 Link::Block(block) => view.place_block(beam.quadrant, block),
                 Link::Node(node) => {
-                    self.queue_children(simd, view, beam, object, node);
+                    self.queue_children(simd, view, beam, object, stand_in, node);
                     continue;
                 }
                 Link::None => continue,
@@ -178,19 +140,28 @@ impl Occluders {
     }
 
     #[inline(always)]
-    fn queue_children<S: Simd>(&mut self, simd: S, view: &View, beam: &Beam, object: u32, node: u32) {
-        let (node, boxes) = view.open_node(simd, beam, object, node);
+    fn report(&mut self, view: &View, beam: &Beam, watcher: &mut impl Watcher) {
+        self.blockers.report(beam, &mut self.found);
+        for umbra in self.found.drain(..) {
+            watcher.blocker(&umbra);
+            self.umbrae.add(view, beam, umbra);
+        }
+    }
+
+    #[inline(always)]
+    fn queue_children<S: Simd>(&mut self, simd: S, view: &View, beam: &Beam, object: u32, stand_in: Option<StandIn>, node: u32) {
+        let (node, boxes) = view.open_node(simd, beam, object, stand_in, node);
         self.nodes += 1;
-        for lane in bits(self.umbrae.let_through(&boxes.extent, boxes.met)).map(|lane| lane as usize % 8) {
+        for lane in bits(self.umbrae.let_through(&boxes.extent, boxes.met)).map(|lane| lane as usize % CHILDREN) {
             let extent = boxes.extent.lane(lane);
-            // A detailed object much narrower than the beam would cost much, and block nothing.
+            // A detailed object that is narrower than the beam would cost much, and block nothing.
             let is_detail =
-                object == NO_OBJECT && node.triangles[lane] > 32 && matches!(node.children[lane].link(), Link::Leaf(_));
-            if is_detail && boxes.breadth[lane] < tune!(NARROW, 1.0) * beam.width_at(extent.near) {
+                object == NO_OBJECT && node.triangles[lane] > 2 * FACES as u32 && matches!(node.children[lane].link(), Link::Leaf(_));
+            if is_detail && boxes.breadth[lane] < beam.width_at(extent.near) {
                 continue;
             }
             let distance = beam.distance_to(extent.near, extent.low, extent.high);
-            let new = Queued { distance, branch: Branch { object, child: node.children[lane] }, extent };
+            let new = Queued { distance, branch: Branch { object, child: node.children[lane] }, stand_in, extent };
             let mut at = self.queue.len();
             self.queue.push(new);
             while at > 0 && self.queue[at - 1].distance < distance {

@@ -8,12 +8,13 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x4};
+use fearless_simd::{dispatch, f32x4};
 use glam::{DVec3, Vec3};
 
 use super::beam::{Beam, Cuts, Grid};
 use super::cpu::Tracer;
-use super::umbrae::{Umbra, Umbrae};
+use super::umbra::Umbra;
+use super::umbrae::Umbrae;
 use super::view::{ROUNDING, View};
 use crate::geometry::Aabb;
 use crate::index::Index;
@@ -24,8 +25,8 @@ use crate::world::{FARTHEST_M, World};
 const DIRECTIONS: u32 = 16;
 
 /// A texel is split at most so often, and not once it is narrower than this many times the box.
-const MOST_SPLITS: u32 = 3;
-const NARROW_ENOUGH: f32 = 0.5;
+const MOST_SPLITS: u32 = 5;
+const NARROW_ENOUGH: f32 = 0.25;
 
 /// Bounds the time of one trace, at about a third of a millisecond.
 const MOST_CLUSTERS: u32 = 512;
@@ -58,7 +59,7 @@ impl Part {
     #[cold]
     fn trace(&self, view: &View) -> Box<[Umbra]> {
         Tracer::with(|tracer| {
-            tracer.gather(Level::new(), view, &self.beam, MOST_CLUSTERS);
+            tracer.gather(view, &self.beam, MOST_CLUSTERS);
             tracer.occluders.umbrae.list[..].into()
         })
     }
@@ -91,7 +92,7 @@ impl Occlusion {
             let grid = Grid::new(&view, DIRECTIONS);
             Map { texels: (0..grid.len()).map(|texel| Part::new(grid.beam(&view, texel), 0)).collect(), view, grid }
         });
-        dispatch!(Level::new(), simd => map.lets_through(simd, bounds))
+        dispatch!(map.view.vectors, simd => map.lets_through(simd, bounds))
     }
 }
 

@@ -8,23 +8,13 @@ use super::blockers::{Blockers, Twin};
 use super::edge::{Edge, End};
 use super::extent::{least, set_lanes};
 use super::faces::{DIAGONAL, EDGES, Faces, RearCut};
-use super::tune;
-use super::umbrae::Depth;
-use super::view::{FAR, Margin, Placing, ROUNDING, Sides};
-use crate::index::{Cluster, FACES, NO_TWIN, bits, edge_number, owner_of_edge};
+use super::placed::Placed;
+use super::umbra::Depth;
+use super::view::{FAR, Margin, ROUNDING, SLANT};
+use crate::index::{FACES, NO_TWIN, bits, edge_number, owner_of_edge};
 
-/// A cluster as one object places it.
-#[derive(Clone, Copy)]
-pub(super) struct Placed<'a> {
-    pub cluster: &'a Cluster,
-    /// Its number in its mesh.
-    pub number: u32,
-    pub object: u32,
-    pub placing: Placing,
-    pub margin: Margin,
-    pub sides: Sides,
-    pub is_mirrored: bool,
-}
+/// A smooth face is taken though it shows its back, while the sine of its angle to the sight line is under this.
+const GLANCING: f32 = 0.2;
 
 /// Memory to work in: the faces of a cluster in a beam, a lane for each.
 #[derive(Default)]
@@ -91,15 +81,17 @@ impl Survey {
                 neighbours |= 1 << twin_face;
                 continue;
             }
+            let tube = placed.tubes.map_or(0.0, |(tubes, stretch)| tubes.radii[side][face] * stretch);
+            let margin = Margin { tube, ..placed.margin };
             let end = |end: usize| {
                 let [u, y, v] = &self.ends[side][end];
-                End::new(beam, Vec3A::new(u[face], y[face], v[face]), placed.margin)
+                End::new(beam, Vec3A::new(u[face], y[face], v[face]), margin)
             };
             let from = usize::from(is_turned != placed.is_mirrored);
             let name = |edge| Twin { owner: placed.object << 1 | u32::from(is_turned), edge };
             let twins = (twin != NO_TWIN && twin_cluster != placed.number)
                 .then(|| [name(edge_number(placed.number, face as u32, side as u32)), name(twin)]);
-            blockers.add_side(simd, beam, [end(from), end(1 - from)], placed.margin, twins);
+            blockers.add_side(simd, beam, [end(from), end(1 - from)], margin, twins);
         }
         if self.passes_over >> face & 1 != 0 {
             blockers.add_overhead(beam, self.overhead[face]);
@@ -115,7 +107,10 @@ impl Survey {
         if faces.met & wanted == 0 {
             return;
         }
-        let ([nu, ny, nv], _) = faces.normal([0, 2], [1, 3]);
+        let [nu, ny, nv] = match placed.tubes {
+            None => faces.normal([0, 2], [1, 3]).0,
+            Some((tubes, _)) => placed.placing.normals(simd, &tubes.normals, first),
+        };
         let (eye, [u, y, v]) = (beam.middle_eye(), faces.corners[0]);
         let (du, dy, dv) = (u - eye.x, y - eye.y, v - eye.z);
         let away = nu.mul_add(du, ny.mul_add(dy, nv * dv));
@@ -123,9 +118,8 @@ impl Survey {
         let (fronts, backs) = (placed.sides.fronts >> first, placed.sides.backs >> first);
         // On a rough surface seen at a glance, leaving out each facet that looks away would riddle the blocker with holes.
         let sizes = nu.mul_add(nu, ny.mul_add(ny, nv * nv)) * du.mul_add(du, dy.mul_add(dy, dv * dv));
-        let glancing = tune!(GLANCING, 0.2);
         let is_glancing =
-            set_lanes((away * away).simd_lt(sizes * (glancing * glancing))) & placed.cluster.smooth >> first;
+            set_lanes((away * away).simd_lt(sizes * (GLANCING * GLANCING))) & placed.cluster.smooth >> first;
         let turned = !shows_front & backs;
         let mut taken = faces.met & wanted & ((shows_front | is_glancing) & fronts | turned);
         if taken == 0 {
@@ -136,13 +130,19 @@ impl Survey {
         let (mut far, mut high) = (-near, -near);
         let pairs = placed.cluster.present >> (FACES + first);
         for edge in 0..EDGES.len() {
-            let clipped = faces.clip(simd, edge);
-            let (u, y) = (faces.ends(edge, &clipped, 0), faces.ends(edge, &clipped, 1));
+            let mut clipped = faces.clip(simd, edge);
+            let (mut u, mut y) = (faces.ends(edge, &clipped, 0), faces.ends(edge, &clipped, 1));
             near = clipped.is_met.select(near.min(u[0].min(u[1])), near);
             far = clipped.is_met.select(far.max(u[0].max(u[1])), far);
             low = clipped.is_met.select(low.min(y[0].min(y[1])), low);
             high = clipped.is_met.select(high.max(y[0].max(y[1])), high);
             if edge != DIAGONAL {
+                // The face's depth needs its whole thickness, but a side only its own tube.
+                if let Some((tubes, stretch)) = placed.tubes {
+                    let radii = S::f32s::from_slice(simd, &tubes.radii[edge][lanes.clone()]);
+                    clipped = faces.clip_within(simd, edge, Some(radii.mul_add(-stretch, margin.tube) * SLANT));
+                    (u, y) = (faces.ends(edge, &clipped, 0), faces.ends(edge, &clipped, 1));
+                }
                 let v = faces.ends(edge, &clipped, 2);
                 for (end, [to_u, to_y, to_v]) in self.ends[edge].iter_mut().enumerate() {
                     u[end].store_slice(&mut to_u[lanes.clone()]);
@@ -153,7 +153,8 @@ impl Survey {
                 self.sides_met[edge] |= (set_lanes(clipped.is_met) & if edge == 3 { pairs } else { u32::MAX }) << first;
             }
         }
-        (near, far, low, high) = (near - margin.across, far + margin.across, low - margin.up, high + margin.up);
+        let (across, up) = (margin.across + margin.tube, margin.up + margin.tube);
+        (near, far, low, high) = (near - across, far + across, low - up, high + up);
 
         let winding = |lane: usize| if (turned >> lane & 1 != 0) == placed.is_mirrored { 1 } else { -1 };
         for lane in bits(taken & faces.behind).map(|lane| lane as usize) {
@@ -197,7 +198,7 @@ fn faces_whole_cell(beam: &Beam, cell: Vec3A, [a, b, c]: [Vec3A; 3], winding: i3
     let (first, second) = (b - a, c - a);
     let normal = first.cross(second) * winding as f32;
     let (centre, half_size) =
-        (Vec3A::new(cell.x, (beam.low + beam.high) / 2.0, 0.0), cell.with_y((beam.high - beam.low) / 2.0));
+        (Vec3A::new(cell.x, (beam.low + beam.high) / 2.0, 0.0), cell.with_y((beam.high - beam.low) / 2.0) + margin.tube);
     // The error of each component of the normal, from those of the steps and from its own products.
     let error = Vec3A::new(margin.across, margin.up, margin.across) * (2.0 / 3.0);
     let unsigned_cross =

@@ -1,7 +1,8 @@
 //! What the occlusion map shows of a beam.
 
 use super::beam::Beam;
-use super::umbrae::{Umbra, Umbrae};
+use super::umbra::Umbra;
+use super::umbrae::Umbrae;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Texel {

@@ -4,14 +4,20 @@
 
 use std::sync::Arc;
 
+use fearless_simd::Level;
+use fearless_simd::prelude::*;
 use glam::{DAffine3, DMat3, DVec3, Mat3A, Vec3, Vec3A};
 
 use crate::geometry::Aabb;
-use crate::index::{Cluster, Index};
+use crate::index::{ALL_FACES, Cluster, FACES, Index};
 use crate::visibility::Umbra;
 
 /// The most that one operation in single precision is off by, as a share of its result.
 pub(super) const ROUNDING: f32 = f32::EPSILON / 2.0;
+
+/// A beam's side runs at up to 45 degrees, so a distance from it is up to √2 times as much along `v`. The rest is for
+/// rounding.
+pub(super) const SLANT: f32 = 1.5;
 
 /// Stands for infinity, which shaders need not support.
 pub(super) const FAR: f32 = 1e30;
@@ -29,6 +35,8 @@ pub(super) struct View {
     pub entered: Aabb,
     /// The `y` of the world's lowest point, or of the eyes' if that is lower.
     pub floor: f32,
+    /// The vector instructions that the CPU traces with.
+    pub vectors: Level,
 }
 
 /// Bounds on the rounding of all that is computed from one placed cluster or node, in metres.
@@ -39,6 +47,8 @@ pub(super) struct Margin {
     pub up: f32,
     /// Of a point's position alone, which has been through fewer operations.
     pub position: f32,
+    /// For an outline, how far the true geometry may be from it. That is no rounding: it moves no crossing.
+    pub tube: f32,
 }
 
 /// Takes the coordinates of one cluster or node into the frame of a quadrant.
@@ -62,6 +72,7 @@ impl View {
             half_size: half_size.as_vec3() * (1.0 + 4.0 * ROUNDING),
             entered: index.shells_entered_by(&eyes),
             floor: floor.next_down(),
+            vectors: Level::new(),
             index,
             eyes,
             umbra,
@@ -139,12 +150,26 @@ pub(super) struct Sides {
 impl Sides {
     #[inline(always)]
     pub fn of(cluster: &Cluster, buried: u32) -> Self {
-        use crate::index::{ALL_FACES, FACES};
         Self { fronts: cluster.present & ALL_FACES & !buried, backs: u32::from(cluster.two_sided) & !(buried >> FACES) }
     }
 }
 
 impl Placing {
+    /// One vector of normals from number `first` on, as the cross products of placed steps would give them.
+    #[inline(always)]
+    pub fn normals<S: Simd>(&self, simd: S, normals: &[[f32; FACES]; 3], first: usize) -> [S::f32s; 3] {
+        let Mat3A { x_axis, y_axis, z_axis } = self.matrix;
+        let cofactors = [y_axis.cross(z_axis), z_axis.cross(x_axis), x_axis.cross(y_axis)];
+        let mut placed = [S::f32s::splat(simd, 0.0); 3];
+        for axis in 0..3 {
+            let along = S::f32s::from_slice(simd, &normals[axis][first..][..S::f32s::LEN]);
+            for row in 0..3 {
+                placed[row] = along.mul_add(cofactors[axis][row], placed[row]);
+            }
+        }
+        placed
+    }
+
     /// For coordinates up to `half_size`, seen from a cell of `cell_half_size` in the quadrant's frame.
     ///
     /// The offset goes through two roundings to become a corner, and two more when an edge is clipped. The rest goes
@@ -154,7 +179,7 @@ impl Placing {
     pub fn margin(&self, half_size: Vec3, cell_half_size: Vec3) -> Margin {
         let reach = self.matrix.abs() * Vec3A::from(half_size);
         let error = (4.0 * self.offset.abs() + 11.0 * (reach + 2.0 * Vec3A::from(cell_half_size))) * ROUNDING + 1e-12;
-        Margin { across: 3.0 * error.x.max(error.z), up: 3.0 * error.y, position: error.max_element() }
+        Margin { across: 3.0 * error.x.max(error.z), up: 3.0 * error.y, position: error.max_element(), tube: 0.0 }
     }
 }
 
@@ -162,7 +187,14 @@ impl Margin {
     /// For geometry that is itself off by `error`.
     #[inline(always)]
     pub fn wider(self, error: f32) -> Self {
-        Self { across: self.across + 2.0 * error, up: self.up + error, position: self.position + error }
+        Self { across: self.across + 2.0 * error, up: self.up + error, position: self.position + error, ..self }
+    }
+
+    /// How far the wedge's sides are moved out, so that rounding neither loses any of the true wedge nor puts a clipped
+    /// end inside it.
+    #[inline(always)]
+    pub fn widening(self) -> f32 {
+        2.0 * self.across + SLANT * self.tube
     }
 
     #[inline(always)]
@@ -171,6 +203,7 @@ impl Margin {
             across: self.across.max(other.across),
             up: self.up.max(other.up),
             position: self.position.max(other.position),
+            tube: self.tube.max(other.tube),
         }
     }
 }

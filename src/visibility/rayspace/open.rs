@@ -1,0 +1,95 @@
+//! A beam that lets something through: how it is probed, and how it is split.
+
+use super::beam::{Beam, Cuts};
+use super::cpu::Limits;
+use super::extent::Extent;
+use super::occludees::Leak;
+use super::view::{FAR, View};
+
+/// A beam may meet so many clusters for each split, and so many for each that its probe met. One that is too wide for
+/// its occluders never closes, and would go on through the whole world.
+const CLUSTERS_PER_SPLIT: u32 = 32;
+const CLUSTERS_PER_PROBED: u32 = 4;
+
+/// Beyond so many leaks, a beam lets whole branches through. Its parts will look closer.
+const MOST_LEAKS: usize = 128;
+
+/// The heights of a round's probes, as shares of their beams'. Most is seen from the highest eyes.
+const PROBE_HEIGHTS: [f32; 7] = [0.999, 0.001, 0.999, 0.999, 0.5, 0.999, 0.001];
+
+/// Where across its beam a probe lies. A texel gets two, before and after it is traced. No share is a simple fraction,
+/// so that probes do not run along the seams of a tidy model.
+const PROBE_LINES: [f32; 3] = [0.2311, 0.7307, 0.4871];
+
+/// A beam is halved in offset and in direction at once, unless the one makes it this many times wider than the other.
+const LOPSIDED: f32 = 2.0;
+
+/// It is halved in height instead if its umbrae would not merge, and its eyes are this many times higher than it is wide.
+const TALL: f32 = 4.0;
+
+pub(super) struct Open {
+    pub beam: Beam,
+    pub leaks: Vec<Leak>,
+    /// How often it has been split. `None` for a texel that has not been traced yet.
+    pub splits: Option<u32>,
+    /// What tracing it took.
+    pub work: u32,
+    /// The clusters that its last probe met.
+    pub probe_clusters: u32,
+    /// How far it got.
+    pub distance: f32,
+    pub has_refused_merges: bool,
+    /// The texel that it is, or is part of.
+    pub texel: u32,
+}
+
+impl Open {
+    pub fn untraced(beam: Beam, texel: u32) -> Self {
+        let leaks = vec![Leak::EVERYTHING];
+        Self { beam, leaks, splits: None, work: 0, probe_clusters: 0, distance: FAR, has_refused_merges: false, texel }
+    }
+
+    /// How often its parts will have been split.
+    pub fn next_splits(&self) -> u32 {
+        self.splits.map_or(0, |splits| splits + 1)
+    }
+
+    /// For each of its parts.
+    pub fn limits(&self) -> Limits {
+        let clusters = CLUSTERS_PER_SPLIT * (1 + self.next_splits()) + CLUSTERS_PER_PROBED * self.probe_clusters;
+        Limits { clusters, leaks: MOST_LEAKS }
+    }
+
+    /// Neighbours that take turns probe at different heights.
+    pub fn probe(&self, view: &View, turn: usize) -> Beam {
+        let across = PROBE_LINES[(self.next_splits() as usize).min(PROBE_LINES.len() - 1)];
+        self.aimed().probe(view, across, PROBE_HEIGHTS[turn % PROBE_HEIGHTS.len()])
+    }
+
+    /// The beams to trace next. For a texel that has not been traced, that is itself.
+    pub fn parts(&self, view: &View) -> impl Iterator<Item = Beam> {
+        self.aimed().split(view, self.cuts())
+    }
+
+    fn aimed(&self) -> Beam {
+        let extent = || self.leaks.iter().fold(Extent::EMPTY, |all, leak| all.union(leak.extent));
+        if self.splits.is_some() { self.beam.aimed_at(&extent()) } else { self.beam }
+    }
+
+    fn cuts(&self) -> Cuts {
+        if self.splits.is_none() {
+            return Cuts { offset: false, direction: false, height: false };
+        }
+        // The beam's width is judged at the mean distance of its leaks.
+        let beam = &self.beam;
+        let distances = self.leaks.iter().map(|leak| (leak.extent.near - beam.front).min(self.distance).max(0.0));
+        let u = beam.front + distances.sum::<f32>() / self.leaks.len() as f32;
+        let (by_offset, by_direction) = (beam.right.start - beam.left.start, (beam.right.slope - beam.left.slope) * u);
+        let height = self.has_refused_merges && beam.high - beam.low > super::tune!(TALL, TALL) * (by_offset + by_direction);
+        Cuts {
+            offset: !height && LOPSIDED * by_offset > by_direction,
+            direction: !height && LOPSIDED * by_direction >= by_offset,
+            height,
+        }
+    }
+}
