@@ -21,6 +21,8 @@ mod eyes;
 mod outline;
 mod rays;
 mod seams;
+#[cfg(test)]
+pub(crate) mod shapes;
 mod shell;
 pub(crate) mod solids;
 mod split;

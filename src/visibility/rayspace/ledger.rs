@@ -21,9 +21,15 @@ pub(super) struct Ledger {
     kept: AtomicU32,
 }
 
-/// A cluster's *candidates* in the low half: the triangles that show a drawn, unburied side to some eye. In the high half,
-/// those that are kept or are no candidates. So it is zero only until it is first looked at.
-type Entry = AtomicU64;
+/// Masks of a cluster's triangles.
+#[derive(Default)]
+struct Entry {
+    /// Its *candidates* in the low half: those that show a drawn, unburied side to some eye. In the high half, those that
+    /// are kept or are no candidates. So it is zero only until it is first looked at.
+    state: AtomicU64,
+    /// Those that are kept as soon as they leak.
+    waived: AtomicU32,
+}
 
 impl Ledger {
     pub fn new(view: &View, parent: Option<TriangleSet>) -> Self {
@@ -45,7 +51,7 @@ impl Ledger {
     /// The candidates of a cluster that are not yet kept.
     #[inline(always)]
     pub fn open_triangles(&self, view: &View, object: u32, cluster: u32) -> u32 {
-        let entry = self.entry(view, object, cluster);
+        let entry = &self.entry(view, object, cluster).state;
         let word = match entry.load(Relaxed) {
             0 => {
                 let candidates = self.candidates(view, object, cluster);
@@ -63,23 +69,39 @@ impl Ledger {
         if triangles == 0 {
             return 0;
         }
-        let before = self.entry(view, object, cluster).fetch_or(u64::from(triangles) << 32, Relaxed);
+        let before = self.entry(view, object, cluster).state.fetch_or(u64::from(triangles) << 32, Relaxed);
         let count = (triangles & !(before >> 32) as u32).count_ones();
         self.kept.fetch_add(count, Relaxed);
         count
     }
 
+    /// Marks triangles as not worth a proof. Those that no beam lets through any more stay culled.
+    pub fn waive(&self, view: &View, object: u32, cluster: u32, triangles: u32) {
+        self.entry(view, object, cluster).waived.fetch_or(triangles, Relaxed);
+    }
+
+    /// Keeps those of some leaking triangles that are waived, and returns those that are still open.
+    #[inline(always)]
+    pub fn settle(&self, view: &View, object: u32, cluster: u32, triangles: u32) -> u32 {
+        let open = triangles & self.open_triangles(view, object, cluster);
+        let waived = open & self.entry(view, object, cluster).waived.load(Relaxed);
+        if waived != 0 {
+            self.keep(view, object, cluster, waived);
+        }
+        open & !waived
+    }
+
     /// Each placed cluster with kept triangles, in rising order, and those triangles.
     pub fn kept_clusters(&self) -> impl Iterator<Item = (u32, u32)> {
         let pages = self.pages.iter().enumerate().filter_map(|(page, entries)| Some((page * PAGE, entries.get()?)));
-        let words = pages.flat_map(|(first, entries)| (first as u32..).zip(entries.iter().map(|it| it.load(Relaxed))));
+        let words = pages.flat_map(|(first, entries)| (first as u32..).zip(entries.iter().map(|it| it.state.load(Relaxed))));
         words.map(|(cluster, word)| (cluster, (word >> 32 & word) as u32)).filter(|&(_, kept)| kept != 0)
     }
 
     #[inline(always)]
     fn entry(&self, view: &View, object: u32, cluster: u32) -> &Entry {
         let number = (view.index.placements[object as usize].first_cluster + cluster) as usize;
-        &self.pages[number / PAGE].get_or_init(|| Box::new([const { Entry::new(0) }; PAGE]))[number % PAGE]
+        &self.pages[number / PAGE].get_or_init(|| Box::new(std::array::from_fn(|_| Entry::default())))[number % PAGE]
     }
 
     /// Judged in double precision, from the mesh's own vertices.

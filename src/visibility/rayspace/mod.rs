@@ -131,7 +131,8 @@ impl RaySpace {
         let within = || parent.map(|parent| parent.triangles.clone());
         let mut refinement = resumed.unwrap_or_else(|| Refinement::new(view, effort, within()));
         query.job.begin("tracing beams", (effort.rounds - refinement.round) as usize);
-        refinement.run(query.deadline, query.job)?;
+        refinement.run(|| query.deadline.has_passed() || query.job.is_cancelled(), query.job);
+        query.job.check()?;
 
         let triangles: TriangleSet = refinement.triangles();
         let given_up = triangles.len() - (refinement.ledger.kept() - refinement.counters.given_up);

@@ -34,6 +34,7 @@ pub(super) struct Open {
     pub splits: Option<u32>,
     /// What tracing it took.
     pub work: u32,
+    pub is_probed: bool,
     /// The clusters that its last probe met.
     pub probe_clusters: u32,
     /// How far it got.
@@ -46,7 +47,7 @@ pub(super) struct Open {
 impl Open {
     pub fn untraced(beam: Beam, texel: u32) -> Self {
         let leaks = vec![Leak::EVERYTHING];
-        Self { beam, leaks, splits: None, work: 0, probe_clusters: 0, distance: FAR, has_refused_merges: false, texel }
+        Self { beam, leaks, splits: None, work: 0, is_probed: false, probe_clusters: 0, distance: FAR, has_refused_merges: false, texel }
     }
 
     /// How often its parts will have been split.

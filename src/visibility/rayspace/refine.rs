@@ -22,8 +22,8 @@ use super::open::Open;
 use super::texel::Texel;
 use super::view::View;
 use super::worth::{Accounts, keep_seen, keep_whole};
-use crate::visibility::{Counters, Deadline, TriangleSet};
-use crate::{Job, Result};
+use crate::visibility::{Counters, TriangleSet};
+use crate::Job;
 
 /// Neighbouring beams meet the same geometry, so a thread takes this many at a time.
 const BEAMS_PER_TASK: usize = 8;
@@ -72,9 +72,9 @@ impl Refinement {
         }
     }
 
-    /// Works until no beam is open, all rounds are done or the deadline has passed.
-    pub fn run(&mut self, deadline: Deadline, job: &Job) -> Result<()> {
-        let must_stop = || deadline.has_passed() || job.is_cancelled();
+    /// Works until no beam is open, or it `must_stop`. That is asked before each beam, and once it says so it must go on
+    /// saying so.
+    pub fn run(&mut self, must_stop: impl Fn() -> bool + Sync, job: &Job) {
         while !self.open.is_empty() && self.round < self.effort.rounds && !must_stop() {
             //LAB let began = crate::cpu(); let before = (self.open.len(), self.counters.beams, self.counters.overflows);
             if !self.is_weighed {
@@ -97,7 +97,6 @@ impl Refinement {
         if !must_stop() {
             self.give_up();
         }
-        job.check()
     }
 
     /// Keeps all that is still in doubt, and closes the beams.
@@ -120,7 +119,11 @@ impl Refinement {
     fn probe(&mut self, must_stop: &(impl Fn() -> bool + Sync)) {
         let (view, ledger, round) = (&self.view, &self.ledger, self.round);
         let task = |(tracer, seen): &mut (Box<Tracer>, Vec<Leak>), (task, beams): (usize, &mut [Open])| {
-            for (number, open) in (task * BEAMS_PER_TASK..).zip(beams).take_while(|_| !must_stop()) {
+            for (number, open) in (task * BEAMS_PER_TASK..).zip(beams) {
+                if open.is_probed || must_stop() {
+                    continue;
+                }
+                open.is_probed = true;
                 let probe = open.probe(view, number + round as usize);
                 if !probe.has_eyes() {
                     continue;
@@ -131,13 +134,12 @@ impl Refinement {
                     .drain(..)
                     .filter(|leak| probe.distance_to(leak.extent.near, leak.extent.low, leak.extent.high) <= distance)
                 {
-                    keep_seen(view, ledger, &leak);
+                    keep_seen(view, ledger, &leak, round == 0);
                 }
                 open.probe_clusters = clusters;
             }
         };
         self.open.par_chunks_mut(BEAMS_PER_TASK).enumerate().for_each_init(Default::default, task);
-        self.strike_kept();
     }
 
     /// Takes what is kept out of the leaks, and closes the beams that have none left.
@@ -146,7 +148,7 @@ impl Refinement {
         self.open.par_iter_mut().with_min_len(16 * BEAMS_PER_TASK).for_each(|open| {
             open.leaks.retain_mut(|leak| {
                 if let Some((object, cluster)) = leak.cluster() {
-                    leak.triangles &= ledger.open_triangles(view, object, cluster);
+                    leak.triangles = ledger.settle(view, object, cluster, leak.triangles);
                 }
                 leak.triangles != 0
             })
@@ -155,6 +157,7 @@ impl Refinement {
     }
 
     fn weigh(&mut self) {
+        self.strike_kept();
         let (patience, given_up) = (self.effort.patience, self.counters.given_up);
         self.counters.given_up += self.accounts.weigh(&self.view, &self.ledger, &self.open, patience, given_up);
         self.strike_kept();
@@ -186,6 +189,7 @@ impl Refinement {
                             work,
                             distance,
                             has_refused_merges,
+                            is_probed: false,
                             ..open
                         });
                     }

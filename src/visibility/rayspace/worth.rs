@@ -92,8 +92,9 @@ impl Accounts {
 }
 
 /// Keeps what a probe has seen. On a finely cut surface the rest of the cluster goes with it: all of it if it is a speck
-/// in the distance, and its smooth faces unless it is larger than it is far.
-pub(super) fn keep_seen(view: &View, ledger: &Ledger, leak: &Leak) {
+/// in the distance, and its smooth faces unless it is larger than it is far. That takes back no proof, so an
+/// answer only ever shrinks.
+pub(super) fn keep_seen(view: &View, ledger: &Ledger, leak: &Leak, is_all_in_doubt: bool) {
     let Some((object, number)) = leak.cluster() else { return };
     let cluster = &view.index.mesh_of(object).faces.clusters[number as usize];
     let matrix = view.index.world.objects[object as usize].world_from_mesh.matrix3;
@@ -105,7 +106,8 @@ pub(super) fn keep_seen(view: &View, ledger: &Ledger, leak: &Leak) {
     } else {
         0
     };
-    ledger.keep(view, object, number, leak.triangles | along);
+    ledger.keep(view, object, number, leak.triangles | if is_all_in_doubt { along } else { 0 });
+    ledger.waive(view, object, number, along);
 }
 
 /// Keeps all of a leak, and returns how many triangles that adds.

@@ -22,8 +22,8 @@ fn trial() -> (Trial, Viewcell) {
 fn a_texel_and_its_slice_show_the_wall() {
     let (mut trial, eye) = trial();
     let map = trial.pvs(eye, Umbra::Multi).map.unwrap();
-    assert_eq!([DVec2::X, DVec2::ONE, DVec2::NEG_Y].map(|direction| map.column_of(direction)), [0.0, 0.5, 3.0]);
-    let along_x = TexelId { quadrant: 0, direction: 0, offset: 0 };
+    assert_eq!([DVec2::X, DVec2::ONE, DVec2::NEG_Y].map(|direction| (map.column_of(direction) * 1e6).round() / 1e6), [0.5, 1.0, 3.5]);
+    let along_x = TexelId { quadrant: 0, direction: map.directions / 2, offset: 0 };
     let (elevation, distance) = map.texel(along_x).horizon.unwrap();
     assert!((elevation.to_degrees() - 45.0).abs() < 2.0 && (distance - 10.0).abs() < 0.5, "{elevation} {distance}");
     assert!(map.texel(TexelId { quadrant: 2, ..along_x }).horizon.is_none());

@@ -1,9 +1,11 @@
 //! Small scenes whose answers are known, and seeded ones against the oracle, in every umbra mode.
 
 mod blockers;
+mod effort;
 mod faults;
 mod inspect;
 mod properties;
+mod shortcuts;
 
 use std::sync::Arc;
 

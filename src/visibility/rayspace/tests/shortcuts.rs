@@ -1,0 +1,190 @@
+//! Seeded attempts to break each shortcut: outlines, buried faces, blocks, and eyes that start past a surface.
+//!
+//! Random rays seldom find a narrow opening. So these scenes get *motes*: specks of glass on rays that graze the solids'
+//! corners and edges. A mote that its own ray sees clearly must be kept.
+
+use fastrand::Rng;
+use glam::{DAffine3, DQuat, DVec3, Vec3};
+
+use super::{Trial, UMBRAE, on_both_backends};
+use crate::index::shapes::{Quad, cut_box, indexed, roughened, with_windows};
+use crate::scene::{Material, Mesh};
+use crate::visibility::testing::{CLEARANCE_M, Stage, cell, glass, opaque, two_sided};
+use crate::visibility::{Gpu, Prepared};
+use crate::{Umbra, Viewcell};
+
+on_both_backends!(
+    outlines_of_rough_and_pierced_solids_lose_nothing,
+    faces_in_odd_solids_are_buried_without_loss,
+    blocks_keep_their_gaps_and_their_insides,
+    a_cell_on_a_surface_sees_only_its_own_side,
+);
+
+const MOTES: usize = 250;
+const MOTE_M: f32 = 0.01;
+
+/// Solids round a cell, and the edges that rays are aimed at.
+struct Yard {
+    stage: Stage,
+    random: Rng,
+    edges: Vec<[DVec3; 2]>,
+}
+
+impl Yard {
+    fn new(seed: u64) -> Self {
+        Self { stage: Stage::default(), random: Rng::with_seed(seed), edges: Vec::new() }
+    }
+
+    fn between(&mut self, low: [f64; 3], high: [f64; 3]) -> DVec3 {
+        DVec3::from(std::array::from_fn(|axis| low[axis] + self.random.f64() * (high[axis] - low[axis])))
+    }
+
+    fn add(&mut self, quads: &[Quad], placed: DAffine3, material: Material) {
+        let ((positions, triangles), material) = (indexed(quads), self.stage.0.add_material(material));
+        let mesh = self.stage.0.add_mesh(Mesh::new(positions, triangles, material));
+        self.stage.0.add_object(mesh, placed);
+    }
+
+    fn aim_at(&mut self, quads: &[Quad], placed: DAffine3) {
+        let sides = quads.iter().flat_map(|quad| (0..4).map(|k| [quad[k], quad[(k + 1) % 4]]));
+        self.edges.extend(sides.map(|side| side.map(|end| placed.transform_point3(end.into()))));
+    }
+
+    /// Adds the motes and judges the PVS. Returns how many motes are seen and how many culled, and what `count` makes of
+    /// the index.
+    fn judge(mut self, cell: Viewcell, gpu: Option<&Gpu>, count: impl Fn(&Prepared) -> usize) -> [usize; 3] {
+        let (seed, bounds) = (self.random.get_seed(), cell.bounds());
+        let (mut rays, mut motes) = (Vec::new(), Vec::new());
+        for _ in 0..MOTES {
+            let eye = bounds.min + bounds.size() * self.between([-1.0; 3], [2.0; 3]).clamp(DVec3::splat(1e-3), DVec3::splat(0.999));
+            let [from, to] = self.edges[self.random.usize(..self.edges.len())];
+            let aside = self.between([-1.0; 3], [1.0; 3]) * 10f64.powf(-3.0 + 2.5 * self.random.f64());
+            let direction = from.lerp(to, self.random.f64()) + aside - eye;
+            let middle = (eye + direction * (1.0 + 4.0 * self.random.f64().powi(2))).as_vec3();
+            let (right, up) = direction.normalize().as_vec3().any_orthonormal_pair();
+            motes.push([up, right - up, -right - up].map(|corner| (middle + corner * MOTE_M).to_array()));
+            rays.push((eye, direction));
+        }
+        let object = self.stage.polygons(&motes, Material { two_sided: true, ..glass() });
+        let mut trial = Trial::new(self.stage.build(), gpu);
+        let umbra = if seed.is_multiple_of(4) { UMBRAE[seed as usize / 4 % 2] } else { Umbra::Multi };
+        let (kept, motes) = (trial.pvs(cell, umbra).triangles, trial.scene.triangles_of(object));
+        trial.oracle.assert_covers(cell, &kept, 600, seed);
+        let mut seen = 0;
+        for (mote, (eye, direction)) in motes.clone().zip(rays) {
+            let is_seen = trial.oracle.seen(eye, direction).contains(&mote);
+            let is_clear = || trial.oracle.sees_clearly(eye, direction, CLEARANCE_M, |it| it == mote);
+            assert!(!is_seen || kept.contains(mote) || !is_clear(), "{cell}: a mote is seen from {eye} along {direction}");
+            seen += usize::from(is_seen);
+        }
+        [seen, motes.filter(|&mote| !kept.contains(mote)).count(), count(trial.visibility.prepared())]
+    }
+}
+
+/// Sums what `judge` returns, and asserts that motes were seen and culled, and that the shortcut had its part.
+fn over_seeds(gpu: Option<&Gpu>, trial: impl Fn(u64) -> [usize; 3]) {
+    let seeds = if gpu.is_some() { 4 } else { 32 };
+    let sum = (0..seeds).map(trial).fold([0; 3], |sum, it| [0, 1, 2].map(|at| sum[at] + it[at]));
+    let ([seen, culled, uses], seeds) = (sum, seeds as usize);
+    assert!(seen > seeds * MOTES / 20 && culled > seeds * MOTES / 20 && uses >= seeds, "{sum:?}");
+}
+
+fn cell_for(seed: u64) -> Viewcell {
+    let size = [[1.0, 0.5, 1.0], [0.0; 3], [0.3, 1.5, 0.02], [2.0, 0.0, 2.0]][seed as usize % 4];
+    cell(size.map(|it| -it / 2.0), size.map(|it| it / 2.0))
+}
+
+fn inverted(quads: &[Quad]) -> Vec<Quad> {
+    quads.iter().map(|&[a, b, c, d]| [d, c, b, a]).collect()
+}
+
+fn outlines_of_rough_and_pierced_solids_lose_nothing(gpu: Option<&Gpu>) {
+    over_seeds(gpu, |seed| {
+        let mut yard = Yard::new(seed);
+        for solid in 0..3 {
+            let mut quads = match yard.random.u32(..4) {
+                0 => with_windows(&cut_box(3), 0.08),
+                1 => roughened(&cut_box(7), 0.03, &mut yard.random),
+                2 => cut_box(7).iter().map(|quad| quad.map(Vec3::normalize)).collect(),
+                _ => cut_box(6),
+            };
+            let holes: Vec<Quad> =
+                (0..yard.random.u32(..4)).map(|_| quads.swap_remove(yard.random.usize(..quads.len()))).collect();
+            let quads = if yard.random.u32(..3) == 0 { inverted(&quads) } else { quads };
+            // The first is often so near that the cell reaches into its slab, or into the solid itself.
+            let reach = if solid == 0 { 4.0 } else { 10.0 };
+            let place = yard.between([-reach, -2.0, -reach], [reach, 2.0, reach]);
+            let turn = DQuat::from_scaled_axis(yard.between([-0.3, -3.0, -0.3], [0.3, 3.0, 0.3]));
+            let mirror = if yard.random.bool() { DVec3::new(-1.0, 1.0, 1.0) } else { DVec3::ONE };
+            let placed = DAffine3::from_scale_rotation_translation(yard.between([1.0; 3], [4.0; 3]) * mirror, turn, place);
+            let material = if yard.random.u32(..3) == 0 { two_sided() } else { opaque() };
+            yard.add(&quads, placed, material);
+            [&cut_box(1), &holes, &holes].into_iter().for_each(|quads| yard.aim_at(quads, placed));
+        }
+        yard.judge(cell_for(seed), gpu, |index| index.meshes.iter().filter(|mesh| !mesh.outlines.is_empty()).count())
+    });
+}
+
+fn faces_in_odd_solids_are_buried_without_loss(gpu: Option<&Gpu>) {
+    over_seeds(gpu, |seed| {
+        let mut yard = Yard::new(seed);
+        for _ in 0..30 {
+            let mut quads = cut_box(1);
+            // On a grid, so that many faces coincide. Some solids hold the cell.
+            let size = yard.between([1.0; 3], [3.0; 3]).round();
+            let mirror = if yard.random.u32(..4) == 0 { DVec3::new(1.0, -1.0, 1.0) } else { DVec3::ONE };
+            let place = yard.between([-9.0, -2.0, -9.0], [9.0, 2.0, 9.0]).round() + 0.25;
+            let placed = DAffine3::from_translation(place) * DAffine3::from_scale(size * mirror);
+            match yard.random.u32(..10) {
+                0 => drop(quads.swap_remove(yard.random.usize(..quads.len()))),
+                1 => quads.retain(|quad| quad.iter().any(|corner| corner.y > 0.0)),
+                2 => quads = inverted(&quads),
+                // One corner is pulled through the opposite side.
+                3 => quads.iter_mut().flatten().filter(|it| **it == Vec3::ONE).for_each(|it| it.x = -2.0),
+                4 => {
+                    let pane = quads.swap_remove(yard.random.usize(..quads.len()));
+                    yard.add(&[pane], placed, glass());
+                }
+                _ => {}
+            }
+            let material = if yard.random.u32(..4) == 0 { two_sided() } else { opaque() };
+            yard.add(&quads, placed, material);
+            yard.aim_at(&quads, placed);
+        }
+        let buried = |index: &Prepared| index.placements.iter().filter(|it| it.burial.of_cluster(0) != 0).count();
+        yard.judge(cell_for(seed), gpu, buried)
+    });
+}
+
+fn blocks_keep_their_gaps_and_their_insides(gpu: Option<&Gpu>) {
+    over_seeds(gpu, |seed| {
+        let mut yard = Yard::new(seed);
+        for _ in 0..6 {
+            let turn = DQuat::from_rotation_y(yard.random.f64() * 3.0);
+            let (mut place, size) = (yard.between([-8.0, -3.0, -8.0], [8.0, -2.0, 8.0]), yard.between([0.5; 3], [2.0, 0.6, 2.0]));
+            let material = if yard.random.bool() { two_sided() } else { opaque() };
+            for _ in 0..6 {
+                let placed = DAffine3::from_scale_rotation_translation(size, turn, place);
+                let material = if yard.random.u32(..10) == 0 { glass() } else { material.clone() };
+                yard.add(&cut_box(1), placed, material);
+                yard.aim_at(&cut_box(1), placed);
+                place.y += 2.0 * size.y + [0.0, 0.0, 0.0, 1e-5, 0.002, 0.02][yard.random.usize(..6)];
+            }
+        }
+        yard.judge(cell_for(seed), gpu, |index| index.blocks.len())
+    });
+}
+
+fn a_cell_on_a_surface_sees_only_its_own_side(gpu: Option<&Gpu>) {
+    let mut stage = Stage::default();
+    stage.polygons(&[[[-50.0, 0.0, -50.0], [-50.0, 0.0, 50.0], [50.0, 0.0, 50.0], [50.0, 0.0, -50.0]]], two_sided());
+    let [over, under] = [1.0, -3.0].map(|y| stage.block([5.0, y, 5.0], [7.0, y + 2.0, 7.0]));
+    let mut trial = Trial::new(stage.build(), gpu);
+    let between = |low: f64, high: f64| cell([-1.0, low, -1.0], [1.0, high, 1.0]);
+    for level in [0.0, 0.0009, -0.0009] {
+        trial.expect_with(Umbra::Multi, between(level, 2.0), &[0, over], &[under]);
+        trial.expect_with(Umbra::Multi, between(-2.0, level), &[0, under], &[over]);
+    }
+    trial.expect(between(-0.002, 2.0), &[0, over, under], &[]);
+    trial.expect(between(0.0, 0.0), &[over, under], &[]);
+}
