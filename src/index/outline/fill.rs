@@ -90,7 +90,8 @@ fn flattened(rims: &Rims, patch: &Patch) -> Option<(Vec<Chord>, Vec<u32>)> {
     for chain in outer.iter().chain(&inner) {
         let (first, count) = (chords.len() as u32, chain.len() as u32);
         starts.push(first);
-        let chord = |(at, &side): (u32, &Side)| Chord { side, start: flat(rims.position(side.from)), next: first + at % count };
+        let chord =
+            |(at, &side): (u32, &Side)| Chord { side, start: flat(rims.position(side.from)), next: first + at % count };
         chords.extend((1..).zip(chain).map(chord));
     }
     (outer.len() == 1 && chords.len() <= MOST_CHORDS).then(|| (chords, starts.split_off(1)))

@@ -74,7 +74,8 @@ pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Outline> {
     }
     let seeds = Seeds::of(mesh);
     let flat = FLAT * mesh.bounds().min.abs().max(mesh.bounds().max.abs()).max_element();
-    let rough = ROUGH.map(|share| share * seeds.median_edge).into_iter().filter(|_| seeds.len() <= MOST_ROUGH_TRIANGLES);
+    let rough =
+        ROUGH.map(|share| share * seeds.median_edge).into_iter().filter(|_| seeds.len() <= MOST_ROUGH_TRIANGLES);
     let tolerances = [flat].into_iter().chain(rough);
     let outline = |tolerance| Outline::of(mesh, seams, &seeds, tolerance);
     let mut outlines: Vec<Outline> = tolerances.collect::<Vec<_>>().into_par_iter().filter_map(outline).collect();
@@ -84,7 +85,6 @@ pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Outline> {
         finer = if pays { outline.triangles } else { finer };
         pays
     });
-    //LAB if crate::env("OUTLINES", 0.0) > 0.0 { eprintln!("mesh {} {:?}", mesh.triangles.len(), outlines.iter().map(|o| (o.triangles, o.thickness, o.widest_tube)).collect::<Vec<_>>()); }
     outlines
 }
 

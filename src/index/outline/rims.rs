@@ -49,7 +49,8 @@ impl<'a> Rims<'a> {
                 weights[vertex] = weights[vertex].saturating_add(weight);
             }
         }
-        let mut rims = Self { mesh, seams, chains: Vec::new(), stays: weights.iter().map(|&it| it != PLAIN_WEIGHT).collect() };
+        let mut rims =
+            Self { mesh, seams, chains: Vec::new(), stays: weights.iter().map(|&it| it != PLAIN_WEIGHT).collect() };
         chains.iter().flatten().for_each(|chain| rims.simplify(chain, tolerance));
         Self { chains, ..rims }
     }

@@ -8,7 +8,6 @@ use super::occludees::{Leak, Occludees};
 use super::occluders::{Branch, Occluders};
 use super::view::View;
 
-//LAB fn tune_log() -> bool { super::tune!(LOG, 0.0) > 0.0 }
 /// How much one beam may do.
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
@@ -47,8 +46,6 @@ impl Tracer {
         let Occluders { umbrae, distance, nodes, clusters, .. } = &self.occluders;
         let occludees = Occludees { view, ledger, beam, umbrae, distance: *distance, most_leaks: limits.leaks };
         let tests = dispatch!(view.vectors, simd => occludees.test(simd, doubts, &mut self.stack, leaks));
-        //LAB crate::count(5, (*nodes + 4 * *clusters + tests) as u64);
-        //LAB if tune_log() && beam.right.slope > beam.left.slope { crate::count(0, *nodes as u64); crate::count(1, *clusters as u64); crate::count(2, tests as u64); }
         nodes + CLUSTER_WORK * clusters + tests
     }
 

@@ -13,6 +13,11 @@ pub(super) const SEAM: f32 = SEAM_M as f32;
 /// Edges overlap usefully only if the square of the cosine between them is at least this.
 pub(super) const PARALLEL: f32 = 0.5;
 
+/// A strip is seen face on if the square of the cosine of its normal to the sight line is over this, and narrow if it
+/// takes up less than this share of the beam.
+const FACE_ON: f32 = 0.5;
+const NARROW_STRIP: f32 = 0.1;
+
 /// The four slopes that stand for a set of points: see [`extent`](super::extent) for `top` and `bottom`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Slopes {
@@ -174,13 +179,22 @@ impl Edge {
     #[inline(always)]
     pub fn overlap_with(&self, other: &Self, beam: &Beam) -> Option<f32> {
         let ([a_from, a_to], [b_from, b_to]) = ([self.from.at, self.to.at], [other.from.at, other.to.at]);
+        // The strip between a blocker's own two sides shows its back too, but would cancel the blocker. Unlike an
+        // overlap, it is wide and seen face on.
+        let (middle, across) = (a_from.midpoint(a_to), b_from.midpoint(b_to) - a_from.midpoint(a_to));
+        let (normal, sight) = (self.step().cross(across), middle - beam.middle_eye());
+        let (shown, narrow) = (normal.dot(sight).powi(2), NARROW_STRIP * beam.width_at(middle.x));
+        if shown > FACE_ON * normal.length_squared() * sight.length_squared()
+            && shown > narrow * narrow * self.step().cross(sight).length_squared()
+        {
+            return None;
+        }
         let margin = self.margin.max(other.margin);
         // The strip is no real face, so it must stay clear of the eyes.
         let is_clear = a_from.min(a_to).min(b_from.min(b_to)).x > beam.front + margin.across + margin.tube;
         let slopes = self.slopes.union(other.slopes);
         let is_back = |triangle| shows_back(beam, triangle, slopes, margin.position + margin.tube);
-        (is_clear && is_back([a_to, a_from, b_to]) && is_back([b_to, b_from, a_to]))
-            .then(|| (a_from + a_to - b_from - b_to).length_squared())
+        (is_clear && is_back([a_to, a_from, b_to]) && is_back([b_to, b_from, a_to])).then(|| across.length_squared())
     }
 }
 

@@ -94,7 +94,8 @@ impl Ledger {
     /// Each placed cluster with kept triangles, in rising order, and those triangles.
     pub fn kept_clusters(&self) -> impl Iterator<Item = (u32, u32)> {
         let pages = self.pages.iter().enumerate().filter_map(|(page, entries)| Some((page * PAGE, entries.get()?)));
-        let words = pages.flat_map(|(first, entries)| (first as u32..).zip(entries.iter().map(|it| it.state.load(Relaxed))));
+        let words =
+            pages.flat_map(|(first, entries)| (first as u32..).zip(entries.iter().map(|it| it.state.load(Relaxed))));
         words.map(|(cluster, word)| (cluster, (word >> 32 & word) as u32)).filter(|&(_, kept)| kept != 0)
     }
 

@@ -16,14 +16,6 @@
 //! | Keep the answer | `ledger`, `collect` |
 //! | Test other boxes | `occlusion` |
 
-macro_rules! tune {
-    ($name:ident, $default:expr) => {{
-        let value: f32 = $default;
-        value
-    }};
-}
-use tune;
-
 mod beam;
 mod blockers;
 mod collect;

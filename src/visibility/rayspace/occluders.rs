@@ -106,7 +106,9 @@ impl Occluders {
                 self.report(view, beam, watcher);
                 due = self.blockers.next_passing();
             }
-            let Some(Queued { branch: Branch { mut object, mut child }, mut stand_in, extent, .. }) = next else { break };
+            let Some(Queued { branch: Branch { mut object, mut child }, mut stand_in, extent, .. }) = next else {
+                break;
+            };
             if self.umbrae.hide(&extent) {
                 continue;
             }
@@ -149,14 +151,23 @@ impl Occluders {
     }
 
     #[inline(always)]
-    fn queue_children<S: Simd>(&mut self, simd: S, view: &View, beam: &Beam, object: u32, stand_in: Option<StandIn>, node: u32) {
+    fn queue_children<S: Simd>(
+        &mut self,
+        simd: S,
+        view: &View,
+        beam: &Beam,
+        object: u32,
+        stand_in: Option<StandIn>,
+        node: u32,
+    ) {
         let (node, boxes) = view.open_node(simd, beam, object, stand_in, node);
         self.nodes += 1;
         for lane in bits(self.umbrae.let_through(&boxes.extent, boxes.met)).map(|lane| lane as usize % CHILDREN) {
             let extent = boxes.extent.lane(lane);
             // A detailed object that is narrower than the beam would cost much, and block nothing.
-            let is_detail =
-                object == NO_OBJECT && node.triangles[lane] > 2 * FACES as u32 && matches!(node.children[lane].link(), Link::Leaf(_));
+            let is_detail = object == NO_OBJECT
+                && node.triangles[lane] > 2 * FACES as u32
+                && matches!(node.children[lane].link(), Link::Leaf(_));
             if is_detail && boxes.breadth[lane] < beam.width_at(extent.near) {
                 continue;
             }

@@ -47,7 +47,17 @@ pub(super) struct Open {
 impl Open {
     pub fn untraced(beam: Beam, texel: u32) -> Self {
         let leaks = vec![Leak::EVERYTHING];
-        Self { beam, leaks, splits: None, work: 0, is_probed: false, probe_clusters: 0, distance: FAR, has_refused_merges: false, texel }
+        Self {
+            beam,
+            leaks,
+            splits: None,
+            work: 0,
+            is_probed: false,
+            probe_clusters: 0,
+            distance: FAR,
+            has_refused_merges: false,
+            texel,
+        }
     }
 
     /// How often its parts will have been split.
@@ -86,7 +96,7 @@ impl Open {
         let distances = self.leaks.iter().map(|leak| (leak.extent.near - beam.front).min(self.distance).max(0.0));
         let u = beam.front + distances.sum::<f32>() / self.leaks.len() as f32;
         let (by_offset, by_direction) = (beam.right.start - beam.left.start, (beam.right.slope - beam.left.slope) * u);
-        let height = self.has_refused_merges && beam.high - beam.low > super::tune!(TALL, TALL) * (by_offset + by_direction);
+        let height = self.has_refused_merges && beam.high - beam.low > TALL * (by_offset + by_direction);
         Cuts {
             offset: !height && LOPSIDED * by_offset > by_direction,
             direction: !height && LOPSIDED * by_direction >= by_offset,

@@ -88,7 +88,8 @@ impl View {
             (&self.faces_of(object, stand_in).nodes[node as usize], self.placing(beam.quadrant, transform, Vec3::ZERO))
         };
         let thickness = stand_in.map_or(0.0, |it| self.outline(object, it).thickness * it.stretch);
-        let margin = placing.margin(Vec3::ZERO, self.half_size_in(beam.quadrant)).wider(thickness);
+        // Where a seam lies on the beam's side, as it may in a tidy model, both of its faces must be met.
+        let margin = placing.margin(Vec3::ZERO, self.half_size_in(beam.quadrant)).wider(thickness + SEAM / 2.0);
         (node, beam.boxes(simd, node, &placing, margin))
     }
 

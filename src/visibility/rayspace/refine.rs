@@ -22,8 +22,8 @@ use super::open::Open;
 use super::texel::Texel;
 use super::view::View;
 use super::worth::{Accounts, keep_seen, keep_whole};
-use crate::visibility::{Counters, TriangleSet};
 use crate::Job;
+use crate::visibility::{Counters, TriangleSet};
 
 /// Neighbouring beams meet the same geometry, so a thread takes this many at a time.
 const BEAMS_PER_TASK: usize = 8;
@@ -76,7 +76,6 @@ impl Refinement {
     /// saying so.
     pub fn run(&mut self, must_stop: impl Fn() -> bool + Sync, job: &Job) {
         while !self.open.is_empty() && self.round < self.effort.rounds && !must_stop() {
-            //LAB let began = crate::cpu(); let before = (self.open.len(), self.counters.beams, self.counters.overflows);
             if !self.is_weighed {
                 self.probe(&must_stop);
                 if must_stop() {
@@ -84,10 +83,7 @@ impl Refinement {
                 }
                 self.weigh();
             }
-            //LAB let probed = crate::cpu();
-            //LAB let weighed = crate::cpu(); let left = self.open.len();
             self.split(&must_stop);
-            //LAB if tune!(LOG, 0.0) > 0.0 { let now = crate::cpu(); let c: Vec<u64> = crate::COUNTS.iter().map(|c| c.swap(0, std::sync::atomic::Ordering::Relaxed)).collect(); eprintln!("  r{} open {} left {left} traced {} -> leaks {} stopped {} | seen {} given {} pvs {} | overflows {} {:?} | probe {:.1} weigh {:.1} split {:.1}", self.round, before.0, self.counters.beams - before.1, self.open.iter().map(|it| it.leaks.len()).sum::<usize>(), self.open.iter().filter(|it| it.distance < 1e29).count(), self.ledger.kept() - self.counters.given_up, self.counters.given_up, self.triangles().len(), self.counters.overflows - before.2, &c[..3], (probed - began) * 1e3, (weighed - probed) * 1e3, (now - weighed) * 1e3); }
             self.is_weighed = self.open.iter().any(|open| open.next_splits() == self.round);
             if !self.is_weighed {
                 self.round += 1;

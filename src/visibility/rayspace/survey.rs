@@ -197,8 +197,10 @@ impl RearCut {
 fn faces_whole_cell(beam: &Beam, cell: Vec3A, [a, b, c]: [Vec3A; 3], winding: i32, margin: Margin) -> bool {
     let (first, second) = (b - a, c - a);
     let normal = first.cross(second) * winding as f32;
-    let (centre, half_size) =
-        (Vec3A::new(cell.x, (beam.low + beam.high) / 2.0, 0.0), cell.with_y((beam.high - beam.low) / 2.0) + margin.tube);
+    let (centre, half_size) = (
+        Vec3A::new(cell.x, (beam.low + beam.high) / 2.0, 0.0),
+        cell.with_y((beam.high - beam.low) / 2.0) + margin.tube,
+    );
     // The error of each component of the normal, from those of the steps and from its own products.
     let error = Vec3A::new(margin.across, margin.up, margin.across) * (2.0 / 3.0);
     let unsigned_cross =

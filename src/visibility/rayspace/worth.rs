@@ -53,12 +53,13 @@ impl Accounts {
     pub fn weigh(&mut self, view: &View, ledger: &Ledger, open: &[Open], patience: f32, given_up: u32) -> u32 {
         let unseen = self.charge(open) + given_up as f32;
         let seen = (ledger.kept() - given_up) as f32 + FEW_SEEN;
-        let looseness = (1.0 + unseen / seen).min(super::tune!(LOOSEST, LOOSEST));
-        let worth = patience * super::tune!(PATIENCE, PATIENCE) * (USUAL_SEEN / seen).powf(CROWDING) * looseness;
+        let looseness = (1.0 + unseen / seen).min(LOOSEST);
+        let worth = patience * PATIENCE * (USUAL_SEEN / seen).powf(CROWDING) * looseness;
         let mut count = 0;
         self.0.retain(|&(object, cluster), account| {
             let in_doubt = std::mem::take(&mut account.in_doubt);
-            let too_dear = bits(in_doubt).filter(|&bit| account.charges[bit as usize] > worth).map(|bit| 1 << bit).sum();
+            let too_dear =
+                bits(in_doubt).filter(|&bit| account.charges[bit as usize] > worth).map(|bit| 1 << bit).sum();
             count += if too_dear != 0 { ledger.keep(view, object, cluster, too_dear) } else { 0 };
             in_doubt != too_dear
         });

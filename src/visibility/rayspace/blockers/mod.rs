@@ -139,16 +139,16 @@ impl Blockers {
     /// Joins what can be joined among the edges that the traversal has passed, and forgets blockers that lie far behind.
     #[inline(always)]
     pub fn advance<S: Simd>(&mut self, simd: S, beam: &Beam, distance: f32) {
-        let mut unmatched: Slots =
-            self.open().filter(|&slot| self.table.passed_at[slot] < distance).collect();
+        let mut unmatched: Slots = self.open().filter(|&slot| self.table.passed_at[slot] < distance).collect();
         self.passed = self.passed | unmatched & !self.joinable;
         unmatched = unmatched & self.joinable;
         // Cancelling leaves new edges, which might go round in circles.
         let mut budget = SLOTS;
         while let Some(slot) = unmatched.pop() {
             let seam = if self.waiting.has(slot) { self.table.seam_for(simd, slot, self.joinable) } else { None };
-            let Some((other, gap)) =
-                seam.or_else(|| Some((self.table.overlap_for(simd, beam, slot, self.passed & self.joinable)?, 0.0))).filter(|_| budget > 0)
+            let Some((other, gap)) = seam
+                .or_else(|| Some((self.table.overlap_for(simd, beam, slot, self.passed & self.joinable)?, 0.0)))
+                .filter(|_| budget > 0)
             else {
                 self.passed.insert(slot);
                 continue;

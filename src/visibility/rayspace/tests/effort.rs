@@ -47,7 +47,7 @@ fn work_that_is_interrupted_anywhere_is_safe_and_goes_on_to_the_same_answer() {
         assert_eq!(last.len(), trial.scene.triangle_count());
         while !refinement.open.is_empty() {
             let beams = AtomicU32::new(0);
-            refinement.run(|| beams.fetch_add(1, Relaxed) > 100 + 37 * seed as u32, &Job::default());
+            refinement.run(|| beams.fetch_add(1, Relaxed) > 40 + 7 * seed as u32, &Job::default());
             let now = refinement.triangles();
             assert!(is_within(&whole, &now) && is_within(&now, &last), "seed {seed}, stop {stops}");
             (last, stops) = (now, stops + 1);
@@ -112,7 +112,8 @@ fn full_lists_lose_nothing_and_are_counted() {
 fn narrow_vectors_lose_nothing_either() {
     for seed in 0..6 {
         let (scene, _) = random_scene(seed);
-        let (mut trial, cell, job) = (Trial::new(scene, None), cell([0.1, 13.0, 0.1], [1.0, 14.0, 2.0]), Job::default());
+        let (mut trial, cell, job) =
+            (Trial::new(scene, None), cell([0.1, 13.0, 0.1], [1.0, 14.0, 2.0]), Job::default());
         let mut solver = RaySpace::new(Arc::clone(trial.visibility.prepared()), None, &job).unwrap();
         let narrow = solver.solve_with_narrow_vectors(Query::new(cell, &trial.options, &job)).unwrap().triangles;
         trial.oracle.assert_covers(cell, &narrow, 1000, seed);

@@ -162,8 +162,9 @@ fn one_sided_walls_hide_only_from_the_front(gpu: Option<&Gpu>) {
     let mut trial = Trial::new(stage.build(), gpu);
     let from = |z: f64, to: f64| cell([-1.0, 1.0, z], [1.0, 2.0, to]);
     trial.expect(from(7.0, 9.0), &[house, opposite], &[statue]);
-    // Touching, straddling and inside: from within, the walls are neither drawn nor in the way.
-    trial.expect(from(8.0, 10.0), &[house, opposite, statue], &[]);
+    trial.expect(from(8.0, 10.0), &[house, opposite], &[statue]);
+    // Straddling and inside: from within, the walls are neither drawn nor in the way.
+    trial.expect(from(8.0, 10.002), &[house, opposite, statue], &[]);
     trial.expect(from(9.0, 11.0), &[house, opposite, statue], &[]);
     trial.expect(from(13.0, 15.0), &[opposite, statue], &[house]);
 

@@ -22,7 +22,10 @@ fn trial() -> (Trial, Viewcell) {
 fn a_texel_and_its_slice_show_the_wall() {
     let (mut trial, eye) = trial();
     let map = trial.pvs(eye, Umbra::Multi).map.unwrap();
-    assert_eq!([DVec2::X, DVec2::ONE, DVec2::NEG_Y].map(|direction| (map.column_of(direction) * 1e6).round() / 1e6), [0.5, 1.0, 3.5]);
+    assert_eq!(
+        [DVec2::X, DVec2::ONE, DVec2::NEG_Y].map(|direction| (map.column_of(direction) * 1e6).round() / 1e6),
+        [0.5, 1.0, 3.5]
+    );
     let along_x = TexelId { quadrant: 0, direction: map.directions / 2, offset: 0 };
     let (elevation, distance) = map.texel(along_x).horizon.unwrap();
     assert!((elevation.to_degrees() - 45.0).abs() < 2.0 && (distance - 10.0).abs() < 0.5, "{elevation} {distance}");
@@ -31,7 +34,8 @@ fn a_texel_and_its_slice_show_the_wall() {
     let slice = BeamSlice::trace(trial.visibility.prepared(), eye, &trial.options, along_x);
     assert_eq!(slice.faces.iter().map(|&(object, _)| object).collect::<Vec<_>>(), [0]);
     let top = slice.merged[0].top.supporting;
-    assert!(top.eye.distance(DVec2::Y) < 0.01 && (top.slope - 1.0).abs() < 0.05 && slice.merged[0].bottom.is_none());
+    assert!(top.eye.distance(DVec2::Y) < 0.01 && (top.slope - 1.0).abs() < 0.05);
+    assert!((slice.merged[0].bottom.unwrap().supporting.slope + 0.1).abs() < 0.01);
     assert!(slice.outline[0].length() < 0.01 && slice.outline[3].distance(DVec2::X * 10.0) < 1.0);
 }
 

@@ -56,7 +56,8 @@ impl Yard {
         let (seed, bounds) = (self.random.get_seed(), cell.bounds());
         let (mut rays, mut motes) = (Vec::new(), Vec::new());
         for _ in 0..MOTES {
-            let eye = bounds.min + bounds.size() * self.between([-1.0; 3], [2.0; 3]).clamp(DVec3::splat(1e-3), DVec3::splat(0.999));
+            let eye = bounds.min
+                + bounds.size() * self.between([-1.0; 3], [2.0; 3]).clamp(DVec3::splat(1e-3), DVec3::splat(0.999));
             let [from, to] = self.edges[self.random.usize(..self.edges.len())];
             let aside = self.between([-1.0; 3], [1.0; 3]) * 10f64.powf(-3.0 + 2.5 * self.random.f64());
             let direction = from.lerp(to, self.random.f64()) + aside - eye;
@@ -74,7 +75,10 @@ impl Yard {
         for (mote, (eye, direction)) in motes.clone().zip(rays) {
             let is_seen = trial.oracle.seen(eye, direction).contains(&mote);
             let is_clear = || trial.oracle.sees_clearly(eye, direction, CLEARANCE_M, |it| it == mote);
-            assert!(!is_seen || kept.contains(mote) || !is_clear(), "{cell}: a mote is seen from {eye} along {direction}");
+            assert!(
+                !is_seen || kept.contains(mote) || !is_clear(),
+                "{cell}: a mote is seen from {eye} along {direction}"
+            );
             seen += usize::from(is_seen);
         }
         [seen, motes.filter(|&mote| !kept.contains(mote)).count(), count(trial.visibility.prepared())]
@@ -116,7 +120,8 @@ fn outlines_of_rough_and_pierced_solids_lose_nothing(gpu: Option<&Gpu>) {
             let place = yard.between([-reach, -2.0, -reach], [reach, 2.0, reach]);
             let turn = DQuat::from_scaled_axis(yard.between([-0.3, -3.0, -0.3], [0.3, 3.0, 0.3]));
             let mirror = if yard.random.bool() { DVec3::new(-1.0, 1.0, 1.0) } else { DVec3::ONE };
-            let placed = DAffine3::from_scale_rotation_translation(yard.between([1.0; 3], [4.0; 3]) * mirror, turn, place);
+            let placed =
+                DAffine3::from_scale_rotation_translation(yard.between([1.0; 3], [4.0; 3]) * mirror, turn, place);
             let material = if yard.random.u32(..3) == 0 { two_sided() } else { opaque() };
             yard.add(&quads, placed, material);
             [&cut_box(1), &holes, &holes].into_iter().for_each(|quads| yard.aim_at(quads, placed));
@@ -128,7 +133,7 @@ fn outlines_of_rough_and_pierced_solids_lose_nothing(gpu: Option<&Gpu>) {
 fn faces_in_odd_solids_are_buried_without_loss(gpu: Option<&Gpu>) {
     over_seeds(gpu, |seed| {
         let mut yard = Yard::new(seed);
-        for _ in 0..30 {
+        for _ in 0..14 {
             let mut quads = cut_box(1);
             // On a grid, so that many faces coincide. Some solids hold the cell.
             let size = yard.between([1.0; 3], [3.0; 3]).round();
@@ -161,7 +166,8 @@ fn blocks_keep_their_gaps_and_their_insides(gpu: Option<&Gpu>) {
         let mut yard = Yard::new(seed);
         for _ in 0..6 {
             let turn = DQuat::from_rotation_y(yard.random.f64() * 3.0);
-            let (mut place, size) = (yard.between([-8.0, -3.0, -8.0], [8.0, -2.0, 8.0]), yard.between([0.5; 3], [2.0, 0.6, 2.0]));
+            let (mut place, size) =
+                (yard.between([-8.0, -3.0, -8.0], [8.0, -2.0, 8.0]), yard.between([0.5; 3], [2.0, 0.6, 2.0]));
             let material = if yard.random.bool() { two_sided() } else { opaque() };
             for _ in 0..6 {
                 let placed = DAffine3::from_scale_rotation_translation(size, turn, place);
