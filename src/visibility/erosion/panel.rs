@@ -15,6 +15,8 @@ const DISTANCE_STEPS: f64 = 2.0;
 const BIN_SHIFT: f64 = 0.37;
 /// A rough surface has a plane for each triangle. Only the widest so many of a bin are kept.
 const PLANES_PER_BIN: usize = 32;
+/// A path that turns away from the front by less than this goes straight on.
+const STRAIGHT_RADIANS: f64 = 0.1;
 
 /// In the ground plan, `(x, z)`, its front is on the right of the way from `from` to `to`.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +67,8 @@ impl Panel {
     }
 }
 
-/// For each panel, its joints to those that share more than `least_height` with it.
+/// For each panel, its joints to those that share more than `least_height` with it. Those that keep to the outside of
+/// a block come first, since paths are not followed without end.
 pub(super) fn joints(panels: &[Panel], least_height: f64) -> Vec<Vec<Joint>> {
     let mut boxes: Vec<(Aabb, usize)> = panels.iter().map(|panel| panel.bounds().grown(JOINT_M)).zip(0..).collect();
     boxes.sort_by(|a, b| a.0.min.x.total_cmp(&b.0.min.x));
@@ -81,6 +84,12 @@ pub(super) fn joints(panels: &[Panel], least_height: f64) -> Vec<Vec<Joint>> {
                 }
             }
         }
+    }
+    for (panel, joints) in panels.iter().zip(&mut joints) {
+        let turn = |joint: &Joint| (panel.to - panel.from).angle_to(panels[joint.next].to - panels[joint.next].from);
+        let rank =
+            |joint: &Joint| (turn(joint) > STRAIGHT_RADIANS, joint.leaves_at.to_bits(), (1e3 * turn(joint)) as i32);
+        joints.sort_by_cached_key(rank);
     }
     joints
 }

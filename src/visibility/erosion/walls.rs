@@ -77,6 +77,8 @@ struct Pen<'a> {
     element_depth: f64,
     element_width: f64,
     joints_left: u32,
+    /// The panels of the path at hand. It takes none twice, or it would circle a post for ever.
+    trail: Vec<usize>,
     walls: &'a mut Vec<Wall>,
 }
 
@@ -99,6 +101,7 @@ pub(super) fn walls_of(view: &View, fronts: &Fronts) -> Vec<Wall> {
             element_depth,
             element_width,
             joints_left: 0,
+            trail: Vec::new(),
             walls: &mut walls,
         };
         (0..fronts.panels.len()).for_each(|panel| _ = pen.start_at(panel));
@@ -126,12 +129,12 @@ impl Pen<'_> {
         self.push_straight(first, Range { low: self.columns_of(end).high.ceil(), high: entered }, heights);
 
         self.joints_left = MOST_JOINTS;
+        self.trail.clear();
+        self.trail.push(index);
         for joint in &self.fronts.joints[index] {
             let corner = from.lerp(to, joint.leaves_at);
             if corner.x >= self.least_depth() {
-                let within = self.columns_of(corner);
-                // One column more, since the next panel may start a joint's width further on.
-                let columns = Range { low: (within.low.floor() - 1.0).max(0.0), high: within.high.ceil().min(entered) };
+                let columns = Range { low: 0.0, high: entered }.common(self.columns_round(corner));
                 self.follow(Path { first: [start, corner], columns, heights, depths: Range::EMPTY }, joint);
             }
         }
@@ -142,7 +145,7 @@ impl Pen<'_> {
     fn follow(&mut self, path: Path, joint: &Joint) {
         let panel = &self.fronts.panels[joint.next];
         let heights = path.heights.common(self.heights_of(panel));
-        if heights.is_empty() || path.columns.is_empty() || self.joints_left == 0 {
+        if heights.is_empty() || path.columns.is_empty() || self.joints_left == 0 || self.trail.contains(&joint.next) {
             return;
         }
         self.joints_left -= 1;
@@ -163,17 +166,16 @@ impl Pen<'_> {
                 },
             );
         }
+        self.trail.push(joint.next);
         for next in self.fronts.joints[joint.next].iter().filter(|next| next.leaves_at > joint.enters_at) {
             let corner = from.lerp(to, next.leaves_at);
             if corner.x >= self.least_depth() && corner.distance(start) > JOINT_M {
-                let columns =
-                    Range { high: path.columns.high.min(self.columns_of(corner).high.ceil()), ..path.columns };
-                self.follow(
-                    Path { columns, heights, depths: path.depths.hull(self.extent_of([start, corner])), ..path },
-                    next,
-                );
+                let columns = path.columns.common(self.columns_round(corner));
+                let depths = path.depths.hull(self.extent_of([start, corner]));
+                self.follow(Path { columns, heights, depths, ..path }, next);
             }
         }
+        self.trail.pop();
     }
 
     /// Draws the columns whose tubes one panel crosses alone. One over its depth is linear across them.
@@ -232,6 +234,14 @@ impl Pen<'_> {
             Range { low: column, high: column }
         };
         self.element.iter().map(of_corner).fold(Range::EMPTY, Range::hull)
+    }
+
+    /// The whole columns that a path is still inside at a joint. If it has turned back out of a tube, the panel by which
+    /// it comes in again starts a path of its own.
+    fn columns_round(&self, corner: DVec2) -> Range {
+        let within = self.columns_of(corner);
+        // One column more, since the next panel may start a joint's width further on.
+        Range { low: within.low.floor() - 1.0, high: within.high.ceil() }
     }
 
     /// Panels count only where they are ahead of every eye.
