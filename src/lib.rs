@@ -44,6 +44,9 @@ mod visibility;
 mod bake;
 
 #[cfg(feature = "viewer")]
+mod credit;
+
+#[cfg(feature = "viewer")]
 mod viewshed;
 
 mod instant;

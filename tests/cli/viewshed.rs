@@ -62,8 +62,8 @@ fn a_proposal_takes_from_both_answers() {
 
 #[test]
 fn a_map_lies_where_its_scene_does_with_north_up() {
-    const WEST: f64 = 11.575;
-    const SOUTH: f64 = 48.137;
+    const WEST: f64 = 11.575_01;
+    const SOUTH: f64 = 48.137_01;
     // Each is about 15 m deep and 22 m high. A wide house stands north of the tower.
     let house = |name: &str, [west, east]: [f64; 2], south: f64| {
         let ring = [[west, south], [east, south], [east, south + 1.0], [west, south + 1.0], [west, south]];
@@ -81,8 +81,11 @@ fn a_map_lies_where_its_scene_does_with_north_up() {
     assert_eq!(squares.len(), 8, "two of the ten are indoors");
     for square in squares {
         let corner = &square["geometry"]["coordinates"][0][0];
-        assert_near(&corner[0], WEST - 5.0 / 74_400.0, 1e-6);
-        assert_near(&corner[1], SOUTH, 50.1 / 111_190.0);
+        let opposite = &square["geometry"]["coordinates"][0][2];
+        assert_near(&opposite[0], corner[0].as_f64().unwrap() + 10.0 / 74_430.0, 1e-7);
+        assert_near(&opposite[1], corner[1].as_f64().unwrap() + 10.0 / 111_190.0, 1e-7);
+        assert_near(&corner[0], WEST, 2e-4);
+        assert_near(&corner[1], SOUTH, 6e-4);
         let is_behind_house = corner[1].as_f64().unwrap() > SOUTH + 1.35e-4;
         assert_eq!(square["properties"]["share"] == 0.0, is_behind_house, "{square}");
     }

@@ -1,7 +1,6 @@
 //! Flies a tour without a window, through the viewer's own worker and renderer, and measures it.
 
 pub(super) mod check;
-mod credit;
 mod figures;
 #[cfg(test)]
 mod tests;
@@ -13,8 +12,8 @@ use std::time::{Duration, Instant};
 use image::RgbaImage;
 
 use self::check::{Checker, Findings, WARNING};
-pub(crate) use self::credit::save_picture;
 use self::figures::{Figures, quantile};
+pub(crate) use crate::credit::save_picture;
 use crate::gpu::Gpu;
 use crate::instant::Tier;
 use crate::render::{Layer, Renderer, Sketch, Target, View};

@@ -1,12 +1,13 @@
 //! A map from above, north up: the scene in grey, and the answer in colour.
 
 use glam::{DVec2, DVec3, UVec2, Vec3Swizzles};
-use image::{Rgb, RgbImage};
+use image::{DynamicImage, Rgb, RgbImage};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Report;
 use super::legend::{self, Scale};
+use crate::credit::stamp;
 use crate::geometry::{Aabb, Ray, area_normal};
 use crate::viewshed::{HeatMap, Sight};
 use crate::visibility::Prepared;
@@ -45,7 +46,9 @@ pub(super) fn draw(report: Report, prepared: &Prepared, job: &Job) -> Result<Rgb
         Report::HeatMap(heat) => map.paint_heat(heat),
     };
     map.outline_objects();
-    Ok(legend::under(&map.picture, scale, map.m_per_pixel))
+    let mut picture = DynamicImage::from(map.picture).into_rgba8();
+    prepared.scene.credit.iter().for_each(|credit| stamp(&mut picture, credit));
+    Ok(legend::under(&DynamicImage::from(picture).into_rgb8(), scale, map.m_per_pixel))
 }
 
 fn extent(report: Report, prepared: &Prepared) -> Aabb {

@@ -25,11 +25,11 @@ use crate::{Job, Options, Result};
 const FIRST_RING: f64 = 12.0;
 const RING_GROWTH: f64 = 2.5;
 /// A ring ends early where it has about so many triangles, which keeps a step to some tens of milliseconds.
-const TRIANGLES_PER_RING: usize = 30_000;
+const TRIANGLES_PER_RING: usize = 15_000;
 /// After so many, no more rings are drawn: over the roofs, most of a city hides nothing.
 const MOST_TRIANGLES: usize = 300_000;
-/// A step draws at most so many panels, summed over its views.
-const PANELS_PER_STEP: usize = 40_000;
+/// A step draws so many panels, summed over the views, in some milliseconds. Later steps skip what it hides.
+const PANELS_PER_STEP: usize = 4000;
 
 pub(super) struct Survey {
     lens: Lens,
@@ -43,7 +43,7 @@ pub(super) struct Survey {
     canvas: Canvas,
     /// The distances from the cell's centre that the next ring lies between. `None` if nothing is left in sight.
     ring: Option<Range<f64>>,
-    /// The last ring's panels, and the views that have yet to draw them.
+    /// The last ring's panels, and those of them that are still to be drawn.
     fronts: Fronts,
     undrawn: Range<usize>,
     triangles: usize,
@@ -106,7 +106,7 @@ impl Survey {
     ) -> Result<()> {
         while !self.is_done() && (std::mem::take(&mut at_least_one) || !deadline.has_passed()) {
             job.check()?;
-            if self.undrawn.is_empty() { self.gather_ring(prepared) } else { self.draw_views(job)? }
+            if self.undrawn.is_empty() { self.gather_ring(prepared) } else { self.draw_panels(job)? }
         }
         Ok(())
     }
@@ -173,19 +173,18 @@ impl Survey {
 
         self.triangles += gathered.triangles;
         self.useless.extend(gathered.useless);
-        self.undrawn = 0..if gathered.fronts.panels.is_empty() { 0 } else { self.parts.len() };
+        self.undrawn = 0..gathered.fronts.panels.len();
         self.fronts = gathered.fronts;
         self.ring = (sees_beyond && self.triangles < MOST_TRIANGLES).then_some(ring.end..ring.end * RING_GROWTH);
     }
 
-    fn draw_views(&mut self, job: &Job) -> Result<()> {
-        let count = (PANELS_PER_STEP / self.fronts.panels.len()).max(rayon::current_num_threads());
-        let views = self.undrawn.start..self.undrawn.end.min(self.undrawn.start + count);
-        let of_view = |part| if views.contains(&part) { walls_of(&self.view(part), &self.fronts) } else { Vec::new() };
+    fn draw_panels(&mut self, job: &Job) -> Result<()> {
+        let panels = self.undrawn.start..self.undrawn.end.min(self.undrawn.start + PANELS_PER_STEP / self.parts.len());
+        let of_view = |part| walls_of(&self.view(part), &self.fronts, panels.clone());
         let walls: Vec<Vec<Wall>> = (0..self.parts.len()).into_par_iter().with_max_len(1).map(of_view).collect();
         self.canvas.draw(&walls, &mut self.columns, job)?;
         self.drawn.iter_mut().for_each(|drawn| drawn.extend(&walls[0]));
-        self.undrawn.start = views.end;
+        self.undrawn.start = panels.end;
         Ok(())
     }
 }

@@ -21,6 +21,8 @@ use crate::geometry::Aabb;
 const BOTTOMLESS_M: f64 = 1e12;
 /// From one panel, paths are followed over so many joints in all. A round tower has a few dozen within a tube.
 const MOST_JOINTS: u32 = 96;
+/// A second path through the same columns is not followed if it would add less than this share to their heights.
+const SLIGHT_GAIN: f64 = 0.02;
 
 /// Panels, from near to far, and the joints of each.
 #[derive(Default)]
@@ -79,11 +81,13 @@ struct Pen<'a> {
     joints_left: u32,
     /// The panels of the path at hand. It takes none twice, or it would circle a post for ever.
     trail: Vec<usize>,
+    /// The columns and the heights that paths from the same first panel have drawn, from the highest columns down.
+    drawn: Vec<(Range, Range)>,
     walls: &'a mut Vec<Wall>,
 }
 
-/// The walls of `fronts` in all quadrants of `view`, but for those that it already hides.
-pub(super) fn walls_of(view: &View, fronts: &Fronts) -> Vec<Wall> {
+/// The walls that start on `panels`, in all quadrants of `view`, but for those that it already hides.
+pub(super) fn walls_of(view: &View, fronts: &Fronts, panels: std::ops::Range<usize>) -> Vec<Wall> {
     let mut walls = Vec::new();
     for (layer, &quadrant) in
         view.lens.layers.iter().flat_map(|layer| layer.quadrants.iter().map(move |it| (layer, it)))
@@ -102,9 +106,10 @@ pub(super) fn walls_of(view: &View, fronts: &Fronts) -> Vec<Wall> {
             element_width,
             joints_left: 0,
             trail: Vec::new(),
+            drawn: Vec::new(),
             walls: &mut walls,
         };
-        (0..fronts.panels.len()).for_each(|panel| _ = pen.start_at(panel));
+        panels.clone().for_each(|panel| _ = pen.start_at(panel));
     }
     walls
 }
@@ -129,6 +134,7 @@ impl Pen<'_> {
         self.push_straight(first, Range { low: self.columns_of(end).high.ceil(), high: entered }, heights);
 
         self.joints_left = MOST_JOINTS;
+        self.drawn.clear();
         self.trail.clear();
         self.trail.push(index);
         for joint in &self.fronts.joints[index] {
@@ -142,9 +148,10 @@ impl Pen<'_> {
     }
 
     /// Takes a path over a joint, draws the columns that it leaves on that panel, and goes on for the others.
-    fn follow(&mut self, path: Path, joint: &Joint) {
+    fn follow(&mut self, mut path: Path, joint: &Joint) {
         let panel = &self.fronts.panels[joint.next];
         let heights = path.heights.common(self.heights_of(panel));
+        path.columns = self.still_wanted(path.columns, heights);
         if heights.is_empty() || path.columns.is_empty() || self.joints_left == 0 || self.trail.contains(&joint.next) {
             return;
         }
@@ -155,6 +162,7 @@ impl Pen<'_> {
 
         let columns = Range { low: path.columns.low.max(self.columns_of(end).high.ceil()), ..path.columns };
         if !columns.is_empty() {
+            self.drawn.push((columns, heights));
             let depths = path.depths.hull(self.depths_of(path.first, columns)).hull(self.depths_of(last, columns));
             self.push(
                 columns,
@@ -176,6 +184,18 @@ impl Pen<'_> {
             }
         }
         self.trail.pop();
+    }
+
+    /// `columns`, less those at the high end where an earlier path has drawn nearly all of `heights`.
+    fn still_wanted(&self, mut columns: Range, heights: Range) -> Range {
+        let slight = SLIGHT_GAIN * heights.high.abs().min(heights.high - heights.low);
+        for (done, as_tall) in &self.drawn {
+            let adds_little = as_tall.low <= heights.low + slight && as_tall.high >= heights.high - slight;
+            if adds_little && done.high >= columns.high {
+                columns.high = columns.high.min(done.low);
+            }
+        }
+        columns
     }
 
     /// Draws the columns whose tubes one panel crosses alone. One over its depth is linear across them.

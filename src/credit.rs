@@ -25,7 +25,8 @@ pub(crate) fn save_picture(mut picture: RgbaImage, credit: Option<&str>, path: &
     write_whole(path, |out| out.write_all(png.get_ref()))
 }
 
-fn stamp(picture: &mut RgbaImage, text: &str) {
+/// Writes `text` into the lower right corner.
+pub(crate) fn stamp(picture: &mut RgbaImage, text: &str) {
     let (width, height) = (picture.width() as f32, picture.height() as f32);
     let size = (LETTERS * height).max(SMALLEST_LETTERS).round();
     let (context, margin, mut corner) = (egui::Context::default(), (size / 3.0).round(), Pos2::ZERO);
