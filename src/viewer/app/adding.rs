@@ -7,6 +7,8 @@ use super::opening::Opening;
 use super::visit::Visit;
 use crate::scene::load::{Placement, SceneFile};
 use crate::viewer::Tour;
+use crate::viewer::overlay::objects_of;
+use crate::{Error, Result};
 
 impl App {
     pub(super) fn add_files(&mut self, paths: Vec<PathBuf>) {
@@ -35,6 +37,19 @@ impl App {
 }
 
 impl Visit {
+    /// Among several files, the loader passes over a bad one with a warning. For the one just added, that is a failure.
+    pub(super) fn check_added(&self, file: usize) -> Result<()> {
+        let (scene, path) = (self.world().scene(), self.world().source.files().swap_remove(file).path);
+        if !objects_of(scene, file).is_empty() {
+            return Ok(());
+        }
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        Err(match scene.warnings().iter().find(|warning| warning.contains(&*name)) {
+            Some(warning) => Error::Invalid(format!("nothing was added: {warning}")),
+            None => Error::file(&path, "has nothing that could be added"),
+        })
+    }
+
     /// Goes on from a visit to the same scene, before a file was added or placed. Objects keep their numbers.
     pub(super) fn go_on_from(&mut self, earlier: Self) {
         self.select(earlier.selection());

@@ -207,6 +207,7 @@ impl App {
     }
 
     fn enter(&mut self, mut visit: Visit, opening: Opening) -> Result<()> {
+        self.revised.iter().try_for_each(|&file| visit.check_added(file))?;
         visit.flight.attach(&self.gpu);
         let renderer = Renderer::new(&self.gpu, visit.world().scene())?;
         self.notice = None;

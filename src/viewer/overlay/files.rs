@@ -41,7 +41,7 @@ pub(super) fn name_of(path: &Path) -> String {
 }
 
 /// The objects of one of the source's files, which may be a folder or an archive of many.
-pub(super) fn objects_of(scene: &Scene, source: usize) -> Range<u32> {
+pub(in crate::viewer) fn objects_of(scene: &Scene, source: usize) -> Range<u32> {
     let ranges = scene.files().iter().filter(|file| file.source == source).map(|file| file.objects.clone());
     ranges.reduce(|first, next| first.start..next.end).unwrap_or_default()
 }
@@ -101,7 +101,7 @@ impl Placing {
             Vec::from(self.foot.as_mut().each_mut().map(|value| ui.add(number(value).speed(0.2).range(-1e9..=1e9))))
         });
         field(ui, "Turn", "Clockwise, as seen from above", |ui| {
-            fields.push(ui.add(number(&mut self.turn).suffix("°").range(-360.0..=360.0)));
+            fields.push(ui.add(number(&mut self.turn).suffix("°").range(-360.0..=360.0)).accessible_name("Turn"));
             ui.toggle_value(&mut self.is_pointing, "Point at a spot");
         });
         if let Some(drag) = scope.drawing.drag.filter(|_| self.is_pointing) {

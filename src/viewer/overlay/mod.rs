@@ -38,6 +38,7 @@ use std::sync::Arc;
 
 use egui::Ui;
 
+pub(super) use files::objects_of;
 pub(super) use light::clock;
 pub(super) use notice::{Notice, announce, ask_about_drop};
 pub(super) use style::dress;

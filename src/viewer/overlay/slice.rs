@@ -32,7 +32,10 @@ impl Slice {
         let (world, order) = (Arc::clone(scope.visit.world()), cell.order.clone());
         let traced = self.traced.lately(ui, (cell.number, id), move |_| {
             let slice = BeamSlice::trace(&world.prepared, order.cell, &order.options, id);
-            let mut objects: Vec<u32> = slice.faces.iter().map(|&(object, _)| object).collect();
+            // The ground blocks in every beam, and would tint the whole picture.
+            let is_above_ground = |rim: &[[DVec2; 2]]| rim.iter().flatten().any(|point| point.y > slice.eyes[0].y);
+            let upright = slice.faces.iter().filter(|(_, rim)| is_above_ground(rim));
+            let mut objects: Vec<u32> = upright.map(|&(object, _)| object).collect();
             objects.sort_unstable();
             objects.dedup();
             let tinted = objects.into_iter().map(|object| (object, OCCLUDER.to_array()));
@@ -118,7 +121,11 @@ fn sketch_beam(sketch: &mut Sketch, slice: &BeamSlice, [low, high]: [DVec2; 2], 
     // As in the map, the horizon is the highest umbra that reaches both under the eyes' level and over it.
     let rise = |umbra: &SliceUmbra| umbra.top.supporting.slope;
     let is_level = |it: &&SliceUmbra| rise(it) > 0.0 && it.bottom.is_none_or(|flank| flank.supporting.slope <= 0.0);
-    let horizon = slice.merged.iter().filter(is_level).max_by(|a, b| rise(a).total_cmp(&rise(b)));
+    let horizon = slice
+        .merged
+        .iter()
+        .filter(is_level)
+        .max_by(|a, b| rise(a).total_cmp(&rise(b)).then(b.depth.total_cmp(&a.depth)));
     let depth = horizon.map_or(high.x, |horizon| horizon.depth);
     let top = horizon.map_or(high.y, |horizon| height_at(horizon.top.supporting, depth)).min(high.y);
     let [a, b, c, d] = slice.outline;

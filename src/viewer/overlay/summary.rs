@@ -209,6 +209,6 @@ fn adapters(ui: &mut Ui, scope: &Scope) {
     note(ui, format!("{drawing}; {worker}")).on_hover_text("The adapter that draws, and where the worker computes");
     let is_auto = scope.settings.visibility.backend == Backend::Auto;
     if let Some(cause) = scope.visit.flight.cpu_because.as_ref().filter(|_| is_auto) {
-        note(ui, format!("Not on the GPU: {}", cause.replace(&drawing, "that")));
+        note(ui, format!("Not on the GPU: {cause}"));
     }
 }

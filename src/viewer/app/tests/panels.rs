@@ -28,7 +28,7 @@ fn the_summary_says_why_the_automatic_backend_passes_over_a_software_adapter() {
     assert!(!rig.has("Not on the GPU"));
     rig.app().settings.visibility.backend = crate::Backend::Auto;
     let is_software = rig.app().gpu.is_software();
-    rig.sees(if is_software { "Not on the GPU: that is a software adapter" } else { "PVS on the GPU" });
+    rig.sees(if is_software { "is a software adapter" } else { "PVS on the GPU" });
 }
 
 #[test]
@@ -119,8 +119,8 @@ fn a_click_on_the_minimap_moves_the_camera_there() {
     rig.harness.hover_at(place);
     rig.harness.drag_at(place);
     rig.harness.drop_at(place);
-    let north = rig.until(|frame| frame["camera"]["position"][2].as_f64() < Some(-32.0));
-    assert!(north["pace"] == "served" && rig.visit().cell().unwrap().pvs.triangles.touches(12..24));
+    rig.until(|frame| frame["camera"]["position"][2].as_f64() < Some(-32.0) && frame["pace"] == "served");
+    assert!(rig.visit().cell().unwrap().pvs.triangles.touches(12..24));
 }
 
 #[test]
@@ -193,7 +193,7 @@ fn erosion_is_flown_on_and_shows_its_occluders() {
 fn panels_without_room_fold_to_their_titles_and_unfold_on_a_click() {
     let mut rig = Rig::new();
     ["Occluders", "Erosion", "Plots", "Minimap"].into_iter().for_each(|name| rig.click(name));
-    rig.sees("eroded prisms");
+    rig.until(|frame| frame["panels"]["eroded_prisms"].is_number());
     let folded = rig.until(|frame| frame["folded"] != json!([]))["folded"].clone();
     rig.harness.run_steps(3);
     let bar = rig.harness.get_by_label_contains("Screenshot").rect();

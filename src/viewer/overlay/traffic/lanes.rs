@@ -3,7 +3,7 @@
 
 use std::f64::consts::TAU;
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use crate::geometry::{Aabb, Ray};
 use crate::viewer::World;
@@ -13,7 +13,7 @@ const BOXES: usize = 600;
 const SIDE_M: f64 = 1.2;
 const SPEED_M_PER_S: f64 = 4.0;
 const LONGEST_LANE_M: f64 = 120.0;
-/// Lanes in one chain. More would lead many of the boxes out of a small scene.
+/// Lanes in one chain. More would lead most of the boxes far from the camera.
 const CHAIN: usize = 30;
 
 pub(super) struct Traffic {
@@ -24,20 +24,23 @@ pub(super) struct Traffic {
 }
 
 impl Traffic {
-    /// Lanes in chains that start at `eye` and turn wherever they meet a wall, so that all lie in the open.
+    /// Lanes in chains that start at `eye` and turn at each wall and at the scene's edge, so that all lie in the open.
     pub fn around(world: &World, eye: DVec3) -> Self {
         let (side, mut random) = (SIDE_M * world.scale, fastrand::Rng::with_seed(1));
         let drop = clearance(world, eye, DVec3::NEG_Y, (eye.y - world.ground_y).max(EYE_HEIGHT_M * world.scale));
-        let (start, within) = (eye - DVec3::Y * (drop - 0.7 * side), world.scene().bounds().grown(side));
+        let start = eye - DVec3::Y * (drop - 0.7 * side);
+        let within = world.scene().bounds().union(Aabb::of_points([start])).grown(2.0 * side);
         let (mut lanes, mut from) = (Vec::new(), start);
         for index in 0..BOXES {
-            if index % CHAIN == 0 || !within.contains(from) {
+            if index % CHAIN == 0 {
                 from = start;
             }
             let lane = |_| {
                 let flat = DVec2::from_angle(TAU * random.f64());
                 let way = DVec3::new(flat.x, 0.0, flat.y);
-                way * (clearance(world, from, way, LONGEST_LANE_M * world.scale) - side).max(0.0)
+                let edge = DVec3::select(way.cmpgt(DVec3::ZERO), within.max, within.min);
+                let reach = ((edge - from).xz() / flat).abs().min_element().min(LONGEST_LANE_M * world.scale);
+                way * (clearance(world, from, way, reach) - side).max(0.0)
             };
             // The longest of a few tends to run along a street.
             let way = (0..4).map(lane).max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default();

@@ -34,7 +34,7 @@ pub(crate) struct BeamSlice {
     pub faces: Vec<(u32, Vec<[DVec2; 2]>)>,
     /// The umbra of each blocker, as it was found.
     pub blockers: Vec<SliceUmbra>,
-    /// What the beam held at the end, after merging.
+    /// What the beam held at the end: the merged umbrae, and the nearer ones that they cover farther on.
     pub merged: Vec<SliceUmbra>,
 }
 
@@ -84,7 +84,7 @@ impl BeamSlice {
         let beyond_all = (bounds.centre().xz().distance(centre.xz()) + bounds.size().xz().length() / 2.0) / metres;
         let far = if recorder.farthest > 0.0 { recorder.farthest } else { beyond_all as f32 };
         let eyes = [recorder.point(beam.rear, beam.low), recorder.point(beam.front, beam.high)];
-        let merged = occluders.umbrae.latest().map(|umbra| recorder.umbra(umbra)).collect();
+        let merged = occluders.umbrae.list.iter().map(|umbra| recorder.umbra(umbra)).collect();
         Ok(Self { outline: outline(view, &beam, far), eyes, merged, ..recorder.slice })
     }
 }
