@@ -2,10 +2,12 @@
 # Retakes the pictures in docs/images, by working the real window on an X server of its own.
 #   scripts/pictures.sh [NAME...]    all of them, or some of: opening following city viewshed verdicts beam error
 # It needs what scripts/test.sh installs. VIEWCELL names another program than target/release/viewcell.
+# The viewsheds need a real city: MUNICH names an OpenStreetMap extract of its old town.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 program=${VIEWCELL:-$root/target/release/viewcell}
 images=$root/docs/images
+munich=${MUNICH:+$(realpath "$MUNICH")}
 scratch=$(mktemp -d)
 cd "$scratch"
 
@@ -26,16 +28,20 @@ antialias = "on"
 shadows = "on"
 ambient_occlusion = "on"
 outlines = "on"
+time_of_day = 15.5
 [debugger]
 exact = false
-ghost_distance = 900
+rays = 200000
+ghost_distance = 800
 END
 
-# Waits until the window has drawn a frame after frame $1, and has nothing left to do.
+# Waits until the window has nothing left to do, and the report of its last frame matches the regular expression $1.
 settle() {
-  until [ "$(wc -l < frames)" -gt "$1" ] && [[ $(tail -n 1 frames) == *'"idle":true'* ]]; do
+  local frame=
+  until [[ $frame == *'"idle":true'* && $frame =~ $1 ]]; do
     kill -0 "$viewer"
     sleep 0.2
+    frame=$(tail -n 1 frames)
   done
 }
 
@@ -44,31 +50,40 @@ open_window() {
   : > frames
   "$program" "${@:2}" --size "$1" --config fine.toml --json > frames &
   viewer=$!
-  settle 0
+  settle '"vs":\{'
   window=$(xdotool search --sync --onlyvisible --name viewcell)
   xdotool windowfocus --sync "$window"
 }
 
-# Does something with xdotool, and waits for its effect.
+# act EFFECT XDOTOOL_ARGUMENT...
 act() {
-  local before
-  before=$(wc -l < frames)
-  xdotool "$@"
-  sleep 0.3
-  settle "$before"
+  xdotool "${@:2}"
+  settle "$1"
 }
 
+# go_to TEXT EFFECT
 go_to() {
-  act key ctrl+f
-  act type -- "$1"
-  act key Return
+  act '"open":\["Go to"' key ctrl+f
+  xdotool type -- "$1"
+  act "$2" key Return
 }
 
-# shoot FILE [IMAGEMAGICK OPTION...]
+# The whole window, into docs/images. A palette makes the file a third of the size.
 shoot() {
   # Presenting lags a little behind the report.
-  sleep 0.5
-  import -window "$window" "${@:2}" -strip "$1"
+  sleep 1
+  import -window "$window" window.png
+  convert window.png -strip -dither None -colors 255 "PNG8:$images/$1"
+}
+
+# The scene without the panels, into a scratch file.
+shoot_scene() {
+  xdotool key i
+  until [ -e viewcell-1.png ]; do
+    kill -0 "$viewer"
+    sleep 0.2
+  done
+  mv viewcell-1.png "$1"
 }
 
 close_window() {
@@ -76,61 +91,76 @@ close_window() {
   wait "$viewer"
 }
 
+# One view from above: the whole city on the left, and the verdicts on the right. The camera's own view is set into it.
 opening() {
-  open_window 1600x800 city
-  act key y key x
-  shoot "$images/opening.jpg" -quality 90
+  open_window 1400x700 city
+  shoot_scene street.png
+  act '"ghosts":true' key y
+  shoot_scene verdicts.png
+  act '"observer":null' key y
+  act '"pitch":-' key t
+  shoot_scene whole.png
   close_window
+  convert verdicts.png \( whole.png -crop 600x700+0+0 +repage -background white -gravity east -splice 3x0 \) \
+    -gravity northwest -composite \( street.png -resize 34% -bordercolor white -border 3 \) \
+    -gravity northeast -geometry +16+16 -composite -strip -quality 85 "$images/opening.jpg"
 }
 
+# Along an avenue, and over a crossing.
 following() {
-  open_window 720x405 city
-  act key y
-  for step in $(seq 10 49); do
-    go_to "$(((step - 10) * 4)),0"
-    act key x
-    shoot "step-$step.png"
-    act key x
+  open_window 640x360 city --triangles 150k
+  act '"ghosts":true' key y
+  for step in {10..29}; do
+    local x=$((6 * (step - 20)))
+    go_to "$x,0" "\"camera\":[^}]*\"position\":\\[$x\\.0,"
+    shoot_scene "step-$step.png"
   done
   close_window
-  convert -delay 12 -loop 0 step-*.png +dither -colors 64 -layers Optimize "$images/following.gif"
+  convert -delay 22 -loop 0 step-*.png -dither None -colors 32 -fuzz 4% -layers Optimize "$images/following.gif"
 }
 
 city() {
   open_window 1280x720 city
-  shoot "$images/city.png"
+  shoot city.png
   close_window
 }
 
 viewshed() {
-  open_window 1280x720 city
-  act key t
-  act mousemove 700 300 click 1 key v
-  shoot "$images/viewshed.png"
+  [ -n "$munich" ] || { echo "passed over, as MUNICH is not set" >&2; return; }
+  open_window 1280x720 "$munich"
+  act '"pitch":-' key t
+  act '"open":\["Viewshed"' key v
+  act '"seen_m2"' mousemove 632 470 mousedown 1 sleep 2 mousemove 648 440 sleep 2 mouseup 1
+  shoot viewshed-from.png
+  act '"open":\[\]' key v
+  go_to Frauenkirche '"selection":\{'
+  act '"open":\[\]' keydown ctrl mousemove 640 360 click --repeat 6 5 keyup ctrl
+  act '"seeing"' key v
+  shoot viewshed.png
   close_window
 }
 
 verdicts() {
   open_window 1280x720 city
-  act key b key 2
-  shoot "$images/verdicts.png"
+  act '"open":\["Minimap"' key b key 2
+  shoot verdicts.png
   close_window
 }
 
 beam() {
   open_window 1280x720 city
-  act key b key 1 key 3
-  act mousemove 100 560
-  shoot "$images/occlusion-map.png"
+  act '"open":\["Occlusion map"\]' key b key 1 key 3
+  act '"slice_faces"' mousemove 150 540
+  shoot occlusion-map.png
   close_window
 }
 
 error() {
   open_window 1280x720 city --method sampled --resolution 1024
-  act key 5
-  shoot "$images/error-pixels.png"
-  act mousemove 1040 70 click 1
-  shoot "$images/error-why.png"
+  act '"wrong_pixels"' key 5
+  shoot error-pixels.png
+  act '"why"' mousemove 1040 70 click 1
+  shoot error-why.png
   close_window
 }
 

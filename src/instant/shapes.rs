@@ -38,7 +38,9 @@ impl Shapes {
         let (least, swerve) = match tier {
             Tier::Outer if self.motion.is_resting() => (1.5 * width, SETTING_OFF * cruising_speed),
             Tier::Outer => (width, OUTER_SWERVE * velocity.length()),
-            _ => (width / 2.0, INNER_SWERVE * velocity.length()),
+            _ if self.motion.is_resting() => (width / 2.0, 0.0),
+            // Indoors, half the width sees a third less and takes half the time. The outer cell catches a swerve.
+            _ => (width / 4.0, INNER_SWERVE * velocity.length()),
         };
         swerve.min(self.sizes.longest / 8.0).max(least)
     }

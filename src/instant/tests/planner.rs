@@ -62,7 +62,7 @@ fn an_inner_cell_stops_at_walls_and_starts_from_the_outer_one_which_does_not() {
     let [outer, inner] = settle(&planner)[..] else { panic!("there should be two cells") };
     assert_eq!((outer.tier, inner.tier, inner.parent), (Tier::Outer, Tier::Inner, Some(0)));
     assert!(holds(&outer.cell, &inner.cell) && outer.cell.min.z < -2.9 && outer.cell.max.y < 2.5, "{outer:?}");
-    assert!((-1.0..-0.9).contains(&inner.cell.min.z) && inner.cell.max.z > 1.49, "{inner:?}");
+    assert!((-1.0..-0.9).contains(&inner.cell.min.z) && inner.cell.max.z > 0.74, "{inner:?}");
 }
 
 #[test]
