@@ -1,0 +1,5 @@
+//! The library as an engine sees it. These tests need no feature, and CI also runs them with none.
+
+mod edits;
+mod level;
+mod queries;

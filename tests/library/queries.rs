@@ -1,0 +1,106 @@
+//! Questions about worlds whose answers are known by construction.
+
+use fastrand::Rng;
+use viewcell::{Baked, Job, Method, Pvs, Surface, Up, Viewcell, Visibility, World};
+
+use crate::level::{Block, Level, on_cpu};
+
+const WALL: u64 = u64::MAX;
+const STATUE: u64 = 1 << 40;
+
+fn statue_behind_a_wall(up: Up, metres_per_unit: f64) -> Level {
+    let mut level = Level::new(up, metres_per_unit);
+    level.add(WALL, Block::upright([0.0, 0.0, -12.0], [40.0, 40.0, 8.0]));
+    level.add(STATUE, Block::upright([0.0, 1.5, -30.0], [1.0; 3]));
+    level
+}
+
+fn ids(pvs: &Pvs) -> Vec<u64> {
+    pvs.by_object().map(|object| object.id).collect()
+}
+
+#[test]
+fn every_method_answers_in_the_callers_ids_axes_and_unit() {
+    for method in [Method::Rayspace, Method::Erosion, Method::Exact, Method::Sampled] {
+        for (up, unit) in [(Up::Y, 1.0), (Up::Z, 0.01), (Up::Z, 1000.0)] {
+            let level = statue_behind_a_wall(up, unit);
+            let pvs = Visibility::of_world(&level.world).unwrap().pvs(level.cell(), &on_cpu(method)).unwrap();
+            assert_eq!((ids(&pvs), pvs.cell()), (vec![WALL], level.cell()), "{method:?}, {up:?}, {unit}");
+            let may_see = |z: f64| {
+                let thing = level.box_between([[0.0, 1.0, z], [1.0, 2.0, z + 1.0]]);
+                pvs.may_see(thing.min(), thing.max())
+            };
+            assert_eq!([-5.0, -20.0, -5000.0, 5000.0].map(may_see), [true, false, false, true]);
+        }
+    }
+}
+
+#[test]
+fn a_surface_hides_only_if_it_is_opaque_and_drawn_from_the_eyes_side() {
+    let corners = [[-9.0, -9.0, 0.0], [9.0, -9.0, 0.0], [9.0, 9.0, 0.0], [-9.0, 9.0, 0.0]];
+    let (facing, averted) = ([0, 1, 2, 0, 2, 3], [2, 1, 0, 3, 2, 0]);
+    let panes = [
+        (facing, Surface::OPAQUE, vec![WALL]),
+        (facing, Surface::new(false, false), vec![WALL, STATUE]),
+        (averted, Surface::OPAQUE, vec![STATUE]),
+        (averted, Surface::new(true, true), vec![WALL]),
+    ];
+    for (indices, surface, expected) in panes {
+        let mut world = World::new();
+        let pane = world.add_mesh(&corners, &[(&indices, surface)]).unwrap();
+        let statue = world.add_mesh(&corners, &[(&facing, Surface::OPAQUE)]).unwrap();
+        world.add(WALL, pane, World::translation([0.0, 0.0, -5.0])).unwrap();
+        world.add(STATUE, statue, World::translation([0.0, 0.0, -30.0])).unwrap();
+        let (cell, options) = (Viewcell::new([-1.0; 3], [1.0; 3]).unwrap(), on_cpu(Method::Rayspace));
+        assert_eq!(ids(&Visibility::of_world(&world).unwrap().pvs(cell, &options).unwrap()), expected, "{surface:?}");
+    }
+}
+
+#[test]
+fn triangles_are_counted_within_their_object_and_an_old_answer_stays_as_it_was() {
+    let (mut level, options) = (statue_behind_a_wall(Up::Y, 1.0), on_cpu(Method::Rayspace));
+    let mut visibility = Visibility::of_world(&level.world).unwrap();
+    let shut = visibility.pvs(level.cell(), &options).unwrap();
+    level.world.remove(WALL).unwrap();
+    visibility.set_world(&level.world).unwrap();
+
+    // The answer for the shut world culls the statue, so it must not serve as a parent.
+    let open = visibility.pvs_inside(&shut, level.cell(), &options, &Job::default()).unwrap();
+    let changes = open.changes_from(&shut);
+    assert_eq!((changes.entered, changes.left, ids(&shut)), (vec![STATUE], vec![WALL], vec![WALL]));
+    let triangles: Vec<u32> = open.by_object().flat_map(|object| object.triangles).flatten().collect();
+    assert!(
+        triangles.ends_with(&[10, 11]) && !triangles.contains(&8),
+        "the front is seen, not the back: {triangles:?}"
+    );
+}
+
+#[test]
+fn many_threads_share_one_index_and_one_answer() {
+    let level = Level::new(Up::Y, 1.0).with_houses(60, &mut Rng::with_seed(1));
+    let (mut visibility, options) = (Visibility::of_world(&level.world).unwrap(), on_cpu(Method::Rayspace));
+    let boxes_seen = |pvs: &Pvs| {
+        (-90..90).map(|x| pvs.may_see([x.into(), 1.0, 70.0], [f64::from(x) + 0.5, 2.0, 71.0])).collect::<Vec<_>>()
+    };
+    let [alone, shared] = [(); 2].map(|()| visibility.pvs(level.cell(), &options).unwrap());
+    let expected = boxes_seen(&alone);
+    assert!(expected.contains(&true) && expected.contains(&false));
+    std::thread::scope(|scope| {
+        for mut own in vec![visibility; 4] {
+            let (level, options, alone, shared, expected) = (&level, &options, &alone, &shared, &expected);
+            scope.spawn(move || {
+                assert_eq!(&boxes_seen(shared), expected);
+                assert_eq!(own.pvs(level.cell(), options).unwrap().runs(), alone.runs());
+            });
+        }
+    });
+}
+
+#[test]
+fn a_baked_file_is_read_without_its_scene() {
+    let baked = Baked::from_bytes(include_bytes!("../data/wall-v1.pvs")).unwrap();
+    let objects_from = |eye| baked.objects(Viewcell::new(eye, eye).unwrap());
+    assert_eq!([[0.5, 0.0, 9.0], [0.5, 0.0, -3.0]].map(|eye| objects_from(eye).unwrap()), [vec![1, 2], vec![0]]);
+    assert!(objects_from([0.5, 9.0, 9.0]).unwrap_err().to_string().contains("outside the baked space"));
+    assert!(baked.check_scene(&World::new()).unwrap_err().to_string().contains("another scene"));
+}
