@@ -64,6 +64,7 @@ fn without_a_ground_cells_stand_where_the_houses_do() {
     let houses = [[0.0, 7.0, 0.0, 9.0, 20.0, 9.0], [21.0, 7.0, 0.0, 30.0, 20.0, 9.0]];
     let plan = walkable(&prepared(&houses));
     assert!(has_cell_at(&plan, [15.0, 8.6, 4.0]) && !has_cell_at(&plan, [4.0, 21.6, 4.0]));
+    assert!(!has_cell_at(&plan, [15.0, 7.0, 4.0]), "from there one sees under all houses");
 }
 
 #[test]

@@ -21,7 +21,7 @@ const WIDEST_SPACING_M: f64 = 2.0;
 /// Floors of one cell that differ by more get cells of their own, so that each cell starts below a person's eyes.
 const TALLEST_RISE_M: f64 = 0.8;
 /// On uneven ground a cell starts up to this far over the highest point found. From under a bump between the rays it
-/// would see everything.
+/// would see everything. So it would from the level of the buildings' feet, where a scene has no ground.
 const BUMP_M: f64 = 0.2;
 
 /// The surfaces under each point of a square lattice, row by row.
@@ -83,7 +83,9 @@ fn layers(mut floors: Vec<Surface>, height: f64) -> Vec<[f64; 2]> {
         let highest = group[group.len() - 1].height;
         let ceiling = group.iter().map(|floor| floor.ceiling).fold(highest, f64::max);
         let below = layers.last().map_or(f64::NEG_INFINITY, |&[_, top]| top);
-        let bottom = millimetres(highest + (highest - lowest).min(BUMP_M)).max(below);
+        let is_implied = group.iter().any(|floor| floor.kind == Kind::Implied);
+        let lift = if is_implied { BUMP_M } else { (highest - lowest).min(BUMP_M) };
+        let bottom = millimetres(highest + lift).max(below);
         let top = millimetres((highest + height).min(ceiling));
         layers.extend((bottom < top).then_some([bottom, top]));
         rest = higher;
