@@ -1,0 +1,57 @@
+#!/usr/bin/env bash
+# Judges the built program with the independent checkers and real scenes in ../shared, if that is there.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+shared=../shared
+if [ ! -d "$shared/tools" ]; then
+  echo "There is no $shared/tools, so the outside checkers did not run."
+  exit 0
+fi
+target=${CARGO_TARGET_DIR:-target}
+program=$target/release/viewcell
+real=$shared/scenes
+made=$target/scenes
+
+bash scripts/install-packages.sh gcc libc6-dev libvulkan-dev mesa-vulkan-drivers
+python3 -c 'import ensurepip' 2>/dev/null || bash scripts/install-packages.sh python3-venv
+python3 -m venv "$target/checkers"
+python=$target/checkers/bin/python
+"$python" -m pip install --quiet --disable-pip-version-check --requirement "$shared/tools/requirements.txt"
+export PYTHONDONTWRITEBYTECODE=1
+
+# check TOOL SCENE CELLS [LIMITS] -- [OPTIONS OF viewcell pvs]
+check() {
+  echo "check_$*"
+  "$python" "$shared/tools/check_$1.py" --program "$program" --rays 500000 "${@:2}"
+}
+
+"$python" "$shared/tools/make_scenes.py" "$made" slits arcades materials towers
+
+# The limits are a tenth above the targets. They assume the checker's own number of rays: fewer find less.
+check pvs "$real/munich.glb" "$real/munich.cells" --rays 1500000 --max-triangles 1.265 -- --backend cpu
+check pvs "$made/towers.glb" "$made/towers.cells" --rays 1500000 --max-triangles 1.375 -- --backend cpu
+check pvs "$real/munich.glb" "$real/munich.cells" --max-objects 1.2 -- --backend gpu
+
+for backend in cpu gpu; do
+  check pvs "$real/rotterdam.glb" "$real/rotterdam.awkward.cells" -- --backend "$backend"
+  check pvs "$made/slits.glb" "$made/slits.cells" -- --backend "$backend"
+  check pvs "$made/arcades.glb" "$made/arcades.cells" -- --backend "$backend" --umbra half
+  check pvs "$made/materials.glb" "$made/materials.cells" -- --backend "$backend" --umbra full
+done
+check pvs "$real/munich.glb" "$real/munich.cells" -- --method erosion
+check pvs "$made/slits.glb" "$made/slits.cells" -- --method exact
+check pvs "$made/arcades.glb" "$made/arcades.cells" -- --occluders umbra-volume --occluder-budget 20
+check pvs "$made/towers.glb" "$made/towers.cells" -- --backend cpu --budget-ms 5
+
+# The baked cells are a grid of their own, so that each of the checker's gets a union.
+"$program" bake "$made/arcades.glb" "$target/arcades.pvs" --backend cpu --within -30,0.25,-30,30,4.25,30 --cell-size 10,2
+check pvs "$made/arcades.glb" "$made/arcades.cells" -- --baked "$target/arcades.pvs"
+
+for umbra in multi full half; do
+  check boxes "$real/munich.glb" "$real/munich.cells" -- --backend cpu --umbra "$umbra"
+done
+
+"$python" "$shared/tools/check_gpu.py" "$real/munich.glb" "$real/munich.cells" --program "$program"
+"$python" "$shared/tools/check_formats.py" "$program"
+"$python" "$shared/tools/check_measures.py" "$program"
