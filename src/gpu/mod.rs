@@ -1,24 +1,31 @@
 //! Adapters, devices, shader assembly and readback.
 
+mod clock;
+#[cfg(test)]
+mod tests;
+mod waiting;
+
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
 
+pub(crate) use clock::Clock;
 use rustc_hash::FxHashMap;
+pub(crate) use waiting::{Done, Readback};
 
-use crate::{Error, Result};
+use crate::{Error, Job, Result};
 
-/// A job that takes longer than this is taken to have hung.
-const LONGEST_WAIT: Duration = Duration::from_secs(120);
+/// What the kernels need of an adapter.
+const NEEDS: wgpu::DownlevelFlags = wgpu::DownlevelFlags::COMPUTE_SHADERS.union(wgpu::DownlevelFlags::INDIRECT_EXECUTION);
 
-/// A device of its own, within wgpu's default limits. Its faults are kept for [`Gpu::check`] instead of panicking.
+/// A device of our own, within wgpu's default limits, or one that a caller has lent. Its faults become errors, not panics.
 #[derive(Clone, Debug)]
 pub(crate) struct Gpu {
     pub adapter: wgpu::Adapter,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
-    first_fault: Arc<Mutex<Option<String>>>,
+    /// `None` if the device is lent: its handlers are then the caller's, and [`Gpu::guarded`] catches our faults.
+    first_fault: Option<Arc<Mutex<Option<String>>>>,
     /// By their source.
-    pipelines: Arc<Mutex<FxHashMap<String, wgpu::ComputePipeline>>>,
+    pipelines: Arc<Mutex<FxHashMap<String, Vec<wgpu::ComputePipeline>>>>,
 }
 
 impl Gpu {
@@ -34,11 +41,10 @@ impl Gpu {
             let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, ..descriptor });
             pollster::block_on(instance.enumerate_adapters(backends))
                 .into_iter()
-                .filter(|it| it.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS))
-                .min_by_key(|it| rank(&it.get_info()))
+                .filter(|it| it.get_downlevel_capabilities().flags.contains(NEEDS))
+                .min_by_key(|it| rank(it.get_info().device_type))
         };
-        // Starting GL is slow and talks to the display server, so it is only tried when nothing else is there.
-        best_of(wgpu::Backends::PRIMARY).or_else(|| best_of(wgpu::Backends::GL)).ok_or_else(|| {
+        choose(best_of(wgpu::Backends::PRIMARY), || best_of(wgpu::Backends::GL), |it| it.get_info().device_type).ok_or_else(|| {
             Error::gpu(
                 "no adapter can compute; install a Vulkan, Metal, DX12 or OpenGL 4.3 driver \
                      (on Debian and Ubuntu: apt install mesa-vulkan-drivers libvulkan1)",
@@ -53,7 +59,8 @@ impl Gpu {
     }
 
     pub fn with_limits(adapter: wgpu::Adapter, label: &str, required_limits: wgpu::Limits) -> Result<Self> {
-        let descriptor = wgpu::DeviceDescriptor { label: Some(label), required_limits, ..Default::default() };
+        let required_features = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
+        let descriptor = wgpu::DeviceDescriptor { label: Some(label), required_features, required_limits, ..Default::default() };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(Error::gpu)?;
         let first_fault = Arc::new(Mutex::new(None));
         let slot = Arc::clone(&first_fault);
@@ -63,7 +70,25 @@ impl Gpu {
         let record_loss = record.clone();
         device.on_uncaptured_error(Arc::new(move |error| record(error.to_string())));
         device.set_device_lost_callback(move |_, why| record_loss(format!("the device was lost {why}")));
-        Ok(Self { adapter, device, queue, first_fault, pipelines: Arc::default() })
+        Ok(Self { first_fault: Some(first_fault), ..Self::lent(adapter, device, queue) })
+    }
+
+    /// A caller's device. Nothing is installed on it.
+    pub fn lent(adapter: wgpu::Adapter, device: wgpu::Device, queue: wgpu::Queue) -> Self {
+        Self { adapter, device, queue, first_fault: None, pipelines: Arc::default() }
+    }
+
+    pub fn is_lent(&self) -> bool {
+        self.first_fault.is_none()
+    }
+
+    /// Does `work` inside error scopes, so that no fault of it on this thread reaches the device's own handler.
+    pub fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
+        let scopes = [Validation, Internal, OutOfMemory].map(|filter| self.device.push_error_scope(filter));
+        let outcome = work();
+        let faults: Vec<_> = scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
+        faults.first().map_or(outcome, |fault| Err(Error::gpu(fault)))
     }
 
     /// The adapter's name and API, marked if it is a software one.
@@ -77,9 +102,16 @@ impl Gpu {
         self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
     }
 
-    /// Fails if the device has ever reported an error, or was lost.
+    /// Fails if the device was lost, or is our own and has ever reported an error outside [`Self::guarded`].
     pub fn check(&self) -> Result<()> {
-        let fault = self.first_fault.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some(first_fault) = &self.first_fault else {
+            // No scope hears of a loss, but a lost device gives only buffers that cannot be mapped.
+            let (size, usage) = (wgpu::COPY_BUFFER_ALIGNMENT, wgpu::BufferUsages::MAP_WRITE);
+            let descriptor = wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: true };
+            let is_alive = self.device.create_buffer(&descriptor).get_mapped_range_mut(..).is_ok();
+            return if is_alive { Ok(()) } else { Err(Error::gpu("the device was lost")) };
+        };
+        let fault = first_fault.lock().unwrap_or_else(PoisonError::into_inner);
         fault.as_ref().map_or(Ok(()), |fault| Err(Error::gpu(fault)))
     }
 
@@ -92,16 +124,55 @@ impl Gpu {
     /// The pipeline of a shader with one entry point. It is compiled once for each device.
     pub fn compute_pipeline(&self, label: &str, source: String) -> wgpu::ComputePipeline {
         let compile = |source: &String| {
-            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            vec![self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(label),
                 layout: None,
                 module: &self.shader(label, &[source]),
                 entry_point: None,
                 compilation_options: wgpu::PipelineCompilationOptions::default(),
                 cache: None,
+            })]
+        };
+        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).entry(source).or_insert_with_key(compile)[0].clone()
+    }
+
+    /// A pipeline for each of a shader's entry points, compiled once for each device. Their workgroup memory is not zeroed.
+    pub fn kernels(
+        &self,
+        label: &str,
+        source: String,
+        bindings: &wgpu::BindGroupLayout,
+        entry_points: &[String],
+        job: &Job,
+    ) -> Result<Vec<wgpu::ComputePipeline>> {
+        let mut compiled = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(pipelines) = compiled.get(&source) {
+            return Ok(pipelines.clone());
+        }
+        job.begin("compiling shaders", entry_points.len());
+        let module = self.shader(label, &[&source]);
+        let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label: Some(label),
+            bind_group_layouts: &[Some(bindings)],
+            ..Default::default()
+        });
+        let compile = |entry_point: &String| {
+            job.advance(1);
+            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(entry_point),
+                layout: Some(&layout),
+                module: &module,
+                entry_point: Some(entry_point),
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    zero_initialize_workgroup_memory: false,
+                    ..Default::default()
+                },
+                cache: None,
             })
         };
-        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).entry(source).or_insert_with_key(compile).clone()
+        let pipelines: Vec<_> = self.guarded(|| Ok(entry_points.iter().map(compile).collect()))?;
+        compiled.insert(source, pipelines.clone());
+        Ok(pipelines)
     }
 
     /// A zeroed buffer.
@@ -115,38 +186,29 @@ impl Gpu {
         })
     }
 
-    /// Waits until everything submitted has run.
-    pub fn wait(&self) -> Result<()> {
-        let waited = self.device.poll(wgpu::PollType::Wait { submission_index: None, timeout: Some(LONGEST_WAIT) });
-        self.check()?;
-        waited.map(drop).map_err(Error::gpu)
+    /// A buffer that starts with `contents`. Unlike `create_buffer_init`, this does not panic on a lost device.
+    pub fn buffer_with(&self, label: &str, contents: &[u8], usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        let buffer = self.buffer(label, contents.len() as u64, usage | wgpu::BufferUsages::COPY_DST);
+        self.queue.write_buffer(&buffer, 0, contents);
+        buffer
     }
 
-    /// Submits `encoder`, then returns the first `count` values of `source`, which needs `COPY_SRC`.
-    pub fn read<T: bytemuck::Pod>(
-        &self,
-        mut encoder: wgpu::CommandEncoder,
-        source: &wgpu::Buffer,
-        count: usize,
-    ) -> Result<Vec<T>> {
-        let bytes = count * size_of::<T>();
-        let staging =
-            self.buffer("readback", bytes as u64, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
-        encoder.copy_buffer_to_buffer(source, 0, &staging, 0, bytes as u64);
-        self.queue.submit([encoder.finish()]);
-        self.check()?;
-        staging.map_async(wgpu::MapMode::Read, .., drop);
-        self.wait()?;
-        let mapped = staging.get_mapped_range(..).map_err(Error::gpu)?;
-        let mut values = vec![T::zeroed(); count];
-        bytemuck::cast_slice_mut(&mut values).copy_from_slice(&mapped[..bytes]);
-        Ok(values)
+    pub fn encoder(&self) -> wgpu::CommandEncoder {
+        self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default())
     }
 }
 
+/// The best of the adapters of Vulkan, Metal and DX12, unless OpenGL has a better one. Starting OpenGL is slow and talks to
+/// the display server, so it is only tried when the others have no hardware.
+fn choose<T>(primary: Option<T>, of_gl: impl FnOnce() -> Option<T>, kind: impl Fn(&T) -> wgpu::DeviceType) -> Option<T> {
+    let has_hardware = primary.as_ref().is_some_and(|it| kind(it) != wgpu::DeviceType::Cpu);
+    let other = if has_hardware { None } else { of_gl() };
+    primary.into_iter().chain(other).min_by_key(|it| rank(kind(it)))
+}
+
 /// Lower is better: hardware before software.
-fn rank(info: &wgpu::AdapterInfo) -> u8 {
-    match info.device_type {
+fn rank(kind: wgpu::DeviceType) -> u8 {
+    match kind {
         wgpu::DeviceType::DiscreteGpu => 0,
         wgpu::DeviceType::IntegratedGpu => 1,
         wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,

@@ -27,11 +27,11 @@ fn yard(blocks: u32) -> Scene {
 }
 
 /// Runs `work` on the empty scene, then on sizes that close in on the largest that fits the small device.
-fn assert_whole_or_refused<T: PartialEq + Debug>(work: impl Fn(Gpu, Scene) -> Result<T>, expected: impl Fn(u32) -> T) {
+fn assert_whole_or_refused<T: PartialEq + Debug>(buffer_bytes: u64, work: impl Fn(Gpu, Scene) -> Result<T>, expected: impl Fn(u32) -> T) {
     let adapter = Gpu::headless("test").unwrap().adapter;
     let limits = wgpu::Limits {
-        max_buffer_size: 256 << 10,
-        max_storage_buffer_binding_size: 256 << 10,
+        max_buffer_size: buffer_bytes,
+        max_storage_buffer_binding_size: buffer_bytes,
         max_texture_dimension_2d: 64,
         max_texture_array_layers: 1,
         ..wgpu::Limits::default().or_worse_values_from(&adapter.limits())
@@ -61,7 +61,7 @@ fn visibility_on_a_small_device() {
         let pvs = Visibility::new(Arc::clone(&scene))?.with_gpu(gpu).pvs(cell([-0.5; 3], [0.5; 3]), &options)?;
         Ok(pvs.objects(&scene))
     };
-    assert_whole_or_refused(objects, |blocks| (0..blocks.min(2)).collect());
+    assert_whole_or_refused(16 << 20, objects, |blocks| (0..blocks.min(2)).collect());
 }
 
 #[test]
@@ -73,5 +73,5 @@ fn drawing_on_a_small_device() {
         let target = Target::image(&gpu, view.size, false)?;
         Ok(Renderer::new(&gpu, &scene)?.depths(&target, view, &DrawList::of_scene(&scene), false)?[4].round())
     };
-    assert_whole_or_refused(depth, |blocks| if blocks == 0 { f32::INFINITY } else { 3.0 });
+    assert_whole_or_refused(256 << 10, depth, |blocks| if blocks == 0 { f32::INFINITY } else { 3.0 });
 }

@@ -10,6 +10,17 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 pub(crate) enum Gpu {}
 
+#[cfg(not(feature = "gpu"))]
+impl Gpu {
+    fn is_lent(&self) -> bool {
+        match *self {}
+    }
+
+    fn guarded<T>(&self, _work: impl FnOnce() -> Result<T>) -> Result<T> {
+        match *self {}
+    }
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Backends {
     pub gpu: Option<Gpu>,
@@ -34,9 +45,18 @@ impl Backends {
         Ok(self.gpu.clone())
     }
 
-    /// After a failure, `auto` stays on the CPU, and `gpu` opens a new device.
+    /// After a failure, `auto` stays on the CPU, and `gpu` opens a new device unless the caller has lent this one.
     pub fn give_up_gpu(&mut self, cause: &str) {
-        (self.gpu, self.cpu_because) = (None, Some(format!("the GPU failed: {cause}")));
+        self.gpu.take_if(|gpu| !gpu.is_lent());
+        self.cpu_because = Some(format!("the GPU failed: {cause}"));
+    }
+}
+
+/// Does `work`, and makes an error of any fault that it causes on the GPU.
+pub(super) fn guarded<T>(gpu: Option<&Gpu>, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    match gpu {
+        Some(gpu) => gpu.guarded(work),
+        None => work(),
     }
 }
 

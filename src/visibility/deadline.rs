@@ -15,6 +15,11 @@ impl Deadline {
         Self(budget.and_then(|budget| Instant::now().checked_add(budget)))
     }
 
+    #[cfg(feature = "gpu")]
+    pub fn is_set(self) -> bool {
+        self.0.is_some()
+    }
+
     pub fn has_passed(self) -> bool {
         self.0.is_some_and(|deadline| Instant::now() >= deadline)
     }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use super::backends::{Backends, Gpu};
+use super::backends::{Backends, Gpu, guarded};
 use super::rayspace::Occlusion;
 use super::{Backend, Deadline, Method, Options, Prepared, Pvs, Viewcell, erosion, exact, rayspace, sampled};
 #[cfg(any(test, feature = "formats"))]
@@ -102,6 +102,16 @@ impl Visibility {
         Self { prepared, backends: Backends::default(), solvers: FxHashMap::default() }
     }
 
+    /// Computes on the caller's device, which needs wgpu's default limits and no features, instead of opening one.
+    ///
+    /// No handler is installed on it: faults are caught in error scopes. A query is a few dozen short submissions, so
+    /// frames on the same queue go on. With [`Backend::Auto`], a fault or a lost device moves the work to the CPU.
+    #[cfg(feature = "gpu")]
+    #[must_use]
+    pub fn on_device(self, adapter: &wgpu::Adapter, device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
+        self.with_gpu(Gpu::lent(adapter.clone(), device.clone(), queue.clone()))
+    }
+
     /// Computes on `gpu` instead of looking for an adapter.
     #[cfg(feature = "gpu")]
     pub(crate) fn with_gpu(self, gpu: Gpu) -> Self {
@@ -170,10 +180,12 @@ impl Visibility {
     fn answer(&mut self, cell: Viewcell, parent: Option<&Pvs>, options: &Options, job: &Job) -> Result<Pvs> {
         let prepared = Arc::clone(&self.prepared);
         let in_metres = Viewcell::from_bounds(prepared.world.frame.to_world(cell.bounds()))?;
-        let solver = self.solver(options, job)?;
+        self.solver(options, job)?;
+        let gpu = self.backends.choose(options.backend)?;
+        let solver = self.solvers.get_mut(&(options.method, gpu.is_some())).expect("it was just set up");
         let (began, query) = (Instant::now(), Query::new(cell, options, job));
         let eyes = prepared.eyes_of(in_metres);
-        let mut pvs = match solver.solve(Query { cell: eyes, parent, ..query }) {
+        let mut pvs = match guarded(gpu.as_ref(), || solver.solve(Query { cell: eyes, parent, ..query })) {
             Err(error) => return self.survive(error, options).and_then(|()| self.answer(cell, parent, options, job)),
             Ok(pvs) => pvs,
         };
@@ -191,11 +203,13 @@ impl Visibility {
         options.validate()?;
         let gpu = self.backends.choose(options.backend)?;
         let key = (options.method, gpu.is_some());
-        let set_up = match self.solvers.entry(key) {
-            Entry::Occupied(solver) => Ok(solver.into_mut()),
-            Entry::Vacant(slot) => new_solver(key.0, Arc::clone(&self.prepared), gpu, job).map(|it| slot.insert(it)),
+        let set_up = || match self.solvers.entry(key) {
+            Entry::Occupied(solver) => solver.into_mut().set_up_for(options, job),
+            Entry::Vacant(slot) => {
+                slot.insert(new_solver(key.0, Arc::clone(&self.prepared), gpu.clone(), job)?).set_up_for(options, job)
+            }
         };
-        if let Err(error) = set_up.and_then(|solver| solver.set_up_for(options, job)) {
+        if let Err(error) = guarded(gpu.as_ref(), set_up) {
             self.survive(error, options)?;
             return self.solver(options, job);
         }

@@ -28,6 +28,8 @@ pub(crate) use options::{MAX_RESOLUTION, name_of};
 pub(crate) use prepared::Prepared;
 pub use pvs::Pvs;
 pub(crate) use rayspace::{BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, Texel, TexelId};
+#[cfg(feature = "cli")]
+pub(crate) use rayspace::{Figures, RaySpace, Variant};
 pub(crate) use sampled::Sampler;
 pub(crate) use set::TriangleSet;
 pub use viewcell::Viewcell;

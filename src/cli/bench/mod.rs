@@ -1,5 +1,6 @@
 //! `viewcell bench`: the papers' tables and the speed comparisons. A file a section.
 
+mod backends;
 mod detailed;
 mod erosion;
 mod exact;
@@ -65,6 +66,8 @@ enum Section {
     Detailed,
     /// What ray sampling misses in the same time
     Race,
+    /// The GPU against the CPU on this machine
+    Backends,
     /// PVS time in cities of 3M and 27M triangles
     Scaling,
     /// Frame time with a PVS and with frustum culling alone
@@ -104,6 +107,7 @@ impl Section {
             Self::CellSize => paper::cell_sizes(bench),
             Self::Detailed => detailed::tables(bench),
             Self::Race => race::tables(bench),
+            Self::Backends => backends::tables(bench),
             Self::Scaling => scaling::tables(bench),
             Self::Frames => frames::tables(bench),
             Self::Methods => methods::tables(bench),

@@ -2,7 +2,6 @@
 
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Usage;
-use wgpu::util::DeviceExt;
 
 use super::raster::{COLUMNS_PER_TILE, Column, Wall};
 use crate::gpu::Gpu;
@@ -113,13 +112,7 @@ impl Canvas {
 
     fn dispatch(&self, tiles: &[Tile], walls: &[Wall]) {
         let Rasteriser { gpu, pipeline } = &self.rasteriser;
-        let upload = |contents| {
-            gpu.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                label: None,
-                contents,
-                usage: Usage::STORAGE,
-            })
-        };
+        let upload = |contents| gpu.buffer_with("erosion", contents, Usage::STORAGE);
         let buffers = [&upload(bytemuck::cast_slice(tiles)), &upload(bytemuck::cast_slice(walls)), &self.columns];
         let entries = [0, 1, 2]
             .map(|binding| wgpu::BindGroupEntry { binding, resource: buffers[binding as usize].as_entire_binding() });

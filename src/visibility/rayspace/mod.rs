@@ -15,6 +15,7 @@
 //! | Test what is in doubt against them | `occludees` |
 //! | Keep the answer | `ledger`, `collect` |
 //! | Test other boxes | `occlusion` |
+//! | Do the same on the GPU | `gpu` |
 
 mod beam;
 mod blockers;
@@ -24,6 +25,8 @@ mod edge;
 mod effort;
 mod extent;
 mod faces;
+#[cfg(feature = "gpu")]
+mod gpu;
 mod inspect;
 mod ledger;
 mod occludees;
@@ -45,6 +48,8 @@ mod worth;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use effort::Effort;
+#[cfg(feature = "cli")]
+pub(crate) use gpu::{Figures, Variant};
 pub(crate) use inspect::{BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, TexelId};
 pub(crate) use occlusion::Occlusion;
 use refine::Refinement;
@@ -58,11 +63,17 @@ use crate::{Job, Result};
 pub(crate) struct RaySpace {
     prepared: Arc<Prepared>,
     selector: Selector,
+    #[cfg(feature = "gpu")]
+    on_gpu: Option<gpu::Tracer>,
 }
 
 /// The work of a query that its deadline stopped. The first to resume it takes it.
 #[derive(Clone, Default)]
-pub(crate) struct Unfinished(Arc<Mutex<Option<Refinement>>>);
+pub(crate) struct Unfinished {
+    refinement: Arc<Mutex<Option<Refinement>>>,
+    #[cfg(feature = "gpu")]
+    claim: Option<gpu::Claim>,
+}
 
 impl std::fmt::Debug for Unfinished {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -72,7 +83,12 @@ impl std::fmt::Debug for Unfinished {
 
 impl RaySpace {
     pub fn new(prepared: Arc<Prepared>, gpu: Option<Gpu>, job: &Job) -> Result<Self> {
-        Ok(Self { selector: Selector::new(Arc::clone(&prepared), gpu, job)?, prepared })
+        Ok(Self {
+            selector: Selector::new(Arc::clone(&prepared), gpu.clone(), job)?,
+            #[cfg(feature = "gpu")]
+            on_gpu: gpu.map(|it| gpu::Tracer::new(it.clone(), gpu::Variant::for_adapter(&it), &prepared, job)).transpose()?,
+            prepared,
+        })
     }
 
     /// On the CPU, with the vectors that every processor of its kind has, for comparing wider ones with them.
@@ -117,9 +133,13 @@ impl RaySpace {
     }
 
     fn pass(&mut self, view: View, effort: Effort, parent: Option<&Pvs>, query: Query) -> Result<Pvs> {
+        #[cfg(feature = "gpu")]
+        if let Some(tracer) = &mut self.on_gpu {
+            return tracer.pass(view, effort, parent, query);
+        }
         let is_the_same = |it: &mut Refinement| it.view.is_like(&view) && it.effort == effort;
         let resumed =
-            parent.and_then(|it| it.unfinished.0.lock().unwrap_or_else(PoisonError::into_inner).take_if(is_the_same));
+            parent.and_then(|it| it.unfinished.refinement.lock().unwrap_or_else(PoisonError::into_inner).take_if(is_the_same));
         let within = || parent.map(|parent| parent.triangles.clone());
         let mut refinement = resumed.unwrap_or_else(|| Refinement::new(view, effort, within()));
         query.job.begin("tracing beams", (effort.rounds - refinement.round) as usize);
@@ -130,7 +150,11 @@ impl RaySpace {
         let given_up = triangles.len() - (refinement.ledger.kept() - refinement.counters.given_up);
         let counters = Counters { given_up, was_cut_short: !refinement.open.is_empty(), ..refinement.counters };
         let map = Some(OcclusionMap::new(refinement.grid, refinement.texels.clone()));
-        let unfinished = Unfinished(Arc::new(Mutex::new(counters.was_cut_short.then_some(refinement))));
+        let unfinished = Unfinished {
+            refinement: Arc::new(Mutex::new(counters.was_cut_short.then_some(refinement))),
+            #[cfg(feature = "gpu")]
+            claim: None,
+        };
         Ok(Pvs { counters, map, unfinished, ..Pvs::new(triangles, Backend::Cpu) })
     }
 }

@@ -16,17 +16,21 @@ pub(crate) struct Texel {
 
 impl Texel {
     pub(super) fn of(beam: &Beam, umbrae: &Umbrae) -> Self {
-        let metres = beam.middle.slope.hypot(1.0);
         let is_horizon = |umbra: &&Umbra| umbra.bottom.supporting <= 0.0 && umbra.top.supporting > 0.0;
         let by_height = |a: &&Umbra, b: &&Umbra| {
             a.top.supporting.total_cmp(&b.top.supporting).then(b.depth.far.total_cmp(&a.depth.far))
         };
         let horizon = umbrae.list.iter().filter(is_horizon).max_by(by_height);
         Self {
-            horizon: horizon
-                .map(|it| ((it.top.supporting / metres).atan(), (it.depth.far - beam.middle_eye().x) * metres)),
+            horizon: horizon.map(|it| Self::horizon_of(beam, it.top.supporting, it.depth.far)),
             umbrae: umbrae.latest().count() as u32,
             merges: umbrae.tally.merges,
         }
+    }
+
+    /// The elevation and the distance of a horizon with this slope and depth along `u`.
+    pub(super) fn horizon_of(beam: &Beam, slope: f32, far: f32) -> (f32, f32) {
+        let metres = beam.middle.slope.hypot(1.0);
+        ((slope / metres).atan(), (far - beam.middle_eye().x) * metres)
     }
 }

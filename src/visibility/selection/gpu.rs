@@ -6,7 +6,6 @@ use bytemuck::{Pod, Zeroable};
 use glam::Vec4;
 use rustc_hash::FxHashMap;
 use wgpu::BufferUsages;
-use wgpu::util::{BufferInitDescriptor, DeviceExt};
 
 use super::occluder::{Occluder, plane_spacing};
 use super::shape::{Shape, Side};
@@ -84,9 +83,7 @@ impl GrowthShader {
         if parts.is_empty() {
             return Ok(Vec::new());
         }
-        let upload = |label, contents: &[u8], usage| {
-            gpu.device.create_buffer_init(&BufferInitDescriptor { label: Some(label), contents, usage })
-        };
+        let upload = |label, contents: &[u8], usage| gpu.buffer_with(label, contents, usage);
         let cell = (cell.size() / 2.0).extend(plane_spacing(cell)).as_vec4();
         let buffers = [
             upload("cell", bytemuck::bytes_of(&cell), BufferUsages::UNIFORM),

@@ -64,10 +64,8 @@ fn the_gpu_agrees_with_the_cpu() {
         let umbra = UMBRAE[seed as usize % 3];
         let (expected, found) = (on_cpu.pvs(cell, umbra), on_gpu.pvs(cell, umbra));
         on_gpu.oracle.assert_covers(cell, &found.triangles, 2000, seed);
-        // A GPU may round differently, which can tip a few decisions.
-        let differences =
-            found.triangles.without(&expected.triangles).len() + expected.triangles.without(&found.triangles).len();
-        assert!(50 * differences <= expected.triangle_count(), "seed {seed}: {differences} triangles differ");
-        assert!(20 * found.counters.merges.abs_diff(expected.counters.merges) <= expected.counters.merges);
+        // The two choose their beams apart, so they give up different triangles.
+        let [expected, found] = [expected, found].map(|pvs| pvs.triangle_count());
+        assert!(100 * found <= 115 * expected, "seed {seed}: {found} triangles against {expected}");
     }
 }

@@ -1,0 +1,87 @@
+// Which triangles of each placed cluster are kept, and what each triangle in doubt has cost. All beams write to it at once.
+//
+// `ledger` holds `CHARGES` words of charges and then a word for each cluster. A binding may hold only 128 MiB, so the
+// clusters go on in `ledger_rest`.
+
+fn kept_triangles(placed: u32) -> u32 {
+    let word = CHARGES + placed;
+    if word < LEDGER_WORDS {
+        return atomicLoad(&ledger[word]);
+    }
+    return atomicLoad(&ledger_rest[word - LEDGER_WORDS]);
+}
+
+// The first word of a piece of the answer.
+fn piece_word(piece: u32) -> u32 {
+    return TEXEL_WORDS * query.texels + PIECE_WORDS * piece;
+}
+
+// A piece beyond the answer's room is only counted. The host then keeps everything.
+fn write_piece(piece: u32, leak: Leak) {
+    if piece < query.most_pieces {
+        answer.words[piece_word(piece)] = leak.object;
+        answer.words[piece_word(piece) + 1u] = leak.child;
+        answer.words[piece_word(piece) + 2u] = leak.triangles;
+    }
+}
+
+// Keeps some triangles of a leak's cluster, and returns how many of them were not kept before.
+fn keep(leak: Leak, triangles: u32) -> u32 {
+    let word = CHARGES + leak.placed;
+    var before: u32;
+    if word < LEDGER_WORDS {
+        before = atomicOr(&ledger[word], triangles);
+    } else {
+        before = atomicOr(&ledger_rest[word - LEDGER_WORDS], triangles);
+    }
+    if before == 0u && triangles != 0u {
+        write_piece(atomicAdd(&answer.header.clusters, 1u), leak);
+    }
+    let count = countOneBits(triangles & ~before);
+    if count != 0u {
+        atomicAdd(&answer.header.kept, count);
+    }
+    return count;
+}
+
+// A leak without the triangles that are kept.
+fn struck(leak: Leak) -> Leak {
+    var rest = leak;
+    if leak.placed != NONE {
+        rest.triangles &= ~kept_triangles(leak.placed);
+    }
+    return rest;
+}
+
+// Where a triangle's charges add up. Two that share a word are only given up sooner. The factor is Knuth's, from the
+// golden ratio.
+fn charge_word(placed: u32, bit: u32) -> u32 {
+    return ((placed * 32u + bit) * 2654435769u) / (NONE / CHARGES + 1u);
+}
+
+// The greatest `far` and `top` and the least `bottom` of a workgroup's leaks, as sortable words.
+struct Spread {
+    far: atomic<u32>,
+    top: atomic<u32>,
+    bottom: atomic<u32>,
+}
+
+var<workgroup> leaked: Spread;
+
+fn clear_leaked() {
+    atomicStore(&leaked.far, sortable(-FAR));
+    atomicStore(&leaked.top, sortable(-FAR));
+    atomicStore(&leaked.bottom, sortable(FAR));
+}
+
+fn write_leak(index: u32, leak: Leak) {
+    leaks[index] = leak;
+    atomicMax(&leaked.far, sortable(leak.far));
+    atomicMax(&leaked.top, sortable(leak.top));
+    atomicMin(&leaked.bottom, sortable(leak.bottom));
+}
+
+fn aimed_at_leaks(whole: Beam) -> Beam {
+    let far = from_sortable(atomicLoad(&leaked.far));
+    return aimed_at(whole, far, from_sortable(atomicLoad(&leaked.top)), from_sortable(atomicLoad(&leaked.bottom)));
+}

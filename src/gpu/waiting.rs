@@ -1,0 +1,110 @@
+//! Finding out that the device is done, with or without waiting for it.
+//!
+//! `Device::poll` panics if the driver then reports a lost device. An empty submission does the same housekeeping and
+//! reports a loss like any other error, so that is how the device is polled here.
+
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use bytemuck::Pod;
+
+use super::Gpu;
+use crate::{Error, Result};
+
+/// A job that takes longer than this is taken to have hung.
+const LONGEST_WAIT: Duration = Duration::from_secs(120);
+
+/// A wait sleeps for this share of the time that it has lasted, within the two bounds. So it ends little late, and a long
+/// one polls seldom.
+const NAP_SHARE: u32 = 8;
+const SHORTEST_NAP: Duration = Duration::from_micros(20);
+const LONGEST_NAP: Duration = Duration::from_millis(20);
+
+/// The end of some submitted work.
+pub(crate) struct Done(Arc<OnceLock<()>>);
+
+impl Done {
+    /// As far as the last submission to the queue, by anybody, has found.
+    pub fn has_happened(&self) -> bool {
+        self.0.get().is_some()
+    }
+}
+
+/// The start of a buffer, on its way to the host.
+pub(crate) struct Readback {
+    staging: wgpu::Buffer,
+    bytes: usize,
+    mapping: Arc<OnceLock<std::result::Result<(), wgpu::BufferAsyncError>>>,
+}
+
+impl Readback {
+    /// The copy into `staging` must have been submitted.
+    pub fn start(staging: wgpu::Buffer, bytes: usize) -> Self {
+        let mapping = Arc::new(OnceLock::new());
+        let slot = Arc::clone(&mapping);
+        staging.map_async(wgpu::MapMode::Read, .., move |result| drop(slot.set(result)));
+        Self { staging, bytes, mapping }
+    }
+
+    /// The values, once they are there. The buffer is then free to be used again.
+    pub fn take<T: Pod>(&self) -> Result<Option<Vec<T>>> {
+        let Some(mapping) = self.mapping.get() else { return Ok(None) };
+        mapping.as_ref().map_err(Error::gpu)?;
+        let mut values = vec![T::zeroed(); self.bytes / size_of::<T>()];
+        let mapped = self.staging.get_mapped_range(..).map_err(Error::gpu)?;
+        bytemuck::cast_slice_mut(&mut values).copy_from_slice(&mapped[..self.bytes]);
+        drop(mapped);
+        self.staging.unmap();
+        Ok(Some(values))
+    }
+}
+
+impl Gpu {
+    /// The end of all that has been submitted so far.
+    pub fn when_done(&self) -> Done {
+        let done = Arc::new(OnceLock::new());
+        let slot = Arc::clone(&done);
+        self.queue.on_submitted_work_done(move || *slot.get_or_init(|| ()));
+        Done(done)
+    }
+
+    /// Polls the device until `is_over` says so. Fails if the device does, or hangs.
+    pub fn wait_until(&self, mut is_over: impl FnMut() -> Result<bool>) -> Result<()> {
+        let began = Instant::now();
+        loop {
+            let outcome = is_over();
+            // The device's own fault says more than what followed from it.
+            self.check()?;
+            if outcome? {
+                return Ok(());
+            }
+            if began.elapsed() > LONGEST_WAIT {
+                return Err(Error::gpu(format_args!("the device has not answered for {LONGEST_WAIT:?}")));
+            }
+            std::thread::sleep((began.elapsed() / NAP_SHARE).clamp(SHORTEST_NAP, LONGEST_NAP));
+            self.queue.submit([]);
+        }
+    }
+
+    /// Waits until everything submitted or written has run.
+    pub fn wait(&self) -> Result<()> {
+        self.queue.submit([]);
+        let done = self.when_done();
+        self.wait_until(|| Ok(done.has_happened()))
+    }
+
+    /// Submits `encoder`, then returns the first `count` values of `source`, which needs `COPY_SRC`.
+    pub fn read<T: Pod>(&self, mut encoder: wgpu::CommandEncoder, source: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
+        let bytes = count * size_of::<T>();
+        let staging =
+            self.buffer("readback", bytes as u64, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
+        encoder.copy_buffer_to_buffer(source, 0, &staging, 0, bytes as u64);
+        self.queue.submit([encoder.finish()]);
+        let (readback, mut values) = (Readback::start(staging, bytes), None);
+        self.wait_until(|| {
+            values = readback.take()?;
+            Ok(values.is_some())
+        })?;
+        Ok(values.unwrap_or_default())
+    }
+}
