@@ -14,7 +14,8 @@ impl Clock {
     /// `None` if the device has no timestamps.
     #[cfg(feature = "cli")]
     pub fn new(gpu: &Gpu) -> Option<Self> {
-        let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 * MOST_PASSES };
+        let descriptor =
+            wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 * MOST_PASSES };
         let is_able = gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
         is_able.then(|| Self(gpu.device.create_query_set(&descriptor)))
     }

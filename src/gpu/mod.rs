@@ -14,7 +14,8 @@ pub(crate) use waiting::{Done, Readback};
 use crate::{Error, Job, Result};
 
 /// What the kernels need of an adapter.
-const NEEDS: wgpu::DownlevelFlags = wgpu::DownlevelFlags::COMPUTE_SHADERS.union(wgpu::DownlevelFlags::INDIRECT_EXECUTION);
+const NEEDS: wgpu::DownlevelFlags =
+    wgpu::DownlevelFlags::COMPUTE_SHADERS.union(wgpu::DownlevelFlags::INDIRECT_EXECUTION);
 
 /// A device of our own, within wgpu's default limits, or one that a caller has lent. Its faults become errors, not panics.
 #[derive(Clone, Debug)]
@@ -44,12 +45,13 @@ impl Gpu {
                 .filter(|it| it.get_downlevel_capabilities().flags.contains(NEEDS))
                 .min_by_key(|it| rank(it.get_info().device_type))
         };
-        choose(best_of(wgpu::Backends::PRIMARY), || best_of(wgpu::Backends::GL), |it| it.get_info().device_type).ok_or_else(|| {
-            Error::gpu(
-                "no adapter can compute; install a Vulkan, Metal, DX12 or OpenGL 4.3 driver \
+        choose(best_of(wgpu::Backends::PRIMARY), || best_of(wgpu::Backends::GL), |it| it.get_info().device_type)
+            .ok_or_else(|| {
+                Error::gpu(
+                    "no adapter can compute; install a Vulkan, Metal, DX12 or OpenGL 4.3 driver \
                      (on Debian and Ubuntu: apt install mesa-vulkan-drivers libvulkan1)",
-            )
-        })
+                )
+            })
     }
 
     /// Opens a new device on `adapter`.
@@ -60,7 +62,8 @@ impl Gpu {
 
     pub fn with_limits(adapter: wgpu::Adapter, label: &str, required_limits: wgpu::Limits) -> Result<Self> {
         let required_features = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
-        let descriptor = wgpu::DeviceDescriptor { label: Some(label), required_features, required_limits, ..Default::default() };
+        let descriptor =
+            wgpu::DeviceDescriptor { label: Some(label), required_features, required_limits, ..Default::default() };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(Error::gpu)?;
         let first_fault = Arc::new(Mutex::new(None));
         let slot = Arc::clone(&first_fault);
@@ -133,7 +136,8 @@ impl Gpu {
                 cache: None,
             })]
         };
-        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).entry(source).or_insert_with_key(compile)[0].clone()
+        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).entry(source).or_insert_with_key(compile)[0]
+            .clone()
     }
 
     /// A pipeline for each of a shader's entry points, compiled once for each device. Their workgroup memory is not zeroed.
@@ -200,7 +204,11 @@ impl Gpu {
 
 /// The best of the adapters of Vulkan, Metal and DX12, unless OpenGL has a better one. Starting OpenGL is slow and talks to
 /// the display server, so it is only tried when the others have no hardware.
-fn choose<T>(primary: Option<T>, of_gl: impl FnOnce() -> Option<T>, kind: impl Fn(&T) -> wgpu::DeviceType) -> Option<T> {
+fn choose<T>(
+    primary: Option<T>,
+    of_gl: impl FnOnce() -> Option<T>,
+    kind: impl Fn(&T) -> wgpu::DeviceType,
+) -> Option<T> {
     let has_hardware = primary.as_ref().is_some_and(|it| kind(it) != wgpu::DeviceType::Cpu);
     let other = if has_hardware { None } else { of_gl() };
     primary.into_iter().chain(other).min_by_key(|it| rank(kind(it)))

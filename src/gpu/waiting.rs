@@ -94,7 +94,12 @@ impl Gpu {
     }
 
     /// Submits `encoder`, then returns the first `count` values of `source`, which needs `COPY_SRC`.
-    pub fn read<T: Pod>(&self, mut encoder: wgpu::CommandEncoder, source: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
+    pub fn read<T: Pod>(
+        &self,
+        mut encoder: wgpu::CommandEncoder,
+        source: &wgpu::Buffer,
+        count: usize,
+    ) -> Result<Vec<T>> {
         let bytes = count * size_of::<T>();
         let staging =
             self.buffer("readback", bytes as u64, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);

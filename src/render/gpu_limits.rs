@@ -27,7 +27,11 @@ fn yard(blocks: u32) -> Scene {
 }
 
 /// Runs `work` on the empty scene, then on sizes that close in on the largest that fits the small device.
-fn assert_whole_or_refused<T: PartialEq + Debug>(buffer_bytes: u64, work: impl Fn(Gpu, Scene) -> Result<T>, expected: impl Fn(u32) -> T) {
+fn assert_whole_or_refused<T: PartialEq + Debug>(
+    buffer_bytes: u64,
+    work: impl Fn(Gpu, Scene) -> Result<T>,
+    expected: impl Fn(u32) -> T,
+) {
     let adapter = Gpu::headless("test").unwrap().adapter;
     let limits = wgpu::Limits {
         max_buffer_size: buffer_bytes,

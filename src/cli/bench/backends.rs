@@ -22,7 +22,8 @@ fn race(bench: &mut Bench, cells: &[Viewcell], gpu: Option<&Gpu>) -> Result<Tabl
         "Times are medians over {} cells, from the request to the answer, after a first query. Counts are sums.",
         cells.len()
     ));
-    let devices = [(Backend::Cpu, Some(format!("{} threads", rayon::current_num_threads()))), (Backend::Gpu, gpu.map(Gpu::name))];
+    let devices =
+        [(Backend::Cpu, Some(format!("{} threads", rayon::current_num_threads()))), (Backend::Gpu, gpu.map(Gpu::name))];
     bench.job.begin("racing the backends", cells.len() * devices.len());
     let mut on_cpu = None;
     for (backend, device) in devices.into_iter().filter_map(|(backend, device)| Some((backend, device?))) {
@@ -31,14 +32,29 @@ fn race(bench: &mut Bench, cells: &[Viewcell], gpu: Option<&Gpu>) -> Result<Tabl
         let sum = bench.measure(cells, &options)?;
         let cpu = on_cpu.get_or_insert(sum);
         let (speed, kept) = (cpu.time.div_duration_f64(sum.time), sum.pvs.triangles as f64 / cpu.pvs.triangles as f64);
-        table.push(row![format!("{backend:?}").to_uppercase(), device, sum.time, speed, sum.pvs.triangles, kept, sum.missed]);
+        table.push(row![
+            format!("{backend:?}").to_uppercase(),
+            device,
+            sum.time,
+            speed,
+            sum.pvs.triangles,
+            kept,
+            sum.missed
+        ]);
     }
     Ok(table)
 }
 
 fn counts(bench: &Bench, cells: &[Viewcell], gpu: &Gpu) -> Result<Table> {
-    let columns =
-        ["beams", "submissions", "readbacks", "kilobytes", "device ms", "longest submission ms", "work / longest chain"];
+    let columns = [
+        "beams",
+        "submissions",
+        "readbacks",
+        "kilobytes",
+        "device ms",
+        "longest submission ms",
+        "work / longest chain",
+    ];
     let mut table = Table::new("A ray-space query on the GPU", &columns).with_note(
         "Means over the cells, but for the median time on the device and the longest submission. That time is from \
          timestamp queries, if the adapter has them. The last figure is how many lanes the query could keep busy: all \

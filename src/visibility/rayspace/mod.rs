@@ -86,7 +86,9 @@ impl RaySpace {
         Ok(Self {
             selector: Selector::new(Arc::clone(&prepared), gpu.clone(), job)?,
             #[cfg(feature = "gpu")]
-            on_gpu: gpu.map(|it| gpu::Tracer::new(it.clone(), gpu::Variant::for_adapter(&it), &prepared, job)).transpose()?,
+            on_gpu: gpu
+                .map(|it| gpu::Tracer::new(it.clone(), gpu::Variant::for_adapter(&it), &prepared, job))
+                .transpose()?,
             prepared,
         })
     }
@@ -138,8 +140,9 @@ impl RaySpace {
             return tracer.pass(view, effort, parent, query);
         }
         let is_the_same = |it: &mut Refinement| it.view.is_like(&view) && it.effort == effort;
-        let resumed =
-            parent.and_then(|it| it.unfinished.refinement.lock().unwrap_or_else(PoisonError::into_inner).take_if(is_the_same));
+        let resumed = parent.and_then(|it| {
+            it.unfinished.refinement.lock().unwrap_or_else(PoisonError::into_inner).take_if(is_the_same)
+        });
         let within = || parent.map(|parent| parent.triangles.clone());
         let mut refinement = resumed.unwrap_or_else(|| Refinement::new(view, effort, within()));
         query.job.begin("tracing beams", (effort.rounds - refinement.round) as usize);

@@ -28,12 +28,12 @@ use run::Run;
 use schedule::{Schedule, Slicing};
 use workspace::{MOST_BEAMS, Room, Workspace};
 
+#[cfg(feature = "cli")]
+use super::RaySpace;
+use super::Unfinished;
 use super::beam::Grid;
 use super::effort::Effort;
 use super::view::View;
-use super::Unfinished;
-#[cfg(feature = "cli")]
-use super::RaySpace;
 use crate::gpu::{Clock, Gpu};
 use crate::index::Index;
 use crate::visibility::{Pvs, Query};
@@ -95,7 +95,12 @@ pub(super) struct Tracer {
 #[cfg(feature = "cli")]
 impl RaySpace {
     /// A solver whose [`Figures`] include the time on the device, at the cost of a readback that they leave out.
-    pub fn measured(prepared: Arc<crate::visibility::Prepared>, gpu: &Gpu, variant: Variant, job: &Job) -> Result<Self> {
+    pub fn measured(
+        prepared: Arc<crate::visibility::Prepared>,
+        gpu: &Gpu,
+        variant: Variant,
+        job: &Job,
+    ) -> Result<Self> {
         let mut tracer = Tracer::new(gpu.clone(), variant, &prepared, job)?;
         tracer.resident.clock = Clock::new(gpu);
         Ok(Self { on_gpu: Some(tracer), ..Self::new(prepared, None, job)? })
@@ -160,7 +165,8 @@ impl Tracer {
         let unclaimed = self.paused.iter().position(|paused| paused.claim.strong_count() == 0);
         let freed = unclaimed.or((self.paused.len() >= MOST_PAUSED).then_some(0));
         let used = freed.map(|at| self.paused.remove(at).run.workspace).or_else(|| self.spare.take());
-        let workspace = used.filter(|it| it.has(room)).map_or_else(|| Workspace::new(gpu, room, placed_clusters), Ok)?;
+        let workspace =
+            used.filter(|it| it.has(room)).map_or_else(|| Workspace::new(gpu, room, placed_clusters), Ok)?;
 
         self.tickets = self.tickets % (u32::MAX - 1) + 1;
         let parent = parent.map(|parent| parent.triangles.clone());
@@ -183,7 +189,9 @@ impl Tracer {
         let (header, pvs) = answer.expect("the loop has ended");
         (self.busiest, self.pieces) = (header.busiest, header.pieces().min(run.question.room.pieces));
         let device_time = resident.clock.as_ref().map(|clock| clock.sum(&resident.gpu, header.stages)).transpose()?;
-        if std::env::var_os("LAB_LOG").is_some() { eprintln!("{header:?}"); } //LAB
+        if std::env::var_os("LAB_LOG").is_some() {
+            eprintln!("{header:?}");
+        } //LAB
         let chain = header.longest.iter().chain([&header.chain]).copied().map(u64::from).sum();
         self.figures = Figures { work: header.work.into(), chain, device_time, ..run.figures };
         Ok(pvs)

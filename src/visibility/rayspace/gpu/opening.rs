@@ -34,14 +34,24 @@ impl Question {
     /// Fills the workspace with the texels of the map, each of which leaks everything.
     pub fn write(&self, gpu: &Gpu, workspace: &mut Workspace) -> Result<()> {
         let beams = (0..self.grid.len()).map(|texel| (texel, self.grid.beam(&self.view, texel)));
-        let entry = |(listed, (texel, beam))| Entry { beam, first_leak: listed, leaks: 1, texel, listed, ..Entry::zeroed() };
+        let entry =
+            |(listed, (texel, beam))| Entry { beam, first_leak: listed, leaks: 1, texel, listed, ..Entry::zeroed() };
         let entries: Vec<Entry> = (0..).zip(beams.filter(|(_, beam)| beam.has_eyes())).map(entry).collect();
         let root = bytemuck::cast(Child::node(0));
-        let everything =
-            Leak { object: NONE, child: root, triangles: u32::MAX, placed: NONE, near: -FAR, far: FAR, top: FAR, bottom: -FAR };
+        let everything = Leak {
+            object: NONE,
+            child: root,
+            triangles: u32::MAX,
+            placed: NONE,
+            near: -FAR,
+            far: FAR,
+            top: FAR,
+            bottom: -FAR,
+        };
 
         let generations = [entries.len() as u32, 0];
-        let mut answer = bytemuck::bytes_of(&Header { entries: generations, open: generations, ..Header::zeroed() }).to_vec();
+        let mut answer =
+            bytemuck::bytes_of(&Header { entries: generations, open: generations, ..Header::zeroed() }).to_vec();
         answer.resize(self.room.answer_bytes(0), 0);
 
         let mut runs = Vec::new();

@@ -86,8 +86,12 @@ impl Program {
         };
         let uniforms = [buffer(wgpu::BufferBindingType::Uniform); 2];
         let types = uniforms.into_iter().chain([storage(true)]).chain([storage(false); 7]).chain([table; 3]);
-        let entry =
-            |(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility: wgpu::ShaderStages::COMPUTE, ty, count: None };
+        let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty,
+            count: None,
+        };
         let entries: Vec<_> = (0..).zip(types).map(entry).collect();
         let layout =
             gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
@@ -146,10 +150,28 @@ pub(super) fn source(variant: Variant, limits: &wgpu::Limits) -> String {
         .map(|(name, count)| format!("const {name} = {count}u;\n"))
         .chain(numbers.map(|(name, number)| format!("const {name} = {number:e}f;\n")))
         .chain(switches.map(|(name, is_on)| format!("const {name} = {is_on};\n")));
-    if let Ok(path) = std::env::var("LAB_SHADER") { let body = std::fs::read_to_string(path).unwrap(); return constants.filter(|c| !body.contains(&c[..c.find('=').unwrap()])).collect::<String>() + &body; } //LAB
+    if let Ok(path) = std::env::var("LAB_SHADER") {
+        let body = std::fs::read_to_string(path).unwrap();
+        return constants.filter(|c| !body.contains(&c[..c.find('=').unwrap()])).collect::<String>() + &body;
+    } //LAB
     constants.collect::<String>()
         + shaders!(
-            "state", "lanes", "rounding", "view", "beam", "extent", "faces", "edge", "umbrae", "blockers", "survey",
-            "occluders", "ledger", "triangle", "occludees", "refine", "queues"
+            "state",
+            "lanes",
+            "rounding",
+            "view",
+            "beam",
+            "extent",
+            "faces",
+            "edge",
+            "umbrae",
+            "blockers",
+            "survey",
+            "occluders",
+            "ledger",
+            "triangle",
+            "occludees",
+            "refine",
+            "queues"
         )
 }

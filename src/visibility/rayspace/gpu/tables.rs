@@ -72,7 +72,16 @@ struct Record {
 impl Record {
     fn new(transform: DAffine3, root: Child) -> Self {
         let burial = Burial::NONE;
-        Self { transform, first_node: 0, first_cluster: 0, first_placed: 0, first_site: NONE, root, first_triangle: 0, burial }
+        Self {
+            transform,
+            first_node: 0,
+            first_cluster: 0,
+            first_placed: 0,
+            first_site: NONE,
+            root,
+            first_triangle: 0,
+            burial,
+        }
     }
 
     fn texels(&self) -> Result<[Texel; OBJECT_TEXELS as usize]> {
@@ -162,7 +171,9 @@ fn upload_objects(
     }
     for block in index.blocks.iter() {
         let (first_cluster, first_placed) = (block.is_two_sided.into(), block.error.to_bits());
-        table.extend(Record { first_cluster, first_placed, ..Record::new(block.world_from_cube, block.members) }.texels()?)?;
+        table.extend(
+            Record { first_cluster, first_placed, ..Record::new(block.world_from_cube, block.members) }.texels()?,
+        )?;
     }
     for &object in &sited {
         let (placed, burial) = (&index.world.objects[object as usize], &index.placements[object as usize].burial);

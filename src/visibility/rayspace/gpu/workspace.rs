@@ -52,7 +52,9 @@ impl Room {
     }
 
     fn holds(self, other: Self) -> bool {
-        self.beams >= other.beams && self.leaks >= other.leaks && self.answer_bytes(u32::MAX) >= other.answer_bytes(u32::MAX)
+        self.beams >= other.beams
+            && self.leaks >= other.leaks
+            && self.answer_bytes(u32::MAX) >= other.answer_bytes(u32::MAX)
     }
 }
 
@@ -97,7 +99,8 @@ impl Workspace {
         }
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_DST | BufferUsages::COPY_SRC;
         let [answer, entries, leaks, traces, ledger, rest] = sizes.map(|(name, bytes)| gpu.buffer(name, bytes, usage));
-        let uniform = |name, bytes: usize| gpu.buffer(name, bytes as u64, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
+        let uniform =
+            |name, bytes: usize| gpu.buffer(name, bytes as u64, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
         let (query, stage) = (uniform("query", size_of::<Query>()), uniform("stage", size_of::<Stage>()));
         Ok(Self {
             room,
@@ -169,7 +172,13 @@ impl Workspace {
         if self.staging.size() < size {
             self.staging = gpu.buffer("readback", size.next_power_of_two(), self.staging.usage());
         }
-        encoder.copy_buffer_to_buffer(&self.buffers[Binding::Answer as usize], bytes.start as u64, &self.staging, 0, size);
+        encoder.copy_buffer_to_buffer(
+            &self.buffers[Binding::Answer as usize],
+            bytes.start as u64,
+            &self.staging,
+            0,
+            size,
+        );
         self.staging.clone()
     }
 }

@@ -6,8 +6,10 @@ use crate::{Backend, Error, Options, Result, Viewcell, Visibility};
 
 /// An engine on a device with these limits, as a caller would open it: a fault outside a scope panics.
 fn on_lent_device(required_limits: wgpu::Limits) -> (Visibility, Viewcell, wgpu::Device) {
-    let (adapter, descriptor) = (Gpu::best_adapter().unwrap(), wgpu::DeviceDescriptor { required_limits, ..Default::default() });
-    let ((device, queue), (scene, cell)) = (pollster::block_on(adapter.request_device(&descriptor)).unwrap(), random_scene(0));
+    let (adapter, descriptor) =
+        (Gpu::best_adapter().unwrap(), wgpu::DeviceDescriptor { required_limits, ..Default::default() });
+    let ((device, queue), (scene, cell)) =
+        (pollster::block_on(adapter.request_device(&descriptor)).unwrap(), random_scene(0));
     (Visibility::new(scene).unwrap().on_device(&adapter, &device, &queue), cell, device)
 }
 

@@ -80,14 +80,16 @@ fn text_at(path: &Path) -> String {
 #[test]
 fn every_shader_translates_to_hlsl_and_msl() {
     let mut translated = 0;
-    for path in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders")).unwrap().map(|it| it.unwrap().path()) {
+    for path in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders")).unwrap().map(|it| it.unwrap().path())
+    {
         let (whole, info) = parse(&text_at(&path));
         let without_default = whole.overrides.iter().filter(|(_, it)| it.init.is_none());
         let overrides = without_default.map(|(_, it)| (it.name.clone().unwrap(), 1.0)).collect();
         for entry in &whole.entry_points {
             let name = format!("{}.{}", path.file_stem().unwrap().display(), entry.name);
             let (module, info) =
-                pipeline_constants::process_overrides(&whole, &info, Some((entry.stage, &entry.name)), &overrides).unwrap();
+                pipeline_constants::process_overrides(&whole, &info, Some((entry.stage, &entry.name)), &overrides)
+                    .unwrap();
 
             let (mut text, only) = (String::new(), hlsl::PipelineOptions::default());
             let options = hlsl::Options { zero_initialize_workgroup_memory: false, ..Default::default() };
