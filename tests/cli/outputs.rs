@@ -22,9 +22,12 @@ fn closed_pipe() -> Stdio {
 fn no_output_replaces_an_input() {
     let folder = folder_with_obj();
     folder.write("settings.glb", "[visibility]\nbackend = \"cpu\"\n");
+    folder.write("cells.pvs", "0,0,0,1,1,1\n");
     folder.text("export wall.gltf wall.glb");
     let attempts = [
         ("tex.png", "fly tex.obj --frames 1 --size 16x16 --screenshot ./tex.png"),
+        ("tex.png", "viewshed tex.obj --from 0,0,1,0,0,1 --out tex.png"),
+        ("cells.pvs", "bake wall.gltf cells.pvs --cells cells.pvs"),
         ("wall.glb", "export wall.glb wall.glb"),
         ("settings.glb", "export wall.gltf settings.glb --config settings.glb"),
     ];
