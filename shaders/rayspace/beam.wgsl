@@ -3,6 +3,10 @@
 // Where across a beam its middle line lies. Not a half, so that it does not run along the seams of a tidy model.
 const MIDDLE = 0.4871;
 
+// Where across a texel its two probes lie, before and after it is traced.
+const FIRST_PROBE = 0.2311;
+const SECOND_PROBE = 0.7307;
+
 // Far more than the rounding of an aimed beam's lines and of all margins, as a share of their terms.
 const AIM_SLACK = 1e-3;
 
@@ -35,15 +39,15 @@ fn distance_to(u: f32, low: f32, high: f32) -> f32 {
     return max(u - beam.front, HEIGHT_WEIGHT * max(low - beam.high, beam.low - high));
 }
 
-// The line of a beam that lies `MIDDLE` of the way across those that pass through the cell.
-fn middle_of(whole: Beam) -> Line {
+// The line of a beam that lies some share of the way across those that pass through the cell.
+fn line_across(whole: Beam, across: f32) -> Line {
     let half_width = cell_in(whole.quadrant).z;
     let u = (whole.rear + max(whole.front, whole.rear)) / 2.0;
     let left = at(whole.left, u);
     let right = at(whole.right, u);
-    var share = MIDDLE;
+    var share = across;
     if right > left && (left < -half_width || right > half_width) {
-        share = saturate((mix(max(left, -half_width), min(right, half_width), MIDDLE) - left) / (right - left));
+        share = saturate((mix(max(left, -half_width), min(right, half_width), across) - left) / (right - left));
     }
     let lowest = vec2f(whole.left.start, whole.left.slope);
     let highest = vec2f(whole.right.start, whole.right.slope);
@@ -69,15 +73,16 @@ fn between(whole: Beam, left: Line, right: Line) -> Beam {
     part.right = right;
     part.rear = eyes.x;
     part.front = eyes.y;
-    part.middle = middle_of(part);
+    part.middle = line_across(part, MIDDLE);
     return part;
 }
 
-// The beam thinned to its middle line, and to eyes at one height. Most is seen from the highest and the lowest eyes.
-fn probe_of(whole: Beam, turn: u32) -> Beam {
+// The beam thinned to one line, and to eyes at one height. Most is seen from the highest and the lowest eyes.
+fn probe_of(whole: Beam, tracings: u32, turn: u32) -> Beam {
     let phase = turn % 7u;
     let up = select(select(0.999, 0.5, phase == 4u), 0.001, phase == 1u || phase == 6u);
-    var probe = between(whole, whole.middle, whole.middle);
+    let line = line_across(whole, select(select(MIDDLE, SECOND_PROBE, tracings == 1u), FIRST_PROBE, tracings == 0u));
+    var probe = between(whole, line, line);
     probe.low = mix(whole.low, whole.high, up);
     probe.high = probe.low;
     return probe;

@@ -1,4 +1,4 @@
-// Joins a beam's edges into connected blockers, and finds their umbrae. `rayspace/blockers.rs` has the theorem.
+// Joins a beam's edges into connected blockers, and finds their umbrae. `rayspace/blockers/` has the theorem.
 //
 // Here all edges look for a partner at once, and the pairs that nobody else claims cancel at once. Blockers are the sets
 // of a union-find forest. Forgetting a whole blocker is always safe.
@@ -110,6 +110,8 @@ fn joint_between(slot: u32, other_slot: u32) -> u32 {
     var joint = NONE;
     if all((waiting & both) == both) && name.owner == other_name.owner && (name.edge ^ other_name.edge) == 1u {
         joint = TWINS;
+    } else if ((edge.start.flags | other.start.flags) & BLUNT) != 0u {
+        joint = NONE;
     } else if !has(waiting & ~passed, slot) && seam_between(edge, other) >= 0.0 {
         joint = ALONG_A_SEAM;
     } else if all((passed & both) == both) && beam.right.slope > beam.left.slope {

@@ -3,10 +3,17 @@
 // Edges overlap usefully only if the square of the cosine between them is at least this.
 const PARALLEL = 0.5;
 
-// An end's flags: one for each of the wedge's left, right and rear side that it is surely outside, and one if it is right
-// of the middle line. That is judged once, and goes wherever the end goes.
+// A strip is seen face on if the square of the cosine of its normal to the sight line is over this, and narrow if it
+// takes up less than this share of the beam.
+const FACE_ON = 0.5;
+const NARROW_STRIP = 0.1;
+
+// An end's flags. There is one for each of the wedge's left, right and rear side that it is surely outside, one if its tube
+// is so wide that only a twin can cancel it, and one if it is right of the middle line. That is judged once, and goes
+// wherever the end goes.
 const OUTSIDE = 7u;
-const RIGHT = 8u;
+const BLUNT = 8u;
+const RIGHT = 16u;
 
 // The four slopes that stand for a set of points.
 struct Slopes {
@@ -28,6 +35,7 @@ struct Edge {
     start: End,
     end: End,
     slopes: Slopes,
+    // Its tube is part of this.
     margin: Margin,
     blocker: u32,
 }
@@ -58,8 +66,9 @@ fn new_edge(start: End, end: End, margin: Margin, blocker: u32) -> Edge {
     spend(120u);
     var slopes = slopes_of_both(slopes_of_point(start.at, margin), slopes_of_point(end.at, margin));
     // An edge from over or under the eyes to before them may cut their corner.
-    if (start.at.x < beam.front) != (end.at.x < beam.front) {
-        let point = along(start.at, end.at, saturate((beam.front - start.at.x) / (end.at.x - start.at.x)));
+    let front = beam.front + margin.across;
+    if (start.at.x < front) != (end.at.x < front) {
+        let point = along(start.at, end.at, saturate((front - start.at.x) / (end.at.x - start.at.x)));
         slopes = slopes_of_both(slopes, slopes_of_point(vec3f(beam.front, point.yz), margin));
     }
     return Edge(start, end, slopes, margin, blocker);
@@ -71,11 +80,12 @@ fn overhead_edge(crossing: i32, blocker: u32) -> Edge {
     return Edge(start, End(vec3f(), start.flags ^ RIGHT), Slopes(FAR, FAR, FAR, FAR), Margin(), blocker);
 }
 
-fn new_end(point: vec3f, is_right: bool, margin: Margin) -> End {
-    let left = select(0u, 1u, point.z - at(beam.left, point.x) < -margin.across);
-    let right = select(0u, 2u, point.z - at(beam.right, point.x) > margin.across);
-    let behind = select(0u, 4u, point.x < beam.rear - margin.across);
-    return End(point, left | right | behind | select(0u, RIGHT, is_right));
+fn new_end(point: vec3f, is_right: bool, margin: Margin, radius: f32) -> End {
+    let clear = margin.across + SLANT * radius;
+    let left = select(0u, 1u, point.z - at(beam.left, point.x) < -clear);
+    let right = select(0u, 2u, point.z - at(beam.right, point.x) > clear);
+    let behind = select(0u, 4u, point.x < beam.rear - clear);
+    return End(point, left | right | behind | select(0u, BLUNT, radius > SEAM / 2.0) | select(0u, RIGHT, is_right));
 }
 
 // 1 if an edge's blocker lies under it on the middle line, -1 if over it, 0 if it does not cross that line.
@@ -141,6 +151,18 @@ fn shows_back(a: End, b: End, c: End, slopes: Slopes, error: f32) -> bool {
     return length(across) + 2.0 * error <= SEAM || leads_away || is_behind;
 }
 
+// The strip between a blocker's own two sides shows its back too, but would cancel the blocker. Unlike an overlap, it is
+// wide and seen face on.
+fn spans_a_face(a: Edge, b: Edge) -> bool {
+    let middle = (a.start.at + a.end.at) * 0.5;
+    let step = a.end.at - a.start.at;
+    let normal = cross(step, (b.start.at + b.end.at) * 0.5 - middle);
+    let sight = middle - middle_eye();
+    let shown = dot(normal, sight) * dot(normal, sight);
+    let narrow = NARROW_STRIP * width_at(middle.x);
+    return shown > FACE_ON * squared(normal) * squared(sight) && shown > narrow * narrow * squared(cross(step, sight));
+}
+
 // Whether two edges run against each other, and the strip between them shows its back to every ray of the beam.
 fn overlaps(a: Edge, b: Edge) -> bool {
     spend(180u);
@@ -153,6 +175,7 @@ fn overlaps(a: Edge, b: Edge) -> bool {
     let is_clear = min(min(a.start.at.x, a.end.at.x), min(b.start.at.x, b.end.at.x)) > beam.front + margin.across;
     return against * abs(against) > PARALLEL * squared(a_step) * squared(b_step)
         && is_clear
+        && !spans_a_face(a, b)
         && shows_back(a.end, a.start, b.end, slopes, margin.position)
         && shows_back(b.end, b.start, a.end, slopes, margin.position);
 }

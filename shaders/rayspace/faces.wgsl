@@ -3,7 +3,7 @@
 struct Corner {
     at: vec3f,
     // How far it is inside the wedge's left, right and rear side. The wedge is widened by twice the margin, so that
-    // rounding neither loses any of the true wedge nor puts a clipped end inside it.
+    // rounding neither loses any of the true wedge nor puts a clipped end inside it, and by an outline's thickness.
     inside: vec3f,
 }
 
@@ -19,11 +19,15 @@ struct RearCut {
     high: f32,
 }
 
+fn widening_of(placed: Placed) -> f32 {
+    return 2.0 * placed.margin.across + SLANT * placed.tube;
+}
+
 fn corner_in_wedge(placed: Placed, face: u32, corner: u32) -> Corner {
     spend(40u);
     let point = corner_of(placed, face, corner);
     let inside = vec3f(point.z - at(beam.left, point.x), at(beam.right, point.x) - point.z, point.x - beam.rear);
-    return Corner(point, rounded(inside + 2.0 * placed.margin.across));
+    return Corner(point, rounded(inside + widening_of(placed)));
 }
 
 fn clip(start: Corner, end: Corner) -> Clipped {
@@ -49,7 +53,7 @@ fn rear_crossing(start: Corner, end: Corner) -> vec3f {
     return along(start.at, end.at, saturate(start.inside.z / select(drop, 1.0, drop == 0.0)));
 }
 
-fn rear_cut(a: Corner, b: Corner, c: Corner, margin: Margin) -> RearCut {
+fn rear_cut(a: Corner, b: Corner, c: Corner, placed: Placed) -> RearCut {
     let is_behind = vec3f(a.inside.z, b.inside.z, c.inside.z) < vec3f();
     // Two of the sides `ab`, `bc` and `ca` cross the rear, or none.
     let crosses = is_behind != is_behind.yzx;
@@ -63,11 +67,12 @@ fn rear_cut(a: Corner, b: Corner, c: Corner, margin: Margin) -> RearCut {
     let left = select(second, first, first.z <= second.z);
     let right = select(first, second, first.z <= second.z);
     // Twice the widening, since the sides are taken at the true rear.
-    let sides = vec2f(at(beam.left, beam.rear), at(beam.right, beam.rear)) + vec2f(-4.0, 4.0) * margin.across;
+    let sides = vec2f(at(beam.left, beam.rear), at(beam.right, beam.rear)) + vec2f(-2.0, 2.0) * widening_of(placed);
     let shares = saturate((sides - left.z) / max(right.z - left.z, SHORTEST_RUN));
     let heights = left.y + (right.y - left.y) * select(vec2f(0.0, 1.0), shares, vec2((left.z < sides.x), (right.z > sides.y)));
     if left.z > sides.y || right.z < sides.x {
         return RearCut(FAR, -FAR);
     }
-    return RearCut(min(heights.x, heights.y) - margin.up, max(heights.x, heights.y) + margin.up);
+    let doubt = placed.margin.up + placed.tube;
+    return RearCut(min(heights.x, heights.y) - doubt, max(heights.x, heights.y) + doubt);
 }

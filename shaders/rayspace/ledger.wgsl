@@ -1,10 +1,10 @@
 // Which triangles of each placed cluster are kept, and what each triangle in doubt has cost. All beams write to it at once.
 //
-// `ledger` holds `CHARGES` words of charges and then a word for each cluster. A binding may hold only 128 MiB, so the
+// `ledger` holds `query.charges` words of charges and then a word for each cluster. A binding may hold only 128 MiB, so the
 // clusters go on in `ledger_rest`.
 
 fn kept_triangles(placed: u32) -> u32 {
-    let word = CHARGES + placed;
+    let word = query.charges + placed;
     if word < LEDGER_WORDS {
         return atomicLoad(&ledger[word]);
     }
@@ -27,7 +27,7 @@ fn write_piece(piece: u32, leak: Leak) {
 
 // Keeps some triangles of a leak's cluster, and returns how many of them were not kept before.
 fn keep(leak: Leak, triangles: u32) -> u32 {
-    let word = CHARGES + leak.placed;
+    let word = query.charges + leak.placed;
     var before: u32;
     if word < LEDGER_WORDS {
         before = atomicOr(&ledger[word], triangles);
@@ -53,10 +53,19 @@ fn struck(leak: Leak) -> Leak {
     return rest;
 }
 
-// Where a triangle's charges add up. Two that share a word are only given up sooner. The factor is Knuth's, from the
-// golden ratio.
+// Where a triangle's charges add up. Two that share a word are only given up sooner.
 fn charge_word(placed: u32, bit: u32) -> u32 {
-    return ((placed * 32u + bit) * 2654435769u) / (NONE / CHARGES + 1u);
+    return (placed * 32u + bit) & (query.charges - 1u);
+}
+
+// The charge of a triangle that is not worth a proof: more than any patience.
+const WAIVED = 0x80000000u;
+
+fn waive(placed: u32, triangles: u32) {
+    for (var rest = triangles; rest != 0u; rest &= rest - 1u) {
+        spend(6u);
+        atomicOr(&ledger[charge_word(placed, firstTrailingBit(rest))], WAIVED);
+    }
 }
 
 // The greatest `far` and `top` and the least `bottom` of a workgroup's leaks, as sortable words.

@@ -59,7 +59,7 @@ struct Verdict {
 // Places a member of the batch. For a cluster, lists the triangles that are worth a test.
 fn unpack(member: u32, leak: Leak) {
     spend(250u);
-    let placed = place(Branch(leak.object, leak.child));
+    let placed = place(Branch(leak.object, leak.child, NONE));
     batch[member] = leak;
     placed_batch[member] = placed;
     if leak.placed == NONE {
@@ -154,7 +154,10 @@ fn keep_seen(member: u32) {
     } else if ((seen | (seen >> FACES)) & traits.is_smooth) != 0u && size < SMALL_SMOOTH_CLUSTER * verdict.leak.near {
         others = traits.is_smooth | (traits.is_smooth << FACES);
     }
-    keep(verdict.leak, seen | (others & traits.present));
+    // After the first round the others are kept only if they still leak, so that no proof is taken back.
+    others &= traits.present & ~seen;
+    keep(verdict.leak, seen | select(0u, others, stage.round == 0u));
+    waive(verdict.leak.placed, select(others, 0u, stage.round == 0u));
 }
 
 // The lists of one workgroup, the same in all lanes.
@@ -256,7 +259,7 @@ fn sift_batch() {
     // Each pass over the lanes may go through all umbrae, a search of runs and a few short loops.
     let search = 33u - countLeadingZeros(max(query.parent.y, query.unburied.y));
     let passes = (triangles + items + members) / FEWEST_LANES + 3u;
-    lists.fuel_used += passes * (outcome.umbrae + search + 8u) + 33u * BATCH / FEWEST_LANES + 16u;
+    lists.fuel_used += passes * (outcome.umbrae + search + 8u) + 2u * 33u * BATCH / FEWEST_LANES + 16u;
 }
 
 // Makes leaks of all that there was no time to test.

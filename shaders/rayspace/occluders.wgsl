@@ -54,7 +54,7 @@ fn key_at(index: u32) -> u32 {
 
 fn queue_root() {
     if lane == 0u {
-        queue[0] = Queued(Branch(NONE, 0u), -FAR, -FAR, -FAR, FAR, FAR, -FAR);
+        queue[0] = Queued(Branch(NONE, 0u, NONE), -FAR, -FAR, -FAR, FAR, FAR, -FAR);
     }
     queued = only(0u);
 }
@@ -93,19 +93,18 @@ fn child_to_queue(parent: Queued, slot: u32) -> Queued {
     let box = box_of(place(parent.branch), slot);
     let extent = box.extent;
     let distance = max(parent.distance, distance_to(extent.near, extent.low, extent.high));
-    var branch = Branch(parent.branch.object, box.child);
+    var branch = Branch(parent.branch.object, box.child, parent.branch.outline);
     var is_wanted = box.is_met && distance <= window_end && distance_to(extent.far, extent.high, extent.low) > window_start;
     if is_wanted && branch.object == NONE && kind_of(box.child) != NODE {
         let object = index_of(box.child) + select(0u, query.objects, kind_of(box.child) == BLOCK);
-        let root = root_of(object);
         if kind_of(box.child) == LEAF {
             let is_detail = box.triangles > PLAIN_TRIANGLES && box.breadth < width_at(extent.near);
             is_wanted = !is_detail && touches(query.occluders, object, 1u);
-            branch = Branch(object, root);
+            branch = stand_in_for(object, width_at(extent.near));
         } else if query.occluders.x == NONE {
-            branch = Branch(object, LEAF << 30u);
+            branch = Branch(object, LEAF << 30u, NONE);
         } else {
-            branch.child = root;
+            branch.child = root_of(object);
         }
     }
     is_wanted = is_wanted && (kind_of(branch.child) == NODE || distance > window_start) && !is_hidden(extent);
@@ -204,7 +203,7 @@ fn begin_trace(group: u32) -> u32 {
     let index = traced_entry(group);
     var most_clusters = PROBE_CLUSTERS;
     if stage.kind == PROBE {
-        beam = probe_of(entries[index].beam, index + stage.round);
+        beam = probe_of(entries[index].beam, entries[index].traces, index + stage.round);
     } else {
         let parent = entries[index].parent;
         beam = part_of(entries[parent].beam, entries[parent].cuts, entries[index].part);

@@ -1,8 +1,11 @@
 // The kernels that keep the queues: they size each stage's dispatches, lay out each generation, and gather the answer.
 
-// A triangle matters less among many: its worth falls with this power of the number kept, and of a few more.
-const PATIENCE_POWER = 0.65;
-const FEW_TRIANGLES = 100.0;
+// The work that a triangle is worth, in nodes tested, where `USUAL_SEEN` triangles are seen. It is the most that the CPU
+// ever spends: a card has lanes to spare, and need not count what is in doubt. `rayspace/worth.rs` explains the rest.
+const PATIENCE = 320.0;
+const USUAL_SEEN = 1000.0;
+const CROWDING = 0.65;
+const FEW_SEEN = 100.0;
 
 // The most leaks of one beam, which bounds the loops over them.
 const LONGEST_LIST = 4096u;
@@ -24,7 +27,8 @@ fn begin() {
     answer.header.ticket = query.ticket;
     atomicStore(&answer.header.doubts, 0u);
 
-    let worth = query.patience / pow(f32(atomicLoad(&answer.header.kept)) + FEW_TRIANGLES, PATIENCE_POWER);
+    let seen = f32(atomicLoad(&answer.header.kept) - atomicLoad(&answer.header.given_up)) + FEW_SEEN;
+    let worth = query.patience * PATIENCE * pow(USUAL_SEEN / seen, CROWDING);
     answer.header.patience = select(u32(min(CHARGE_UNIT * worth, 1e9)) + 1u, 0u, stage.kind == GIVE_UP);
     for (var kernel = 0u; COUNTS_WORK && kernel < KERNELS; kernel++) {
         answer.header.chain += atomicExchange(&answer.header.longest[kernel], 0u);

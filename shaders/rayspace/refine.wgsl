@@ -1,5 +1,5 @@
 // The kernels that decide what is worth another round, each with a workgroup for a beam that leaks. Twin of
-// `rayspace/refine.rs`.
+// `rayspace/worth.rs` and `open.rs`.
 
 // Charges are counted in this fraction of a node's work.
 const CHARGE_UNIT = 16.0;
@@ -7,9 +7,6 @@ const CHARGE_UNIT = 16.0;
 // What any beam costs besides its nodes and clusters, and the most triangles that a node counts as.
 const BASE_WORK = 10.0;
 const NODE_TRIANGLES = 32u;
-
-// The gap that a beam leaks through is taken to lie this share of the way to its leaks.
-const GAP_AT = 0.8;
 
 // A beam is cut in offset and in direction unless one of them widens it more than so many times as much as the other.
 const BOTH_WAYS = 2.0;
@@ -66,10 +63,16 @@ fn weigh(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) l
     for (var number = lane; number < entries[index].leaks; number += LANES) {
         let leak = leaks[entries[index].first_leak + number];
         var too_dear = 0u;
+        var waived = 0u;
         for (var rest = select(leak.triangles, 0u, leak.placed == NONE); rest != 0u; rest &= rest - 1u) {
             spend(8u);
             let bit = firstTrailingBit(rest);
-            too_dear |= u32(atomicLoad(&ledger[charge_word(leak.placed, bit)]) >= answer.header.patience) << bit;
+            let charges = atomicLoad(&ledger[charge_word(leak.placed, bit)]);
+            too_dear |= u32(charges >= answer.header.patience && charges < WAIVED) << bit;
+            waived |= u32(charges >= WAIVED) << bit;
+        }
+        if waived != 0u {
+            keep(leak, waived);
         }
         if too_dear != 0u {
             atomicAdd(&answer.header.given_up, keep(leak, too_dear));
@@ -81,7 +84,7 @@ fn weigh(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) l
 fn choose_cuts(entry: Entry, mean_distance: f32) -> Cuts {
     var cuts: Cuts;
     var by_offset = entry.beam.right.start - entry.beam.left.start;
-    var by_direction = (entry.beam.right.slope - entry.beam.left.slope) * (entry.beam.front + GAP_AT * mean_distance);
+    var by_direction = (entry.beam.right.slope - entry.beam.left.slope) * (entry.beam.front + mean_distance);
     var height = entry.beam.high - entry.beam.low;
     let splits = select(1u, 2u, atomicLoad(&answer.header.open[older()]) <= FEW_BEAMS);
     for (var split = 0u; split < splits && entry.traces > 0u; split++) {

@@ -29,6 +29,8 @@ struct Query {
     parent: Runs,
     occluders: Runs,
     unburied: Runs,
+    // The words of the ledger that hold charges: a power of two.
+    charges: u32,
 }
 
 // The first of some sorted `runs`, and their number. Those that start at `NONE` hold every number.
@@ -110,7 +112,7 @@ struct Leak {
     bottom: f32,
 }
 
-// See `rayspace/umbrae.rs` for these three.
+// See `rayspace/umbra.rs` for these three.
 struct Flank {
     supporting: f32,
     separating: f32,

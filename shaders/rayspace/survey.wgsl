@@ -43,7 +43,10 @@ fn choose_face(item: u32) {
     let b = corner_in_wedge(placed, face, 1u);
     let c = corner_in_wedge(placed, face, 2u);
     let d = corner_in_wedge(placed, face, 3u);
-    let normal = cross(c.at - a.at, d.at - b.at);
+    var normal = cross(c.at - a.at, d.at - b.at);
+    if is_outline(placed) {
+        normal = patch_normal(placed, face);
+    }
     let sight = a.at - middle_eye();
     let away = dot(normal, sight);
     let shows_front = (away < 0.0) != (placed.is_mirrored != 0u);
@@ -66,9 +69,11 @@ struct Side {
     highest: vec2f,
 }
 
-fn side_of(start: Corner, end: Corner, margin: Margin) -> Side {
+// The wedge's left and right side are moved in again by `narrowing`.
+fn side_of(start: Corner, end: Corner, margin: Margin, narrowing: f32) -> Side {
     spend(40u);
-    let clipped = clip(start, end);
+    let inwards = vec3f(narrowing, narrowing, 0.0);
+    let clipped = clip(Corner(start.at, start.inside - inwards), Corner(end.at, end.inside - inwards));
     let first = along(start.at, end.at, clipped.enters);
     let last = along(start.at, end.at, clipped.leaves);
     let beside = vec2f(first.z - at(beam.middle, first.x), last.z - at(beam.middle, last.x));
@@ -90,14 +95,14 @@ fn unsigned_cross(a: vec3f, b: vec3f) -> vec3f {
 }
 
 // Whether all of the cell, at the beam's heights, is surely in front of a triangle.
-fn faces_whole_cell(a: vec3f, b: vec3f, c: vec3f, winding: f32, margin: Margin) -> bool {
+fn faces_whole_cell(a: vec3f, b: vec3f, c: vec3f, winding: f32, margin: Margin, tube: f32) -> bool {
     spend(60u);
     let first = rounded(b - a);
     let second = rounded(c - a);
     let normal = rounded(cross(first, second)) * winding;
     let cell = cell_in(beam.quadrant);
     let to_centre = rounded(vec3f(cell.x, (beam.low + beam.high) / 2.0, 0.0) - a);
-    let half_size = vec3f(cell.x, (beam.high - beam.low) / 2.0, cell.z);
+    let half_size = vec3f(cell.x, (beam.high - beam.low) / 2.0, cell.z) + tube;
     // The error of each component of the normal, from those of the steps and from its own products.
     let error = vec3f(margin.across, margin.up, margin.across) * (2.0 / 3.0);
     let doubt = unsigned_cross(abs(first) + abs(second) + error, error) + unsigned_cross(abs(first), abs(second)) * (8.0 * ROUNDING);
@@ -117,30 +122,37 @@ fn clip_face(item: u32, rank: u32, is_turned: bool, blocker: u32) {
     var c = corner_in_wedge(placed, face, 2u);
     var d = corner_in_wedge(placed, face, 3u);
 
-    let diagonal = side_of(c, a, margin);
+    let diagonal = side_of(c, a, margin, 0.0);
     var lowest = diagonal.lowest;
     var highest = diagonal.highest;
     var flags = select(0u, IS_TURNED, is_turned);
     var crossings = 0;
+    var radii = radii_of(placed, face);
     // The corners take turns, and end as they began. A single triangle has no fourth side.
     for (var number = 0u; number < 4u; number++) {
-        let side = side_of(a, b, margin);
+        var side = side_of(a, b, margin, 0.0);
+        lowest = min(lowest, side.lowest);
+        highest = max(highest, side.highest);
+        // The face's depth needs its whole thickness, but a side only its own tube.
+        if radii.x < placed.tube {
+            side = side_of(a, b, margin, SLANT * (placed.tube - radii.x));
+        }
         clipped_sides[4u * rank + number] = side.clipped;
         flags |= select(0u, side.flags << (4u * number), is_pair || number < 3u);
         crossings += crossing_of_side(flags, number);
-        lowest = min(lowest, side.lowest);
-        highest = max(highest, side.highest);
+        radii = radii.yzwx;
         let first = a;
         a = b;
         b = c;
         c = d;
         d = first;
     }
-    var extent = Extent(lowest.x - margin.across, highest.x + margin.across, lowest.y - margin.up, highest.y + margin.up, 0.0, 0.0);
+    let doubt = vec2f(margin.across, margin.up) + placed.tube;
+    var extent = Extent(lowest.x - doubt.x, highest.x + doubt.x, lowest.y - doubt.y, highest.y + doubt.y, 0.0, 0.0);
 
-    var cut = rear_cut(a, b, c, margin);
+    var cut = rear_cut(a, b, c, placed);
     if is_pair {
-        let second = rear_cut(a, c, d, margin);
+        let second = rear_cut(a, c, d, placed);
         cut = RearCut(min(cut.low, second.low), max(cut.high, second.high));
     }
     let winding = select(-1, 1, is_turned == (placed.is_mirrored != 0u));
@@ -154,8 +166,8 @@ fn clip_face(item: u32, rank: u32, is_turned: bool, blocker: u32) {
     }
     is_taken = is_taken && shaft_meets(extent);
     if is_taken && extent.near <= beam.front && extent.low <= beam.high && extent.high >= beam.low {
-        is_taken = faces_whole_cell(a.at, b.at, c.at, f32(winding), margin)
-            && (!is_pair || faces_whole_cell(a.at, c.at, d.at, f32(winding), margin));
+        is_taken = faces_whole_cell(a.at, b.at, c.at, f32(winding), margin, placed.tube)
+            && (!is_pair || faces_whole_cell(a.at, c.at, d.at, f32(winding), margin, placed.tube));
     }
     face_flags[rank] = select(0u, flags | IS_TAKEN, is_taken);
     start_blocker(blocker, Depth(extent.far, extent.low, extent.high));
@@ -204,20 +216,26 @@ fn add_side(slot: u32, item: u32, rank: u32, side: u32, blocker: u32) {
     let clipped = clipped_sides[4u * rank + side];
     let corner = corner_of(placed, face, side);
     let next = corner_of(placed, face, (side + 1u) % 4u);
-    var start = new_end(along(corner, next, clipped.enters), (flags & STARTS_RIGHT) != 0u, placed.margin);
-    var end = new_end(along(corner, next, clipped.leaves), (flags & ENDS_RIGHT) != 0u, placed.margin);
+    let radii = radii_of(placed, face);
+    let pair = select(radii.xy, radii.zw, side >= 2u);
+    let radius = select(pair.x, pair.y, side % 2u == 1u);
+    var start = new_end(along(corner, next, clipped.enters), (flags & STARTS_RIGHT) != 0u, placed.margin, radius);
+    var end = new_end(along(corner, next, clipped.leaves), (flags & ENDS_RIGHT) != 0u, placed.margin, radius);
     let is_turned = (face_flags[rank] & IS_TURNED) != 0u;
     if is_turned != (placed.is_mirrored != 0u) {
         let first = start;
         start = end;
         end = first;
     }
-    edges[slot] = new_edge(start, end, placed.margin, blocker);
+    let margin = Margin(placed.margin.across + radius, placed.margin.up + radius, placed.margin.position + radius);
+    edges[slot] = new_edge(start, end, margin, blocker);
     atomicStore(&claims[slot], NONE);
 
     let own = (placed.number * FACES + face) * 4u + side;
     let twin = corner_texel(placed.texel, face, side).w;
-    names[slot] = Name(2u * placed.object + u32(is_turned), 2u * min(own, twin) + u32(own < twin));
+    // A cluster has more texels than edges, so the edges of a mesh and of its outlines all have different names.
+    let first_texel = placed.texel - placed.number * texels_per_cluster(placed);
+    names[slot] = Name(2u * placed.object + u32(is_turned), 2u * (first_texel + min(own, twin)) + u32(own < twin));
     if twin != NONE && twin / (4u * FACES) != placed.number {
         vote(AWAITS_TWIN, slot);
     }

@@ -45,7 +45,7 @@ fn leak_of_triangle(placed: Placed, bit: u32) -> Extent {
     let b = corner_in_wedge(placed, face, 1u + bit / FACES);
     let c = corner_in_wedge(placed, face, 2u + bit / FACES);
     var extent = joined(joined(extent_of_edge(a, b, margin), extent_of_edge(b, c, margin)), extent_of_edge(c, a, margin));
-    let cut = rear_cut(a, b, c, margin);
+    let cut = rear_cut(a, b, c, placed);
     if cut.low <= cut.high {
         let top = select(-FAR, FAR, cut.high > beam.high);
         let bottom = select(FAR, -FAR, cut.low < beam.low);

@@ -1,5 +1,5 @@
 // Reads the index's tables, and brings geometry into the frame of a quadrant. Twin of `rayspace/view.rs`; the tables are
-// laid out in `rayspace/gpu/tables.rs`.
+// laid out in `rayspace/gpu/tables.rs` and `records.rs`.
 
 // The kinds of child, in a child's two highest bits.
 const NODE = 0u;
@@ -10,6 +10,11 @@ const ALL_FACES = (1u << FACES) - 1u;
 
 // Whole metres up to this are exact in single precision.
 const EXACT_METRES = 16777216.0;
+
+// An outline serves a beam that is wider than its tubes, and than this share of its thickness. With a loss under the
+// second figure it serves even a probe.
+const THICKNESS_WEIGHT = 0.05;
+const NO_LOSS = SEAM / 4.0;
 
 // The beam that this workgroup traces.
 var<private> beam: Beam;
@@ -37,13 +42,16 @@ struct Placed {
     fronts: u32,
     backs: u32,
     is_mirrored: u32,
-    first_triangle: u32,
+    // For an outline, how far the true surface may be from it. That is no rounding: it moves no crossing. Else zero.
+    tube: f32,
 }
 
 // A child of a node, with objects entered and blocks named like objects.
 struct Branch {
     object: u32,
     child: u32,
+    // The texel of the outline whose tree it is in, or `NONE`.
+    outline: u32,
 }
 
 fn kind_of(child: u32) -> u32 {
@@ -88,6 +96,20 @@ fn first_triangle_of(object: u32) -> u32 {
     return object_row(object, 5u).y;
 }
 
+// The root of the coarsest outline of an object that serves a beam of this width, or else of its mesh.
+fn stand_in_for(object: u32, width: f32) -> Branch {
+    let outlines = object_row(object, 6u);
+    var branch = Branch(object, root_of(object), NONE);
+    for (var outline = outlines.x; outline < outlines.y; outline += OUTLINE_TEXELS) {
+        spend(10u);
+        let sizes = vector_in(object_texel(outline + 1u));
+        if max(sizes.y, sizes.x * THICKNESS_WEIGHT) * bitcast<f32>(outlines.z) <= max(width, NO_LOSS) {
+            branch = Branch(object, object_texel(outline).z, outline);
+        }
+    }
+    return branch;
+}
+
 // A cluster's number among those of all objects.
 fn placed_number(object: u32, child: u32) -> u32 {
     return object_row(object, 2u).w + index_of(child);
@@ -116,7 +138,30 @@ fn corner_of(placed: Placed, face: u32, corner: u32) -> vec3f {
 
 // The number in the world of one of a cluster's triangles.
 fn triangle_number(placed: Placed, bit: u32) -> u32 {
-    return placed.first_triangle + cluster_texel(placed.texel + 3u + 4u * FACES + bit / 4u)[bit % 4u];
+    return first_triangle_of(placed.object) + cluster_texel(placed.texel + 3u + 4u * FACES + bit / 4u)[bit % 4u];
+}
+
+fn is_outline(placed: Placed) -> bool {
+    return placed.tube > 0.0;
+}
+
+fn texels_per_cluster(placed: Placed) -> u32 {
+    return CLUSTER_TEXELS + select(0u, TUBE_TEXELS, is_outline(placed));
+}
+
+// How far the true boundary may be from each side of a face.
+fn radii_of(placed: Placed, face: u32) -> vec4f {
+    if !is_outline(placed) {
+        return vec4f();
+    }
+    return bitcast<vec4f>(cluster_texel(placed.texel + CLUSTER_TEXELS + 2u * face)) * placed.tube;
+}
+
+// The normal of the patch that an outline's face is part of, as the cross product of placed steps would give it.
+fn patch_normal(placed: Placed, face: u32) -> vec3f {
+    let axes = placed.matrix;
+    let cofactors = mat3x3f(cross(axes[1], axes[2]), cross(axes[2], axes[0]), cross(axes[0], axes[1]));
+    return cofactors * vector_in(cluster_texel(placed.texel + CLUSTER_TEXELS + 2u * face + 1u));
 }
 
 fn greatest(vector: vec3f) -> f32 {
@@ -162,20 +207,29 @@ fn place(branch: Branch) -> Placed {
     placed.object = branch.object;
     placed.number = index_of(branch.child);
     placed.is_mirrored = rest.w;
-    placed.first_triangle = burial.y;
-    placed.texel = (x_axis.w + placed.number) * NODE_TEXELS;
+
+    // Where its nodes and its clusters start, its root, and the sites before its own.
+    var tree = vec4u(x_axis.w, y_axis.w, 0u, 0u);
+    if branch.outline != NONE {
+        tree = object_texel(branch.outline);
+        let thickness = vector_in(object_texel(branch.outline + 1u)).x;
+        placed.tube = max(thickness * vector_in(object_row(branch.object, 6u)).z, SHORTEST_RUN);
+    }
+    placed.texel = tree.x + placed.number * NODE_TEXELS;
 
     var anchor = vec3f();
-    var own_error = 0.0;
+    // Where a seam lies on the beam's side, as it may in a tidy model, both of its faces must be met.
+    var own_error = placed.tube + SEAM / 2.0;
     if kind_of(branch.child) == LEAF {
-        placed.texel = (y_axis.w + placed.number) * CLUSTER_TEXELS;
+        own_error = 0.0;
+        placed.texel = tree.y + placed.number * texels_per_cluster(placed);
         let centre = cluster_texel(placed.texel);
         let half_size = cluster_texel(placed.texel + 1u);
         anchor = vector_in(centre);
         placed.reach = spread(placed.matrix, vector_in(half_size));
-        var buried = select(0u, burial.z, placed.number == 0u);
+        var buried = select(0u, burial.z, placed.number == 0u && !is_outline(placed));
         if whole.w != NONE {
-            let site = whole.w + SITE_TEXELS * placed.number;
+            let site = whole.w + SITE_TEXELS * (tree.w + placed.number);
             whole = object_texel(site);
             rest = object_texel(site + 1u);
             anchor = vec3f();
@@ -202,7 +256,7 @@ fn place(branch: Branch) -> Placed {
     // of both `u` and `v`, and roundings of its own in any order: four times the error of a position covers them.
     let of_offset = abs(placed.offset) * select(vec3f(3.0), vec3f(4.0), abs(metres) >= vec3f(EXACT_METRES));
     let of_anchor = 8.0 * (spread(placed.matrix, abs(anchor)) + 1.0);
-    let error = (of_offset + of_anchor + 11.0 * (placed.reach + 2.0 * cell)) * ROUNDING;
+    let error = (of_offset + of_anchor + 11.0 * (placed.reach + placed.tube + 2.0 * cell)) * ROUNDING;
     let across = 4.0 * max(error.x, error.z);
     placed.margin = Margin(across + 2.0 * own_error, 3.0 * error.y + own_error, greatest(error) + own_error);
     return placed;

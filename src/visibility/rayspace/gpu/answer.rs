@@ -5,8 +5,10 @@ use rayon::prelude::*;
 use super::super::collect::{Piece, collect, pieces_of};
 use super::super::inspect::OcclusionMap;
 use super::super::ledger::Ledger;
+use super::super::occludees::Leak;
 use super::super::occluders::Branch;
 use super::super::texel::Texel;
+use super::super::worth::keep_whole;
 use super::layout::{Header, PieceWords, TexelWords};
 use super::opening::Question;
 use crate::index::Link;
@@ -45,9 +47,6 @@ impl Answer {
         };
         let mut kept: Vec<Piece> = bytemuck::cast_slice(pieces).iter().map(piece).collect();
         let mut doubts = kept.split_off(kept.len().min(header.clusters as usize));
-        if header.pieces() > room.pieces {
-            doubts.push(Piece { branch: Branch::ROOT, triangles: u32::MAX });
-        }
 
         let ledger = Ledger::new(view, question.parent.clone());
         kept.par_iter().with_min_len(CLUSTERS_PER_TASK).for_each(|Piece { branch, triangles }| {
@@ -55,6 +54,16 @@ impl Answer {
                 ledger.keep(view, branch.object, cluster, *triangles);
             }
         });
+        let settled = ledger.kept();
+        if header.pieces() > room.pieces {
+            doubts = vec![Piece { branch: Branch::ROOT, triangles: u32::MAX }];
+        } else if has_ended {
+            doubts.par_sort_unstable_by_key(|piece| (piece.branch, piece.triangles));
+            doubts.dedup_by_key(|piece| (piece.branch, piece.triangles));
+            doubts.par_drain(..).for_each(|Piece { branch, triangles }| {
+                keep_whole(view, &ledger, &Leak { branch, triangles, ..Leak::EVERYTHING });
+            });
+        }
         doubts.extend(pieces_of(&view.index, ledger.kept_clusters()));
         let triangles = collect(&view.index, doubts);
 
@@ -63,7 +72,7 @@ impl Answer {
             merges: header.merges.into(),
             refused_merges: header.refused_merges.into(),
             overflows: header.overflows.into(),
-            given_up: triangles.len() - ledger.kept().saturating_sub(header.given_up),
+            given_up: triangles.len() - settled.saturating_sub(header.given_up),
             was_cut_short: !has_ended && header.doubts > 0,
             ..Counters::default()
         };

@@ -40,6 +40,8 @@ pub(super) struct Query {
     pub parent: Runs,
     pub occluders: Runs,
     pub unburied: Runs,
+    pub charges: u32,
+    pub padding: [u32; 3],
 }
 
 /// The first run, and how many there are.

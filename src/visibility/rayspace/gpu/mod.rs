@@ -3,7 +3,7 @@
 //! | Job | File |
 //! |---|---|
 //! | Compile the shader, and share its structs | `program`, `layout` |
-//! | Put the index on the device | `tables` |
+//! | Put the index on the device | `tables`, `records`, `table` |
 //! | Hold a query's queues and ledger | `workspace` |
 //! | Start a query, submit its stages, read its answer | `opening`, `schedule`, `run`, `answer` |
 
@@ -11,8 +11,10 @@ mod answer;
 mod layout;
 mod opening;
 mod program;
+mod records;
 mod run;
 mod schedule;
+mod table;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -22,8 +24,8 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use opening::Question;
-use program::Program;
 pub(crate) use program::Variant;
+use program::{Kernel, Program};
 use run::Run;
 use schedule::{Schedule, Slicing};
 use workspace::{MOST_BEAMS, Room, Workspace};
@@ -65,6 +67,18 @@ struct Resident {
     program: Program,
     tables: [wgpu::TextureView; 3],
     clock: Option<Clock>,
+}
+
+impl Resident {
+    /// Runs every kernel on empty queues. Some drivers compile at the first dispatch, which should not be that of a query.
+    fn warm_up(&self) -> Result<()> {
+        let (mut workspace, mut encoder) = (Workspace::new(&self.gpu, Room::NONE)?, self.gpu.encoder());
+        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor::default());
+        workspace.encode(&self.gpu, &self.program, &self.tables, &Kernel::ALL, &mut pass);
+        drop(pass);
+        self.gpu.queue.submit([encoder.finish()]);
+        self.gpu.wait()
+    }
 }
 
 /// Held by an answer that a deadline stopped. While it lives, the query's work stays on the device.
@@ -117,8 +131,10 @@ impl Tracer {
         let program = Program::new(&gpu, variant, job)?;
         job.begin("putting the scene on the GPU", 1);
         let tables = tables::upload(&gpu, index, job)?;
+        let resident = Resident { gpu, program, tables, clock: None };
+        resident.warm_up()?;
         Ok(Self {
-            resident: Resident { gpu, program, tables, clock: None },
+            resident,
             spare: None,
             paused: Vec::new(),
             tickets: 0,
@@ -165,8 +181,7 @@ impl Tracer {
         let unclaimed = self.paused.iter().position(|paused| paused.claim.strong_count() == 0);
         let freed = unclaimed.or((self.paused.len() >= MOST_PAUSED).then_some(0));
         let used = freed.map(|at| self.paused.remove(at).run.workspace).or_else(|| self.spare.take());
-        let workspace =
-            used.filter(|it| it.has(room)).map_or_else(|| Workspace::new(gpu, room, placed_clusters), Ok)?;
+        let workspace = used.filter(|it| it.has(room)).map_or_else(|| Workspace::new(gpu, room), Ok)?;
 
         self.tickets = self.tickets % (u32::MAX - 1) + 1;
         let parent = parent.map(|parent| parent.triangles.clone());
@@ -189,9 +204,6 @@ impl Tracer {
         let (header, pvs) = answer.expect("the loop has ended");
         (self.busiest, self.pieces) = (header.busiest, header.pieces().min(run.question.room.pieces));
         let device_time = resident.clock.as_ref().map(|clock| clock.sum(&resident.gpu, header.stages)).transpose()?;
-        if std::env::var_os("LAB_LOG").is_some() {
-            eprintln!("{header:?}");
-        } //LAB
         let chain = header.longest.iter().chain([&header.chain]).copied().map(u64::from).sum();
         self.figures = Figures { work: header.work.into(), chain, device_time, ..run.figures };
         Ok(pvs)

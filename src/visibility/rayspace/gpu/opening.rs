@@ -7,15 +7,12 @@ use bytemuck::Zeroable;
 use super::super::beam::Grid;
 use super::super::view::{FAR, View};
 use super::layout::{Entry, Header, Leak, NONE, Query, Runs};
-use super::tables::split_metres;
+use super::records::split_metres;
 use super::workspace::{Binding, Room, Workspace};
 use crate::Result;
 use crate::gpu::Gpu;
 use crate::index::{Child, bits};
 use crate::visibility::TriangleSet;
-
-/// The work that a triangle is worth while few are kept, in nodes.
-const PATIENCE: f32 = 30_000.0;
 
 /// One query, as the host knows it.
 pub(super) struct Question {
@@ -86,7 +83,7 @@ impl Question {
             farthest: index.world.bounds().union(view.eyes).size().max_element() as f32,
             umbra_mode: view.umbra as u32,
             is_inside_a_shell: (!view.entered.is_empty()).into(),
-            patience: PATIENCE * self.patience,
+            patience: self.patience,
             texels: self.room.texels,
             objects: index.world.object_count(),
             most_beams: self.room.beams,
@@ -95,6 +92,8 @@ impl Question {
             parent: append(self.parent.as_ref()),
             occluders: append(view.occluders.as_deref().map(members).as_ref()),
             unburied: append(Some(&unburied.into_iter().collect())),
+            charges: self.room.charges,
+            padding: [0; 3],
         })
     }
 }

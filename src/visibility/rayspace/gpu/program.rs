@@ -1,10 +1,12 @@
 //! The shader: its text, the constants that it shares with the host, and its pipelines.
 
-use super::super::view::FAR;
+use super::super::view::{FAR, SLANT};
 use super::layout::{COUNTED_KERNELS, MOST_UMBRAE, NONE, PieceWords, TexelWords};
+use super::records::{OBJECT_TEXELS, OUTLINE_TEXELS, SITE_TEXELS};
 use super::schedule::Kind;
-use super::tables::{self, CLUSTER_TEXELS, NODE_TEXELS, OBJECT_TEXELS, SITE_TEXELS};
-use super::workspace::{CHARGES, ledger_words};
+use super::table;
+use super::tables::{CLUSTER_TEXELS, NODE_TEXELS, TUBE_TEXELS};
+use super::workspace::ledger_words;
 use crate::geometry::SEAM_M;
 use crate::gpu::Gpu;
 use crate::index::{CHILDREN, FACES};
@@ -122,12 +124,13 @@ pub(super) fn source(variant: Variant, limits: &wgpu::Limits) -> String {
         ("CHILDREN", CHILDREN as u32),
         ("FACES", FACES as u32),
         ("MOST_UMBRAE", MOST_UMBRAE as u32),
-        ("TABLE_WIDTH", tables::width(limits)),
+        ("TABLE_WIDTH", table::width(limits)),
         ("NODE_TEXELS", NODE_TEXELS),
         ("OBJECT_TEXELS", OBJECT_TEXELS),
+        ("OUTLINE_TEXELS", OUTLINE_TEXELS),
+        ("TUBE_TEXELS", TUBE_TEXELS),
         ("SITE_TEXELS", SITE_TEXELS),
         ("CLUSTER_TEXELS", CLUSTER_TEXELS),
-        ("CHARGES", CHARGES),
         ("LEDGER_WORDS", ledger_words(limits)),
         ("TEXEL_WORDS", words(size_of::<TexelWords>())),
         ("PIECE_WORDS", words(size_of::<PieceWords>())),
@@ -142,7 +145,7 @@ pub(super) fn source(variant: Variant, limits: &wgpu::Limits) -> String {
         ("GIVE_UP", Kind::GiveUp as u32),
         ("COLLECT", Kind::Collect as u32),
     ];
-    let numbers = [("FAR", FAR), ("SEAM", SEAM_M as f32), ("ROUNDING", f32::EPSILON)];
+    let numbers = [("FAR", FAR), ("SLANT", SLANT), ("SEAM", SEAM_M as f32), ("ROUNDING", f32::EPSILON)];
     let switches = [("COUNTS_WORK", variant.counts_work), ("IS_PERTURBED", variant.is_perturbed)];
 
     let counts = counts.into_iter().chain(COUNTED_KERNELS.into_iter().zip(0..));
@@ -150,10 +153,6 @@ pub(super) fn source(variant: Variant, limits: &wgpu::Limits) -> String {
         .map(|(name, count)| format!("const {name} = {count}u;\n"))
         .chain(numbers.map(|(name, number)| format!("const {name} = {number:e}f;\n")))
         .chain(switches.map(|(name, is_on)| format!("const {name} = {is_on};\n")));
-    if let Ok(path) = std::env::var("LAB_SHADER") {
-        let body = std::fs::read_to_string(path).unwrap();
-        return constants.filter(|c| !body.contains(&c[..c.find('=').unwrap()])).collect::<String>() + &body;
-    } //LAB
     constants.collect::<String>()
         + shaders!(
             "state",

@@ -107,7 +107,7 @@ impl Run {
         self.workspace.write(gpu, Binding::Stage, &[stage]);
         let timestamp_writes = clock.as_ref().and_then(|clock| clock.round_pass(self.stages));
         let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-        self.workspace.encode(gpu, program, tables, kind, &mut pass);
+        self.workspace.encode(gpu, program, tables, kind.kernels(), &mut pass);
         drop(pass);
 
         if self.in_flight.is_empty() {

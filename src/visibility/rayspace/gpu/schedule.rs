@@ -25,13 +25,13 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    /// Those that follow [`Kernel::Begin`].
     pub fn kernels(self) -> &'static [Kernel] {
+        use Kernel::*;
         match self {
-            Self::Probe | Self::Trace => &[Kernel::Gather, Kernel::Sift],
-            Self::Plan => &[Kernel::Charge, Kernel::Weigh, Kernel::Aim, Kernel::Plan],
-            Self::GiveUp => &[Kernel::Weigh],
-            Self::Collect => &[Kernel::Report, Kernel::Collect],
+            Self::Probe | Self::Trace => &[Begin, Gather, Sift],
+            Self::Plan => &[Begin, Charge, Weigh, Aim, Plan],
+            Self::GiveUp => &[Begin, Weigh],
+            Self::Collect => &[Begin, Report, Collect],
         }
     }
 }

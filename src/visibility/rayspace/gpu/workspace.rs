@@ -5,12 +5,11 @@ use wgpu::BufferUsages;
 
 use super::layout::{Entry, Header, Leak, PieceWords, Query, Stage, TRACE_BYTES, TexelWords};
 use super::program::{Kernel, Program};
-use super::schedule::Kind;
 use crate::gpu::Gpu;
 use crate::{Error, Result};
 
-/// The words that the charges of triangles are hashed into: several for each triangle that can be in doubt at once.
-pub(super) const CHARGES: u32 = 1 << 20;
+/// The charges of so many clusters have words of their own. In a larger scene they share them.
+const MOST_CHARGED: u32 = 1 << 17;
 
 /// The beams of a round: no more than one dispatch can have workgroups.
 const FEWEST_BEAMS: u32 = 1 << 12;
@@ -35,14 +34,22 @@ pub(super) struct Room {
     pub beams: u32,
     pub leaks: u32,
     pub pieces: u32,
+    /// The words of the ledger: those for the charges of triangles, and those for what is kept of each cluster.
+    pub charges: u32,
+    pub clusters: u32,
 }
 
 impl Room {
+    /// The least that can be bound.
+    pub const NONE: Self = Self { texels: 1, beams: 1, leaks: 1, pieces: 0, charges: 0, clusters: 0 };
+
     pub fn new(placed_clusters: u32, texels: u32) -> Self {
         let wanted = placed_clusters.saturating_mul(BEAMS_PER_CLUSTER).max(4 * texels);
         let beams = wanted.clamp(FEWEST_BEAMS, MOST_BEAMS).next_power_of_two();
         let leaks = LEAKS_PER_BEAM * beams;
-        Self { texels, beams, leaks, pieces: placed_clusters.min(MOST_LISTED) + leaks }
+        let charges = placed_clusters.min(MOST_CHARGED).next_power_of_two() * u32::BITS;
+        let pieces = placed_clusters.min(MOST_LISTED) + leaks;
+        Self { texels, beams, leaks, pieces, charges, clusters: placed_clusters }
     }
 
     /// The length of an answer with so many pieces.
@@ -54,6 +61,7 @@ impl Room {
     fn holds(self, other: Self) -> bool {
         self.beams >= other.beams
             && self.leaks >= other.leaks
+            && self.clusters >= other.clusters
             && self.answer_bytes(u32::MAX) >= other.answer_bytes(u32::MAX)
     }
 }
@@ -81,8 +89,9 @@ pub(super) struct Workspace {
 }
 
 impl Workspace {
-    pub fn new(gpu: &Gpu, room: Room, placed_clusters: u32) -> Result<Self> {
-        let (words, most_words) = (u64::from(CHARGES) + u64::from(placed_clusters), ledger_words(&gpu.device.limits()));
+    pub fn new(gpu: &Gpu, room: Room) -> Result<Self> {
+        let (words, most_words) =
+            (u64::from(room.charges) + u64::from(room.clusters), ledger_words(&gpu.device.limits()));
         let first_words = words.min(most_words.into());
         let sizes = [
             ("answer", room.answer_bytes(u32::MAX) as u64),
@@ -139,7 +148,7 @@ impl Workspace {
         gpu: &Gpu,
         program: &Program,
         tables: &[wgpu::TextureView; 3],
-        kind: Kind,
+        kernels: &[Kernel],
         pass: &mut wgpu::ComputePass,
     ) {
         let bind = |workgroups: &wgpu::Buffer| {
@@ -151,7 +160,7 @@ impl Workspace {
             gpu.device.create_bind_group(&descriptor)
         };
         let bindings = self.bindings.get_or_insert_with(|| self.workgroups.each_ref().map(bind));
-        for &kernel in [Kernel::Begin].iter().chain(kind.kernels()) {
+        for &kernel in kernels {
             pass.set_pipeline(program.pipeline(kernel));
             pass.set_bind_group(0, &bindings[usize::from(kernel != Kernel::Begin)], &[]);
             match kernel.workgroups() {
