@@ -17,6 +17,8 @@ use crate::{Error, Job, Result};
 const NEEDS: wgpu::DownlevelFlags =
     wgpu::DownlevelFlags::COMPUTE_SHADERS.union(wgpu::DownlevelFlags::INDIRECT_EXECUTION);
 
+const LOST: &str = "the device was lost";
+
 /// A device of our own, within wgpu's default limits, or one that a caller has lent. Its faults become errors, not panics.
 #[derive(Clone, Debug)]
 pub(crate) struct Gpu {
@@ -72,7 +74,7 @@ impl Gpu {
         };
         let record_loss = record.clone();
         device.on_uncaptured_error(Arc::new(move |error| record(error.to_string())));
-        device.set_device_lost_callback(move |_, why| record_loss(format!("the device was lost {why}")));
+        device.set_device_lost_callback(move |_, why| record_loss(format!("{LOST} {why}")));
         Ok(Self { first_fault: Some(first_fault), ..Self::lent(adapter, device, queue) })
     }
 
@@ -89,9 +91,21 @@ impl Gpu {
     pub fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         let scopes = [Validation, Internal, OutOfMemory].map(|filter| self.device.push_error_scope(filter));
-        let outcome = work();
+        let (outcome, is_lost) = (work(), self.is_lost());
         let faults: Vec<_> = scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
-        faults.first().map_or(outcome, |fault| Err(Error::gpu(fault)))
+        match faults.first() {
+            // The loss says more than what followed from it.
+            Some(_) if is_lost => Err(Error::gpu(LOST)),
+            Some(fault) => Err(Error::gpu(fault)),
+            None => outcome,
+        }
+    }
+
+    /// No scope hears of a loss, but a lost device gives only buffers that cannot be mapped.
+    fn is_lost(&self) -> bool {
+        let (size, usage) = (wgpu::COPY_BUFFER_ALIGNMENT, wgpu::BufferUsages::MAP_WRITE);
+        let descriptor = wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: true };
+        self.device.create_buffer(&descriptor).get_mapped_range_mut(..).is_err()
     }
 
     /// The adapter's name and API, marked if it is a software one.
@@ -108,11 +122,7 @@ impl Gpu {
     /// Fails if the device was lost, or is our own and has ever reported an error outside [`Self::guarded`].
     pub fn check(&self) -> Result<()> {
         let Some(first_fault) = &self.first_fault else {
-            // No scope hears of a loss, but a lost device gives only buffers that cannot be mapped.
-            let (size, usage) = (wgpu::COPY_BUFFER_ALIGNMENT, wgpu::BufferUsages::MAP_WRITE);
-            let descriptor = wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: true };
-            let is_alive = self.device.create_buffer(&descriptor).get_mapped_range_mut(..).is_ok();
-            return if is_alive { Ok(()) } else { Err(Error::gpu("the device was lost")) };
+            return if self.is_lost() { Err(Error::gpu(LOST)) } else { Ok(()) };
         };
         let fault = first_fault.lock().unwrap_or_else(PoisonError::into_inner);
         fault.as_ref().map_or(Ok(()), |fault| Err(Error::gpu(fault)))

@@ -44,10 +44,13 @@ impl<'a> Table<'a> {
             let cause = format!("the scene's {name} take {needed} bytes, and this adapter holds {most}");
             return Err(Error::gpu(format!("{cause}; use the CPU backend")));
         }
-        let width = width(&gpu.device.limits());
+        let limits = gpu.device.limits();
+        let width = width(&limits);
+        // Mesa's software drivers compile the kernels anew for each table whose height is, or is not, a power of two.
+        let height = ((texels as u32).div_ceil(width).max(3) | 1).min(limits.max_texture_dimension_2d);
         let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
             label: Some(name),
-            size: wgpu::Extent3d { width, height: (texels as u32).div_ceil(width), depth_or_array_layers: 1 },
+            size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
             mip_level_count: 1,
             sample_count: 1,
             dimension: wgpu::TextureDimension::D2,
