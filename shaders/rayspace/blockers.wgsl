@@ -12,9 +12,6 @@ const BLOCKERS = SLOTS + FACES_PER_STEP;
 // Cancelling leaves new edges, which might go round in circles.
 const MOST_JOIN_PASSES = 8u;
 
-// The umbrae that one step can add.
-const MOST_FOUND = 16u;
-
 // A blocker may join another that is up to so many times as far away, and is then forgotten.
 const REMEMBERED = 1.25;
 
@@ -43,7 +40,6 @@ var<workgroup> blockers: array<Blocker, BLOCKERS>;
 // The best joint that wants each edge, and the joint that each edge wants: a pass, a kind and a slot.
 var<workgroup> claims: array<atomic<u32>, SLOTS>;
 var<workgroup> wishes: array<u32, SLOTS>;
-var<workgroup> found: array<Umbra, MOST_FOUND>;
 
 // The same in all lanes. Sets of slots: those in use, those that may cancel, those of them that wait for a twin, and
 // those that the traversal has passed.
@@ -175,7 +171,9 @@ fn cancel(slot: u32, other_slot: u32, joint: u32) {
     var end = other.end;
     for (var turn = 0u; turn < 2u; turn++) {
         vote(CANCELLED, own_slot);
-        if is_needed(start, end, margin, joint == TWINS) {
+        let is_negligible = !is_needed(start, end, margin, joint == TWINS);
+        if !is_negligible || (joint != TWINS && is_at_a_side(start, end)) {
+            start.flags = (start.flags & ~NEGLIGIBLE) | select(0u, NEGLIGIBLE, is_negligible);
             edges[own_slot] = new_edge(start, end, Margin(margin.across, margin.up, margin.position + used), edge.blocker);
             vote(RESTS, own_slot);
         }
@@ -287,7 +285,7 @@ fn umbra_under(slot: u32, among: Mask) -> Umbra {
         spend(30u);
         let other = first_of(others);
         others ^= only(other);
-        if edges[other].blocker == blocker {
+        if edges[other].blocker == blocker && (edges[other].start.flags & NEGLIGIBLE) == 0u {
             let slopes = edges[other].slopes;
             if slopes.least_top > height || (slopes.least_top == height && other <= slot) {
                 upper = slopes_of_both(upper, slopes);

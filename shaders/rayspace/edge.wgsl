@@ -13,7 +13,10 @@ const NARROW_STRIP = 0.1;
 // wherever the end goes.
 const OUTSIDE = 7u;
 const BLUNT = 8u;
-const RIGHT = 16u;
+const RIGHT = 32u;
+
+// Flags the start of an edge that is too short to bound anything, and is held only to cancel others.
+const NEGLIGIBLE = 16u;
 
 // The four slopes that stand for a set of points.
 struct Slopes {
@@ -109,6 +112,11 @@ fn is_needed(start: End, end: End, margin: Margin, are_twins: bool) -> bool {
     return crossing_of(start.flags, end.flags) != 0 || (is_open && !are_twins);
 }
 
+// Whether an edge that is not needed may yet cancel one that is: the sliver of a face that just reaches into the wedge.
+fn is_at_a_side(start: End, end: End) -> bool {
+    return ((start.flags & OUTSIDE) == 0u) != ((end.flags & OUTSIDE) == 0u);
+}
+
 // How far apart two edges are that run against each other along one line, if that may count as closed. Else negative.
 fn seam_between(a: Edge, b: Edge) -> f32 {
     spend(70u);
@@ -127,7 +135,8 @@ fn seam_between(a: Edge, b: Edge) -> f32 {
     // Edges that only meet end to end share nothing; in a probe, all edges are shorter than a seam is wide.
     let flags = select(vec2u(a.start.flags, a.end.flags), vec2u(b.start.flags, b.end.flags), a_is_longer);
     let spans_probe = all((flags & vec2u(OUTSIDE)) != vec2u()) && squared(to_start - line) <= allowed * allowed;
-    let is_shared = (overlap > 0.0 && overlap * overlap * length_squared > SEAM * SEAM) || spans_probe;
+    let enough = min(SEAM * SEAM, min(squared(a_step), squared(b_step)) / 4.0);
+    let is_shared = (overlap > 0.0 && overlap * overlap * length_squared > enough) || spans_probe;
     return select(-1.0, sqrt(gap), dot(a_step, b_step) < 0.0 && allowed >= 0.0 && gap <= allowed * allowed && is_shared);
 }
 

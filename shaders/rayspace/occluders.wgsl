@@ -256,9 +256,7 @@ fn gather(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) 
         has_new_umbrae = count > 0u;
         sync();
         if lane == 0u {
-            for (var umbra = 0u; umbra < min(count, MOST_FOUND); umbra++) {
-                add_umbra(found[umbra]);
-            }
+            add_found(min(count, MOST_FOUND));
             outcome.clusters = clusters;
             outcome.overflows += u32(count > MOST_FOUND) + u32(crowding != ROOMY);
         }

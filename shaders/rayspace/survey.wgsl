@@ -50,7 +50,10 @@ fn choose_face(item: u32) {
     let sight = a.at - middle_eye();
     let away = dot(normal, sight);
     let shows_front = (away < 0.0) != (placed.is_mirrored != 0u);
-    let is_glancing = has_bit(traits.is_smooth, face) && abs(away) < GLANCING * length(normal) * length(sight);
+    // A sill or a reveal that only some of the eyes face, or that they see edge on, must still close the wall round it.
+    let reach = (abs(normal.y) * (beam.high - beam.low) + abs(normal.z) * width_at(middle_eye().x)) / 2.0;
+    let slant = select(SEAM, GLANCING * length(sight), has_bit(traits.is_smooth, face));
+    let is_glancing = abs(away) < reach + slant * length(normal);
     let is_turned = !shows_front && has_bit(placed.backs, face);
     let is_in_wedge = all(max(max(a.inside, b.inside), max(c.inside, d.inside)) >= vec3f());
     if is_in_wedge && (is_turned || ((shows_front || is_glancing) && has_bit(placed.fronts, face))) {

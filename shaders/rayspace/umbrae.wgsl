@@ -3,7 +3,11 @@
 // An umbra is not extended to the ground if that would put it this many times farther away.
 const LONGEST_GROUNDING = 4.0;
 
+// The umbrae that one step can add.
+const MOST_FOUND = 16u;
+
 var<workgroup> umbrae: array<Umbra, MOST_UMBRAE>;
+var<workgroup> found: array<Umbra, MOST_FOUND>;
 var<workgroup> outcome: Outcome;
 
 fn is_hidden(extent: Extent) -> bool {
@@ -127,34 +131,68 @@ fn meet(umbra: Umbra) -> Meeting {
     return meeting;
 }
 
-// Adds a blocker's umbra and all that it merges into, from near to far. Unless several umbrae are kept, the last becomes
-// a horizon from where its lower flank passes under the world's lowest point.
-fn add_umbra(added: Umbra) {
+// Adds a blocker's umbra and all that it merges into, from near to far.
+fn merge_in(added: Umbra) {
     var umbra = added;
     loop {
         let meeting = meet(umbra);
-        if meeting.is_redundant {
-            break;
-        }
-        let is_replaced = meeting.has_merged && is_within(meeting.merged.depth, umbra.depth);
-        if !is_replaced && !(query.umbra_mode == HALF_UMBRA && floats(umbra)) {
+        if !meeting.is_redundant && !(meeting.has_merged && is_within(meeting.merged.depth, umbra.depth)) {
             store_umbra(umbra);
         }
-        outcome.merges += u32(meeting.has_merged);
-        outcome.refused_merges += select(meeting.refused, 0u, meeting.has_merged);
-        let drop = query.floor - beam.low - (abs(query.floor) + abs(beam.low)) * 4.0 * ROUNDING;
-        let run = drop / min(umbra.bottom.supporting, -SHORTEST_RUN);
-        let far = max(umbra.depth.far, (beam.rear + run) * (1.0 + 8.0 * ROUNDING));
-        let falls = floats(umbra) && umbra.bottom.supporting < -SHORTEST_RUN;
-        if meeting.has_merged {
-            umbra = meeting.merged;
-        } else if query.umbra_mode != MULTI_UMBRA && falls && far <= LONGEST_GROUNDING * umbra.depth.far {
-            umbra = Umbra(umbra.top, Flank(-FAR, -FAR), Depth(far, -FAR, FAR), FAR);
-        } else {
+        if meeting.is_redundant || !meeting.has_merged {
+            outcome.refused_merges += select(meeting.refused, 0u, meeting.is_redundant);
             break;
         }
+        outcome.merges++;
+        umbra = meeting.merged;
     }
-    if query.umbra_mode == FULL_UMBRA {
+}
+
+// An umbra becomes a horizon from where its lower flank passes under the world's lowest point. Puts those horizons into
+// `found`, and returns their number.
+fn find_horizons() -> u32 {
+    let drop = query.floor - beam.low - (abs(query.floor) + abs(beam.low)) * 4.0 * ROUNDING;
+    var count = 0u;
+    for (var index = 0u; query.umbra_mode != MULTI_UMBRA && index < outcome.umbrae && count < MOST_FOUND; index++) {
+        spend(20u);
+        let umbra = umbrae[index];
+        let run = drop / min(umbra.bottom.supporting, -SHORTEST_RUN);
+        let far = max(umbra.depth.far, (beam.rear + run) * (1.0 + 8.0 * ROUNDING));
+        if floats(umbra) && umbra.bottom.supporting < -SHORTEST_RUN && far <= LONGEST_GROUNDING * umbra.depth.far {
+            found[count] = Umbra(umbra.top, Flank(-FAR, -FAR), Depth(far, -FAR, FAR), FAR);
+            count++;
+        }
+    }
+    return count;
+}
+
+fn drop_floating() {
+    var kept = 0u;
+    for (var index = 0u; index < outcome.umbrae; index++) {
+        let umbra = umbrae[index];
+        umbrae[kept] = umbra;
+        kept += u32(!floats(umbra));
+    }
+    outcome.umbrae = kept;
+}
+
+// Adds the first `count` of `found`. A step finds them in no order, so they merge with each other before half or full
+// umbra forgets any.
+fn add_found(count: u32) {
+    var pending = count;
+    var is_grounding = false;
+    for (var index = 0u; index < pending;) {
+        merge_in(found[index]);
+        index++;
+        if index == pending && !is_grounding {
+            pending = find_horizons();
+            is_grounding = true;
+            index = 0u;
+        }
+    }
+    if query.umbra_mode == HALF_UMBRA {
+        drop_floating();
+    } else if query.umbra_mode == FULL_UMBRA && count > 0u {
         keep_one_floating();
     }
 }
