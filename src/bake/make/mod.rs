@@ -1,6 +1,5 @@
 //! Computes baked files, resumes them and joins their parts.
 
-mod family;
 pub(crate) mod plan;
 #[cfg(test)]
 mod tests;
@@ -12,11 +11,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use self::plan::Plan;
 use super::Baked;
-use super::file::{self, Block, Head};
+use super::file::{self, Block, Head, Sets, bounds_of};
 use super::fingerprint::Fingerprint;
 use crate::scene::write_whole;
-use crate::visibility::Prepared;
-use crate::{Backend, Error, Job, Options, Result, Visibility};
+use crate::visibility::{Prepared, TriangleSet};
+use crate::{Backend, Error, Job, Options, Result, Viewcell, Visibility};
 
 /// One of several shares of a bake: every `count`th block, so that each share gets some of every district.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,7 +85,7 @@ impl<'a> Bake<'a> {
                 scope.spawn(move || {
                     while let Some(&number) = missing.get(next.fetch_add(1, Relaxed)) {
                         let block =
-                            pool.install(|| family::bake(&mut visibility, number, cells_of(number), options, job));
+                            pool.install(|| bake_block(&mut visibility, number, cells_of(number), options, job));
                         if sender.send(block).is_err() {
                             break;
                         }
@@ -100,6 +99,34 @@ impl<'a> Bake<'a> {
             })
         })
     }
+}
+
+/// Each cell is asked for alone. The answer for a box round several would cost more than it saved them: a query's time
+/// goes into what its cell sees, and that is in the parent too.
+fn bake_block(
+    visibility: &mut Visibility,
+    number: u32,
+    cells: &[Viewcell],
+    options: &Options,
+    job: &Job,
+) -> Result<Block> {
+    let solve = |&cell: &Viewcell| {
+        job.check()?;
+        // A query would report its own stages to the bake's job.
+        let pvs = visibility.pvs(cell, options)?;
+        job.advance(1);
+        Ok(pvs.triangles)
+    };
+    let triangles: Vec<TriangleSet> = cells.iter().map(solve).collect::<Result<_>>()?;
+    let scene = visibility.scene();
+    let objects: Vec<TriangleSet> = triangles.iter().map(|set| set.objects(scene).into_iter().collect()).collect();
+    Ok(Block {
+        number,
+        cells: cells.to_vec(),
+        bounds: bounds_of(cells),
+        triangles: Sets::pack(&triangles, scene.triangle_count()),
+        objects: Sets::pack(&objects, scene.object_count()),
+    })
 }
 
 impl Baked {

@@ -97,7 +97,7 @@ fn sort_by_halves(cells: &mut [Viewcell]) {
 }
 
 /// Parts two or more ordered cells across the middle of their longest extent.
-pub(super) fn halves(cells: &[Viewcell]) -> [&[Viewcell]; 2] {
+fn halves(cells: &[Viewcell]) -> [&[Viewcell]; 2] {
     let is_beyond = cut_of(cells);
     let near = cells.partition_point(|cell| !is_beyond(cell));
     // Cells with one centre have no extent to cut.
