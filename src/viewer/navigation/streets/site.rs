@@ -72,12 +72,14 @@ impl Site<'_> {
         }
     }
 
-    /// The whole scene or, if everything in it would then be a speck, its largest group of neighbours.
+    /// The whole scene or, if its objects would then fill little of the view, its largest group of neighbours.
     pub fn sight(self) -> Aabb {
-        /// What is this many times smaller than the view is a speck.
-        const SPECK: f64 = 25.0;
-        /// Neighbours are within this many of an object's own sizes. Ground is this many times wider than high.
-        const NEAR: f64 = 4.0;
+        /// A scene is sparse if the squares of its objects' sizes add up to under this share of the square of its own.
+        const SPARSE: f64 = 0.25;
+        /// Neighbours are within this many of an object's own sizes, and at most this many times larger or smaller.
+        const NEAR: f64 = 2.0;
+        const ALIKE: f64 = 5.0;
+        /// Ground is this many times wider than high.
         const FLAT: f64 = 50.0;
         let scene = &self.prepared.scene;
         let mut objects: Vec<_> = self.sample().map(|triangle| scene.object_of(triangle)).collect();
@@ -87,11 +89,14 @@ impl Site<'_> {
         let size_of = |bounds: &Aabb| bounds.size().length();
         let group_of = |middle: &Aabb| {
             let around = middle.grown(NEAR * size_of(middle));
-            let members = boxes.iter().filter(|it| around.contains(it.centre()));
-            members.fold((0.0, Aabb::EMPTY), |(sum, all), it| (sum + size_of(it), all.union(*it)))
+            let is_alike = |other: &Aabb| (1.0 / ALIKE..ALIKE).contains(&(size_of(other) / size_of(middle)));
+            let members = boxes.iter().filter(|it| around.contains(it.centre()) && is_alike(it));
+            // Heights count, so that a few houses outweigh a tile of hills.
+            members.fold((0.0, Aabb::EMPTY), |(sum, all), it| (sum + it.size().y, all.union(*it)))
         };
         let largest = boxes.iter().map(group_of).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, group)| group);
-        let is_sparse = boxes.iter().all(|it| SPECK * size_of(it) < size_of(&self.bounds()));
+        let filled: f64 = boxes.iter().map(|it| it.size().length_squared()).sum();
+        let is_sparse = filled < SPARSE * self.bounds().size().length_squared();
         largest.filter(|_| is_sparse).unwrap_or(self.bounds())
     }
 

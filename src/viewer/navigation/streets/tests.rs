@@ -123,6 +123,8 @@ fn sparse_data_opens_close_to_its_largest_group() {
     for [x, z] in [[-9000.0, 0.0], [9000.0, 500.0], [0.0, 7000.0], [3000.0, -4000.0], [3010.0, -4000.0]] {
         stage.block([x, 0.0, z], [x + 10.0, 8.0, z + 10.0]);
     }
+    // One long object is no speck, but does not make the rest any larger.
+    stage.block([-8000.0, 0.0, 3000.0], [-7400.0, 15.0, 3600.0]);
     let world = world_of(stage.build());
     let (way, distance) = (DVec3::new(3010.0, 4.0, -3995.0) - world.start.position).normalize_and_length();
     assert!(distance < 40.0 && way.dot(world.start.axes()[2]) > 0.99 && world.scale == 1.0, "{:?}", world.start);
