@@ -17,7 +17,6 @@ mod sight;
 mod tests;
 
 pub(crate) use heat::{Grid, HeatMap, Place, places_seeing};
-pub(crate) use patches::Patch;
 pub(crate) use report::{Report, Scale, change_color, heat_color};
 pub(crate) use sight::{SeenObject, Sight, seen_from};
 

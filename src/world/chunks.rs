@@ -28,6 +28,7 @@ impl<T> Chunks<T> {
         (index < self.len).then(|| &self[index])
     }
 
+    #[cfg(test)]
     pub fn last(&self) -> Option<&T> {
         self.get(self.len.checked_sub(1)?)
     }

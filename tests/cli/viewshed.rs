@@ -74,7 +74,11 @@ fn a_map_lies_where_its_scene_does_with_north_up() {
     let folder = Folder::new();
     let features = [house("tower", [-0.5, 0.5], -1.5), house("house", [-5.0, 5.0], 0.5)];
     folder.write("town.geojson", json!({"type": "FeatureCollection", "features": features}).to_string());
-    folder.text("viewshed town.geojson --of tower --within -5,-50,5,50 --grid 10 --out map.geojson --out map.png");
+    let bounds: [f64; 6] = serde_json::from_value(folder.json("info town.geojson")[0]["bounds"].clone()).unwrap();
+    let (x, z) = (bounds[0].midpoint(bounds[3]), bounds[2].midpoint(bounds[5]));
+    let within = format!("{},{},{},{}", x - 5.0, z - 50.0, x + 5.0, z + 50.0);
+    folder
+        .text(&format!("viewshed town.geojson --of tower --within {within} --grid 10 --out map.geojson --out map.png"));
 
     let map: Value = serde_json::from_str(&read(&folder, "map.geojson")).unwrap();
     let squares = map["features"].as_array().unwrap();

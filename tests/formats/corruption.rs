@@ -37,8 +37,8 @@ fn corrupted(sample: &[u8], random: &mut Rng) -> Vec<u8> {
     bytes
 }
 
-/// Damages the file `name` in each way, and each time loads `main` and prepares it. Returns how many were refused.
-fn torment(name: &str, sample: &[u8], main: &str) -> usize {
+/// Damages the file `name` in each way, and each time loads `main` and prepares it. Returns the refusals.
+fn torment(name: &str, sample: &[u8], main: &str) -> Vec<String> {
     let folder = Folder::new();
     let write = |(name, bytes): (&str, &[u8])| drop(folder.write(name, bytes));
     samples::write_companions(&folder, ".");
@@ -48,7 +48,7 @@ fn torment(name: &str, sample: &[u8], main: &str) -> usize {
     let cuts =
         (0..sample.len()).step_by(sample.len() / 200 + 1).map(|end| (format!("cut at {end}"), sample[..end].into()));
     let changes = (0..seeds).map(|seed| (format!("seed {seed}"), corrupted(sample, &mut Rng::with_seed(seed))));
-    let mut refused = 0;
+    let mut refusals = Vec::new();
     for (case, bytes) in cuts.chain(changes) {
         write((name, &bytes));
         let outcome = std::panic::catch_unwind(|| match Scene::load(folder.path(main)) {
@@ -57,10 +57,10 @@ fn torment(name: &str, sample: &[u8], main: &str) -> usize {
         });
         if let Err(error) = outcome.unwrap_or_else(|_| panic!("{name}, {case}")) {
             assert!(error.to_string().contains(main) && !error.to_string().contains('\n'), "{name}, {case}: {error}");
-            refused += 1;
+            refusals.push(error.to_string());
         }
     }
-    refused
+    refusals
 }
 
 fn within_patience(work: impl FnOnce() + Send + 'static) {
@@ -78,7 +78,7 @@ fn within_patience(work: impl FnOnce() + Send + 'static) {
 fn text_files() {
     within_patience(|| {
         for (extension, text) in samples::texts() {
-            assert!(torment(extension, text.as_bytes(), extension) > 0, "{extension}");
+            assert!(!torment(extension, text.as_bytes(), extension).is_empty(), "{extension}");
         }
     });
 }
@@ -98,7 +98,7 @@ fn binary_files() {
             ("town.zip", zip(&[("a.gml", citygml::town().into()), ("b.zip", zip(&[("b.obj", OBJ.into())]))])),
         ];
         for (name, bytes) in files {
-            assert!(torment(name, &bytes, name) > 0, "{name}");
+            assert!(!torment(name, &bytes, name).is_empty(), "{name}");
         }
     });
 }
@@ -108,19 +108,21 @@ fn implicit_tilesets_and_their_metadata() {
     within_patience(|| {
         let files = tiles::quadtree("ADD");
         for (name, bytes) in &files[..2] {
-            assert!(torment(&format!("quadtree/{name}"), bytes, "quadtree/tileset.json") > 0, "{name}");
+            assert!(!torment(&format!("quadtree/{name}"), bytes, "quadtree/tileset.json").is_empty(), "{name}");
         }
         let mut features = tiles::batched("_BATCHID");
         tiles::add_property_table(&mut features);
-        assert_eq!(torment("quadtree/0/0/0.glb", features.text().as_bytes(), "quadtree/tileset.json"), 0);
+        // A broken tile is a warning. Only a limit ends the whole load.
+        let refusals = torment("quadtree/0/0/0.glb", features.text().as_bytes(), "quadtree/tileset.json");
+        assert!(refusals.iter().all(|it| it.contains("limit")), "{refusals:?}");
     });
 }
 
 #[test]
 fn materials_and_textures_never_cost_the_model() {
     within_patience(|| {
-        assert_eq!(torment("town.mtl", MTL.as_bytes(), "town.obj"), 0);
-        assert_eq!(torment("wall.png", &png(), "town.obj"), 0);
+        assert_eq!(torment("town.mtl", MTL.as_bytes(), "town.obj"), [""; 0]);
+        assert_eq!(torment("wall.png", &png(), "town.obj"), [""; 0]);
     });
 }
 

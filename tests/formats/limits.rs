@@ -104,7 +104,8 @@ fn assert_tileset_refused(root: Value, others: &[(String, String)], words: &[&st
 #[test]
 fn tiles_that_nest_or_multiply() {
     assert_refused((0..200).fold(cmpt(&[]), |inner, _| cmpt(&[inner])), &["nesting", "limit of 100"]);
-    assert_refused(tileset(json!("tree")).replace("\"tree\"", &"{\"children\": [".repeat(50_000)), &["limit"]);
+    let tree = "{\"children\": [".repeat(50_000) + &"]}".repeat(50_000);
+    assert_refused(tileset(json!("tree")).replace("\"tree\"", &tree), &["limit"]);
     let many = json!({"INSTANCES_LENGTH": 4e9, "POSITION": {"byteOffset": 0}});
     assert_refused(i3dm((many, &[0; 12]), Value::Null, &cube(1.0).glb()), &["objects", "limit"]);
 
@@ -128,7 +129,7 @@ fn archives_that_nest_or_unpack_to_too_much() {
     assert_refused(wrapped(3), &["archives", "limit of 3"]);
 
     // The length that an entry states is claimed before it is inflated, and no more than that is inflated.
-    for (stated, words) in [(u32::MAX - 1, ["unpacks", "limit"]), (2000, ["town.gml", "line"])] {
+    for (stated, words) in [(u32::MAX - 1, ["unpacks", "limit"]), (2000, ["town.gml", "larger than its declared"])] {
         let mut lying = town.clone();
         let entry = lying.windows(4).rposition(|word| word == b"PK\x01\x02").unwrap();
         lying[entry + 24..entry + 28].copy_from_slice(&stated.to_le_bytes());

@@ -28,7 +28,7 @@ fn pointing_at_a_texel_draws_its_beam_and_its_slice() {
     desk.act("mousemove 600 100 key 3", |frame| frame["open"][0] == "Occlusion map");
     let before = desk.until_picture("the map", |picture| picture.get_pixel(700, 330)[0] < 40);
     // A little to the right of +X, the way that the camera looks.
-    let first = desk.act("mousemove 85 380", |frame| frame["panels"]["texel"].is_array());
+    let first = desk.act("mousemove 135 380", |frame| frame["panels"]["texel"].is_array());
     assert_eq!(first["panels"]["texel"][0], 0);
     assert!(number(&first["panels"]["slice_faces"]) > 0.0, "{first}");
     desk.until_picture("the beam", |picture| differences(picture, &before, SCENE) > 500);

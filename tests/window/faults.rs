@@ -67,7 +67,9 @@ fn keys_neither_stick_nor_appear_when_the_focus_moves() {
     desk.act("key 0 keydown w", |frame| frame["moving"] == true && frame["open"][0] == "Scene");
     let typing = desk.act("mousemove 630 100 click 1", |frame| frame["moving"] == false);
     desk.xdo("keyup w type wasdf");
-    let typed = desk.act("key Return", |frame| frame["notice"].as_str().is_some_and(|it| it.starts_with("wasdf")));
+    desk.xdo("key Return sleep 0.5 mousemove 315 243");
+    desk.until_picture("the question of what to do with the file", |picture| picture.get_pixel(450, 220)[2] < 80);
+    let typed = desk.act("click 1", |frame| frame["notice"].as_str().is_some_and(|it| it.starts_with("wasdf")));
     assert!(typed["camera"] == typing["camera"] && typed["observer"].is_null(), "{typed} against {typing}");
 }
 

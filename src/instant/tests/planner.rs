@@ -58,11 +58,11 @@ fn a_slow_worker_gets_the_same_jobs_further_ahead() {
 #[test]
 fn an_inner_cell_stops_at_walls_and_starts_from_the_outer_one_which_does_not() {
     let mut planner = Planner { last_tier: Tier::Inner, ..planner(EYE, DVec3::X * 10.0) };
-    (planner.shapes.motion.room.min.z, planner.shapes.motion.room.max.y) = (-1.0, 2.5);
+    (planner.shapes.motion.room.min.z, planner.shapes.motion.room.max.y) = (-0.5, 2.5);
     let [outer, inner] = settle(&planner)[..] else { panic!("there should be two cells") };
     assert_eq!((outer.tier, inner.tier, inner.parent), (Tier::Outer, Tier::Inner, Some(0)));
     assert!(holds(&outer.cell, &inner.cell) && outer.cell.min.z < -2.9 && outer.cell.max.y < 2.5, "{outer:?}");
-    assert!((-1.0..-0.9).contains(&inner.cell.min.z) && inner.cell.max.z > 0.74, "{inner:?}");
+    assert!((-0.5..-0.4).contains(&inner.cell.min.z) && inner.cell.max.z > 0.74, "{inner:?}");
 }
 
 #[test]

@@ -30,3 +30,8 @@ pub(super) fn attributes<'a, const N: usize>(element: &'a BytesStart, names: [&s
     }
     Ok(values)
 }
+
+/// The parser's own message names only the kind of fault.
+pub(super) fn fault(error: &quick_xml::Error) -> String {
+    std::error::Error::source(error).map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}"))
+}

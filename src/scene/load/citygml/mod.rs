@@ -58,7 +58,7 @@ pub(super) fn parse(source: impl Read) -> Parsed<Model> {
             Ok(Event::Eof) => Err("is cut short before </CityModel>".into()),
             Ok(_) => Ok(()),
             Err(quick_xml::Error::Io(error)) => Err(error.to_string()),
-            Err(error) => Err(error.to_string()),
+            Err(error) => Err(xml::fault(&error)),
         };
         step.map_err(|cause| format!("line {}: {cause}", reader.get_ref().line))?;
     }

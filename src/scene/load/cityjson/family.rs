@@ -31,8 +31,8 @@ pub(super) fn families<'a>(objects: &'a BTreeMap<String, CityObject<'a>>) -> Par
         let (mut root, mut depth) = (id, 0);
         while let Some(&parent) = parents.get(root) {
             (root, depth) = (parent, depth + 1);
-            let within = if root == id { Err("its parents form a cycle".into()) } else { limits::NESTING.check(depth) };
-            within.map_err(|cause| format!("city object {}: {cause}", text::excerpt(id)))?;
+            let within = if root == id { Err("they form a cycle".into()) } else { limits::NESTING.check(depth) };
+            within.map_err(|cause| format!("the parents of city object {}: {cause}", text::excerpt(id)))?;
         }
         let family =
             families.entry(root).or_insert_with(|| Family { id: root, root: &objects[root], descendants: vec![] });

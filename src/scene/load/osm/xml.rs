@@ -5,7 +5,7 @@ use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 use super::{Map, Member, Tags};
-use crate::scene::load::xml::attributes;
+use crate::scene::load::xml::{attributes, fault};
 use crate::scene::load::{Parsed, Progress, limits, text};
 
 pub(super) fn parse(text: &str, job: Progress) -> Parsed<Map> {
@@ -22,7 +22,7 @@ pub(super) fn parse(text: &str, job: Progress) -> Parsed<Map> {
             Ok(Event::Eof) if parser.depth == 0 && parser.has_root => return Ok(parser.map),
             Ok(Event::Eof) => Err("is cut short before </osm>".into()),
             Ok(_) => Ok(()),
-            Err(error) => Err(error.to_string()),
+            Err(error) => Err(fault(&error)),
         };
         let line = || text.bytes().take(start).filter(|&byte| byte == b'\n').count() + 1;
         step.map_err(|cause| format!("line {}: {cause}", line()))?;
