@@ -124,18 +124,42 @@ fn claim_of(wish: u32, slot: u32) -> u32 {
     return (passes_left << 16u) | (wish & ~127u) | slot;
 }
 
-// Finds an edge's best partner, and claims both.
-fn seek_partner(slot: u32) {
-    let slopes = edges[slot].slopes;
+// The edges that run against one and may be its partner: those beside it along `u`, and those that it may overlap.
+fn candidates_for(slot: u32) -> Mask {
+    let edge = edges[slot];
+    let slack = SEAM + 2.0 * edge.margin.across;
+    let span = vec2f(nearest_u(edge) - slack, max(edge.start.at.x, edge.end.at.x) + slack);
+    let may_overlap = select(Mask(), passed, has(passed, slot) && beam.right.slope > beam.left.slope);
     var near_by = Mask();
     for (var others = joinable & ~only(slot); !is_empty(others);) {
-        spend(20u);
+        spend(25u);
         let other = first_of(others);
         others ^= only(other);
-        if edges[other].slopes.least_top <= slopes.most_top && edges[other].slopes.most_top >= slopes.least_top {
+        let ends = vec2f(edges[other].start.at.x, edges[other].end.at.x);
+        let is_level = edges[other].slopes.least_top <= edge.slopes.most_top && edges[other].slopes.most_top >= edge.slopes.least_top;
+        if is_level && (has(may_overlap, other) || (any(ends >= span.xx) && any(ends <= span.yy))) {
             near_by |= only(other);
         }
     }
+    let step = edge.end.at - edge.start.at;
+    for (var others = near_by; !is_empty(others);) {
+        spend(30u);
+        let other = first_of(others);
+        others ^= only(other);
+        let other_step = edges[other].end.at - edges[other].start.at;
+        let against = -dot(step, other_step);
+        // The direction of a very short edge is mostly rounding.
+        let is_short = min(squared(step), squared(other_step)) < SEAM * SEAM;
+        if !is_short && against * abs(against) <= PARALLEL * squared(step) * squared(other_step) {
+            near_by ^= only(other);
+        }
+    }
+    return near_by;
+}
+
+// Finds an edge's best partner, and claims both.
+fn seek_partner(slot: u32) {
+    var near_by = candidates_for(slot);
     var wish = NONE;
     while !is_empty(near_by) {
         spend(40u);

@@ -96,8 +96,9 @@ pub(super) struct Tracer {
     /// The oldest first.
     paused: Vec<Paused>,
     tickets: u32,
-    /// What the last query needed: beams in its busiest round, and pieces in its answer.
+    /// The beams to expect in a round: those of the last query's busiest, or half the expectation before it if that is more.
     busiest: u32,
+    /// In the last answer.
     pieces: u32,
     /// Replaces [`Room::new`]'s beams and leaks.
     #[cfg(test)]
@@ -202,7 +203,8 @@ impl Tracer {
             })?;
         }
         let (header, pvs) = answer.expect("the loop has ended");
-        (self.busiest, self.pieces) = (header.busiest, header.pieces().min(run.question.room.pieces));
+        (self.busiest, self.pieces) =
+            (header.busiest.max(self.busiest / 2), header.pieces().min(run.question.room.pieces));
         let device_time = resident.clock.as_ref().map(|clock| clock.sum(&resident.gpu, header.stages)).transpose()?;
         let chain = header.longest.iter().chain([&header.chain]).copied().map(u64::from).sum();
         self.figures = Figures { work: header.work.into(), chain, device_time, ..run.figures };

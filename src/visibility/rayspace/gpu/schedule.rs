@@ -3,11 +3,14 @@
 use super::layout::Stage;
 use super::program::Kernel;
 
-/// The most beams of a round that a card takes in one submission: a few milliseconds of work.
+/// The beams of a round that a card takes in one submission: enough to fill the largest several times.
 const CARD_SLICE: u32 = 4096;
 
-/// The same for a software adapter that must meet a deadline. There even an empty submission costs, so they are few.
-const SOFTWARE_SLICE: u32 = 32;
+/// The same for a software adapter, where a beam can take 10 ms, and for one that must meet a deadline.
+const SOFTWARE_SLICE: u32 = 1024;
+const HURRIED_SOFTWARE_SLICE: u32 = 32;
+
+/// Even an empty submission costs, so beyond this many the slices grow instead.
 const MOST_SLICES: u32 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,8 +53,8 @@ impl Slicing {
     pub fn new(busiest: u32, is_software: bool, has_deadline: bool) -> Self {
         let least = match (is_software, has_deadline) {
             (false, _) => CARD_SLICE,
-            (true, true) => SOFTWARE_SLICE,
-            (true, false) => return Self::WHOLE,
+            (true, false) => SOFTWARE_SLICE,
+            (true, true) => HURRIED_SOFTWARE_SLICE,
         };
         Self { slices: busiest.div_ceil(least).clamp(1, MOST_SLICES), least }
     }
