@@ -142,6 +142,12 @@ impl Edge {
             || from.outside & to.outside == 0 && from.at.distance_squared(to.at) > widest * widest
     }
 
+    /// Whether an edge that is not needed may yet cancel one that is: the sliver of a face that just reaches into the wedge.
+    #[inline(always)]
+    pub fn is_at_a_side(from: End, to: End) -> bool {
+        (from.outside == 0) != (to.outside == 0)
+    }
+
     /// Like [`Self::is_needed`], for two computations of one true point.
     #[inline(always)]
     pub fn is_needed_between_twins(from: End, to: End) -> bool {
@@ -170,7 +176,8 @@ impl Edge {
                 && short.to.outside != 0
                 && (short.from.at - long.to.at).length_squared() <= allowed * allowed
         };
-        let is_shared = shared > 0.0 && shared * shared * length_squared > SEAM * SEAM || spans_probe();
+        let enough = least(SEAM * SEAM, short.step().length_squared() / 4.0);
+        let is_shared = shared > 0.0 && shared * shared * length_squared > enough || spans_probe();
         (gap <= allowed * allowed && is_shared).then(|| gap.sqrt())
     }
 

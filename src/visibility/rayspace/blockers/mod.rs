@@ -48,6 +48,8 @@ pub(super) struct Blockers {
     joinable: Slots,
     waiting: Slots,
     passed: Slots,
+    /// Those that are too short to bound anything, and are held only to cancel others.
+    negligible: Slots,
     /// Those of the blockers that are new or have grown.
     unreported: Slots,
     /// The blocker that faces are being added to.
@@ -66,6 +68,7 @@ impl Default for Blockers {
             joinable: none,
             waiting: none,
             passed: none,
+            negligible: none,
             unreported: none,
             growing,
             overflows: 0,
@@ -192,7 +195,7 @@ impl Blockers {
             if !edges.into_iter().any(|slot| self.table.edges[slot].crossing > 0) {
                 continue;
             }
-            let sorted = self.table.sorted_downwards(edges);
+            let sorted = self.table.sorted_downwards(edges & !self.negligible);
             let mut lowers = ArrayVec::<Slopes, SLOTS>::new();
             let mut lower = Slopes::NONE;
             for &slot in sorted.iter().rev() {
@@ -242,12 +245,17 @@ impl Blockers {
         self.absorb(slot);
         let mut margin = edge.margin.max(other.margin);
         let mut rests = Slots::NONE;
-        let needed = [(edge.from, other.to), (other.from, edge.to)]
-            .map(|(from, to)| Edge::is_needed(from, to, margin).then_some((from, to)));
+        let loose = [(edge.from, other.to), (other.from, edge.to)].map(|(from, to)| (from, to, Edge::is_needed(from, to, margin)));
         // A rest lies across the gap, so it may close only what is left of a seam's width.
         margin.position += gap;
-        for (from, to) in needed.into_iter().flatten() {
-            rests.insert(self.push(beam, Edge::new(beam, from, to, margin)));
+        for (from, to, is_needed) in loose {
+            if is_needed || Edge::is_at_a_side(from, to) {
+                let slot = self.push(beam, Edge::new(beam, from, to, margin));
+                rests.insert(slot);
+                if !is_needed {
+                    self.negligible.insert(slot);
+                }
+            }
         }
         rests
     }
@@ -269,6 +277,7 @@ impl Blockers {
             &mut self.joinable,
             &mut self.waiting,
             &mut self.passed,
+            &mut self.negligible,
             &mut self.unreported,
             &mut self.growing.edges,
         ] {

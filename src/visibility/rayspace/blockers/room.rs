@@ -45,6 +45,7 @@ impl Blockers {
             self.table.fuse(upper, lower);
             self.joinable.remove(lower);
             self.waiting.remove(lower);
+            self.negligible.remove(lower);
             gone.insert(upper);
         }
         self.forget(gone);
