@@ -152,15 +152,17 @@ impl Beam {
         self.right.at(u) - self.left.at(u)
     }
 
-    /// A *probe*: the beam thinned to one line, and to eyes at one height. What it cannot cull is as good as seen.
-    /// The line and the height are given as shares of the beam's.
-    pub fn probe(&self, view: &View, across: f32, up: f32) -> Self {
+    /// The beam thinned to one line and one eye, which are given as shares of its own width, length and height.
+    pub fn thinned(&self, view: &View, across: f32, [along, up]: [f32; 2]) -> Option<Self> {
         let half_size = view.half_size_in(self.quadrant);
         let (line, y) = (self.line_at(half_size, across), self.low + (self.high - self.low) * up);
-        Self { low: y, high: y, ..self.between(half_size, line, line) }
+        let thin = self.between(half_size, line, line);
+        let u = thin.rear + (thin.front - thin.rear) * along;
+        thin.has_eyes().then_some(Self { rear: u, front: u, low: y, high: y, ..thin })
     }
 
     /// The beam, cut down to the shaft between its eyes and what has leaked through it.
+    #[inline(always)]
     pub fn aimed_at(&self, leaks: &Extent) -> Self {
         /// Far more than the rounding of the lines and of all margins, as a share of their terms.
         const SLACK: f32 = 1e-3;

@@ -170,14 +170,14 @@ impl Edge {
         };
         let ((start, start_gap), (end, end_gap)) = (project(short.to), project(short.from));
         let (gap, shared) = (most(start_gap, end_gap), least(end, 1.0) - most(start, 0.0));
-        // Edges that only meet end to end share nothing; in a probe, all edges are shorter than a seam is wide.
-        let spans_probe = || {
+        // Edges that only meet end to end share nothing. In a very thin beam, all are shorter than a seam is wide.
+        let spans_beam = || {
             short.from.outside != 0
                 && short.to.outside != 0
                 && (short.from.at - long.to.at).length_squared() <= allowed * allowed
         };
         let enough = least(SEAM * SEAM, short.step().length_squared() / 4.0);
-        let is_shared = shared > 0.0 && shared * shared * length_squared > enough || spans_probe();
+        let is_shared = shared > 0.0 && shared * shared * length_squared > enough || spans_beam();
         (gap <= allowed * allowed && is_shared).then(|| gap.sqrt())
     }
 

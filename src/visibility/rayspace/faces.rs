@@ -123,6 +123,17 @@ impl<V> Faces<V> {
         [(to - from).mul_add(clipped.enters, from), (to - from).mul_add(clipped.leaves, from)]
     }
 
+    /// The least and the most that a triangle lies right of the wedge's left side.
+    #[inline(always)]
+    pub fn aside<S: Simd>(&self, half: usize, margin: Margin) -> [V; 2]
+    where
+        V: Lanes<S>,
+    {
+        let [a, b, c] = TRIANGLES[half];
+        let (a, b, c) = (self.inside[a][0], self.inside[b][0], self.inside[c][0]);
+        [a.min(b).min(c) - 2.0 * margin.widening(), a.max(b).max(c)]
+    }
+
     /// The cross product of the steps between two pairs of corners, and the sum of the steps' sizes.
     #[inline(always)]
     pub fn normal<S: Simd>(&self, first: [usize; 2], second: [usize; 2]) -> ([V; 3], V)

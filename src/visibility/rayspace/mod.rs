@@ -7,7 +7,8 @@
 //!
 //! | Step | File |
 //! |---|---|
-//! | Choose the beams, and split those that leak | `refine`, `open`, `worth`, `effort`, `beam` |
+//! | Choose the beams, and split those that leak | `refine`, `open`, `doubts`, `worth`, `effort`, `beam` |
+//! | Keep what is plainly visible | `probe` |
 //! | Take a beam through the index, near to far | `occluders`, `placed`, `extent`, `view` |
 //! | Clip a cluster's faces to it | `survey`, `faces` |
 //! | Join faces into blockers | `blockers`, `edge`, `slots` |
@@ -21,6 +22,7 @@ mod beam;
 mod blockers;
 mod collect;
 mod cpu;
+mod doubts;
 mod edge;
 mod effort;
 mod extent;
@@ -34,6 +36,7 @@ mod occluders;
 mod occlusion;
 mod open;
 mod placed;
+mod probe;
 mod refine;
 mod slots;
 mod survey;

@@ -3,10 +3,11 @@
 use fearless_simd::prelude::*;
 
 use super::beam::Beam;
-use super::extent::{Extent, set_lanes};
+use super::doubts::{Doubts, Leak};
+use super::extent::{Extent, least, most, set_lanes};
 use super::faces::{EDGES, Faces, RearCut, TRIANGLE_EDGES, TRIANGLES};
 use super::ledger::Ledger;
-use super::occluders::{Branch, NO_OBJECT};
+use super::occluders::Branch;
 use super::placed::Placed;
 use super::umbrae::Umbrae;
 use super::view::{FAR, View};
@@ -14,29 +15,6 @@ use crate::index::{CHILDREN, FACES, Link, bits, faces_of_triangles};
 
 /// A branch is narrow if its two sides on the ground plan add up to fewer than so many widths of the beam.
 const NARROW: f32 = 4.0;
-
-/// Geometry that a beam could not cull.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Leak {
-    pub branch: Branch,
-    /// For a cluster, a mask of its triangles. For anything larger, how many it has.
-    pub triangles: u32,
-    pub extent: Extent,
-}
-
-impl Leak {
-    pub const EVERYTHING: Self = Self { branch: Branch::ROOT, triangles: u32::MAX, extent: Extent::ALL };
-
-    /// Its object and its cluster, if it is no more than that.
-    #[inline(always)]
-    pub fn cluster(&self) -> Option<(u32, u32)> {
-        match (self.branch.object, self.branch.child.link()) {
-            (NO_OBJECT, _) => None,
-            (object, Link::Leaf(cluster)) => Some((object, cluster)),
-            _ => None,
-        }
-    }
-}
 
 /// One beam's test.
 pub(super) struct Occludees<'a> {
@@ -52,31 +30,21 @@ pub(super) struct Occludees<'a> {
 impl Occludees<'_> {
     /// Appends the parts of `doubts` that the beam lets through. Returns how many nodes and clusters it looked at.
     #[inline(always)]
-    pub fn test<S: Simd>(&self, simd: S, doubts: &[Leak], stack: &mut Vec<Branch>, leaks: &mut Vec<Leak>) -> u32 {
+    pub fn test<S: Simd>(&self, simd: S, doubts: &Doubts, stack: &mut Vec<Branch>, leaks: &mut Vec<Leak>) -> u32 {
         let (view, beam, most_leaks) = (self.view, self.beam, leaks.len().saturating_add(self.most_leaks));
         let mut work = 0;
-        for doubt in doubts {
-            let mut wanted = if doubt.cluster().is_some() { doubt.triangles } else { u32::MAX };
+        for doubt in doubts.iter().filter(|doubt| !self.umbrae.hide(&doubt.extent)) {
+            let wanted = if doubt.cluster().is_some() { doubt.triangles } else { u32::MAX };
             stack.push(doubt.branch);
-            while let Some(Branch { mut object, mut child }) = stack.pop() {
-                if let (NO_OBJECT, Link::Leaf(entered)) = (object, child.link()) {
-                    if !self.ledger.may_want(view, entered) {
-                        continue;
-                    }
-                    (object, child) = (entered, view.index.mesh_of(entered).faces.root());
-                }
-                let wanted = std::mem::replace(&mut wanted, u32::MAX);
-                match view.index.open(child).link() {
+            while let Some(branch) = stack.pop() {
+                let Some(branch @ Branch { object, child }) = branch.entered_for(view, self.ledger) else { continue };
+                match child.link() {
                     Link::Leaf(number) => {
                         let wanted = wanted & self.ledger.open_triangles(view, object, number);
                         if wanted != 0 {
-                            let (triangles, extent) =
-                                self.test_cluster(simd, &view.place(beam.quadrant, object, number), wanted);
-                            leaks.extend((triangles != 0).then_some(Leak {
-                                branch: Branch { object, child },
-                                triangles,
-                                extent,
-                            }));
+                            let placed = view.place(beam.quadrant, object, number);
+                            let leak = self.test_cluster(simd, &placed, Leak { branch, triangles: wanted, ..*doubt });
+                            leaks.extend((leak.triangles != 0).then_some(leak));
                             work += 1;
                         }
                     }
@@ -90,7 +58,8 @@ impl Occludees<'_> {
                             let is_rough = leaks.len() >= most_leaks
                                 || beam.distance_to(extent.near, extent.low, extent.high) > self.distance;
                             let is_narrow = || boxes.breadth[lane] < NARROW * beam.width_at(extent.far);
-                            let leak = Leak { branch, triangles: node.triangles[lane], extent };
+                            let leak =
+                                Leak { branch, triangles: node.triangles[lane], extent, aside: Leak::ALL_ACROSS };
                             if is_rough && leak.cluster().is_none() && is_narrow() {
                                 leaks.push(leak)
                             } else {
@@ -106,11 +75,11 @@ impl Occludees<'_> {
         work
     }
 
-    /// Those of the `wanted` triangles that the beam lets through, and their extent.
+    /// What the beam lets through of a doubt that is one cluster.
     #[inline(always)]
-    fn test_cluster<S: Simd>(&self, simd: S, placed: &Placed, wanted: u32) -> (u32, Extent) {
-        let (beam, margin) = (self.beam, placed.margin);
-        let (mut triangles, mut all) = (0, Extent::EMPTY);
+    fn test_cluster<S: Simd>(&self, simd: S, placed: &Placed, doubt: Leak) -> Leak {
+        let (beam, margin, wanted) = (self.beam, placed.margin, doubt.triangles);
+        let mut leak = Leak { triangles: 0, extent: Extent::EMPTY, aside: [FAR, -FAR], ..doubt };
         for first in (0..FACES).step_by(S::f32s::LEN) {
             let wanted_faces = faces_of_triangles(wanted) >> first & !(u32::MAX << S::f32s::LEN);
             if wanted_faces == 0 {
@@ -156,12 +125,16 @@ impl Occludees<'_> {
                 lanes = self.umbrae.let_through(extent, lanes);
                 if lanes != 0 {
                     lanes &= self.may_face::<S>(&faces, placed, first, half, extent);
-                    triangles |= lanes << (half * FACES + first);
-                    all = bits(lanes).fold(all, |all, lane| all.union(extent.lane(lane as usize)));
+                    leak.triangles |= lanes << (half * FACES + first);
+                    let [left, right] = faces.aside::<S>(half, margin);
+                    for lane in bits(lanes).map(|lane| lane as usize % S::f32s::LEN) {
+                        leak.extent = leak.extent.union(extent.lane(lane));
+                        leak.aside = [least(leak.aside[0], left[lane]), most(leak.aside[1], right[lane])];
+                    }
                 }
             }
         }
-        (triangles, all)
+        leak
     }
 
     /// The lanes whose triangle may show a drawn side to a ray of the beam: to one of its eyes, and along one of its directions.

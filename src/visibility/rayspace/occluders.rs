@@ -5,6 +5,7 @@ use fearless_simd::prelude::*;
 use super::beam::Beam;
 use super::blockers::Blockers;
 use super::extent::{Extent, least, most};
+use super::ledger::Ledger;
 use super::placed::{Placed, StandIn};
 use super::survey::Survey;
 use super::umbra::{Depth, Umbra};
@@ -28,6 +29,18 @@ pub(super) struct Branch {
 
 impl Branch {
     pub const ROOT: Self = Self { object: NO_OBJECT, child: Child::node(0) };
+
+    /// As an occludee: an object becomes its own root, and a block the node over its members. `None` if nothing of the
+    /// object can be visible.
+    #[inline(always)]
+    pub fn entered_for(self, view: &View, ledger: &Ledger) -> Option<Self> {
+        match (self.object, self.child.link()) {
+            (NO_OBJECT, Link::Leaf(object)) => {
+                ledger.may_want(view, object).then(|| Self { object, child: view.index.mesh_of(object).faces.root() })
+            }
+            _ => Some(Self { child: view.index.open(self.child), ..self }),
+        }
+    }
 }
 
 /// Looks on while a beam gathers its umbrae.
@@ -121,18 +134,11 @@ impl Occluders {
             } else if view.occluders.is_some() {
                 child = view.index.open(child);
             }
-            let placed = match child.link() {
-                Link::Leaf(cluster) => match stand_in {
-                    Some(stand_in) => view.place_outline(beam.quadrant, object, stand_in, cluster),
-                    None => view.place(beam.quadrant, object, cluster),
-                },
-                Link::Block(block) => view.place_block(beam.quadrant, block),
-                Link::Node(node) => {
-                    self.queue_children(simd, view, beam, object, stand_in, node);
-                    continue;
-                }
-                Link::None => continue,
-            };
+            if let Link::Node(node) = child.link() {
+                self.queue_children(simd, view, beam, object, stand_in, node);
+                continue;
+            }
+            let Some(placed) = view.place_occluder(beam.quadrant, Branch { object, child }, stand_in) else { continue };
             let cell = view.half_size_in(beam.quadrant).into();
             due = least(due, self.survey.add(simd, beam, cell, &placed, &mut self.blockers));
             watcher.faces(simd, child, &placed, self.survey.taken);

@@ -2,8 +2,7 @@
 
 use super::beam::{Beam, Cuts};
 use super::cpu::Limits;
-use super::extent::Extent;
-use super::occludees::Leak;
+use super::doubts::Leak;
 use super::view::{FAR, View};
 
 /// A beam may meet so many clusters for each split, and so many for each that its probe met. One that is too wide for
@@ -14,12 +13,17 @@ const CLUSTERS_PER_PROBED: u32 = 4;
 /// Beyond so many leaks, a beam lets whole branches through. Its parts will look closer.
 const MOST_LEAKS: usize = 128;
 
-/// The heights of a round's probes, as shares of their beams'. Most is seen from the highest eyes.
-const PROBE_HEIGHTS: [f32; 7] = [0.999, 0.001, 0.999, 0.999, 0.5, 0.999, 0.001];
+/// The eyes of a round's probes, as shares of their beams' length and height. Most is seen from high up at the rear.
+const PROBE_EYES: [[f32; 2]; 7] =
+    [[0.001, 0.999], [0.001, 0.001], [0.001, 0.999], [0.999, 0.999], [0.001, 0.5], [0.001, 0.999], [0.999, 0.001]];
 
-/// Where across its beam a probe lies. A texel gets two, before and after it is traced. No share is a simple fraction,
-/// so that probes do not run along the seams of a tidy model.
-const PROBE_LINES: [f32; 3] = [0.2311, 0.7307, 0.4871];
+/// Each probe lies this much farther across its beam than the last, round and round. The golden ratio spreads them
+/// evenly, and keeps them off the seams of a tidy model.
+const PROBE_STEP: f32 = 0.618_034;
+
+/// A beam gets one probe, and one more for so many triangles that leak, up to so many.
+const LEAKS_PER_PROBE: u32 = 200;
+const MOST_PROBES: u32 = 4;
 
 /// A beam is halved in offset and in direction at once, unless the one makes it this many times wider than the other.
 const LOPSIDED: f32 = 2.0;
@@ -71,20 +75,20 @@ impl Open {
         Limits { clusters, leaks: MOST_LEAKS }
     }
 
-    /// Neighbours that take turns probe at different heights.
-    pub fn probe(&self, view: &View, turn: usize) -> Beam {
-        let across = PROBE_LINES[(self.next_splits() as usize).min(PROBE_LINES.len() - 1)];
-        self.aimed().probe(view, across, PROBE_HEIGHTS[turn % PROBE_HEIGHTS.len()])
+    /// The lines to probe it along. Neighbours that take turns probe from different eyes.
+    pub fn probes(&self, view: &View, turn: usize) -> impl Iterator<Item = Beam> {
+        let of_clusters = self.leaks.iter().filter(|leak| leak.cluster().is_some());
+        let count = 1 + of_clusters.map(|leak| leak.triangles.count_ones()).sum::<u32>() / LEAKS_PER_PROBE;
+        // A texel has had its first line before it was traced.
+        (usize::from(self.splits.is_some())..).take(count.min(MOST_PROBES) as usize).filter_map(move |line| {
+            let across = (PROBE_STEP * (line + 1) as f32).fract();
+            self.beam.thinned(view, across, PROBE_EYES[(turn + line) % PROBE_EYES.len()])
+        })
     }
 
     /// The beams to trace next. For a texel that has not been traced, that is itself.
     pub fn parts(&self, view: &View) -> impl Iterator<Item = Beam> {
-        self.aimed().split(view, self.cuts())
-    }
-
-    fn aimed(&self) -> Beam {
-        let extent = || self.leaks.iter().fold(Extent::EMPTY, |all, leak| all.union(leak.extent));
-        if self.splits.is_some() { self.beam.aimed_at(&extent()) } else { self.beam }
+        self.beam.split(view, self.cuts())
     }
 
     fn cuts(&self) -> Cuts {

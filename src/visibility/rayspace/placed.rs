@@ -7,9 +7,9 @@ use glam::{DAffine3, Vec3};
 use super::beam::Beam;
 use super::edge::SEAM;
 use super::extent::{Boxes, most};
-use super::occluders::NO_OBJECT;
+use super::occluders::{Branch, NO_OBJECT};
 use super::view::{Margin, Placing, Sides, View};
-use crate::index::{Cluster, Clusters, FACES, Node, Outline, Tubes};
+use crate::index::{Cluster, Clusters, FACES, Link, Node, Outline, Tubes};
 
 /// An outline serves a beam that is wider than its tubes, and than this share of its thickness. Tubes cost silhouette;
 /// thickness costs only depth, and the faces that come that near to the eyes.
@@ -93,6 +93,17 @@ impl View {
         (node, beam.boxes(simd, node, &placing, margin))
     }
 
+    /// `None` unless the branch is a cluster or a block.
+    #[inline(always)]
+    pub fn place_occluder(&self, quadrant: u32, branch: Branch, stand_in: Option<StandIn>) -> Option<Placed<'_>> {
+        match (branch.child.link(), stand_in) {
+            (Link::Leaf(number), Some(stand_in)) => Some(self.place_outline(quadrant, branch.object, stand_in, number)),
+            (Link::Leaf(number), None) => Some(self.place(quadrant, branch.object, number)),
+            (Link::Block(block), _) => Some(self.place_block(quadrant, block)),
+            (Link::Node(_) | Link::None, _) => None,
+        }
+    }
+
     #[inline(always)]
     pub fn place(&self, quadrant: u32, object: u32, number: u32) -> Placed<'_> {
         let (placed, cluster) =
@@ -104,7 +115,7 @@ impl View {
     }
 
     #[inline(always)]
-    pub fn place_outline(&self, quadrant: u32, object: u32, stand_in: StandIn, number: u32) -> Placed<'_> {
+    fn place_outline(&self, quadrant: u32, object: u32, stand_in: StandIn, number: u32) -> Placed<'_> {
         let (placed, outline) = (&self.index.world.objects[object as usize], self.outline(object, stand_in));
         let cluster = &outline.faces.clusters[number as usize];
         let placing = self.placing(quadrant, &placed.world_from_mesh, cluster.centre);
@@ -115,7 +126,7 @@ impl View {
     }
 
     #[inline(always)]
-    pub fn place_block(&self, quadrant: u32, block: u32) -> Placed<'_> {
+    fn place_block(&self, quadrant: u32, block: u32) -> Placed<'_> {
         let block = &self.index.blocks[block as usize];
         let cluster = &self.index.cubes[usize::from(block.is_two_sided)].clusters[0];
         let placing = self.placing(quadrant, &block.world_from_cube, cluster.centre);

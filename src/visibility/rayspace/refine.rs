@@ -4,9 +4,9 @@
 //! time, and go on later. Each round takes three steps:
 //!
 //! 1. **Probe.** One line of each open beam is traced, and what it sees is kept.
-//! 2. **Weigh.** The work of each beam is charged to the triangles that leak through it. One that has cost more than it
+//! 2. **Weigh.** The work of each beam is charged to the triangles that leak through it. One that costs more than it
 //!    is worth is *given up*: kept, though nobody has seen it.
-//! 3. **Split.** Each beam that still leaks is aimed at its leaks and split, and its parts are traced.
+//! 3. **Split.** Each beam that still leaks is split. Its parts are aimed at the leaks that reach into them, and traced.
 //!
 //! The beams of one step do not depend on each other, so with no deadline the result is repeatable.
 
@@ -14,22 +14,19 @@ use rayon::prelude::*;
 
 use super::beam::Grid;
 use super::collect::{Piece, collect, pieces_of};
-use super::cpu::{Limits, Tracer};
+use super::cpu::Tracer;
+use super::doubts::Leak;
 use super::effort::Effort;
 use super::ledger::Ledger;
-use super::occludees::Leak;
 use super::open::Open;
 use super::texel::Texel;
 use super::view::View;
-use super::worth::{Accounts, keep_seen, keep_whole};
+use super::worth::{Charges, Standing, keep_whole};
 use crate::Job;
 use crate::visibility::{Counters, TriangleSet};
 
 /// Neighbouring beams meet the same geometry, so a thread takes this many at a time.
 const BEAMS_PER_TASK: usize = 8;
-
-/// A probe is thin, so it closes unless the view is open. The limit only bounds its time, at about a millisecond.
-const PROBE_LIMITS: Limits = Limits { clusters: 2048, leaks: usize::MAX };
 
 /// A query, as far as it has got.
 pub(super) struct Refinement {
@@ -40,7 +37,8 @@ pub(super) struct Refinement {
     pub effort: Effort,
     pub texels: Vec<Texel>,
     pub counters: Counters,
-    accounts: Accounts,
+    /// From before the last split.
+    standing: Option<Standing>,
     pub round: u32,
     /// Whether this round has got as far as splitting.
     is_weighed: bool,
@@ -63,7 +61,7 @@ impl Refinement {
             open: (0..grid.len()).map(untraced).filter(|open| open.beam.has_eyes()).collect(),
             texels: vec![Texel::default(); grid.len() as usize],
             counters: Counters::default(),
-            accounts: Accounts::default(),
+            standing: None,
             round: 0,
             is_weighed: false,
             grid,
@@ -114,28 +112,18 @@ impl Refinement {
 
     fn probe(&mut self, must_stop: &(impl Fn() -> bool + Sync)) {
         let (view, ledger, round) = (&self.view, &self.ledger, self.round);
-        let task = |(tracer, seen): &mut (Box<Tracer>, Vec<Leak>), (task, beams): (usize, &mut [Open])| {
+        let task = |(task, beams): (usize, &mut [Open])| {
             for (number, open) in (task * BEAMS_PER_TASK..).zip(beams) {
                 if open.is_probed || must_stop() {
                     continue;
                 }
                 open.is_probed = true;
-                let probe = open.probe(view, number + round as usize);
-                if !probe.has_eyes() {
-                    continue;
-                }
-                tracer.trace(view, ledger, &probe, PROBE_LIMITS, &open.leaks, seen);
-                let (distance, clusters) = (tracer.occluders.distance, tracer.occluders.clusters);
-                for leak in seen
-                    .drain(..)
-                    .filter(|leak| probe.distance_to(leak.extent.near, leak.extent.low, leak.extent.high) <= distance)
-                {
-                    keep_seen(view, ledger, &leak, round == 0);
-                }
-                open.probe_clusters = clusters;
+                let probe = |line| Tracer::with(|tracer| tracer.probe((view, ledger), open, &line));
+                let clusters = open.probes(view, number + round as usize).filter_map(probe).max();
+                open.probe_clusters = clusters.unwrap_or(open.probe_clusters);
             }
         };
-        self.open.par_chunks_mut(BEAMS_PER_TASK).enumerate().for_each_init(Default::default, task);
+        self.open.par_chunks_mut(BEAMS_PER_TASK).enumerate().for_each(task);
     }
 
     /// Takes what is kept out of the leaks, and closes the beams that have none left.
@@ -154,8 +142,12 @@ impl Refinement {
 
     fn weigh(&mut self) {
         self.strike_kept();
-        let (patience, given_up) = (self.effort.patience, self.counters.given_up);
-        self.counters.given_up += self.accounts.weigh(&self.view, &self.ledger, &self.open, patience, given_up);
+        let (view, ledger, charges) = (&self.view, &self.ledger, Charges::of(&self.open));
+        let now = Standing { kept: ledger.kept() as f32, in_doubt: charges.in_doubt };
+        let worth = self.effort.patience * now.worth(self.standing, self.round, self.counters.given_up);
+        let count = charges.give_up_over(view, ledger, worth);
+        self.standing = Some(Standing { kept: now.kept + count as f32, in_doubt: now.in_doubt - count as f32 });
+        self.counters.given_up += count;
         self.strike_kept();
     }
 
@@ -170,7 +162,7 @@ impl Refinement {
                     continue;
                 }
                 for beam in open.parts(view) {
-                    let work = tracer.trace(view, ledger, &beam, open.limits(), &open.leaks, leaks);
+                    let Some(work) = tracer.trace((view, ledger), &open, &beam, open.limits(), leaks) else { continue };
                     let (umbrae, distance) = (&tracer.occluders.umbrae, tracer.occluders.distance);
                     traced.counters.add_beams(&umbrae.tally.into());
                     if open.splits.is_none() {

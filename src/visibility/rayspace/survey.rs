@@ -120,6 +120,9 @@ impl Survey {
         let sizes = nu.mul_add(nu, ny.mul_add(ny, nv * nv)) * du.mul_add(du, dy.mul_add(dy, dv * dv));
         let is_glancing =
             set_lanes((away * away).simd_lt(sizes * (GLANCING * GLANCING))) & placed.cluster.smooth >> first;
+        // A sill or a reveal that only some of the eyes face must still close the wall round it.
+        let reach = ny.abs().mul_add((beam.high - beam.low) / 2.0, nv.abs() * (beam.width_at(eye.x) / 2.0));
+        let is_glancing = is_glancing | set_lanes(away.abs().simd_lt(reach));
         let turned = !shows_front & backs;
         let mut taken = faces.met & wanted & ((shows_front | is_glancing) & fronts | turned);
         if taken == 0 {

@@ -6,16 +6,16 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::doubts::Leak;
 use super::ledger::Ledger;
-use super::occludees::Leak;
 use super::occluders::NO_OBJECT;
 use super::open::Open;
 use super::view::View;
 use crate::index::{FACES, bits, faces_of_triangles, triangles_of_faces};
 
-/// The work that a triangle is worth, in nodes tested, where [`USUAL_SEEN`] triangles are seen. Halving it saves about
-/// a third of the time, and adds a quarter to the excess.
-const PATIENCE: f32 = 80.0;
+/// The work that a triangle is worth in one round, in nodes tested, where [`USUAL_SEEN`] triangles are seen. Halving it
+/// saves about a quarter of the time, and adds a third to the excess.
+const PATIENCE: f32 = 48.0;
 const USUAL_SEEN: f32 = 1000.0;
 
 /// A triangle matters less among many, by this power of their number. With 1, every view would get the same work,
@@ -28,6 +28,12 @@ const FEW_SEEN: f32 = 100.0;
 /// Patience grows with the ratio of all that is kept or in doubt to what is seen, up to this.
 const LOOSEST: f32 = 4.0;
 
+/// A split usually culls at least this share of what is in doubt. Patience shrinks in step with a poorer yield, down to
+/// this share. The first rounds are not judged so: their beams may only be too wide as yet.
+const USUAL_YIELD: f32 = 0.2;
+const LEAST_PROMISE: f32 = 0.1;
+const WIDE_ROUNDS: u32 = 3;
+
 /// Setting a beam up costs about so many nodes.
 const BEAM_WORK: f32 = 10.0;
 
@@ -36,78 +42,85 @@ const BEAM_WORK: f32 = 10.0;
 const WELL_FILLED: u32 = 20;
 const SPECK: f32 = 0.01;
 
-/// What the triangles in doubt have cost so far, by object and cluster.
-#[derive(Default)]
-pub(super) struct Accounts(FxHashMap<(u32, u32), Account>);
-
-#[derive(Default)]
-struct Account {
-    charges: [f32; 2 * FACES],
-    /// The triangles that leak in this round.
-    in_doubt: u32,
+/// About how many triangles are kept, and how many are in doubt.
+#[derive(Clone, Copy)]
+pub(super) struct Standing {
+    pub kept: f32,
+    pub in_doubt: f32,
 }
 
-impl Accounts {
-    /// Charges the open beams' work, keeps the triangles that have cost too much, and returns how many they are.
-    /// `patience` is a multiple of the usual, and `given_up` the sum of the earlier results.
-    pub fn weigh(&mut self, view: &View, ledger: &Ledger, open: &[Open], patience: f32, given_up: u32) -> u32 {
-        let unseen = self.charge(open) + given_up as f32;
-        let seen = (ledger.kept() - given_up) as f32 + FEW_SEEN;
-        let looseness = (1.0 + unseen / seen).min(LOOSEST);
-        let worth = patience * PATIENCE * (USUAL_SEEN / seen).powf(CROWDING) * looseness;
-        let mut count = 0;
-        self.0.retain(|&(object, cluster), account| {
-            let in_doubt = std::mem::take(&mut account.in_doubt);
-            let too_dear =
-                bits(in_doubt).filter(|&bit| account.charges[bit as usize] > worth).map(|bit| 1 << bit).sum();
-            count += if too_dear != 0 { ledger.keep(view, object, cluster, too_dear) } else { 0 };
-            in_doubt != too_dear
-        });
-        count
+impl Standing {
+    /// The work that a triangle is worth. `last` is from before the last split, and `given_up` is part of what is kept.
+    pub fn worth(self, last: Option<Self>, round: u32, given_up: u32) -> f32 {
+        let seen = self.kept - given_up as f32 + FEW_SEEN;
+        let looseness = (1.0 + (self.in_doubt + given_up as f32) / seen).min(LOOSEST);
+        let culled = |last: Self| (last.kept + last.in_doubt - self.kept - self.in_doubt) / last.in_doubt.max(1.0);
+        let promise = last.filter(|_| round > WIDE_ROUNDS).map_or(1.0, |last| culled(last) / USUAL_YIELD);
+        PATIENCE * (USUAL_SEEN / seen).powf(CROWDING) * looseness * promise.clamp(LEAST_PROMISE, 1.0)
     }
+}
 
-    /// Returns about how many triangles are in doubt.
-    fn charge(&mut self, open: &[Open]) -> f32 {
-        let (mut branches, mut in_doubt) = (FxHashSet::default(), 0);
+/// What each triangle in doubt has cost in the last round.
+pub(super) struct Charges {
+    /// By object and cluster.
+    accounts: FxHashMap<(u32, u32), [f32; 2 * FACES]>,
+    /// About how many triangles are in doubt.
+    pub in_doubt: f32,
+}
+
+impl Charges {
+    pub fn of(open: &[Open]) -> Self {
+        let (mut accounts, mut branches, mut in_doubt) = (FxHashMap::default(), FxHashSet::default(), 0);
         for open in open {
-            // A larger branch takes the share of one full cluster, and is not charged.
-            let shares = |leak: &Leak| match leak.cluster() {
-                Some(_) => leak.triangles.count_ones(),
-                None => leak.triangles.min(2 * FACES as u32),
-            };
             let charge = (open.work as f32 + BEAM_WORK) / open.leaks.iter().map(shares).sum::<u32>() as f32;
             for leak in &open.leaks {
                 if let Some(cluster) = leak.cluster() {
-                    let account = self.0.entry(cluster).or_default();
-                    bits(leak.triangles).for_each(|bit| account.charges[bit as usize % (2 * FACES)] += charge);
-                    in_doubt += u64::from((leak.triangles & !account.in_doubt).count_ones());
-                    account.in_doubt |= leak.triangles;
+                    let account = accounts.entry(cluster).or_insert([0.0; 2 * FACES]);
+                    for bit in bits(leak.triangles).map(|bit| bit as usize % (2 * FACES)) {
+                        in_doubt += u64::from(account[bit] == 0.0);
+                        account[bit] += charge;
+                    }
                 } else if branches.insert(leak.branch) {
                     // Half of them face away.
                     in_doubt += u64::from(leak.triangles / 2);
                 }
             }
         }
-        in_doubt as f32
+        Self { accounts, in_doubt: in_doubt as f32 }
     }
+
+    /// Keeps the triangles that have cost more than `worth`, and returns how many they are.
+    pub fn give_up_over(&self, view: &View, ledger: &Ledger, worth: f32) -> u32 {
+        let keep = |(&(object, cluster), charges): (&(u32, u32), &[f32; 2 * FACES])| {
+            let too_dear = (0..2 * FACES).map(|bit| u32::from(charges[bit] > worth) << bit).sum();
+            if too_dear != 0 { ledger.keep(view, object, cluster, too_dear) } else { 0 }
+        };
+        self.accounts.iter().map(keep).sum()
+    }
+}
+
+/// A larger branch takes the share of one full cluster.
+fn shares(leak: &Leak) -> u32 {
+    if leak.cluster().is_some() { leak.triangles.count_ones() } else { leak.triangles.min(2 * FACES as u32) }
 }
 
 /// Keeps what a probe has seen. On a finely cut surface the rest of the cluster goes with it: all of it if it is a speck
 /// in the distance, and its smooth faces unless it is larger than it is far. That takes back no proof, so an
 /// answer only ever shrinks.
-pub(super) fn keep_seen(view: &View, ledger: &Ledger, leak: &Leak, is_all_in_doubt: bool) {
-    let Some((object, number)) = leak.cluster() else { return };
+pub(super) fn keep_seen(view: &View, ledger: &Ledger, (object, number): (u32, u32), seen: u32, is_all_in_doubt: bool) {
     let cluster = &view.index.mesh_of(object).faces.clusters[number as usize];
-    let matrix = view.index.world.objects[object as usize].world_from_mesh.matrix3;
-    let half_size = (matrix.abs() * cluster.half_size.as_dvec3()).max_element() as f32;
-    let along = if cluster.present.count_ones() > WELL_FILLED && half_size < SPECK * leak.extent.near {
+    let transform = &view.index.world.objects[object as usize].world_from_mesh;
+    let half_size = (transform.matrix3.abs() * cluster.half_size.as_dvec3()).max_element() as f32;
+    let distance = (transform.transform_point3(cluster.centre.as_dvec3()) - view.eyes.centre()).abs().max_element();
+    let distance = distance as f32 - half_size;
+    let along = if cluster.present.count_ones() > WELL_FILLED && half_size < SPECK * distance {
         u32::MAX
-    } else if faces_of_triangles(leak.triangles) & cluster.smooth != 0 && half_size < leak.extent.near {
+    } else if faces_of_triangles(seen) & cluster.smooth != 0 && half_size < distance {
         triangles_of_faces(cluster.smooth)
     } else {
         0
     };
-    ledger.keep(view, object, number, leak.triangles | if is_all_in_doubt { along } else { 0 });
+    ledger.keep(view, object, number, seen | if is_all_in_doubt { along } else { 0 });
     ledger.waive(view, object, number, along);
 }
 

@@ -245,7 +245,8 @@ impl Blockers {
         self.absorb(slot);
         let mut margin = edge.margin.max(other.margin);
         let mut rests = Slots::NONE;
-        let loose = [(edge.from, other.to), (other.from, edge.to)].map(|(from, to)| (from, to, Edge::is_needed(from, to, margin)));
+        let loose = [(edge.from, other.to), (other.from, edge.to)]
+            .map(|(from, to)| (from, to, Edge::is_needed(from, to, margin)));
         // A rest lies across the gap, so it may close only what is left of a seam's width.
         margin.position += gap;
         for (from, to, is_needed) in loose {

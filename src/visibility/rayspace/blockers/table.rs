@@ -140,8 +140,6 @@ impl Table {
     /// The nearest edge that overlaps the one in `slot` for all rays.
     #[inline(always)]
     pub fn overlap_for<S: Simd>(&self, simd: S, beam: &Beam, slot: usize, among: Slots) -> Option<usize> {
-        // A probe is too thin for overlaps.
-        let among = if beam.right.slope > beam.left.slope { among } else { Slots::NONE };
         let mut found = Slots::NONE;
         for first in among.vectors(S::f32s::LEN) {
             let is_level = Self::meeting(simd, [&self.least_top, &self.most_top], slot, first);

@@ -7,13 +7,14 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::super::RaySpace;
-use super::super::beam::{Cuts, Grid};
+use super::super::beam::Grid;
 use super::super::cpu::{Limits, Tracer};
+use super::super::doubts::Leak;
 use super::super::effort::Effort;
-use super::super::extent::Extent;
 use super::super::ledger::Ledger;
-use super::super::occludees::Leak;
 use super::super::occluders::{Branch, NO_OBJECT};
+use super::super::open::Open;
+use super::super::view::FAR;
 use super::{BeamOutline, outline, view_of};
 use crate::geometry::Ray;
 use crate::index::Child;
@@ -55,24 +56,27 @@ fn open_beams(prepared: &Arc<Prepared>, query: Query, object: u32) -> Result<Vec
     if !ledger.may_want(view, object) {
         return Ok(Vec::new());
     }
-    let mut beams: Vec<_> =
-        (0..grid.len()).map(|texel| grid.beam(view, texel)).filter(|beam| beam.has_eyes()).collect();
-    let (mut outlines, mut leaks) = (Vec::new(), Vec::new());
+    let untraced = |texel| Open { leaks: vec![doubt], ..Open::untraced(grid.beam(view, texel), texel) };
+    let mut open: Vec<Open> = (0..grid.len()).map(untraced).filter(|open| open.beam.has_eyes()).collect();
+    let mut outlines = Vec::new();
     for _ in 0..=MOST_SPLITS {
         query.job.check()?;
-        let mut open = Vec::new();
-        for beam in beams {
-            Tracer::with(|tracer| tracer.trace(view, &ledger, &beam, LIMITS, &[doubt], &mut leaks));
-            open.extend(leaks.drain(..).map(|leak| leak.extent).reduce(Extent::union).map(|extent| (beam, extent)));
+        let mut parts = Vec::new();
+        for (parent, beam) in open.iter().flat_map(|open| open.parts(view).map(move |beam| (open, beam))) {
+            let mut leaks = Vec::new();
+            Tracer::with(|tracer| tracer.trace((view, &ledger), parent, &beam, LIMITS, &mut leaks));
+            if !leaks.is_empty() {
+                parts.push(Open { beam, leaks, splits: Some(parent.next_splits()), ..*parent });
+            }
         }
+        open = parts;
         if !open.is_empty() {
-            outlines = open.iter().map(|(beam, extent)| outline(view, beam, extent.near.max(beam.front))).collect();
+            let nearest = |open: &Open| open.leaks.iter().map(|leak| leak.extent.near).fold(FAR, f32::min);
+            outlines = open.iter().map(|open| outline(view, &open.beam, nearest(open).max(open.beam.front))).collect();
         }
         if open.len() > FEW_BEAMS {
             break;
         }
-        let cuts = Cuts { offset: grid.offsets > 1, direction: true, height: false };
-        beams = open.iter().flat_map(|(beam, extent)| beam.aimed_at(extent).split(view, cuts)).collect();
     }
     Ok(outlines)
 }
