@@ -1,6 +1,7 @@
 //! `viewcell bench`: the papers' tables and the speed comparisons. A file a section.
 
 mod backends;
+mod cores;
 mod detailed;
 mod erosion;
 mod exact;
@@ -68,6 +69,8 @@ enum Section {
     Race,
     /// The GPU against the CPU on this machine
     Backends,
+    /// Narrow against wide vectors, and one thread against all
+    Cores,
     /// PVS time in cities of 3M and 27M triangles
     Scaling,
     /// Frame time with a PVS and with frustum culling alone
@@ -108,6 +111,7 @@ impl Section {
             Self::Detailed => detailed::tables(bench),
             Self::Race => race::tables(bench),
             Self::Backends => backends::tables(bench),
+            Self::Cores => cores::tables(bench),
             Self::Scaling => scaling::tables(bench),
             Self::Frames => frames::tables(bench),
             Self::Methods => methods::tables(bench),

@@ -5,7 +5,7 @@ use glam::Vec3A;
 
 use super::beam::Beam;
 use super::blockers::{Blockers, Twin};
-use super::edge::{Edge, End};
+use super::edge::{Edge, End, SEAM};
 use super::extent::{least, set_lanes};
 use super::faces::{DIAGONAL, EDGES, Faces, RearCut};
 use super::placed::Placed;
@@ -121,7 +121,8 @@ impl Survey {
         let is_glancing =
             set_lanes((away * away).simd_lt(sizes * (GLANCING * GLANCING))) & placed.cluster.smooth >> first;
         // A sill or a reveal that only some of the eyes face must still close the wall round it.
-        let reach = ny.abs().mul_add((beam.high - beam.low) / 2.0, nv.abs() * (beam.width_at(eye.x) / 2.0));
+        let (half_height, half_width) = ((beam.high - beam.low) / 2.0 + SEAM, beam.width_at(eye.x) / 2.0 + SEAM);
+        let reach = ny.abs().mul_add(half_height, nv.abs() * half_width);
         let is_glancing = is_glancing | set_lanes(away.abs().simd_lt(reach));
         let turned = !shows_front & backs;
         let mut taken = faces.met & wanted & ((shows_front | is_glancing) & fronts | turned);

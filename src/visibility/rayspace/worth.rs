@@ -20,13 +20,18 @@ const USUAL_SEEN: f32 = 1000.0;
 
 /// A triangle matters less among many, by this power of their number. With 1, every view would get the same work,
 /// however much it shows; with 0, the work would grow in step with it.
-const CROWDING: f32 = 0.65;
+const CROWDING: f32 = 0.7;
 
 /// Counted as seen beforehand, which bounds the patience in an empty view.
-const FEW_SEEN: f32 = 100.0;
+const FEW_SEEN: f32 = 30.0;
 
-/// Patience grows with the ratio of all that is kept or in doubt to what is seen, up to this.
-const LOOSEST: f32 = 4.0;
+/// Patience grows with the *looseness*, the ratio of all that is kept or in doubt to what is seen, up to this.
+const LOOSE: f32 = 1.7;
+
+/// Beyond this looseness an answer is of little use, and patience grows again, so many times as fast, up to a limit.
+const TOO_LOOSE: f32 = 3.0;
+const URGENCY: f32 = 12.0;
+const LOOSEST: f32 = 5.0;
 
 /// A split usually culls at least this share of what is in doubt. Patience shrinks in step with a poorer yield, down to
 /// this share. The first rounds are not judged so: their beams may only be too wide as yet.
@@ -54,9 +59,10 @@ impl Standing {
     pub fn worth(self, last: Option<Self>, round: u32, given_up: u32) -> f32 {
         let seen = self.kept - given_up as f32 + FEW_SEEN;
         let looseness = (1.0 + (self.in_doubt + given_up as f32) / seen).min(LOOSEST);
+        let need = looseness.min(LOOSE) + URGENCY * (looseness - TOO_LOOSE).max(0.0);
         let culled = |last: Self| (last.kept + last.in_doubt - self.kept - self.in_doubt) / last.in_doubt.max(1.0);
         let promise = last.filter(|_| round > WIDE_ROUNDS).map_or(1.0, |last| culled(last) / USUAL_YIELD);
-        PATIENCE * (USUAL_SEEN / seen).powf(CROWDING) * looseness * promise.clamp(LEAST_PROMISE, 1.0)
+        PATIENCE * (USUAL_SEEN / seen).powf(CROWDING) * need * promise.clamp(LEAST_PROMISE, 1.0)
     }
 }
 

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::super::collect::{Piece, collect, pieces_of};
+use super::super::doubts::Leak;
 use super::super::inspect::OcclusionMap;
 use super::super::ledger::Ledger;
-use super::super::occludees::Leak;
 use super::super::occluders::Branch;
 use super::super::texel::Texel;
 use super::super::worth::keep_whole;
