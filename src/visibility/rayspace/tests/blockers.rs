@@ -1,9 +1,10 @@
 //! What blockers and umbrae must be able to hide, and what they must not.
 
-use super::{Trial, on_both_backends};
-use crate::Umbra;
+use super::super::{BeamSlice, TexelId};
+use super::{Trial, UMBRAE, on_both_backends};
 use crate::visibility::Gpu;
 use crate::visibility::testing::{Stage, cell, opaque, two_sided};
+use crate::{Options, Umbra};
 
 on_both_backends!(
     walls_of_separate_objects_hide_across_t_junctions,
@@ -87,8 +88,14 @@ fn two_floating_walls_take_two_umbrae(gpu: Option<&Gpu>) {
     let [lower, between, upper] = [10.0, 19.0, 32.0].map(|y| stage.block([-1.0, y, 30.0], [1.0, y + 0.5, 30.5]));
     let mut trial = Trial::new(stage.build(), gpu);
     trial.expect_with(Umbra::Multi, eyes(), &[between], &[lower, upper]);
-    let kept = trial.pvs(eyes(), Umbra::Full).objects(&trial.scene);
-    assert!(kept.contains(&between) && kept.contains(&lower) != kept.contains(&upper), "{kept:?}");
+    trial.expect_with(Umbra::Full, eyes(), &[between], &[]);
+    trial.expect_with(Umbra::Half, eyes(), &[lower, between, upper], &[]);
+    let along_z = TexelId { quadrant: 1, direction: 32, offset: 0 };
+    let held = UMBRAE.map(|umbra| {
+        let options = Options { umbra, ..trial.options.clone() };
+        BeamSlice::trace(trial.visibility.prepared(), eyes(), &options, along_z).merged.len()
+    });
+    assert_eq!(held, [0, 1, 2]);
 }
 
 fn the_ground_under_the_cell_hides_what_lies_behind_its_crest(gpu: Option<&Gpu>) {
