@@ -93,7 +93,7 @@ close_window() {
 
 # One view from above: the whole city on the left, and the verdicts on the right. The camera's own view is set into it.
 opening() {
-  open_window 1400x700 city
+  open_window 1400x700 city --triangles 150k
   shoot_scene street.png
   act '"ghosts":true' key y
   shoot_scene verdicts.png

@@ -16,7 +16,7 @@ fn holding_w_crosses_cells_and_u_switches_the_umbra_mode() {
     desk.xdo("keydown w");
     let mut cells = vec![start["cell"].clone()];
     while cells.len() < 4 {
-        let frame = desk.until("another cell", |frame| !cells.contains(&frame["cell"]));
+        let frame = desk.until("another cell", |frame| frame["cell"].is_array() && !cells.contains(&frame["cell"]));
         let (cell, camera) = (&frame["cell"], position(&frame["camera"]));
         assert!((0..3).all(|axis| (number(&cell[axis])..number(&cell[axis + 3])).contains(&camera[axis])), "{frame}");
         cells.push(cell.clone());

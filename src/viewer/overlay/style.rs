@@ -43,6 +43,8 @@ pub(in crate::viewer) fn dress(ui: &mut Ui) {
         style.animation_time = 0.0;
         let visuals = &mut style.visuals;
         (visuals.panel_fill, visuals.extreme_bg_color, visuals.weak_text_color) = (CARD, WELL, Some(FAINT));
+        // Each blink would draw the whole scene again.
+        visuals.text_cursor.blink = false;
         (visuals.window_fill, visuals.slider_trailing_fill) = (Color32::from_rgb(30, 35, 45), true);
         (visuals.selection.bg_fill, visuals.selection.stroke.color) = (Color32::from_rgb(40, 96, 168), Color32::WHITE);
         let widgets = &mut visuals.widgets;
