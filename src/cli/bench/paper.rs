@@ -10,7 +10,7 @@ use super::table::{Table, Value, row};
 use crate::scene::Source;
 use crate::scene::generate::{CLEARING, COURTYARD, JUNCTION};
 use crate::visibility::name_of;
-use crate::{Options, Result, Umbra, Viewcell};
+use crate::{Method, Options, Result, Umbra, Viewcell};
 
 /// The sizes of the paper's scenes, in triangles.
 pub(super) const CITY_TRIANGLES: u32 = 26_800_000;
@@ -69,7 +69,7 @@ const VIENNA: [Published; 6] = [
 pub(super) fn junctions(bench: &Bench) -> Result<Vec<Table>> {
     let mut city = bench.on(Source::City { triangles: bench.scaled(CITY_TRIANGLES), seed: bench.seed() })?;
     let places = [("in a block", COURTYARD, OFF_JUNCTION), ("junction", JUNCTION, ON_JUNCTION)];
-    at_places(&mut city, "Table 3.1, on and off a junction", places, CITY_CELL_HEIGHT_M)
+    at_places(&mut city, "Table 3.1, on and off a junction", places, CITY_CELL_HEIGHT_M, true)
 }
 
 /// Table 3.2: the box field, from its clearing and from outside.
@@ -77,25 +77,42 @@ pub(super) fn box_field(bench: &Bench) -> Result<Vec<Table>> {
     let mut field = bench.on(Source::Boxes { triangles: bench.scaled(BOX_FIELD_TRIANGLES), seed: bench.seed() })?;
     let outside = CLEARING.with_x(field.visibility.scene().bounds().max.x + 200.0);
     let places = [("near", CLEARING, NEAR), ("far", outside, FAR)];
-    at_places(&mut field, "Table 3.2, within and 200 m outside the box field", places, BOX_FIELD_CELL_HEIGHT_M)
+    at_places(&mut field, "Table 3.2, within and 200 m outside the box field", places, BOX_FIELD_CELL_HEIGHT_M, false)
 }
 
+/// With `is_proved` each row also gets the visible set of the exact method. Rays miss much of what shows only through the
+/// slits between towers.
 fn at_places(
     bench: &mut Bench,
     title: &str,
     places: [(&str, DVec3, [Published; 5]); 2],
     cell_height: f64,
+    is_proved: bool,
 ) -> Result<Vec<Table>> {
     let note = format!("Cells are {cell_height} m high, like the paper's.");
-    let mut table = new_table(bench, title, &["place"], &note);
+    let last_columns: &[&str] = if is_proved { &["exact VS", "PVS/exact VS"] } else { &[] };
+    let mut table = new_table(bench, title, &["place"], &note).with_columns(last_columns);
     let rows = places.iter().flat_map(|(name, ground, rows)| thinned(bench, rows).map(move |row| (name, ground, row)));
     let rows: Vec<_> = rows.collect();
     bench.job.begin("cells by place", rows.len());
     for (&name, &ground, published) in rows {
-        let measure = bench.measure_steadily(cell_over(ground, published, cell_height)?, &bench.options())?;
-        table.push(new_row(row![name], &measure, 1, published, true));
+        let cell = cell_over(ground, published, cell_height)?;
+        let measure = bench.measure_steadily(cell, &bench.options())?;
+        let mut row = new_row(row![name], &measure, 1, published, true);
+        if is_proved {
+            let proved = proved_visible(bench, cell)?;
+            row.extend(row![proved, measure.pvs.triangles as f64 / f64::from(proved)]);
+        }
+        table.push(row);
     }
     Ok(vec![table])
+}
+
+/// How many triangles the exact method finds a witness ray for.
+fn proved_visible(bench: &mut Bench, cell: Viewcell) -> Result<u32> {
+    let options = Options { method: Method::Exact, budget_ms: Some(bench.pick(2e3, 30e3)), ..bench.options() };
+    let exact = bench.visibility.pvs(cell, &options)?;
+    Ok(exact.triangle_count() - exact.given_up())
 }
 
 /// Table 3.3: half, full and multi umbra.

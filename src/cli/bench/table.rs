@@ -37,6 +37,12 @@ impl Table {
         Self { title: title.into(), columns, rows: Vec::new(), note: String::new() }
     }
 
+    /// With more columns at its end.
+    pub fn with_columns(mut self, columns: &[&str]) -> Self {
+        self.columns.extend(columns.iter().map(|&column| column.to_owned()));
+        self
+    }
+
     pub fn with_note(self, note: impl Into<String>) -> Self {
         Self { note: note.into(), ..self }
     }
