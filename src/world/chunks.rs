@@ -28,11 +28,6 @@ impl<T> Chunks<T> {
         (index < self.len).then(|| &self[index])
     }
 
-    #[cfg(test)]
-    pub fn last(&self) -> Option<&T> {
-        self.get(self.len.checked_sub(1)?)
-    }
-
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &T> + Clone {
         (0..self.len).map(|index| &self[index])
     }

@@ -64,7 +64,8 @@ pub(super) fn edits(bench: &Bench) -> Result<Vec<Table>> {
     let mut table =
         Table::new(format!("One edit among {} objects", side * side), &["edit", "build ms", "ms", "times faster"])
             .with_note(format!("Each is an edit of the world and `set_world`. Medians over {EDITS} edits."));
-    let edits: [(&str, &dyn Fn(&mut World, u64) -> _); 4] = [
+    type Edit<'a> = &'a dyn Fn(&mut World, u64) -> Result<(), WorldError>;
+    let edits: [(&str, Edit); 4] = [
         ("move", &|world, id| world.set_transform(id, place(id / 2, 5.0))),
         ("switch off", &|world, id| world.set_enabled(id, false)),
         ("remove", &|world, id| world.remove(id)),

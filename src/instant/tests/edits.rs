@@ -9,10 +9,13 @@ const DOOR: u64 = 70;
 const CHEST: u64 = 71;
 const GHOST: u64 = 72;
 
+/// Of the worker's work.
+type Piece = Box<dyn FnOnce() + Send>;
+
 struct Hall {
     world: World,
     instant: InstantVisibility,
-    work: Arc<Mutex<Vec<Box<dyn FnOnce() + Send>>>>,
+    work: Arc<Mutex<Vec<Piece>>>,
 }
 
 impl Hall {
