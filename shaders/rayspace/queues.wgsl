@@ -1,7 +1,7 @@
 // The kernels that keep the queues: they size each stage's dispatches, lay out each generation, and gather the answer.
 
-// The work that a triangle is worth, in nodes tested, where `USUAL_SEEN` triangles are seen. It is the most that the CPU
-// ever spends: a card has lanes to spare, and need not count what is in doubt. `rayspace/worth.rs` explains the rest.
+// The work that a triangle is worth over all rounds, in nodes tested, where `USUAL_SEEN` triangles are seen. A card has
+// lanes to spare, so this is generous, and does not follow how much is in doubt. `rayspace/worth.rs` explains the rest.
 const PATIENCE = 320.0;
 const USUAL_SEEN = 1000.0;
 const CROWDING = 0.65;
