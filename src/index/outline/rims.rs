@@ -67,7 +67,8 @@ impl<'a> Rims<'a> {
 
     /// The simplified rim of a patch, as closed chains of chords.
     pub fn chords_of(&self, patch: &Patch) -> Vec<Vec<Side>> {
-        let chords = |chain: &Vec<u32>| self.arcs(&self.from_a_corner(chain)).map(|arc| self.chord(arc)).collect();
+        let chords =
+            |chain: &Vec<u32>| self.arcs(&self.started_at_a_corner(chain)).map(|arc| self.chord(arc)).collect();
         self.chains[patch.number as usize].iter().map(chords).collect()
     }
 
@@ -92,7 +93,7 @@ impl<'a> Rims<'a> {
         if !chain.iter().any(|&edge| self.starts_at_corner(edge)) {
             self.stays[self.seams.ends(chain[0])[0] as usize] = true;
         }
-        let chain = self.from_a_corner(chain);
+        let chain = self.started_at_a_corner(chain);
         let mut open: Vec<&[u32]> = self.arcs(&chain).collect();
         let mut corners = open.len();
         while let Some(arc) = open.pop() {
@@ -108,7 +109,7 @@ impl<'a> Rims<'a> {
         self.stays[self.seams.ends(edge)[0] as usize]
     }
 
-    fn from_a_corner(&self, chain: &[u32]) -> Vec<u32> {
+    fn started_at_a_corner(&self, chain: &[u32]) -> Vec<u32> {
         let (before, after) = chain.split_at(chain.iter().position(|&edge| self.starts_at_corner(edge)).unwrap_or(0));
         [after, before].concat()
     }

@@ -60,9 +60,9 @@ impl<V> Faces<V> {
                 V::from_slice(simd, &z[lanes]),
             );
             let matrix = &placing.matrix;
-            for row in 0..3 {
+            for (row, placed) in corners[corner].iter_mut().enumerate() {
                 let turned = x.mul_add(matrix.x_axis[row], y.mul_add(matrix.y_axis[row], z * matrix.z_axis[row]));
-                corners[corner][row] = turned + placing.offset[row];
+                *placed = turned + placing.offset[row];
             }
             let [u, _, v] = corners[corner];
             inside[corner] = [

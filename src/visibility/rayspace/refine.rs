@@ -172,7 +172,7 @@ impl Refinement {
                         let (splits, has_refused_merges) = (Some(open.next_splits()), umbrae.tally.refused_merges > 0);
                         traced.open.push(Open {
                             beam,
-                            leaks: leaks.drain(..).collect(),
+                            leaks: leaks.clone(),
                             splits,
                             work,
                             distance,
@@ -180,6 +180,7 @@ impl Refinement {
                             is_probed: false,
                             ..open
                         });
+                        leaks.clear();
                     }
                 }
             }
