@@ -74,7 +74,9 @@ impl Gpu {
         };
         let record_loss = record.clone();
         device.on_uncaptured_error(Arc::new(move |error| record(error.to_string())));
-        device.set_device_lost_callback(move |_, why| record_loss(format!("{LOST} {why}")));
+        device.set_device_lost_callback(move |_, why| {
+            record_loss(if why.is_empty() { LOST.to_owned() } else { format!("{LOST} ({why})") });
+        });
         Ok(Self { first_fault: Some(first_fault), ..Self::lent(adapter, device, queue) })
     }
 

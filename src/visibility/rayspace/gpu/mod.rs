@@ -92,6 +92,8 @@ struct Paused {
 
 pub(super) struct Tracer {
     resident: Resident,
+    /// A card's variant is submitted as on a card wherever it runs, so that its counts are a card's.
+    is_for_software: bool,
     spare: Option<Workspace>,
     /// The oldest first.
     paused: Vec<Paused>,
@@ -136,6 +138,7 @@ impl Tracer {
         resident.warm_up()?;
         Ok(Self {
             resident,
+            is_for_software: variant.lanes < Variant::CARD.lanes,
             spare: None,
             paused: Vec::new(),
             tickets: 0,
@@ -187,7 +190,7 @@ impl Tracer {
         self.tickets = self.tickets % (u32::MAX - 1) + 1;
         let parent = parent.map(|parent| parent.triangles.clone());
         let question = Question { view, grid, patience: effort.patience, parent, room, ticket: self.tickets };
-        let slicing = Slicing::new(self.busiest.clamp(grid.len(), room.beams), gpu.is_software(), has_deadline);
+        let slicing = Slicing::new(self.busiest.clamp(grid.len(), room.beams), self.is_for_software, has_deadline);
         let expected_pieces = (self.pieces + self.pieces / 2).max(FEWEST_PIECES);
         Run::start(&self.resident, question, workspace, Schedule::new(effort.rounds, slicing), expected_pieces)
     }
