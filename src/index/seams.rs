@@ -29,24 +29,42 @@ impl Seams {
 
         let corners = triangles.iter().map(|triangle| triangle.map(|vertex| welded[vertex as usize])).collect();
         let mut seams = Self { corners, twins: vec![u32::MAX; 3 * triangles.len()] };
-        let has_area = |edge: &u32| {
-            let corners = triangles[*edge as usize / 3].map(|vertex| positions[vertex as usize].as_dvec3());
-            area_normal(&corners) != glam::DVec3::ZERO
+        let has_area = |&[a, b, c]: &[u32; 3]| {
+            let at = |vertex: u32| positions[vertex as usize].as_dvec3();
+            area_normal(&[at(a), at(b), at(c)]) != glam::DVec3::ZERO
         };
-        let keyed = |edge| {
-            let [from, to] = seams.ends(edge);
-            (from.min(to), from.max(to), edge)
-        };
-        let mut edges: Vec<_> = (0..3 * triangles.len() as u32).filter(has_area).map(keyed).collect();
-        edges.par_sort_unstable();
-        for shared in edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            if let [(.., a), (.., b)] = *shared
-                && seams.ends(a) != seams.ends(b)
-            {
-                (seams.twins[a as usize], seams.twins[b as usize]) = (b, a);
+        seams.pair_edges(&triangles.par_iter().map(has_area).collect::<Vec<_>>(), positions.len());
+        seams
+    }
+
+    /// Finds the twins among the edges of the triangles that have area.
+    fn pair_edges(&mut self, has_area: &[bool], vertices: usize) {
+        // A counting sort brings the edges of each lower vertex together. There are only a few of them.
+        let edges = || (0..3 * has_area.len() as u32).filter(|&edge| has_area[edge as usize / 3]);
+        let lower = |edge| self.ends(edge)[0].min(self.ends(edge)[1]) as usize;
+        let mut starts = vec![0u32; vertices + 1];
+        edges().for_each(|edge| starts[lower(edge)] += 1);
+        (1..=vertices).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
+        let mut sorted = vec![0; starts[vertices] as usize];
+        for edge in edges() {
+            starts[lower(edge)] -= 1;
+            sorted[starts[lower(edge)] as usize] = edge;
+        }
+
+        let mut twins = std::mem::take(&mut self.twins);
+        let upper = |&edge: &u32| self.ends(edge)[0].max(self.ends(edge)[1]);
+        for range in starts.windows(2) {
+            let fan = &mut sorted[range[0] as usize..range[1] as usize];
+            fan.sort_unstable_by_key(upper);
+            for shared in fan.chunk_by(|a, b| upper(a) == upper(b)) {
+                if let [a, b] = *shared
+                    && self.ends(a) != self.ends(b)
+                {
+                    (twins[a as usize], twins[b as usize]) = (b, a);
+                }
             }
         }
-        seams
+        self.twins = twins;
     }
 
     pub fn of(mesh: &Mesh) -> Self {
@@ -68,6 +86,7 @@ impl Seams {
     }
 
     /// The vertices that an edge starts and ends at.
+    #[inline]
     pub fn ends(&self, edge: u32) -> [u32; 2] {
         let (corners, corner) = (self.corners[edge as usize / 3], edge as usize % 3);
         [corners[corner], corners[(corner + 1) % 3]]

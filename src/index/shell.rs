@@ -95,10 +95,15 @@ impl Shell {
     /// Whether a flat convex polygon lies wholly inside.
     pub fn holds(&self, mesh: &Mesh, polygon: &[DVec3]) -> bool {
         let is_in_bounds = |point: &DVec3| point.cmpgt(self.bounds.min).all() && point.cmplt(self.bounds.max).all();
+        let is_untouched = || {
+            let around = Aabb::of_points(polygon.iter().copied());
+            let is_near = |&[a, b, c]: &Triangle| around.overlaps(&Aabb { min: a.min(b).min(c), max: a.max(b).max(c) });
+            self.triangles(mesh).filter(is_near).all(|triangle| are_apart(&triangle, polygon))
+        };
         polygon.iter().all(is_in_bounds)
             && (self.is_box
                 || self.winding_at(mesh, (polygon[0] + polygon[1] + polygon[2]) / 3.0).is_some_and(|it| it > 0)
-                    && self.triangles(mesh).all(|triangle| are_apart(&triangle, polygon)))
+                    && is_untouched())
     }
 }
 
@@ -125,9 +130,12 @@ pub(super) fn winding_at(triangles: impl Iterator<Item = Triangle>, point: DVec3
     // The ray is slanted so as not to run along the walls of a tidy model.
     const SLANT: DVec2 = DVec2::new(0.013_707, 0.021_119);
     let mut winding = 0;
+    let (first, second) = (DVec3::AXES[(up + 1) % 3], DVec3::AXES[(up + 2) % 3]);
+    let (first, second) = (first - SLANT.x * DVec3::AXES[up], second - SLANT.y * DVec3::AXES[up]);
+    let from_above = |offset: DVec3| DVec2::new(offset.dot(first), offset.dot(second));
     for corners in triangles {
-        let offsets = corners.map(|corner| corner - point);
-        let [a, b, c] = offsets.map(|it| DVec2::new(it[(up + 1) % 3], it[(up + 2) % 3]) - SLANT * it[up]);
+        let offsets = [corners[0] - point, corners[1] - point, corners[2] - point];
+        let (a, b, c) = (from_above(offsets[0]), from_above(offsets[1]), from_above(offsets[2]));
         let weights = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
         let reach = offsets[0].abs().max(offsets[1].abs()).max(offsets[2].abs()).max_element();
         let doubt = UNSURE * reach * reach;

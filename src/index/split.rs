@@ -72,8 +72,10 @@ pub(super) fn split(items: &mut [Item], grain: usize) -> usize {
     let point = |item: &Item| Bounds { min: item.centre(), max: item.centre() };
     let centres = samples().map(point).fold(Bounds::EMPTY, Bounds::union);
     let scale = BINS as f32 / (centres.max - centres.min).max(Vec3A::splat(1e-12));
-    let bins_of =
-        |item: &Item| ((item.centre() - centres.min) * scale).to_array().map(|at| (at as usize).min(BINS - 1));
+    let bins_of = |item: &Item| {
+        let at = ((item.centre() - centres.min) * scale).min(Vec3A::splat(BINS as f32 - 1.0));
+        [at.x as usize, at.y as usize, at.z as usize]
+    };
 
     let mut bins = [[(Bounds::EMPTY, 0); BINS]; 3];
     for item in samples() {

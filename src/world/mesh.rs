@@ -79,8 +79,10 @@ impl Mesh {
     }
 
     /// A triangle in the mesh's own space.
+    #[inline]
     pub fn corners(&self, triangle: u32) -> Triangle {
-        self.triangles[triangle as usize].map(|vertex| DVec3::from(self.positions[vertex as usize]))
+        let ([a, b, c], at) = (self.triangles[triangle as usize], |vertex: u32| self.positions[vertex as usize]);
+        [at(a).into(), at(b).into(), at(c).into()]
     }
 
     pub fn surface_of(&self, triangle: u32) -> Surface {
