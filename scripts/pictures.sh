@@ -133,7 +133,8 @@ viewshed() {
   act '"seen_m2"' mousemove 632 470 mousedown 1 sleep 2 mousemove 648 440 sleep 2 mouseup 1
   shoot viewshed-from.png
   act '"open":\[\]' key v
-  go_to Frauenkirche '"selection":\{'
+  # The Frauenkirche. An extract need not have names.
+  go_to way/225698612 '"selection":\{'
   act '"open":\[\]' keydown ctrl mousemove 640 360 click --repeat 6 5 keyup ctrl
   act '"seeing"' key v
   shoot viewshed.png

@@ -74,8 +74,8 @@ impl Windows {
             }
         });
         Texture {
-            wrap: [wgpu::AddressMode::Repeat, wgpu::AddressMode::ClampToEdge],
-            mipmap_filter: Some(wgpu::MipmapFilterMode::Nearest),
+            wrap: [wgpu_types::AddressMode::Repeat, wgpu_types::AddressMode::ClampToEdge],
+            mipmap_filter: Some(wgpu_types::MipmapFilterMode::Nearest),
             ..Texture::repeating(Arc::new(image))
         }
     }
