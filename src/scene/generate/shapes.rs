@@ -4,10 +4,9 @@ use std::f32::consts::TAU;
 use std::sync::Arc;
 
 use glam::{Vec2, Vec3};
-use image::{Rgba, RgbaImage};
 use rustc_hash::FxHashMap;
 
-use crate::scene::{Material, Mesh, Part, SceneBuilder, Texture};
+use crate::scene::{Material, Mesh, Part, SceneBuilder};
 
 /// sRGB, as `0xRRGGBB`.
 pub(super) type Color = u32;
@@ -52,9 +51,14 @@ pub(super) enum Windows {
     Shop,
 }
 
+#[cfg(feature = "formats")]
 impl Windows {
     /// White where the wall's colour shows, which includes the top left corner.
-    fn texture(self) -> Texture {
+    fn texture(self) -> crate::scene::Texture {
+        use image::{Rgba, RgbaImage};
+
+        use crate::scene::Texture;
+
         const SIDE: u32 = 64;
         // The glass on the left half of the bay, in texels from its top left. The right half mirrors it.
         let (columns, rows) = match self {
@@ -102,8 +106,12 @@ impl Catalogue {
 
     fn material(&mut self, color: Color, windows: Option<Windows>, builder: &mut SceneBuilder) -> u32 {
         *self.materials.entry((color, windows)).or_insert_with(|| {
+            #[cfg(feature = "formats")]
             let texture =
                 windows.map(|it| *self.textures.entry(it).or_insert_with(|| builder.add_texture(it.texture())));
+            // The core's own tests generate scenes too, and have no images.
+            #[cfg(not(feature = "formats"))]
+            let texture = None;
             builder.add_material(Material { texture, ..Material::from_srgb(color) })
         })
     }
