@@ -23,7 +23,8 @@ fn holding_w_crosses_cells_and_u_switches_the_umbra_mode() {
     }
     desk.until("some way", |frame| position(&frame["camera"]).x > 10.0);
     desk.act("keyup w", |frame| frame["moving"] == false);
-    let multi = desk.act("key f", |frame| frame["observer"].is_object());
+    // Until the worker rests, the answer may be one that a budget cut short.
+    let multi = desk.act("key f", |frame| frame["observer"].is_object() && frame["idle"] == true);
     let second = desk.until_picture("another view", |picture| differences(picture, &first, SCENE) > 20_000);
 
     desk.act("key u", |frame| frame["umbra"] == "full");

@@ -13,7 +13,7 @@ const POINTS: [&str; 8] = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
 /// A click turns the view to the north.
 pub(super) fn show(ui: &mut Ui, scope: &mut Scope) {
     let pose = scope.visit.view().pose;
-    let degrees = pose.yaw.round().rem_euclid(360.0);
+    let degrees = pose.yaw.round().rem_euclid(360.0).abs();
     let (place, response) = ui.allocate_exact_size(Vec2::splat(2.0 * RADIUS), Sense::CLICK);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, "Compass"));
     let (centre, north) = (place.center(), Vec2::angled((-90.0 - degrees as f32).to_radians()));

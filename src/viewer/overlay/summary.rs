@@ -138,7 +138,7 @@ fn state_of(visit: &Visit, options: &Options) -> (Color32, String, &'static str)
         (FAILURE, "The worker has stopped".into(), "The last PVS is drawn for as long as its cell holds the camera")
     } else if was(Pace::Held) {
         (KEPT, "Braking for the next cell".into(), "The camera outran the worker, and waits inside its cell")
-    } else if cell.order.options != *options {
+    } else if cell.order.tier != Tier::Point && cell.order.options != *options {
         (KEPT, "Computing with the new settings".into(), "Until then, the last PVS is drawn")
     } else if visit.pilot.is_frozen() {
         (CELL, format!("Frozen cell of {size}"), "The PVS stays as it is while you fly out. F thaws it")
