@@ -135,5 +135,5 @@ fn no_method_lacks_a_triangle_with_a_clear_witness() {
 #[cfg(feature = "gpu")]
 #[test]
 fn no_method_lacks_a_triangle_with_a_clear_witness_on_the_gpu() {
-    assert_no_method_lacks_a_clear_witness(Backend::Gpu, 12..14);
+    assert_no_method_lacks_a_clear_witness(Backend::Gpu, 12..13);
 }

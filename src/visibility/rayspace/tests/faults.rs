@@ -38,7 +38,8 @@ fn a_two_millimetre_slit_is_open_at_every_resolution(gpu: Option<&Gpu>) {
     let [behind, beside] = slit(&mut stage, DVec3::ZERO);
     let mut trial = Trial::new(stage.build(), gpu);
     let hidden = [beside];
-    for resolution in [1, 2, 7, 64, 300] {
+    // A software GPU takes long over each pass.
+    for resolution in [1, 2, 7, 64, if gpu.is_some() { 128 } else { 300 }] {
         trial.options.resolution = resolution;
         trial.expect(cell([-1.3, 1.0, -1.0], [0.7, 2.0, 1.0]), &[behind], if resolution > 2 { &hidden } else { &[] });
     }

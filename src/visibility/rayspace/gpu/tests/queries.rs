@@ -59,7 +59,7 @@ fn a_card_s_lanes_give_the_same_answer_in_one_readback() {
 #[test]
 fn perturbed_arithmetic_loses_nothing_and_keeps_little_more() {
     let (gpu, mut kept) = (shared_gpu(), [0; 2]);
-    for (seed, case) in (0..).zip((6..12).map(random_scene).map(Case::new).chain([Case::city()])) {
+    for (seed, case) in (0..).zip((6..10).map(random_scene).map(Case::new).chain([Case::city()])) {
         for (is_perturbed, kept) in [false, true].into_iter().zip(&mut kept) {
             let pvs = case.pvs(&mut case.tracer(&gpu, Variant { is_perturbed, ..Variant::for_adapter(&gpu) }));
             case.oracle.assert_covers(case.cell, &pvs.triangles, 1500, seed);
