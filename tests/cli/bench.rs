@@ -15,8 +15,9 @@ fn a_quick_run_fills_every_section_and_only_sampling_misses() {
     let tables = report["tables"].as_array().unwrap();
     let mut sections: Vec<_> = tables.iter().map(|table| table["section"].as_str().unwrap()).collect();
     sections.dedup();
-    let expected = "junctions box-field umbra resolution cell-size detailed race cores scaling frames methods erosion selection exact";
-    assert!(sections.join(" ").starts_with(expected), "{sections:?}");
+    let expected = "junctions box-field umbra resolution cell-size detailed race backends cores scaling frames \
+                    methods erosion selection exact boxes edits bake";
+    assert_eq!(sections.join(" "), expected);
     assert!(tables.iter().all(|table| !table["rows"].as_array().unwrap().is_empty()));
     for table in &tables[..6] {
         assert!(column(table, "missed").iter().all(|&missed| missed == 0), "{table}");
