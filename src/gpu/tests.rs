@@ -30,3 +30,12 @@ fn a_lent_device_gives_errors_for_faults_and_for_its_loss() {
     gpu.device.destroy();
     assert!(gpu.guarded(echo).unwrap_err().to_string().contains("lost"));
 }
+
+#[test]
+fn a_wait_ends_when_our_own_device_is_destroyed() {
+    let gpu = Gpu::headless("test").unwrap();
+    gpu.queue.submit([gpu.encoder().finish()]);
+    gpu.device.destroy();
+    let error = gpu.guarded(|| gpu.wait_until(|| Ok(false))).unwrap_err().to_string();
+    assert!(error.contains("lost"), "{error}");
+}

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use bytemuck::Pod;
 
-use super::Gpu;
+use super::{Gpu, LOST};
 use crate::{Error, Result};
 
 /// A job that takes longer than this is taken to have hung.
@@ -81,7 +81,12 @@ impl Gpu {
             if began.elapsed() > LONGEST_WAIT {
                 return Err(Error::gpu(format_args!("the device has not answered for {LONGEST_WAIT:?}")));
             }
-            std::thread::sleep((began.elapsed() / NAP_SHARE).clamp(SHORTEST_NAP, LONGEST_NAP));
+            let nap = (began.elapsed() / NAP_SHARE).clamp(SHORTEST_NAP, LONGEST_NAP);
+            // A device that was destroyed with work queued refuses empty submissions, and so never calls back.
+            if nap == LONGEST_NAP && self.is_lost() {
+                return Err(Error::gpu(LOST));
+            }
+            std::thread::sleep(nap);
             self.queue.submit([]);
         }
     }

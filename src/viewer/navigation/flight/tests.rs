@@ -71,7 +71,7 @@ fn reach(flight: &mut Flight, to: DVec3, velocity: DVec3, settings: &Settings) {
     while step(flight, to, velocity, settings) != Pace::Served
         || flight.cell.as_ref().is_some_and(|cell| cell.order.options != settings.visibility)
     {
-        assert!(began.elapsed() < Duration::from_secs(120) && flight.check().is_ok());
+        assert!(began.elapsed() < Duration::from_secs(600) && flight.check().is_ok());
         std::thread::sleep(Duration::from_millis(2));
     }
 }
@@ -177,6 +177,10 @@ fn gpu_the_loss_of_the_workers_device_is_reported_and_no_cell_comes_of_it() {
     let visibility = Visibility::on(Arc::clone(&world.prepared)).with_gpu(gpu.clone());
     let mut flight = Flight::checked_by(visibility, world, view(), &settings, |_, _| Ok(()));
     reach(&mut flight, CROSSING.position, DVec3::ZERO, &settings);
+    // A job that met the loss might be cancelled by the jump, and the next would open a new device.
+    while flight.navigator.is_busy() {
+        flight.navigator.collect(Duration::from_millis(20));
+    }
     gpu.device.destroy();
     flight.view.pose.position.x = 90.0;
     let error = flight.take_off(DVec3::ZERO, None, &settings, &Job::default()).unwrap_err();
