@@ -22,8 +22,16 @@ export PYTHONDONTWRITEBYTECODE=1
 
 # check TOOL SCENE CELLS [LIMITS] -- [OPTIONS OF viewcell pvs]
 check() {
-  echo "check_$*"
+  echo "$SECONDS s: check_$*"
   "$python" "$shared/tools/check_$1.py" --program "$program" --rays 500000 "${@:2}"
+}
+
+# few CELLS: names a file of the first two. A software GPU takes seconds for each.
+few() {
+  local file
+  file=$made/few.$(basename "$1")
+  head -n 2 "$1" >"$file"
+  echo "$file"
 }
 
 "$python" "$shared/tools/make_scenes.py" "$made" slits arcades materials towers
@@ -31,14 +39,17 @@ check() {
 # The limits are a tenth above the targets. They assume the checker's own number of rays: fewer find less.
 check pvs "$real/munich.glb" "$real/munich.cells" --rays 1500000 --max-triangles 1.265 -- --backend cpu
 check pvs "$made/towers.glb" "$made/towers.cells" --rays 1500000 --max-triangles 1.375 -- --backend cpu
-check pvs "$real/munich.glb" "$real/munich.cells" --max-objects 1.2 -- --backend gpu
+check pvs "$real/munich.glb" "$(few "$real/munich.cells")" --max-objects 1.2 -- --backend gpu
 
-for backend in cpu gpu; do
-  check pvs "$real/rotterdam.glb" "$real/rotterdam.awkward.cells" -- --backend "$backend"
-  check pvs "$made/slits.glb" "$made/slits.cells" -- --backend "$backend"
-  check pvs "$made/arcades.glb" "$made/arcades.cells" -- --backend "$backend" --umbra half
-  check pvs "$made/materials.glb" "$made/materials.cells" -- --backend "$backend" --umbra full
-done
+# on_both SCENE CELLS [OPTIONS OF viewcell pvs]
+on_both() {
+  check pvs "$1" "$2" -- --backend cpu "${@:3}"
+  check pvs "$1" "$(few "$2")" -- --backend gpu "${@:3}"
+}
+on_both "$real/rotterdam.glb" "$real/rotterdam.awkward.cells"
+on_both "$made/slits.glb" "$made/slits.cells"
+on_both "$made/arcades.glb" "$made/arcades.cells" --umbra half
+on_both "$made/materials.glb" "$made/materials.cells" --umbra full
 check pvs "$real/munich.glb" "$real/munich.cells" -- --method erosion
 check pvs "$made/slits.glb" "$made/slits.cells" -- --method exact
 check pvs "$made/arcades.glb" "$made/arcades.cells" -- --occluders umbra-volume --occluder-budget 20
@@ -52,6 +63,6 @@ for umbra in multi full half; do
   check boxes "$real/munich.glb" "$real/munich.cells" -- --backend cpu --umbra "$umbra"
 done
 
-"$python" "$shared/tools/check_gpu.py" "$real/munich.glb" "$real/munich.cells" --program "$program"
+"$python" "$shared/tools/check_gpu.py" "$real/munich.glb" "$(few "$real/munich.cells")" --program "$program"
 "$python" "$shared/tools/check_formats.py" "$program"
 "$python" "$shared/tools/check_measures.py" "$program"
