@@ -20,5 +20,6 @@ cargo run "${checked[@]}" --example pvs
 
 if [ "$(uname)" = Linux ]; then
   echo "The GPU tests again, on OpenGL"
-  WGPU_BACKEND=gl cargo test "${checked[@]}" --lib gpu
+  # Without the longest, which try the method and not the driver.
+  WGPU_BACKEND=gl cargo test "${checked[@]}" --lib -- gpu --skip shortcuts --skip perturbed --skip clear_witness
 fi
