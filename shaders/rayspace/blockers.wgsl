@@ -215,6 +215,9 @@ fn join_edges(unmatched: Mask) {
         let count = size_of(seekers);
         for (var rank = lane; rank < count; rank += LANES) {
             seek_partner(nth(seekers, rank));
+            if is_last_turn(rank, count) {
+                break;
+            }
         }
         sync();
         for (var rank = lane; rank < count; rank += LANES) {
@@ -229,6 +232,9 @@ fn join_edges(unmatched: Mask) {
                     vote(OUTBID, slot);
                 }
             }
+            if is_last_turn(rank, count) {
+                break;
+            }
         }
         close_poll();
         let cancelled = slots_voted(CANCELLED);
@@ -239,6 +245,9 @@ fn join_edges(unmatched: Mask) {
         passed &= live;
         changed |= votes(ALTERED);
         seekers = (slots_voted(OUTBID) & ~cancelled) | rests;
+        if is_empty(seekers) {
+            break;
+        }
     }
 }
 

@@ -27,6 +27,12 @@ var<private> own_chain: u32;
 var<workgroup> group_chain: atomic<u32>;
 var<workgroup> group_work: atomic<u32>;
 
+// Whether this lane has taken its last of `count` items. Mesa 22 runs a loop's whole body once more after the test at its
+// top has failed, so the costly loops also end with this one.
+fn is_last_turn(item: u32, count: u32) -> bool {
+    return item + LANES >= count;
+}
+
 fn only(slot: u32) -> Mask {
     return select(Mask(), Mask(1u << (slot % 32u)), MASK_WORDS == Mask(slot / 32u));
 }

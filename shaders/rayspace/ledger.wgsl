@@ -67,30 +67,3 @@ fn waive(placed: u32, triangles: u32) {
         atomicOr(&ledger[charge_word(placed, firstTrailingBit(rest))], WAIVED);
     }
 }
-
-// The greatest `far` and `top` and the least `bottom` of a workgroup's leaks, as sortable words.
-struct Spread {
-    far: atomic<u32>,
-    top: atomic<u32>,
-    bottom: atomic<u32>,
-}
-
-var<workgroup> leaked: Spread;
-
-fn clear_leaked() {
-    atomicStore(&leaked.far, sortable(-FAR));
-    atomicStore(&leaked.top, sortable(-FAR));
-    atomicStore(&leaked.bottom, sortable(FAR));
-}
-
-fn write_leak(index: u32, leak: Leak) {
-    leaks[index] = leak;
-    atomicMax(&leaked.far, sortable(leak.far));
-    atomicMax(&leaked.top, sortable(leak.top));
-    atomicMin(&leaked.bottom, sortable(leak.bottom));
-}
-
-fn aimed_at_leaks(whole: Beam) -> Beam {
-    let far = from_sortable(atomicLoad(&leaked.far));
-    return aimed_at(whole, far, from_sortable(atomicLoad(&leaked.top)), from_sortable(atomicLoad(&leaked.bottom)));
-}

@@ -8,7 +8,7 @@
 const BATCH = 16u;
 
 // Once the stack has no more than its reserve free, it opens one node a step, which the deepest tree has room for.
-const STACK = 256u;
+const STACK = 240u;
 const STACK_RESERVE = 96u;
 
 // The iterations of loops that a workgroup may make before it copies what is left, well under the 65,535 of Mesa 22. They
@@ -36,6 +36,8 @@ struct Sifted {
     far: atomic<u32>,
     top: atomic<u32>,
     bottom: atomic<u32>,
+    leftmost: atomic<u32>,
+    rightmost: atomic<u32>,
 }
 
 var<workgroup> stack: array<Leak, STACK>;
@@ -71,6 +73,8 @@ fn unpack(member: u32, leak: Leak) {
     atomicStore(&sifted[member].far, 0u);
     atomicStore(&sifted[member].top, 0u);
     atomicStore(&sifted[member].bottom, NONE);
+    atomicStore(&sifted[member].leftmost, NONE);
+    atomicStore(&sifted[member].rightmost, 0u);
     let faces = placed.fronts | placed.backs;
     var wanted = leak.triangles & traits_of(placed).present & (faces | (faces << FACES));
     // Probes write the ledger, so what they read there would depend on timing.
@@ -90,15 +94,18 @@ fn unpack(member: u32, leak: Leak) {
 
 fn test_suspect(suspect: u32) {
     let member = suspect / 32u;
-    let extent = leak_of_triangle(placed_batch[member], suspect % 32u);
+    let tested = test_triangle(placed_batch[member], suspect % 32u);
+    let extent = tested.extent;
     // Beyond where a probe stopped it has not seen anything.
     let is_unseen = stage.kind == PROBE && distance_to(extent.near, extent.low, extent.high) > outcome.distance;
-    if extent.near <= extent.far && !is_unseen {
+    if tested.leaks_through && !is_unseen {
         atomicOr(&sifted[member].triangles, 1u << (suspect % 32u));
         atomicMin(&sifted[member].near, sortable(extent.near));
         atomicMax(&sifted[member].far, sortable(extent.far));
         atomicMax(&sifted[member].top, sortable(extent.top));
         atomicMin(&sifted[member].bottom, sortable(extent.bottom));
+        atomicMin(&sifted[member].leftmost, sortable(tested.leftmost));
+        atomicMax(&sifted[member].rightmost, sortable(tested.rightmost));
     }
 }
 
@@ -110,6 +117,8 @@ fn judge_cluster(member: u32) -> Verdict {
     leak.far = from_sortable(atomicLoad(&sifted[member].far));
     leak.top = from_sortable(atomicLoad(&sifted[member].top));
     leak.bottom = from_sortable(atomicLoad(&sifted[member].bottom));
+    leak.leftmost = from_sortable(atomicLoad(&sifted[member].leftmost));
+    leak.rightmost = from_sortable(atomicLoad(&sifted[member].rightmost));
     return Verdict(select(LEAKED, DROPPED, leak.triangles == 0u), leak);
 }
 
@@ -117,7 +126,7 @@ fn judge_child(member: u32, slot: u32, has_many_leaks: bool) -> Verdict {
     spend(60u);
     let box = box_of(placed_batch[member], slot);
     let extent = box.extent;
-    var leak = Leak(batch[member].object, box.child, box.triangles, NONE, extent.near, extent.far, extent.top, extent.bottom);
+    var leak = Leak(batch[member].object, box.child, box.triangles, NONE, extent.near, extent.far, extent.top, extent.bottom, -FAR, FAR);
     let is_unreached = distance_to(extent.near, extent.low, extent.high) > outcome.distance;
     var is_wanted = box.is_met && !(is_unreached && stage.kind == PROBE) && !is_hidden(extent);
     if is_wanted && leak.object == NONE && kind_of(box.child) != NODE {
@@ -176,11 +185,6 @@ struct Lists {
 }
 
 var<private> lists: Lists;
-
-// Slopes are from a beam's own eyes, so those of its parent's leaks say nothing here.
-fn inherited(leak: Leak) -> Leak {
-    return Leak(leak.object, leak.child, leak.triangles, leak.placed, leak.near, leak.far, FAR, -FAR);
-}
 
 fn refill_stack() {
     let count = min(lists.doubts_end - lists.next_doubt, BATCH - min(lists.stacked, BATCH));
@@ -243,7 +247,7 @@ fn sift_batch() {
         if has(to_stack, lane) {
             stack[lists.stacked + rank_in(to_stack, lane)] = verdict.leak;
         } else if has(to_list, lane) {
-            write_leak(lists.first_leak + lists.leaks + rank_in(to_list, lane), verdict.leak);
+            leaks[lists.first_leak + lists.leaks + rank_in(to_list, lane)] = verdict.leak;
         }
         lists.stacked += size_of(to_stack);
         lists.leaks += size_of(to_list);
@@ -270,7 +274,7 @@ fn leak_the_rest() {
         if index >= lists.stacked {
             leak = inherited(leaks[lists.next_doubt + index - lists.stacked]);
         }
-        write_leak(lists.first_leak + lists.leaks + index, leak);
+        leaks[lists.first_leak + lists.leaks + index] = leak;
     }
     lists.leaks += rest;
     lists.overflows += u32(rest > 0u);
@@ -296,7 +300,7 @@ fn write_texel(texel: u32) {
 
 // Fills in a traced beam's entry, and lists it if it leaks.
 fn write_entry(index: u32, parent: u32) {
-    entries[index].beam = aimed_at_leaks(beam);
+    entries[index].beam = beam;
     entries[index].leaks = lists.leaks;
     entries[index].traces = entries[parent].traces + 1u;
     entries[index].texel = entries[parent].texel;
@@ -321,6 +325,7 @@ fn sift(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lo
     let is_probe = stage.kind == PROBE;
     let parent = select(entries[index].parent, index, is_probe);
     beam = traces[group.x].beam;
+    parent_left = entries[parent].beam.left;
     lists.next_doubt = entries[parent].first_leak;
     lists.doubts_end = lists.next_doubt + select(0u, entries[parent].leaks, has_eyes(beam));
     lists.first_leak = entries[index].first_leak;
@@ -330,7 +335,6 @@ fn sift(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lo
     }
     if local_index == 0u {
         outcome = traces[group.x].outcome;
-        clear_leaked();
     }
     join_workgroup(local_index);
 

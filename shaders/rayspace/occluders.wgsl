@@ -133,6 +133,9 @@ fn open_nodes(count: u32) {
             queue[nth(free, rank)] = child;
         }
         added += size_of(wanted);
+        if is_last_turn(first, count * CHILDREN) {
+            break;
+        }
     }
     for (var index = 0u; index < count; index++) {
         queued &= ~only(key_at(index) % 128u);
@@ -201,14 +204,15 @@ fn publish(group: u32, distance: f32, has_new_umbrae: bool) {
 // Sets the beam up, and returns how many clusters it may meet.
 fn begin_trace(group: u32) -> u32 {
     let index = traced_entry(group);
+    let parent = select(entries[index].parent, index, stage.kind == PROBE);
     var most_clusters = PROBE_CLUSTERS;
     if stage.kind == PROBE {
         beam = probe_of(entries[index].beam, entries[index].traces, index + stage.round);
     } else {
-        let parent = entries[index].parent;
         beam = part_of(entries[parent].beam, entries[parent].cuts, entries[index].part);
         most_clusters = CLUSTERS_PER_SPLIT * (1u + entries[parent].traces) + CLUSTERS_PER_PROBED * entries[parent].probe_clusters;
     }
+    aim_at_doubts(parent);
     // From here on the trace is correct at every moment, so the workgroup counts as finished.
     if lane == 0u {
         outcome = Outcome();
@@ -222,6 +226,9 @@ fn begin_trace(group: u32) -> u32 {
 
 @compute @workgroup_size(LANES)
 fn gather(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) index: u32) {
+    if index == 0u {
+        clear_leaked();
+    }
     join_workgroup(index);
     let most_clusters = begin_trace(group.x);
     queue_root();
@@ -230,11 +237,10 @@ fn gather(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) 
     var clusters = 0u;
     var crowding = ROOMY;
     var has_new_umbrae = false;
-    var is_last = most_clusters == 0u;
-    while !is_last {
+    while most_clusters > 0u {
         steps += 1u + find_clusters(has_new_umbrae, most_steps - min(steps, most_steps));
         let reached = min(distance_of(min(key_at(0u), key_at(FIRST_CLUSTER_KEY))), window_end);
-        is_last = reached == FAR || clusters >= most_clusters || steps > most_steps;
+        let is_last = reached == FAR || clusters >= most_clusters || steps > most_steps;
         var offered = 0u;
         while !is_last && offered < CLUSTERS_PER_STEP && key_at(FIRST_CLUSTER_KEY + offered) < key_at(0u) {
             offered++;
@@ -261,6 +267,9 @@ fn gather(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) 
             outcome.overflows += u32(count > MOST_FOUND) + u32(crowding != ROOMY);
         }
         publish(group.x, reached, has_new_umbrae);
+        if is_last {
+            break;
+        }
     }
     account(GATHER);
 }

@@ -25,7 +25,6 @@ var<workgroup> group_sum: atomic<u32>;
 fn begin_sum(index: u32) {
     if index == 0u {
         atomicStore(&group_sum, 0u);
-        clear_leaked();
     }
     join_workgroup(index);
 }
@@ -99,7 +98,7 @@ fn choose_cuts(entry: Entry, mean_distance: f32) -> Cuts {
     return cuts;
 }
 
-// Takes what is kept out of a beam's leaks, aims it at the rest, and chooses how to split it.
+// Takes what is kept out of a beam's leaks, and chooses how to split it.
 @compute @workgroup_size(LANES)
 fn aim(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local_index: u32) {
     begin_sum(local_index);
@@ -120,7 +119,7 @@ fn aim(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) loc
         close_poll();
         let left = votes(0u);
         if leak.triangles != 0u {
-            write_leak(entry.first_leak + count + rank_in(left, lane), leak);
+            leaks[entry.first_leak + count + rank_in(left, lane)] = leak;
             let distance = clamp(min(leak.near - entry.beam.front, entry.distance), 0.0, reach);
             atomicAdd(&group_sum, u32(distance / reach * DISTANCE_STEPS));
         }
@@ -131,7 +130,6 @@ fn aim(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) loc
     if lane == 0u {
         spend(100u);
         entries[index].leaks = count;
-        entries[index].beam = aimed_at_leaks(entry.beam);
         entries[index].cuts = choose_cuts(entry, f32(atomicLoad(&group_sum)) / DISTANCE_STEPS * reach / f32(max(count, 1u)));
     }
     finish(AIM);

@@ -110,6 +110,9 @@ struct Leak {
     far: f32,
     top: f32,
     bottom: f32,
+    // The least and the most that it lies right of the beam's left side.
+    leftmost: f32,
+    rightmost: f32,
 }
 
 // See `rayspace/umbra.rs` for these three.

@@ -31,10 +31,8 @@ const CHOSEN = 0u;
 const SEEN_FROM_BEHIND = 1u;
 
 // Any choice of faces is correct.
-fn choose_face(item: u32) {
-    let placed = surveyed[item / FACES];
+fn choose_face(placed: Placed, traits: Traits, item: u32) {
     let face = item % FACES;
-    let traits = traits_of(placed);
     if !has_bit(traits.opaque & (placed.fronts | placed.backs), face) {
         return;
     }
@@ -60,6 +58,19 @@ fn choose_face(item: u32) {
         vote(CHOSEN, item);
         if is_turned {
             vote(SEEN_FROM_BEHIND, item);
+        }
+    }
+}
+
+// Each lane stays with one cluster, and so reads it once.
+fn choose_faces(offered: u32) {
+    let lanes_each = LANES / max(offered, 1u);
+    let cluster = lane / lanes_each;
+    if cluster < offered {
+        let placed = surveyed[cluster];
+        let traits = traits_of(placed);
+        for (var face = lane % lanes_each; face < FACES; face += lanes_each) {
+            choose_face(placed, traits, cluster * FACES + face);
         }
     }
 }
@@ -252,9 +263,7 @@ struct Survey {
 
 // Adds the edges of the first `offered` clusters of `surveyed`, or of as many as there is room for.
 fn survey(offered: u32) -> Survey {
-    for (var item = lane; item < offered * FACES; item += LANES) {
-        choose_face(item);
-    }
+    choose_faces(offered);
     close_poll();
     var chosen = votes(CHOSEN);
     let turned_over = votes(SEEN_FROM_BEHIND);
@@ -269,6 +278,9 @@ fn survey(offered: u32) -> Survey {
     for (var rank = lane; rank < faces; rank += LANES) {
         let item = nth(chosen, rank);
         clip_face(item, rank, has(turned_over, item), nth(unused, rank));
+        if is_last_turn(rank, faces) {
+            break;
+        }
     }
     sync();
     for (var item = lane; item < 4u * faces; item += LANES) {
@@ -292,6 +304,9 @@ fn survey(offered: u32) -> Survey {
         let side = nth(sides, index);
         add_side(slot, nth(chosen, side / 4u), side / 4u, side % 4u, nth(unused, side / 4u));
         vote(ADDED, slot);
+        if is_last_turn(index, side_count) {
+            break;
+        }
     }
     for (var index = lane; index < overhead_count; index += LANES) {
         let slot = nth(free, side_count + index);

@@ -37,8 +37,14 @@ fn may_face(placed: Placed, face: u32, a: vec3f, b: vec3f, c: vec3f, extent: Ext
         || (select(clockwise, anticlockwise, is_mirrored) && has_bit(placed.backs, face));
 }
 
-// The extent of one of a cluster's triangles if the beam lets it through, and else `NO_EXTENT`.
-fn leak_of_triangle(placed: Placed, bit: u32) -> Extent {
+struct TriangleInBeam {
+    leaks_through: bool,
+    extent: Extent,
+    leftmost: f32,
+    rightmost: f32,
+}
+
+fn test_triangle(placed: Placed, bit: u32) -> TriangleInBeam {
     let face = bit % FACES;
     let margin = placed.margin;
     let a = corner_in_wedge(placed, face, 0u);
@@ -55,8 +61,6 @@ fn leak_of_triangle(placed: Placed, bit: u32) -> Extent {
         && !is_hidden(extent)
         && may_face(placed, face, a.at, b.at, c.at, extent)
         && touches(query.parent, triangle_number(placed, bit), 1u);
-    if !leaks_through {
-        return NO_EXTENT;
-    }
-    return extent;
+    let aside = vec3f(a.inside.x, b.inside.x, c.inside.x);
+    return TriangleInBeam(leaks_through, extent, least(aside) - 2.0 * widening_of(placed), greatest(aside));
 }

@@ -88,6 +88,8 @@ pub(super) struct Leak {
     pub far: f32,
     pub top: f32,
     pub bottom: f32,
+    pub leftmost: f32,
+    pub rightmost: f32,
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

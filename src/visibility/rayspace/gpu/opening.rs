@@ -44,6 +44,8 @@ impl Question {
             far: FAR,
             top: FAR,
             bottom: -FAR,
+            leftmost: -FAR,
+            rightmost: FAR,
         };
 
         let generations = [entries.len() as u32, 0];

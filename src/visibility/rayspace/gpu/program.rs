@@ -168,6 +168,7 @@ pub(super) fn source(variant: Variant, limits: &wgpu::Limits) -> String {
             "survey",
             "occluders",
             "ledger",
+            "doubts",
             "triangle",
             "occludees",
             "refine",

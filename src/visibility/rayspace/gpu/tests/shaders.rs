@@ -45,7 +45,7 @@ fn shared_structs_are_laid_out_alike() {
         Entry {
             beam first_leak leaks room parent part traces texel cuts work probe_clusters distance has_refused_merges listed
         }
-        Leak { object child triangles placed near far top bottom }
+        Leak { object child triangles placed near far top bottom leftmost rightmost }
         Header {
             ticket stages queued finished entries open first busiest patience clusters doubts kept given_up beams merges
             refused_merges overflows work chain longest
