@@ -27,7 +27,7 @@ fn begin() {
     answer.header.ticket = query.ticket;
     atomicStore(&answer.header.doubts, 0u);
 
-    let seen = f32(atomicLoad(&answer.header.kept) - atomicLoad(&answer.header.given_up)) + FEW_SEEN;
+    let seen = f32(query.presumed + atomicLoad(&answer.header.kept) - atomicLoad(&answer.header.given_up)) + FEW_SEEN;
     let worth = query.patience * PATIENCE * pow(USUAL_SEEN / seen, CROWDING);
     answer.header.patience = select(u32(min(CHARGE_UNIT * worth, 1e9)) + 1u, 0u, stage.kind == GIVE_UP);
     for (var kernel = 0u; COUNTS_WORK && kernel < KERNELS; kernel++) {

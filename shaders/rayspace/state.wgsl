@@ -31,6 +31,8 @@ struct Query {
     unburied: Runs,
     // The words of the ledger that hold charges: a power of two.
     charges: u32,
+    // So many triangles count as seen from the start.
+    presumed: u32,
 }
 
 // The first of some sorted `runs`, and their number. Those that start at `NONE` hold every number.

@@ -24,12 +24,14 @@ pub(crate) struct Query<'a> {
     pub deadline: Deadline,
     /// An answer for a cell that holds this one. What it culls needs no second look.
     pub parent: Option<&'a Pvs>,
+    /// How many triangles the asker keeps in any case, and has left out of `parent` for that reason.
+    pub presumed: u32,
 }
 
 impl<'a> Query<'a> {
     /// A question that starts from nothing, with the whole of its budget from now.
     pub fn new(cell: Viewcell, options: &'a Options, job: &'a Job) -> Self {
-        Self { cell, options, job, deadline: Deadline::after(options.budget_ms), parent: None }
+        Self { cell, options, job, deadline: Deadline::after(options.budget_ms), parent: None, presumed: 0 }
     }
 }
 
@@ -161,7 +163,7 @@ impl Visibility {
 
     /// Like [`Self::pvs`], watched or cancelled from another thread through a clone of `job`.
     pub fn pvs_with(&mut self, cell: Viewcell, options: &Options, job: &Job) -> Result<Pvs> {
-        self.answer(cell, None, options, job)
+        self.answer(Query::new(cell, options, job))
     }
 
     /// The PVS of a cell inside that of `parent`. The work starts from the parent's, and the answer is never larger. With
@@ -174,19 +176,35 @@ impl Visibility {
         let holds = |older: &World| {
             self.world().changes_since(older).iter().all(|it| !parent.may_see(it.min.into(), it.max.into()))
         };
-        self.answer(cell, Some(parent).filter(|_| parent.occlusion.is_none() || holds(parent.world())), options, job)
+        let parent = Some(parent).filter(|_| parent.occlusion.is_none() || holds(parent.world()));
+        self.answer(Query { parent, ..Query::new(cell, options, job) })
     }
 
-    fn answer(&mut self, cell: Viewcell, parent: Option<&Pvs>, options: &Options, job: &Job) -> Result<Pvs> {
-        let prepared = Arc::clone(&self.prepared);
+    /// A PVS that holds `presumed`. It comes sooner the more of what is visible that has.
+    #[cfg(feature = "cli")]
+    pub(crate) fn pvs_presuming(
+        &mut self,
+        presumed: &super::TriangleSet,
+        cell: Viewcell,
+        options: &Options,
+    ) -> Result<super::TriangleSet> {
+        let (others, job) = (Pvs::new(presumed.complement(), options.backend), &Job::default());
+        let parent = Some(&others).filter(|_| presumed.len() > 0);
+        let pvs = self.answer(Query { parent, presumed: presumed.len(), ..Query::new(cell, options, job) })?;
+        Ok(pvs.triangles.union(presumed))
+    }
+
+    /// Takes a cell in the world's own frame, and starts the budget once the solver is set up.
+    fn answer(&mut self, asked: Query) -> Result<Pvs> {
+        let (Query { cell, options, job, parent, .. }, prepared) = (asked, Arc::clone(&self.prepared));
         let in_metres = Viewcell::from_bounds(prepared.world.frame.to_world(cell.bounds()))?;
         self.solver(options, job)?;
         let gpu = self.backends.choose(options.backend)?;
         let solver = self.solvers.get_mut(&(options.method, gpu.is_some())).expect("it was just set up");
-        let (began, query) = (Instant::now(), Query::new(cell, options, job));
+        let (began, deadline) = (Instant::now(), Deadline::after(options.budget_ms));
         let eyes = prepared.eyes_of(in_metres);
-        let mut pvs = match guarded(gpu.as_ref(), || solver.solve(Query { cell: eyes, parent, ..query })) {
-            Err(error) => return self.survive(error, options).and_then(|()| self.answer(cell, parent, options, job)),
+        let mut pvs = match guarded(gpu.as_ref(), || solver.solve(Query { cell: eyes, deadline, ..asked })) {
+            Err(error) => return self.survive(error, options).and_then(|()| self.answer(asked)),
             Ok(pvs) => pvs,
         };
         if let Some(parent) = parent {

@@ -74,9 +74,14 @@ impl TriangleSet {
 
     /// The triangles that are not in `other`.
     pub fn without(&self, other: &Self) -> Self {
-        let starts = [0].into_iter().chain(other.runs.iter().map(|run| run.end));
-        let ends = other.runs.iter().map(|run| run.start).chain([u32::MAX]);
-        self.intersection(&Self::from_runs(starts.zip(ends).map(|(start, end)| start..end)))
+        self.intersection(&other.complement())
+    }
+
+    /// All other numbers that a triangle can have.
+    pub fn complement(&self) -> Self {
+        let starts = [0].into_iter().chain(self.runs.iter().map(|run| run.end));
+        let ends = self.runs.iter().map(|run| run.start).chain([u32::MAX]);
+        Self::from_runs(starts.zip(ends).map(|(start, end)| start..end))
     }
 
     /// The objects with a triangle in the set, in rising order.

@@ -1,5 +1,6 @@
 //! Computes baked files, resumes them and joins their parts.
 
+mod between;
 pub(crate) mod plan;
 #[cfg(test)]
 mod tests;
@@ -101,8 +102,6 @@ impl<'a> Bake<'a> {
     }
 }
 
-/// Each cell is asked for alone. The answer for a box round several would cost more than it saved them: a query's time
-/// goes into what its cell sees, and that is in the parent too.
 fn bake_block(
     visibility: &mut Visibility,
     number: u32,
@@ -110,14 +109,7 @@ fn bake_block(
     options: &Options,
     job: &Job,
 ) -> Result<Block> {
-    let solve = |&cell: &Viewcell| {
-        job.check()?;
-        // A query would report its own stages to the bake's job.
-        let pvs = visibility.pvs(cell, options)?;
-        job.advance(1);
-        Ok(pvs.triangles)
-    };
-    let triangles: Vec<TriangleSet> = cells.iter().map(solve).collect::<Result<_>>()?;
+    let triangles = between::solve(visibility, cells, options, job)?;
     let scene = visibility.scene();
     let objects: Vec<TriangleSet> = triangles.iter().map(|set| set.objects(scene).into_iter().collect()).collect();
     Ok(Block {

@@ -99,7 +99,7 @@ impl Eroder {
     }
 
     fn solve_parts(&mut self, parts: Vec<Aabb>, query: Query) -> Result<Pvs> {
-        let (Query { cell, options, job, deadline, parent }, Scale { prepared, usual_part }) = (query, &self.scale);
+        let (Query { cell, options, job, deadline, parent, .. }, Scale { prepared, usual_part }) = (query, &self.scale);
         let survey_deadline = Deadline::after(options.budget_ms.map(|budget_ms| SURVEY_SHARE * budget_ms));
         let (question, within) = ((cell.bounds(), options.erosion, options.resolution), parent.map(|it| &it.triangles));
         let resumed = self.unfinished.take().filter(|work| parent.is_some() && work.question == question);

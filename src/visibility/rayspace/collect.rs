@@ -12,10 +12,10 @@ use crate::visibility::TriangleSet;
 const PIECES_PER_TASK: usize = 1024;
 
 /// Some triangles of one object.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Piece {
     pub branch: Branch,
-    /// For a cluster, a mask of its triangles.
+    /// A mask of its triangles in each of its clusters.
     pub triangles: u32,
 }
 
@@ -88,9 +88,8 @@ fn append_runs(index: &Index, pieces: &[Piece], marks: &mut Vec<u32>, runs: &mut
     marks.clear();
     marks.resize(numbers.len().div_ceil(32), 0);
     for piece in pieces {
-        let wanted = if matches!(piece.branch.child.link(), Link::Leaf(_)) { piece.triangles } else { u32::MAX };
         index.for_clusters(object, piece.branch.child, &mut |_| true, &mut |_, cluster| {
-            for triangle in bits(wanted & cluster.present).map(|bit| cluster.triangles[bit as usize]) {
+            for triangle in bits(piece.triangles & cluster.present).map(|bit| cluster.triangles[bit as usize]) {
                 marks[triangle as usize / 32] |= 1 << (triangle % 32);
             }
             true

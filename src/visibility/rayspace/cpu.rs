@@ -59,8 +59,7 @@ impl Tracer {
     pub fn probe(&mut self, (view, ledger): (&View, &Ledger), open: &Open, line: &Beam) -> Option<u32> {
         let beam = &self.doubts.take(&open.beam, &open.leaks, line)?;
         let probe = Probe { view, ledger, beam, is_first: open.splits.is_none() };
-        let clusters = dispatch!(view.vectors, simd => self.prober.look(simd, probe, &self.doubts));
-        Some(clusters)
+        Some(dispatch!(view.vectors, simd => self.prober.look(simd, probe, &self.doubts)))
     }
 
     /// The whole traversal is inlined here, once for each instruction set.

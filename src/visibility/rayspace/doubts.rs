@@ -1,6 +1,7 @@
 //! What leaks through a beam, and what of that is left for one of its parts to settle.
 
 use super::beam::{Beam, Line};
+use super::collect::Piece;
 use super::extent::{Extent, least, most};
 use super::occluders::{Branch, NO_OBJECT};
 use super::view::{FAR, ROUNDING};
@@ -30,6 +31,16 @@ impl Leak {
             (object, Link::Leaf(cluster)) => Some((object, cluster)),
             _ => None,
         }
+    }
+
+    /// Its triangles in each of its clusters.
+    #[inline(always)]
+    pub fn mask(&self) -> u32 {
+        if self.cluster().is_some() { self.triangles } else { u32::MAX }
+    }
+
+    pub fn piece(&self) -> Piece {
+        Piece { branch: self.branch, triangles: self.mask() }
     }
 
     /// Whether it reaches into a part of the beam that it has leaked through. Its margins cover the rounding.

@@ -12,6 +12,9 @@ const MOST_ROUNDS: u32 = 14;
 /// Each doubling of the resolution makes a triangle worth this many times the work.
 const MORE_PATIENCE: f32 = 3.0;
 
+/// The map of a query with presumed triangles has this many times fewer directions.
+const COARSER: u32 = 2;
+
 /// How hard one pass over a cell tries.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Effort {
@@ -20,6 +23,8 @@ pub(super) struct Effort {
     pub rounds: u32,
     /// The work that a triangle is worth, as a multiple of the usual.
     pub patience: f32,
+    /// So many triangles count as seen from the start. Then the first round needs no probes.
+    pub presumed: u32,
 }
 
 impl Effort {
@@ -27,8 +32,13 @@ impl Effort {
     pub fn passes(resolution: u32) -> impl Iterator<Item = Self> {
         let rounds = MOST_ROUNDS - 2 * USUAL.ilog2().saturating_sub(resolution.ilog2());
         let pass =
-            move |step: u32| Self { directions: USUAL << step, rounds, patience: MORE_PATIENCE.powi(step as i32) };
+            move |step: u32| Self { directions: USUAL << step, rounds, patience: MORE_PATIENCE.powi(step as i32), presumed: 0 };
         (0..=resolution.ilog2().saturating_sub(USUAL.ilog2())).map(pass)
+    }
+
+    /// With most of what is visible out of the way few beams leak, so a coarser map is the cheaper start.
+    pub fn presuming(self, presumed: u32) -> Self {
+        Self { presumed, directions: self.directions / if presumed > 0 { COARSER } else { 1 }, ..self }
     }
 
     pub fn last(resolution: u32) -> Self {

@@ -34,13 +34,12 @@ impl Occludees<'_> {
         let (view, beam, most_leaks) = (self.view, self.beam, leaks.len().saturating_add(self.most_leaks));
         let mut work = 0;
         for doubt in doubts.iter().filter(|doubt| !self.umbrae.hide(&doubt.extent)) {
-            let wanted = if doubt.cluster().is_some() { doubt.triangles } else { u32::MAX };
             stack.push(doubt.branch);
             while let Some(branch) = stack.pop() {
                 let Some(branch @ Branch { object, child }) = branch.entered_for(view, self.ledger) else { continue };
                 match child.link() {
                     Link::Leaf(number) => {
-                        let wanted = wanted & self.ledger.open_triangles(view, object, number);
+                        let wanted = doubt.mask() & self.ledger.open_triangles(view, object, number);
                         if wanted != 0 {
                             let placed = view.place(beam.quadrant, object, number);
                             let leak = self.test_cluster(simd, &placed, Leak { branch, triangles: wanted, ..*doubt });

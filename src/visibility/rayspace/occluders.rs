@@ -43,6 +43,54 @@ impl Branch {
     }
 }
 
+/// A branch on a beam's way through the index.
+#[derive(Clone, Copy)]
+pub(super) struct Visit {
+    pub branch: Branch,
+    /// If there is one, the branch is of its tree.
+    pub stand_in: Option<StandIn>,
+    pub extent: Extent,
+    /// See [`Beam::distance_to`].
+    pub distance: f32,
+}
+
+impl Visit {
+    pub const ROOT: Self = Self { branch: Branch::ROOT, stand_in: None, extent: Extent::ALL, distance: -FAR };
+
+    #[inline(always)]
+    pub fn new(beam: &Beam, branch: Branch, stand_in: Option<StandIn>, extent: Extent) -> Self {
+        Self { branch, stand_in, extent, distance: beam.distance_to(extent.near, extent.low, extent.high) }
+    }
+
+    /// As an occluder: an object becomes the root of what stands in for it. `None` if it may not block.
+    #[inline(always)]
+    pub fn entered(&self, view: &View, beam: &Beam) -> Option<(Branch, Option<StandIn>)> {
+        match (self.branch.object, self.branch.child.link()) {
+            (NO_OBJECT, Link::Leaf(object)) => view.may_block(object).then(|| {
+                let stand_in = view.stand_in_for(object, beam.width_at(self.extent.near));
+                (Branch { object, child: view.faces_of(object, stand_in).root() }, stand_in)
+            }),
+            // A block occludes for all its members, so it is opened if only some of them may.
+            _ if view.occluders.is_some() => {
+                Some((Branch { child: view.index.open(self.branch.child), ..self.branch }, self.stand_in))
+            }
+            _ => Some((self.branch, self.stand_in)),
+        }
+    }
+
+    /// Adds it to a list whose entries from `first` on are in order, the nearest last.
+    #[inline(always)]
+    pub fn insert_in(self, list: &mut Vec<Self>, first: usize) {
+        let mut at = list.len();
+        list.push(self);
+        while at > first && list[at - 1].distance < self.distance {
+            list[at] = list[at - 1];
+            at -= 1;
+        }
+        list[at] = self;
+    }
+}
+
 /// Looks on while a beam gathers its umbrae.
 pub(super) trait Watcher {
     fn faces<S: Simd>(&mut self, _simd: S, _child: Child, _placed: &Placed, _taken: u32) {}
@@ -50,15 +98,6 @@ pub(super) trait Watcher {
 }
 
 impl Watcher for () {}
-
-#[derive(Clone, Copy)]
-struct Queued {
-    distance: f32,
-    branch: Branch,
-    /// If there is one, the branch is of its tree.
-    stand_in: Option<StandIn>,
-    extent: Extent,
-}
 
 /// The umbrae of one beam, and the memory in which they are found.
 #[derive(Default)]
@@ -69,7 +108,7 @@ pub(super) struct Occluders {
     pub clusters: u32,
     pub nodes: u32,
     /// The nearest last.
-    queue: Vec<Queued>,
+    queue: Vec<Visit>,
     found: Vec<Umbra>,
     survey: Survey,
     blockers: Blockers,
@@ -104,7 +143,7 @@ impl Occluders {
         self.umbrae.clear();
         self.blockers.clear();
         self.queue.clear();
-        self.queue.push(Queued { distance: -FAR, branch: Branch::ROOT, stand_in: None, extent: Extent::ALL });
+        self.queue.push(Visit::ROOT);
         (self.distance, self.clusters, self.nodes) = (FAR, 0, 0);
         // Umbrae are found no sooner than they can hide something, since their blockers may grow until then.
         let mut due = FAR;
@@ -119,26 +158,16 @@ impl Occluders {
                 self.report(view, beam, watcher);
                 due = self.blockers.next_passing();
             }
-            let Some(Queued { branch: Branch { mut object, mut child }, mut stand_in, extent, .. }) = next else {
-                break;
-            };
-            if self.umbrae.hide(&extent) {
+            let Some(next) = next else { break };
+            if self.umbrae.hide(&next.extent) {
                 continue;
             }
-            if let (NO_OBJECT, Link::Leaf(entered)) = (object, child.link()) {
-                if !view.may_block(entered) {
-                    continue;
-                }
-                stand_in = view.stand_in_for(entered, beam.width_at(extent.near));
-                (object, child) = (entered, view.faces_of(entered, stand_in).root());
-            } else if view.occluders.is_some() {
-                child = view.index.open(child);
-            }
+            let Some((branch @ Branch { object, child }, stand_in)) = next.entered(view, beam) else { continue };
             if let Link::Node(node) = child.link() {
                 self.queue_children(simd, view, beam, object, stand_in, node);
                 continue;
             }
-            let Some(placed) = view.place_occluder(beam.quadrant, Branch { object, child }, stand_in) else { continue };
+            let Some(placed) = view.place_occluder(beam.quadrant, branch, stand_in) else { continue };
             let cell = view.half_size_in(beam.quadrant).into();
             due = least(due, self.survey.add(simd, beam, cell, &placed, &mut self.blockers));
             watcher.faces(simd, child, &placed, self.survey.taken);
@@ -177,15 +206,8 @@ impl Occluders {
             if is_detail && boxes.breadth[lane] < beam.width_at(extent.near) {
                 continue;
             }
-            let distance = beam.distance_to(extent.near, extent.low, extent.high);
-            let new = Queued { distance, branch: Branch { object, child: node.children[lane] }, stand_in, extent };
-            let mut at = self.queue.len();
-            self.queue.push(new);
-            while at > 0 && self.queue[at - 1].distance < distance {
-                self.queue[at] = self.queue[at - 1];
-                at -= 1;
-            }
-            self.queue[at] = new;
+            let branch = Branch { object, child: node.children[lane] };
+            Visit::new(beam, branch, stand_in, extent).insert_in(&mut self.queue, 0);
         }
     }
 }

@@ -31,6 +31,7 @@ const LOPSIDED: f32 = 2.0;
 /// It is halved in height instead if its umbrae would not merge, and its eyes are this many times higher than it is wide.
 const TALL: f32 = 4.0;
 
+const GAP: f32 = 1.0;
 pub(super) struct Open {
     pub beam: Beam,
     pub leaks: Vec<Leak>,
@@ -98,7 +99,7 @@ impl Open {
         // The beam's width is judged at the mean distance of its leaks.
         let beam = &self.beam;
         let distances = self.leaks.iter().map(|leak| (leak.extent.near - beam.front).min(self.distance).max(0.0));
-        let u = beam.front + distances.sum::<f32>() / self.leaks.len() as f32;
+        let u = beam.front + GAP * distances.sum::<f32>() / self.leaks.len() as f32;
         let (by_offset, by_direction) = (beam.right.start - beam.left.start, (beam.right.slope - beam.left.slope) * u);
         let height = self.has_refused_merges && beam.high - beam.low > TALL * (by_offset + by_direction);
         Cuts {

@@ -13,7 +13,7 @@
 use rayon::prelude::*;
 
 use super::beam::Grid;
-use super::collect::{Piece, collect, pieces_of};
+use super::collect::{collect, pieces_of};
 use super::cpu::Tracer;
 use super::doubts::Leak;
 use super::effort::Effort;
@@ -55,7 +55,7 @@ struct Traced {
 impl Refinement {
     pub fn new(view: View, effort: Effort, parent: Option<TriangleSet>) -> Self {
         let grid = Grid::new(&view, effort.directions);
-        let untraced = |texel| Open::untraced(grid.beam(&view, texel), texel);
+        let untraced = |texel| Open { is_probed: effort.presumed > 0, ..Open::untraced(grid.beam(&view, texel), texel) };
         Self {
             ledger: Ledger::new(&view, parent),
             open: (0..grid.len()).map(untraced).filter(|open| open.beam.has_eyes()).collect(),
@@ -95,18 +95,15 @@ impl Refinement {
 
     /// Keeps all that is still in doubt, and closes the beams.
     fn give_up(&mut self) {
-        let (view, ledger) = (&self.view, &self.ledger);
-        let mut leaks: Vec<Leak> = self.open.drain(..).flat_map(|open| open.leaks).collect();
-        leaks.par_sort_unstable_by_key(|leak| (leak.branch, leak.triangles));
-        leaks.dedup_by_key(|leak| (leak.branch, leak.triangles));
-        self.counters.given_up += leaks.par_iter().map(|leak| keep_whole(view, ledger, leak)).sum::<u32>();
+        let pieces = self.open.drain(..).flat_map(|open| open.leaks).map(|leak| leak.piece()).collect();
+        self.counters.given_up += keep_whole(&self.view, &self.ledger, pieces);
     }
 
     /// The PVS so far.
     pub fn triangles(&self) -> TriangleSet {
         let mut pieces = pieces_of(&self.view.index, self.ledger.kept_clusters());
         let leaks = self.open.iter().flat_map(|open| &open.leaks);
-        pieces.extend(leaks.map(|leak| Piece { branch: leak.branch, triangles: leak.triangles }));
+        pieces.extend(leaks.map(Leak::piece));
         collect(&self.view.index, pieces)
     }
 
@@ -143,7 +140,7 @@ impl Refinement {
     fn weigh(&mut self) {
         self.strike_kept();
         let (view, ledger, charges) = (&self.view, &self.ledger, Charges::of(&self.open));
-        let now = Standing { kept: ledger.kept() as f32, in_doubt: charges.in_doubt };
+        let now = Standing { kept: (ledger.kept() + self.effort.presumed) as f32, in_doubt: charges.in_doubt };
         let worth = self.effort.patience * now.worth(self.standing, self.round, self.counters.given_up);
         let count = charges.give_up_over(view, ledger, worth);
         self.standing = Some(Standing { kept: now.kept + count as f32, in_doubt: now.in_doubt - count as f32 });
@@ -153,8 +150,8 @@ impl Refinement {
 
     fn split(&mut self, must_stop: &(impl Fn() -> bool + Sync)) {
         let (view, ledger, round) = (&self.view, &self.ledger, self.round);
-        let task = |(tracer, leaks): &mut (Box<Tracer>, Vec<Leak>), beams: Vec<Open>| {
-            let mut traced = Traced::default();
+        let task = |tracer: &mut Tracer, beams: Vec<Open>| {
+            let (mut traced, leaks) = (Traced::default(), &mut Vec::new());
             for open in beams {
                 // A round that a deadline has interrupted goes on with the beams that it had not reached.
                 if open.next_splits() > round || must_stop() {
@@ -187,7 +184,8 @@ impl Refinement {
             traced
         };
         let open = std::mem::take(&mut self.open);
-        for traced in open.into_par_iter().chunks(BEAMS_PER_TASK).map_init(Default::default, task).collect::<Vec<_>>() {
+        let tasks = open.into_par_iter().chunks(BEAMS_PER_TASK);
+        for traced in tasks.map(|beams| Tracer::with(|tracer| task(tracer, beams))).collect::<Vec<_>>() {
             self.open.extend(traced.open);
             traced.texels.into_iter().for_each(|(number, texel)| self.texels[number as usize] = texel);
             self.counters.add_beams(&traced.counters);

@@ -4,8 +4,10 @@
 //! district through goes on being split, and one that lets a single triangle through soon stops. None of this can cull
 //! anything.
 
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::collect::Piece;
 use super::doubts::Leak;
 use super::ledger::Ledger;
 use super::occluders::NO_OBJECT;
@@ -46,6 +48,7 @@ const BEAM_WORK: f32 = 10.0;
 /// this share of its distance.
 const WELL_FILLED: u32 = 20;
 const SPECK: f32 = 0.01;
+const SMOOTH: f32 = 1.0;
 
 /// About how many triangles are kept, and how many are in doubt.
 #[derive(Clone, Copy)]
@@ -121,7 +124,7 @@ pub(super) fn keep_seen(view: &View, ledger: &Ledger, (object, number): (u32, u3
     let distance = distance as f32 - half_size;
     let along = if cluster.present.count_ones() > WELL_FILLED && half_size < SPECK * distance {
         u32::MAX
-    } else if faces_of_triangles(seen) & cluster.smooth != 0 && half_size < distance {
+    } else if faces_of_triangles(seen) & cluster.smooth != 0 && half_size < SMOOTH * distance {
         triangles_of_faces(cluster.smooth)
     } else {
         0
@@ -130,22 +133,27 @@ pub(super) fn keep_seen(view: &View, ledger: &Ledger, (object, number): (u32, u3
     ledger.waive(view, object, number, along);
 }
 
-/// Keeps all of a leak, and returns how many triangles that adds.
-pub(super) fn keep_whole(view: &View, ledger: &Ledger, leak: &Leak) -> u32 {
-    let (index, mut count) = (&view.index, 0);
-    let triangles = if leak.cluster().is_some() { leak.triangles } else { u32::MAX };
+/// Keeps all of some pieces, and returns how many triangles that adds.
+pub(super) fn keep_whole(view: &View, ledger: &Ledger, mut pieces: Vec<Piece>) -> u32 {
+    pieces.par_sort_unstable();
+    pieces.dedup();
+    pieces.par_iter().map(|piece| keep_piece(view, ledger, piece)).sum()
+}
+
+fn keep_piece(view: &View, ledger: &Ledger, piece: &Piece) -> u32 {
+    let (index, branch, mut count) = (&view.index, piece.branch, 0);
     let mut keep = |object: u32, child| {
         index.for_clusters(object, child, &mut |_| true, &mut |cluster, _| {
-            count += ledger.keep(view, object, cluster, triangles);
+            count += ledger.keep(view, object, cluster, piece.triangles);
             true
         })
     };
-    if leak.branch.object == NO_OBJECT {
-        for object in index.objects_under(leak.branch.child, &mut |_| true) {
+    if branch.object == NO_OBJECT {
+        for object in index.objects_under(branch.child, &mut |_| true) {
             keep(object, index.mesh_of(object).faces.root());
         }
     } else {
-        keep(leak.branch.object, leak.branch.child);
+        keep(branch.object, branch.child);
     }
     count
 }

@@ -41,9 +41,9 @@ impl Answer {
         let (view, room) = (&question.view, question.room);
         let words = &self.0[Self::HEADER_WORDS..room.answer_bytes(header.pieces()) / 4];
         let (texels, pieces) = words.split_at(room.texels as usize * size_of::<TexelWords>() / 4);
-        let piece = |words: &PieceWords| Piece {
-            branch: Branch { object: words.object, child: bytemuck::cast(words.child) },
-            triangles: words.triangles,
+        let piece = |words: &PieceWords| {
+            let branch = Branch { object: words.object, child: bytemuck::cast(words.child) };
+            Leak { branch, triangles: words.triangles, ..Leak::EVERYTHING }.piece()
         };
         let mut kept: Vec<Piece> = bytemuck::cast_slice(pieces).iter().map(piece).collect();
         let mut doubts = kept.split_off(kept.len().min(header.clusters as usize));
@@ -56,13 +56,9 @@ impl Answer {
         });
         let settled = ledger.kept();
         if header.pieces() > room.pieces {
-            doubts = vec![Piece { branch: Branch::ROOT, triangles: u32::MAX }];
+            doubts = vec![Leak::EVERYTHING.piece()];
         } else if has_ended {
-            doubts.par_sort_unstable_by_key(|piece| (piece.branch, piece.triangles));
-            doubts.dedup_by_key(|piece| (piece.branch, piece.triangles));
-            doubts.par_drain(..).for_each(|Piece { branch, triangles }| {
-                keep_whole(view, &ledger, &Leak { branch, triangles, ..Leak::EVERYTHING });
-            });
+            keep_whole(view, &ledger, std::mem::take(&mut doubts));
         }
         doubts.extend(pieces_of(&view.index, ledger.kept_clusters()));
         let triangles = collect(&view.index, doubts);

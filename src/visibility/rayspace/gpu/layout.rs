@@ -41,7 +41,8 @@ pub(super) struct Query {
     pub occluders: Runs,
     pub unburied: Runs,
     pub charges: u32,
-    pub padding: [u32; 3],
+    pub presumed: u32,
+    pub padding: [u32; 2],
 }
 
 /// The first run, and how many there are.

@@ -86,7 +86,6 @@ pub(super) type Claim = Arc<()>;
 
 struct Paused {
     claim: Weak<()>,
-    effort: Effort,
     run: Run,
 }
 
@@ -156,7 +155,7 @@ impl Tracer {
         let is_the_same = |paused: &Paused| {
             claim.is_some_and(|claim| Arc::downgrade(claim).ptr_eq(&paused.claim))
                 && paused.run.question.view.is_like(&view)
-                && paused.effort == effort
+                && paused.run.question.effort == effort
         };
         let mut run = match self.paused.iter().position(is_the_same) {
             Some(at) => self.paused.remove(at).run,
@@ -167,7 +166,7 @@ impl Tracer {
         let is_paused = matches!(&collected, Ok(pvs) if pvs.counters.was_cut_short);
         let claim = is_paused.then(Claim::default);
         if let Some(claim) = &claim {
-            self.paused.push(Paused { claim: Arc::downgrade(claim), effort, run });
+            self.paused.push(Paused { claim: Arc::downgrade(claim), run });
         } else if run.is_at_rest() {
             self.spare = Some(run.workspace);
         }
@@ -189,7 +188,7 @@ impl Tracer {
 
         self.tickets = self.tickets % (u32::MAX - 1) + 1;
         let parent = parent.map(|parent| parent.triangles.clone());
-        let question = Question { view, grid, patience: effort.patience, parent, room, ticket: self.tickets };
+        let question = Question { view, grid, effort, parent, room, ticket: self.tickets };
         let slicing = Slicing::new(self.busiest.clamp(grid.len(), room.beams), self.is_for_software, has_deadline);
         let expected_pieces = (self.pieces + self.pieces / 2).max(FEWEST_PIECES);
         Run::start(&self.resident, question, workspace, Schedule::new(effort.rounds, slicing), expected_pieces)

@@ -5,6 +5,7 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 
 use super::super::beam::Grid;
+use super::super::effort::Effort;
 use super::super::view::{FAR, View};
 use super::layout::{Entry, Header, Leak, NONE, Query, Runs};
 use super::records::split_metres;
@@ -18,8 +19,7 @@ use crate::visibility::TriangleSet;
 pub(super) struct Question {
     pub view: View,
     pub grid: Grid,
-    /// As a multiple of the usual.
-    pub patience: f32,
+    pub effort: Effort,
     /// Only these triangles can be visible.
     pub parent: Option<TriangleSet>,
     pub room: Room,
@@ -85,7 +85,7 @@ impl Question {
             farthest: index.world.bounds().union(view.eyes).size().max_element() as f32,
             umbra_mode: view.umbra as u32,
             is_inside_a_shell: (!view.entered.is_empty()).into(),
-            patience: self.patience,
+            patience: self.effort.patience,
             texels: self.room.texels,
             objects: index.world.object_count(),
             most_beams: self.room.beams,
@@ -95,7 +95,8 @@ impl Question {
             occluders: append(view.occluders.as_deref().map(members).as_ref()),
             unburied: append(Some(&unburied.into_iter().collect())),
             charges: self.room.charges,
-            padding: [0; 3],
+            presumed: self.effort.presumed,
+            padding: [0; 2],
         })
     }
 }

@@ -13,7 +13,7 @@ use super::doubts::Doubts;
 use super::extent::{Extent, set_lanes};
 use super::faces::{EDGES, Faces, TRIANGLE_EDGES, TRIANGLES};
 use super::ledger::Ledger;
-use super::occluders::{Branch, NO_OBJECT};
+use super::occluders::{Branch, Visit};
 use super::placed::{Placed, StandIn};
 use super::view::View;
 use super::worth::keep_seen;
@@ -25,13 +25,6 @@ const MOST_CLUSTERS: u32 = 8192;
 
 /// An occluder is moved away by this share of its distance, so that it hides neither itself nor what coincides with it.
 const RECESS: f32 = 2e-5;
-
-#[derive(Clone, Copy)]
-struct Visit {
-    branch: Branch,
-    stand_in: Option<StandIn>,
-    extent: Extent,
-}
 
 /// Memory to work in.
 #[derive(Default)]
@@ -72,22 +65,14 @@ impl Prober {
     fn cover<S: Simd>(&mut self, simd: S, probe: Probe) -> u32 {
         let (Probe { view, beam, .. }, mut clusters) = (probe, 0);
         self.stack.clear();
-        self.stack.push(Visit { branch: Branch::ROOT, stand_in: None, extent: Extent::ALL });
-        while let Some(Visit { branch: Branch { mut object, mut child }, mut stand_in, .. }) = self.next(probe)
+        self.stack.push(Visit::ROOT);
+        while let Some(next) = self.next(probe)
             && clusters < MOST_CLUSTERS
         {
-            if let (NO_OBJECT, Link::Leaf(entered)) = (object, child.link()) {
-                if !view.may_block(entered) {
-                    continue;
-                }
-                stand_in = view.stand_in_for(entered, 0.0);
-                (object, child) = (entered, view.faces_of(entered, stand_in).root());
-            } else if view.occluders.is_some() {
-                child = view.index.open(child);
-            }
+            let Some((branch @ Branch { object, child }, stand_in)) = next.entered(view, beam) else { continue };
             if let Link::Node(node) = child.link() {
                 self.push_children(simd, probe, object, stand_in, node);
-            } else if let Some(placed) = view.place_occluder(beam.quadrant, Branch { object, child }, stand_in) {
+            } else if let Some(placed) = view.place_occluder(beam.quadrant, branch, stand_in) {
                 let opaque = triangles_of_faces(placed.cluster.opaque.into()) & placed.cluster.present;
                 probe.cut(simd, &placed, opaque, |_, segment, recess| self.skyline.cover(segment, recess));
                 clusters += 1;
@@ -100,14 +85,13 @@ impl Prober {
     fn keep_what_shows<S: Simd>(&mut self, simd: S, probe: Probe, doubts: &Doubts) {
         let Probe { view, ledger, beam, is_first } = probe;
         for doubt in doubts.iter() {
-            let wanted = if doubt.cluster().is_some() { doubt.triangles } else { u32::MAX };
-            self.stack.push(Visit { branch: doubt.branch, stand_in: None, extent: doubt.extent });
+            self.stack.push(Visit::new(beam, doubt.branch, None, doubt.extent));
             while let Some(Visit { branch, .. }) = self.next(probe) {
                 let Some(Branch { object, child }) = branch.entered_for(view, ledger) else { continue };
                 match child.link() {
                     Link::Node(node) => self.push_children(simd, probe, object, None, node),
                     Link::Leaf(number) => {
-                        let (wanted, mut seen) = (wanted & ledger.open_triangles(view, object, number), 0);
+                        let (wanted, mut seen) = (doubt.mask() & ledger.open_triangles(view, object, number), 0);
                         if wanted != 0 {
                             let placed = view.place(beam.quadrant, object, number);
                             probe.cut(simd, &placed, wanted, |bit, segment, _| {
@@ -139,17 +123,10 @@ impl Prober {
     #[inline(always)]
     fn push_children<S: Simd>(&mut self, simd: S, probe: Probe, object: u32, stand_in: Option<StandIn>, node: u32) {
         let (node, boxes) = probe.view.open_node(simd, probe.beam, object, stand_in, node);
-        let distance = |extent: &Extent| probe.beam.distance_to(extent.near, extent.low, extent.high);
         let first = self.stack.len();
         for lane in bits(boxes.met).map(|lane| lane as usize % CHILDREN) {
             let (branch, extent) = (Branch { object, child: node.children[lane] }, boxes.extent.lane(lane));
-            let (new, mut at) = (Visit { branch, stand_in, extent }, self.stack.len());
-            self.stack.push(new);
-            while at > first && distance(&self.stack[at - 1].extent) < distance(&extent) {
-                self.stack[at] = self.stack[at - 1];
-                at -= 1;
-            }
-            self.stack[at] = new;
+            Visit::new(probe.beam, branch, stand_in, extent).insert_in(&mut self.stack, first);
         }
     }
 }

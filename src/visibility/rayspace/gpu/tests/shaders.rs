@@ -38,7 +38,7 @@ fn shared_structs_are_laid_out_alike() {
     assert_alike! {
         Query {
             whole ticket rest zero half_size floor lowest_eye farthest umbra_mode is_inside_a_shell patience texels
-            objects most_beams most_leaks most_pieces parent occluders unburied charges
+            objects most_beams most_leaks most_pieces parent occluders unburied charges presumed
         }
         Stage { kind round slice slices least_slice dispatches }
         Beam { left right middle rear front low high ceiling bed reach quadrant }
