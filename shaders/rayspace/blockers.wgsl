@@ -124,6 +124,16 @@ fn claim_of(wish: u32, slot: u32) -> u32 {
     return (passes_left << 16u) | (wish & ~127u) | slot;
 }
 
+fn is_level(slot: u32, slopes: Slopes) -> bool {
+    return edges[slot].slopes.least_top <= slopes.most_top && edges[slot].slopes.most_top >= slopes.least_top;
+}
+
+// Whether an edge reaches into a range of `u`.
+fn reaches_into(slot: u32, span: vec2f) -> bool {
+    let ends = vec2f(edges[slot].start.at.x, edges[slot].end.at.x);
+    return any(ends >= span.xx) && any(ends <= span.yy);
+}
+
 // The edges that run against one and may be its partner: those beside it along `u`, and those that it may overlap.
 fn candidates_for(slot: u32) -> Mask {
     let edge = edges[slot];
@@ -131,13 +141,13 @@ fn candidates_for(slot: u32) -> Mask {
     let span = vec2f(nearest_u(edge) - slack, max(edge.start.at.x, edge.end.at.x) + slack);
     let may_overlap = select(Mask(), passed, has(passed, slot) && beam.right.slope > beam.left.slope);
     var near_by = Mask();
-    for (var others = joinable & ~only(slot); !is_empty(others);) {
+    // Both edges of a seam are met before either is passed, unless the one has waited for a twin.
+    let may_abut = select(~passed, select(Mask(), joinable, has(waiting, slot)), has(passed, slot));
+    for (var others = joinable & (may_abut | may_overlap) & ~only(slot); !is_empty(others);) {
         spend(25u);
         let other = first_of(others);
         others ^= only(other);
-        let ends = vec2f(edges[other].start.at.x, edges[other].end.at.x);
-        let is_level = edges[other].slopes.least_top <= edge.slopes.most_top && edges[other].slopes.most_top >= edge.slopes.least_top;
-        if is_level && (has(may_overlap, other) || (any(ends >= span.xx) && any(ends <= span.yy))) {
+        if is_level(other, edge.slopes) && (has(may_overlap, other) || reaches_into(other, span)) {
             near_by |= only(other);
         }
     }

@@ -24,7 +24,7 @@ const WHOLE_BREADTH = 4.0;
 // costs more than drawing them. Of a smooth one it keeps the smooth faces, up to the second size.
 const FULL_CLUSTER = 20u;
 const SMALL_CLUSTER = 0.01;
-const SMALL_SMOOTH_CLUSTER = 1.0;
+const SMALL_SMOOTH_CLUSTER = 0.07;
 
 // A cluster's faces take this many times as long to join as a node's boxes to test.
 const CLUSTER_WORK = 4u;

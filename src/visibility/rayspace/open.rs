@@ -28,10 +28,12 @@ const MOST_PROBES: u32 = 4;
 /// A beam is halved in offset and in direction at once, unless the one makes it this many times wider than the other.
 const LOPSIDED: f32 = 2.0;
 
-/// It is halved in height instead if its umbrae would not merge, and its eyes are this many times higher than it is wide.
+/// The gap that a beam leaks through lies before its leaks, at about this share of their mean distance.
+const GAP: f32 = 0.7;
+
+/// A beam is halved in height instead if its umbrae would not merge, and its eyes are this many times higher than it is wide.
 const TALL: f32 = 4.0;
 
-const GAP: f32 = 1.0;
 pub(super) struct Open {
     pub beam: Beam,
     pub leaks: Vec<Leak>,
@@ -96,7 +98,6 @@ impl Open {
         if self.splits.is_none() {
             return Cuts { offset: false, direction: false, height: false };
         }
-        // The beam's width is judged at the mean distance of its leaks.
         let beam = &self.beam;
         let distances = self.leaks.iter().map(|leak| (leak.extent.near - beam.front).min(self.distance).max(0.0));
         let u = beam.front + GAP * distances.sum::<f32>() / self.leaks.len() as f32;

@@ -48,7 +48,9 @@ const BEAM_WORK: f32 = 10.0;
 /// this share of its distance.
 const WELL_FILLED: u32 = 20;
 const SPECK: f32 = 0.01;
-const SMOOTH: f32 = 1.0;
+
+/// Its smooth faces go with a smooth one up to this share. In a larger cluster each face is worth a test of its own.
+const SMOOTH_SPECK: f32 = 0.07;
 
 /// About how many triangles are kept, and how many are in doubt.
 #[derive(Clone, Copy)]
@@ -114,8 +116,7 @@ fn shares(leak: &Leak) -> u32 {
 }
 
 /// Keeps what a probe has seen. On a finely cut surface the rest of the cluster goes with it: all of it if it is a speck
-/// in the distance, and its smooth faces unless it is larger than it is far. That takes back no proof, so an
-/// answer only ever shrinks.
+/// in the distance, and its smooth faces if it is not much larger. That takes back no proof, so an answer only ever shrinks.
 pub(super) fn keep_seen(view: &View, ledger: &Ledger, (object, number): (u32, u32), seen: u32, is_all_in_doubt: bool) {
     let cluster = &view.index.mesh_of(object).faces.clusters[number as usize];
     let transform = &view.index.world.objects[object as usize].world_from_mesh;
@@ -124,7 +125,7 @@ pub(super) fn keep_seen(view: &View, ledger: &Ledger, (object, number): (u32, u3
     let distance = distance as f32 - half_size;
     let along = if cluster.present.count_ones() > WELL_FILLED && half_size < SPECK * distance {
         u32::MAX
-    } else if faces_of_triangles(seen) & cluster.smooth != 0 && half_size < SMOOTH * distance {
+    } else if faces_of_triangles(seen) & cluster.smooth != 0 && half_size < SMOOTH_SPECK * distance {
         triangles_of_faces(cluster.smooth)
     } else {
         0
