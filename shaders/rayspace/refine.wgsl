@@ -11,9 +11,6 @@ const NODE_TRIANGLES = 32u;
 // A beam is cut in offset and in direction unless one of them widens it more than so many times as much as the other.
 const BOTH_WAYS = 2.0;
 
-// The gap that a beam leaks through lies before its leaks, at about this share of their mean distance.
-const GAP = 0.7;
-
 // Eyes are cut in height only if they are so many times as tall as the beam is wide.
 const TALL = 4.0;
 
@@ -86,7 +83,7 @@ fn weigh(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) l
 fn choose_cuts(entry: Entry, mean_distance: f32) -> Cuts {
     var cuts: Cuts;
     var by_offset = entry.beam.right.start - entry.beam.left.start;
-    var by_direction = (entry.beam.right.slope - entry.beam.left.slope) * (entry.beam.front + GAP * mean_distance);
+    var by_direction = (entry.beam.right.slope - entry.beam.left.slope) * (entry.beam.front + mean_distance);
     var height = entry.beam.high - entry.beam.low;
     let splits = select(1u, 2u, atomicLoad(&answer.header.open[older()]) <= FEW_BEAMS);
     for (var split = 0u; split < splits && entry.traces > 0u; split++) {

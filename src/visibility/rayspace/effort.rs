@@ -3,6 +3,9 @@
 //! Splitting is adaptive, so a finer map alone could be looser here and there. To rule that out, a lower resolution than
 //! the default stops the same work sooner, and a higher one goes on from the answer of the next lower.
 
+use super::beam::Grid;
+use super::view::View;
+
 /// The default resolution.
 const USUAL: u32 = 64;
 
@@ -11,9 +14,6 @@ const MOST_ROUNDS: u32 = 14;
 
 /// Each doubling of the resolution makes a triangle worth this many times the work.
 const MORE_PATIENCE: f32 = 3.0;
-
-/// The map of a query with presumed triangles has this many times fewer directions.
-const COARSER: u32 = 2;
 
 /// How hard one pass over a cell tries.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,9 +36,13 @@ impl Effort {
         (0..=resolution.ilog2().saturating_sub(USUAL.ilog2())).map(pass)
     }
 
-    /// With most of what is visible out of the way few beams leak, so a coarser map is the cheaper start.
-    pub fn presuming(self, presumed: u32) -> Self {
-        Self { presumed, directions: self.directions / if presumed > 0 { COARSER } else { 1 }, ..self }
+    /// The beams to start from. With most of what is visible presumed, few of them leak, so they are twice as wide.
+    pub fn grid(self, view: &View) -> Grid {
+        let grid = Grid::new(view, self.directions);
+        if self.presumed == 0 {
+            return grid;
+        }
+        Grid { offsets: grid.offsets.div_ceil(2), directions: grid.directions.div_ceil(2) }
     }
 
     pub fn last(resolution: u32) -> Self {

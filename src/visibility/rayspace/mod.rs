@@ -138,7 +138,7 @@ impl RaySpace {
     }
 
     fn pass(&mut self, view: View, effort: Effort, parent: Option<&Pvs>, query: Query) -> Result<Pvs> {
-        let effort = effort.presuming(query.presumed);
+        let effort = Effort { presumed: query.presumed, ..effort };
         #[cfg(feature = "gpu")]
         if let Some(tracer) = &mut self.on_gpu {
             return tracer.pass(view, effort, parent, query);

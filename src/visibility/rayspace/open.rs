@@ -28,9 +28,6 @@ const MOST_PROBES: u32 = 4;
 /// A beam is halved in offset and in direction at once, unless the one makes it this many times wider than the other.
 const LOPSIDED: f32 = 2.0;
 
-/// The gap that a beam leaks through lies before its leaks, at about this share of their mean distance.
-const GAP: f32 = 0.7;
-
 /// A beam is halved in height instead if its umbrae would not merge, and its eyes are this many times higher than it is wide.
 const TALL: f32 = 4.0;
 
@@ -98,9 +95,10 @@ impl Open {
         if self.splits.is_none() {
             return Cuts { offset: false, direction: false, height: false };
         }
+        // The beam's width is judged at the mean distance of its leaks.
         let beam = &self.beam;
         let distances = self.leaks.iter().map(|leak| (leak.extent.near - beam.front).min(self.distance).max(0.0));
-        let u = beam.front + GAP * distances.sum::<f32>() / self.leaks.len() as f32;
+        let u = beam.front + distances.sum::<f32>() / self.leaks.len() as f32;
         let (by_offset, by_direction) = (beam.right.start - beam.left.start, (beam.right.slope - beam.left.slope) * u);
         let height = self.has_refused_merges && beam.high - beam.low > TALL * (by_offset + by_direction);
         Cuts {

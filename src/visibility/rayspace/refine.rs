@@ -54,7 +54,7 @@ struct Traced {
 
 impl Refinement {
     pub fn new(view: View, effort: Effort, parent: Option<TriangleSet>) -> Self {
-        let grid = Grid::new(&view, effort.directions);
+        let grid = effort.grid(&view);
         let untraced = |texel| Open { is_probed: effort.presumed > 0, ..Open::untraced(grid.beam(&view, texel), texel) };
         Self {
             ledger: Ledger::new(&view, parent),

@@ -33,7 +33,6 @@ use workspace::{MOST_BEAMS, Room, Workspace};
 #[cfg(feature = "cli")]
 use super::RaySpace;
 use super::Unfinished;
-use super::beam::Grid;
 use super::effort::Effort;
 use super::view::View;
 use crate::gpu::{Clock, Gpu};
@@ -175,7 +174,7 @@ impl Tracer {
 
     fn start(&mut self, view: View, effort: Effort, parent: Option<&Pvs>, has_deadline: bool) -> Result<Run> {
         let (gpu, placed_clusters) = (&self.resident.gpu, view.index.placed_clusters);
-        let mut grid = Grid::new(&view, effort.directions);
+        let mut grid = effort.grid(&view);
         grid.directions = grid.directions.min(MOST_BEAMS / 4 / grid.offsets);
         let room = Room::new(placed_clusters, grid.len());
         #[cfg(test)]
