@@ -100,7 +100,7 @@ fn choose_cuts(entry: Entry, mean_distance: f32) -> Cuts {
 
 // Takes what is kept out of a beam's leaks, and chooses how to split it.
 @compute @workgroup_size(LANES)
-fn aim(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local_index: u32) {
+fn prune(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local_index: u32) {
     begin_sum(local_index);
     let index = open_entry(group.x);
     let entry = entries[index];
@@ -132,5 +132,5 @@ fn aim(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) loc
         entries[index].leaks = count;
         entries[index].cuts = choose_cuts(entry, f32(atomicLoad(&group_sum)) / DISTANCE_STEPS * reach / f32(max(count, 1u)));
     }
-    finish(AIM);
+    finish(PRUNE);
 }

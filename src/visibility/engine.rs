@@ -181,7 +181,7 @@ impl Visibility {
     }
 
     /// A PVS that holds `presumed`. It comes sooner the more of what is visible that has.
-    #[cfg(feature = "cli")]
+    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn pvs_presuming(
         &mut self,
         presumed: &super::TriangleSet,

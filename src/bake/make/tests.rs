@@ -4,7 +4,8 @@ use super::plan::CellSize;
 use super::*;
 use crate::scene::{Material, Mesh, SceneBuilder};
 use crate::visibility::Sampler;
-use crate::{Scene, Viewcell};
+use crate::visibility::testing::Oracle;
+use crate::{Method, Scene, Viewcell};
 
 const SIZE: CellSize = CellSize { width: 4.0, height: 3.0 };
 
@@ -83,6 +84,44 @@ fn a_bake_keeps_all_that_rays_see_and_culls_what_is_hidden() {
     }
     assert!(!baked.objects("-29,1,-29,-28,2,-28".parse().unwrap()).unwrap().contains(&2));
     assert!(baked.objects("9,1,-29,10,2,-28".parse().unwrap()).unwrap().contains(&2));
+}
+
+/// The PVSs of some cells: as a block of a bake, and one by one.
+fn both_ways(prepared: &Arc<Prepared>, cells: &[Viewcell], options: &Options) -> [Vec<TriangleSet>; 2] {
+    let mut visibility = Visibility::on(Arc::clone(prepared));
+    let together = between::solve(&mut visibility, cells, options, &Job::default()).unwrap();
+    [together, cells.iter().map(|&cell| visibility.pvs(cell, options).unwrap().triangles).collect()]
+}
+
+#[test]
+fn cells_between_others_lose_nothing_and_keep_little_more() {
+    let city = Arc::new(Prepared::new(Arc::new(Scene::city(20_000, 2)), &Job::default()).unwrap());
+    let cells: Vec<Viewcell> = Plan::filling("-4,1,-10,4,3,10".parse().unwrap(), SIZE).unwrap().cells().collect();
+    let ([together, alone], oracle) = (both_ways(&city, &cells, &on_cpu()), Oracle::new(&city.scene));
+    for (seed, (&cell, pvs)) in (0..).zip(cells.iter().zip(&together)) {
+        oracle.assert_covers(cell, pvs, 200, seed);
+    }
+    let sum = |sets: &[TriangleSet]| sets.iter().map(TriangleSet::len).sum::<u32>();
+    assert!(together != alone && 5 * sum(&together) < 6 * sum(&alone), "{} for {}", sum(&together), sum(&alone));
+}
+
+#[test]
+fn a_cell_behind_walls_takes_nothing_from_its_neighbours() {
+    let walls =
+        [[-3.0, -1.0, -2.0, -2.0, 9.0, 2.0], [2.0, -1.0, -2.0, 3.0, 9.0, 2.0], [-3.0, -1.0, 2.0, 3.0, 9.0, 3.0]];
+    let kiosks = (0..40).map(f64::from).map(|at| [at - 20.0, 0.0, 90.0, at - 19.5, 2.0, 91.0]);
+    let yard = prepared(&walls.into_iter().chain(kiosks).collect::<Vec<_>>());
+    let cells = ["-9,1,-1,-7,3,1", "-1,1,-1,1,3,1", "7,1,-1,9,3,1"].map(|cell| cell.parse().unwrap());
+    let [together, _] = both_ways(&yard, &cells, &on_cpu());
+    assert_eq!(together[1].objects(&yard.scene), [0, 1, 2]);
+    assert!(together[0].intersection(&together[2]).objects(&yard.scene).len() > 40);
+}
+
+#[test]
+fn an_exact_bake_stays_exact() {
+    let cells: Vec<Viewcell> = Plan::filling("-30,1,-29,-10,2,-25".parse().unwrap(), SIZE).unwrap().cells().collect();
+    let [together, alone] = both_ways(&town(), &cells, &Options { method: Method::Exact, ..on_cpu() });
+    assert_eq!(together, alone);
 }
 
 #[test]

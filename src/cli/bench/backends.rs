@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::harness::{Bench, median};
 use super::table::{Table, row};
 use crate::gpu::Gpu;
-use crate::visibility::{Figures, Query, RaySpace, Solver, Variant};
+use crate::visibility::{Figures, Query, RaySpace, Solver, Variant, name_of};
 use crate::{Backend, Job, Method, Options, Result, Viewcell};
 
 pub(super) fn tables(bench: &mut Bench) -> Result<Vec<Table>> {
@@ -32,15 +32,7 @@ fn race(bench: &mut Bench, cells: &[Viewcell], gpu: Option<&Gpu>) -> Result<Tabl
         let sum = bench.measure(cells, &options)?;
         let cpu = on_cpu.get_or_insert(sum);
         let (speed, kept) = (cpu.time.div_duration_f64(sum.time), sum.pvs.triangles as f64 / cpu.pvs.triangles as f64);
-        table.push(row![
-            format!("{backend:?}").to_uppercase(),
-            device,
-            sum.time,
-            speed,
-            sum.pvs.triangles,
-            kept,
-            sum.missed
-        ]);
+        table.push(row![name_of(backend).to_uppercase(), device, sum.time, speed, sum.pvs.triangles, kept, sum.missed]);
     }
     Ok(table)
 }

@@ -31,8 +31,12 @@ impl Effort {
     /// The passes for a resolution, each starting from the answer of the one before.
     pub fn passes(resolution: u32) -> impl Iterator<Item = Self> {
         let rounds = MOST_ROUNDS - 2 * USUAL.ilog2().saturating_sub(resolution.ilog2());
-        let pass =
-            move |step: u32| Self { directions: USUAL << step, rounds, patience: MORE_PATIENCE.powi(step as i32), presumed: 0 };
+        let pass = move |step: u32| Self {
+            directions: USUAL << step,
+            rounds,
+            patience: MORE_PATIENCE.powi(step as i32),
+            presumed: 0,
+        };
         (0..=resolution.ilog2().saturating_sub(USUAL.ilog2())).map(pass)
     }
 

@@ -55,7 +55,8 @@ struct Traced {
 impl Refinement {
     pub fn new(view: View, effort: Effort, parent: Option<TriangleSet>) -> Self {
         let grid = effort.grid(&view);
-        let untraced = |texel| Open { is_probed: effort.presumed > 0, ..Open::untraced(grid.beam(&view, texel), texel) };
+        let untraced =
+            |texel| Open { is_probed: effort.presumed > 0, ..Open::untraced(grid.beam(&view, texel), texel) };
         Self {
             ledger: Ledger::new(&view, parent),
             open: (0..grid.len()).map(untraced).filter(|open| open.beam.has_eyes()).collect(),

@@ -10,7 +10,7 @@ use super::super::beam::Beam;
 pub(super) const NONE: u32 = u32::MAX;
 
 /// The kernels whose longest chain of work is counted, each under its own number.
-pub(super) const COUNTED_KERNELS: [&str; 7] = ["GATHER", "SIFT", "CHARGE", "WEIGH", "AIM", "LAY_OUT", "REPORT"];
+pub(super) const COUNTED_KERNELS: [&str; 7] = ["GATHER", "SIFT", "CHARGE", "WEIGH", "PRUNE", "LAY_OUT", "REPORT"];
 
 /// The umbrae that a beam holds: what workgroup memory has room for.
 pub(super) const MOST_UMBRAE: usize = 32;

@@ -45,7 +45,7 @@ pub(super) enum Kernel {
     Sift,
     Charge,
     Weigh,
-    Aim,
+    Prune,
     Plan,
     Report,
     Collect,
@@ -54,7 +54,7 @@ pub(super) enum Kernel {
 impl Kernel {
     pub const ALL: [Self; 9] = {
         use Kernel::*;
-        [Begin, Gather, Sift, Charge, Weigh, Aim, Plan, Report, Collect]
+        [Begin, Gather, Sift, Charge, Weigh, Prune, Plan, Report, Collect]
     };
 
     pub fn name(self) -> String {

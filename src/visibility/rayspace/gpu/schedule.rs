@@ -32,7 +32,7 @@ impl Kind {
         use Kernel::*;
         match self {
             Self::Probe | Self::Trace => &[Begin, Gather, Sift],
-            Self::Plan => &[Begin, Charge, Weigh, Aim, Plan],
+            Self::Plan => &[Begin, Charge, Weigh, Prune, Plan],
             Self::GiveUp => &[Begin, Weigh],
             Self::Collect => &[Begin, Report, Collect],
         }

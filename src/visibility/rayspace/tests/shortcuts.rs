@@ -1,4 +1,5 @@
-//! Seeded attempts to break each shortcut: outlines, buried faces, blocks, and eyes that start past a surface.
+//! Seeded attempts to break each shortcut: outlines, buried faces, blocks, eyes that start past a surface, whole clusters
+//! and presumed triangles.
 //!
 //! Random rays seldom find a narrow opening. So these scenes get *motes*: specks of glass on rays that graze the solids'
 //! corners and edges. A mote that its own ray sees clearly must be kept.
@@ -9,8 +10,8 @@ use glam::{DAffine3, DQuat, DVec3, Vec3};
 use super::{Trial, UMBRAE, on_both_backends};
 use crate::index::shapes::{Quad, cut_box, indexed, roughened, with_windows};
 use crate::scene::{Material, Mesh};
-use crate::visibility::testing::{CLEARANCE_M, Stage, cell, glass, opaque, two_sided};
-use crate::visibility::{Gpu, Prepared};
+use crate::visibility::testing::{CLEARANCE_M, Stage, cell, glass, opaque, random_scene, two_sided};
+use crate::visibility::{Gpu, Prepared, TriangleSet};
 use crate::{Umbra, Viewcell};
 
 on_both_backends!(
@@ -18,6 +19,8 @@ on_both_backends!(
     faces_in_odd_solids_are_buried_without_loss,
     blocks_keep_their_gaps_and_their_insides,
     a_cell_on_a_surface_sees_only_its_own_side,
+    a_smooth_cluster_goes_whole_only_in_the_distance,
+    presumed_triangles_are_kept_and_still_occlude,
 );
 
 const MOTES: usize = 250;
@@ -193,4 +196,37 @@ fn a_cell_on_a_surface_sees_only_its_own_side(gpu: Option<&Gpu>) {
     }
     trial.expect(between(-0.002, 2.0), &[0, over, under], &[]);
     trial.expect(between(0.0, 0.0), &[over, under], &[]);
+}
+
+fn a_smooth_cluster_goes_whole_only_in_the_distance(gpu: Option<&Gpu>) {
+    // A sheet of 6 by 6 quads behind a wall that hides its two right-hand columns. Only the inner quads are smooth.
+    let kept_on_the_right = |distance: f32| {
+        let quad =
+            |[x, y]: [f32; 2]| [[x + 1.0, y], [x, y], [x, y + 1.0], [x + 1.0, y + 1.0]].map(|[x, y]| [x, y, distance]);
+        let quads: Vec<_> = (0..36).map(|at| quad([(at / 6) as f32 - 3.5, (at % 6) as f32 - 3.0])).collect();
+        let mut stage = Stage::default();
+        stage.polygons(&quads, opaque());
+        stage.block([0.0, -50.0, 4.0], [50.0, 50.0, 5.0]);
+        let (mut trial, eyes) = (Trial::new(stage.build(), gpu), cell([0.0, -0.1, -0.1], [0.001, 0.1, 0.1]));
+        let pvs = trial.pvs(eyes, Umbra::Multi);
+        trial.oracle.assert_covers(eyes, &pvs.triangles, 300, 1);
+        assert!((0..48).all(|triangle| pvs.contains(triangle)));
+        (48..72).filter(|&triangle| pvs.contains(triangle)).count()
+    };
+    assert_eq!(kept_on_the_right(12.0), 0);
+    assert!(kept_on_the_right(120.0) > 0);
+}
+
+fn presumed_triangles_are_kept_and_still_occlude(gpu: Option<&Gpu>) {
+    for seed in 0..3 {
+        let ((scene, cell), mut random) = (random_scene(seed), Rng::with_seed(seed));
+        let mut trial = Trial::new(scene, gpu);
+        let alone = trial.pvs(cell, Umbra::Multi).triangles;
+        let is_presumed = |&triangle: &u32| random.f64() < if alone.contains(triangle) { 0.8 } else { 0.02 };
+        let presumed: TriangleSet = (0..trial.scene.triangle_count()).filter(is_presumed).collect();
+        let pvs = trial.visibility.pvs_presuming(&presumed, cell, &trial.options).unwrap();
+        trial.oracle.assert_covers(cell, &pvs, 2000, seed);
+        assert_eq!(presumed.without(&pvs).len(), 0);
+        assert!(4 * pvs.len() < 5 * alone.union(&presumed).len(), "seed {seed}: {} for {}", pvs.len(), alone.len());
+    }
 }
