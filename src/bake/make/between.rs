@@ -35,9 +35,9 @@ pub(super) fn solve(
     for place in farthest_first(cells) {
         job.check()?;
         let cell = cells[place];
-        // The other methods gain no time by it, and `exact` would be exact no more.
+        // Only ray space plans its work by what is presumed, and `exact` would be exact no more.
         let known = if options.method == Method::Rayspace { &solved[..] } else { &[] };
-        let presumed = shared_round(cell, known).filter(|it| sees_some_of(visibility.prepared(), cell, it));
+        let presumed = kept_by_neighbours(cell, known).filter(|it| sees_some_of(visibility.prepared(), cell, it));
         let triangles = visibility.pvs_presuming(&presumed.unwrap_or_default(), cell, options)?;
         solved.push(Solved { place, centre: cell.bounds().centre(), triangles });
         job.advance(1);
@@ -60,7 +60,7 @@ fn farthest_first(cells: &[Viewcell]) -> impl Iterator<Item = usize> {
 }
 
 /// What the two nearest cells both keep.
-fn shared_round(cell: Viewcell, solved: &[Solved]) -> Option<TriangleSet> {
+fn kept_by_neighbours(cell: Viewcell, solved: &[Solved]) -> Option<TriangleSet> {
     let (centre, reach) = (cell.bounds().centre(), FARTHEST * cell.bounds().size().length());
     let distance = |other: &Solved| other.centre.distance(centre);
     let mut near_by: Vec<&Solved> = solved.iter().filter(|other| distance(other) <= reach).collect();
