@@ -21,5 +21,5 @@ cargo run "${checked[@]}" --example pvs
 if [ "$(uname)" = Linux ]; then
   echo "The GPU tests again, on OpenGL"
   # Without the longest, which try the method and not the driver.
-  WGPU_BACKEND=gl cargo test "${checked[@]}" --lib -- gpu --skip shortcuts --skip perturbed --skip clear_witness
+  WGPU_BACKEND=gl cargo test "${checked[@]}" --lib -- gpu --skip shortcuts --skip perturbed --skip clear_witness --skip thicket
 fi

@@ -7,6 +7,11 @@ const USUAL_SEEN = 1000.0;
 const CROWDING = 0.65;
 const FEW_SEEN = 100.0;
 
+// Once this many triangles are given up for each one seen, as in foliage, the answer is becoming of little use. Patience
+// then grows in step with them, up to so many times, which bounds the work where no proof is to be had.
+const TOO_LOOSE = 0.5;
+const MOST_URGENCY = 4.0;
+
 // The most leaks of one beam, which bounds the loops over them.
 const LONGEST_LIST = 4096u;
 
@@ -27,8 +32,10 @@ fn begin() {
     answer.header.ticket = query.ticket;
     atomicStore(&answer.header.doubts, 0u);
 
-    let seen = f32(query.presumed + atomicLoad(&answer.header.kept) - atomicLoad(&answer.header.given_up)) + FEW_SEEN;
-    let worth = query.patience * PATIENCE * pow(USUAL_SEEN / seen, CROWDING);
+    let given_up = atomicLoad(&answer.header.given_up);
+    let seen = f32(query.presumed + atomicLoad(&answer.header.kept) - given_up) + FEW_SEEN;
+    let urgency = clamp(f32(given_up) / (TOO_LOOSE * seen), 1.0, MOST_URGENCY);
+    let worth = query.patience * PATIENCE * pow(USUAL_SEEN / seen, CROWDING) * urgency;
     answer.header.patience = select(u32(min(CHARGE_UNIT * worth, 1e9)) + 1u, 0u, stage.kind == GIVE_UP);
     for (var kernel = 0u; COUNTS_WORK && kernel < KERNELS; kernel++) {
         answer.header.chain += atomicExchange(&answer.header.longest[kernel], 0u);

@@ -3,14 +3,16 @@
 use std::sync::Arc;
 
 use bytemuck::Zeroable;
+use glam::{DAffine3, DQuat, DVec3};
 
 use super::super::super::effort::Effort;
+use super::super::super::refine::Refinement;
 use super::super::super::view::View;
 use super::super::answer::Answer;
 use super::super::layout::Header;
 use super::super::{Tracer, Variant};
 use crate::gpu::Gpu;
-use crate::visibility::testing::{Oracle, cell, random_scene, shared_gpu};
+use crate::visibility::testing::{Oracle, Stage, cell, opaque, random_scene, shared_gpu};
 use crate::visibility::{Deadline, Prepared, Query};
 use crate::{Backend, Error, Job, Options, Pvs, Scene, Umbra, Viewcell, Visibility};
 
@@ -27,6 +29,19 @@ impl Case {
 
     fn city() -> Self {
         Self::new((Scene::city(20_000, 2), cell([-1.5, 1.0, -1.5], [1.5, 3.0, 1.5])))
+    }
+
+    /// A layer of tumbled cubes round a clearing. Most of it is hidden, but only by many small things together.
+    fn thicket() -> Self {
+        let (mut stage, mut random) = (Stage::default(), fastrand::Rng::with_seed(1));
+        let mut within = |reach: DVec3| reach * DVec3::from_array([(); 3].map(|()| 2.0 * random.f64() - 1.0));
+        for _ in 0..3000 {
+            let (place, turn) = (within(DVec3::new(20.0, 2.0, 20.0)), within(DVec3::splat(2.0)));
+            if place.length() > 4.0 {
+                stage.cube(DAffine3::from_rotation_translation(DQuat::from_scaled_axis(turn), place), opaque());
+            }
+        }
+        Self::new((stage.build(), cell([-1.0; 3], [1.0; 3])))
     }
 
     fn tracer(&self, gpu: &Gpu, variant: Variant) -> Tracer {
@@ -67,6 +82,17 @@ fn perturbed_arithmetic_loses_nothing_and_keeps_little_more() {
         }
     }
     assert!(20 * kept[1] < 21 * kept[0], "{kept:?}");
+}
+
+#[test]
+fn a_thicket_is_culled_about_as_tightly_as_on_the_cpu() {
+    let (gpu, case) = (shared_gpu(), Case::thicket());
+    let pvs = case.pvs(&mut case.tracer(&gpu, Variant::for_adapter(&gpu)));
+    case.oracle.assert_covers(case.cell, &pvs.triangles, 500, 1);
+    let mut on_cpu = Refinement::new(case.view(), Effort::last(Options::default().resolution), None);
+    on_cpu.run(|| false, &Job::default());
+    let kept = [pvs.triangle_count(), on_cpu.triangles().len()];
+    assert!(100 * kept[0] <= 115 * kept[1] && kept[0] < case.prepared.scene.triangle_count() / 3, "{kept:?}");
 }
 
 #[test]
