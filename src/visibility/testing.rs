@@ -73,7 +73,7 @@ impl Stage {
     }
 }
 
-fn between(random: &mut Rng, low: [f64; 3], high: [f64; 3]) -> DVec3 {
+pub(crate) fn between(random: &mut Rng, low: [f64; 3], high: [f64; 3]) -> DVec3 {
     DVec3::from(std::array::from_fn(|axis| low[axis] + random.f64() * (high[axis] - low[axis])))
 }
 

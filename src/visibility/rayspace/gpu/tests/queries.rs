@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bytemuck::Zeroable;
-use glam::{DAffine3, DQuat, DVec3};
+use glam::{DAffine3, DQuat};
 
 use super::super::super::effort::Effort;
 use super::super::super::refine::Refinement;
@@ -12,7 +12,7 @@ use super::super::answer::Answer;
 use super::super::layout::Header;
 use super::super::{Tracer, Variant};
 use crate::gpu::Gpu;
-use crate::visibility::testing::{Oracle, Stage, cell, opaque, random_scene, shared_gpu};
+use crate::visibility::testing::{Oracle, Stage, between, cell, opaque, random_scene, shared_gpu};
 use crate::visibility::{Deadline, Prepared, Query};
 use crate::{Backend, Error, Job, Options, Pvs, Scene, Umbra, Viewcell, Visibility};
 
@@ -34,11 +34,11 @@ impl Case {
     /// A layer of tumbled cubes round a clearing. Most of it is hidden, but only by many small things together.
     fn thicket() -> Self {
         let (mut stage, mut random) = (Stage::default(), fastrand::Rng::with_seed(1));
-        let mut within = |reach: DVec3| reach * DVec3::from_array([(); 3].map(|()| 2.0 * random.f64() - 1.0));
         for _ in 0..3000 {
-            let (place, turn) = (within(DVec3::new(20.0, 2.0, 20.0)), within(DVec3::splat(2.0)));
+            let place = between(&mut random, [-20.0, -2.0, -20.0], [20.0, 2.0, 20.0]);
+            let turn = DQuat::from_scaled_axis(between(&mut random, [-2.0; 3], [2.0; 3]));
             if place.length() > 4.0 {
-                stage.cube(DAffine3::from_rotation_translation(DQuat::from_scaled_axis(turn), place), opaque());
+                stage.cube(DAffine3::from_rotation_translation(turn, place), opaque());
             }
         }
         Self::new((stage.build(), cell([-1.0; 3], [1.0; 3])))
