@@ -54,9 +54,6 @@ pub(super) struct VisibilityArgs {
     /// How many objects a measure chooses
     #[arg(long, value_name = "N")]
     occluder_budget: Option<u32>,
-    /// Has no effect, and is accepted so that older scripts still run
-    #[arg(long, value_name = "BOOL", hide = true)]
-    precull: Option<bool>,
     /// A TOML file that overrides any of the default settings
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -84,7 +81,6 @@ impl VisibilityArgs {
         options.erosion = self.erosion.unwrap_or(options.erosion);
         options.occluders = self.occluders.unwrap_or(options.occluders);
         options.occluder_budget = self.occluder_budget.unwrap_or(options.occluder_budget);
-        options.precull = self.precull.unwrap_or(options.precull);
         options
     }
 }

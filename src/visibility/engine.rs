@@ -42,11 +42,6 @@ pub(crate) trait Solver: Send {
         Ok(())
     }
 
-    /// Goes over to an edited world, if that is cheaper than being set up anew.
-    fn move_to(&mut self, _prepared: &Arc<Prepared>) -> bool {
-        false
-    }
-
     fn solve(&mut self, query: Query) -> Result<Pvs>;
 }
 
@@ -127,7 +122,7 @@ impl Visibility {
     }
 
     pub(crate) fn set_prepared(&mut self, prepared: Arc<Prepared>) {
-        self.solvers.retain(|_, solver| solver.move_to(&prepared));
+        self.solvers.clear();
         self.prepared = prepared;
     }
 

@@ -1,5 +1,6 @@
 //! How a PVS is computed. The names here are those of the command line and the settings file.
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
@@ -31,8 +32,9 @@ pub struct Options {
     pub occluders: Occluders,
     /// How many objects occlude when [`Self::occluders`] is a measure.
     pub occluder_budget: u32,
-    /// Has no effect: floors and ceilings occlude in the beams themselves.
-    pub precull: bool,
+    /// Settings, cases and baked files of release 0.1.0 hold this key. It is read and dropped.
+    #[serde(rename = "precull", skip_serializing)]
+    pub(crate) retired_key: IgnoredAny,
 }
 
 impl Default for Options {
@@ -46,7 +48,7 @@ impl Default for Options {
             erosion: Erosion::default(),
             occluders: Occluders::default(),
             occluder_budget: 200,
-            precull: true,
+            retired_key: IgnoredAny,
         }
     }
 }
