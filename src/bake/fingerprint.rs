@@ -1,9 +1,13 @@
-//! Ties a baked file to all in its scene that visibility depends on. Stored files hold these values, so the sums must
-//! not change.
+//! Ties a baked file to all in its scene that visibility depends on. Stored files hold these values, so the sum of a
+//! version must not change.
 
 use rayon::prelude::*;
 
-use crate::world::{Mesh, World};
+use super::file::Version;
+use crate::world::{Frame, Mesh, Up, World};
+
+/// An object counts as moved once a corner of its box has moved this far: a tenth of the gap that may count as closed.
+const STEP_M: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Fingerprint {
@@ -14,16 +18,31 @@ pub(super) struct Fingerprint {
 }
 
 impl Fingerprint {
-    pub fn of(scene: &World) -> Self {
+    pub fn of(scene: &World, version: Version) -> Self {
         let of_mesh: Vec<u32> =
             (0..scene.meshes.len()).into_par_iter().map(|mesh| checksum_of(&scene.meshes[mesh])).collect();
         let mut sum = crc32fast::Hasher::new();
+        // Cells are in the world's own axes and unit, so they mean nothing in others.
+        if scene.frame != Frame::default() {
+            sum.update(&[(scene.frame.up == Up::Z).into()]);
+            sum.update(&scene.frame.metres_per_unit.to_le_bytes());
+        }
         for object in scene.objects.iter() {
             let placement = object.world_from_mesh;
             sum.update(&of_mesh[object.mesh as usize].to_le_bytes());
             sum.update(&[object.is_on().into()]);
-            sum.update(placement.matrix3.to_cols_array().map(|it| rounded(it, 1e-7)).as_flattened());
-            sum.update(placement.translation.to_array().map(|it| rounded(it, 1e-4)).as_flattened());
+            if version == Version::One {
+                sum.update(placement.matrix3.to_cols_array().map(|it| rounded(it, 1e-7)).as_flattened());
+                sum.update(placement.translation.to_array().map(|it| rounded(it, STEP_M)).as_flattened());
+                continue;
+            }
+            // No vertex moves farther than the corners do, whatever the mesh's unit and origin. A mirror in the plane
+            // of a flat mesh moves none, but turns its front over.
+            sum.update(&[object.is_mirrored().into()]);
+            let bounds = scene.meshes[object.mesh as usize].bounds();
+            for corner in bounds.corners().into_iter().filter(|_| !bounds.is_empty()) {
+                sum.update(placement.transform_point3(corner).to_array().map(|it| rounded(it, STEP_M)).as_flattened());
+            }
         }
         Self { triangles: scene.triangle_count(), objects: scene.object_count(), checksum: sum.finalize() }
     }

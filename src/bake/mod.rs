@@ -16,22 +16,35 @@ mod tests;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use self::file::{Block, Head, Sets};
+use glam::DVec3;
+
+use self::file::{Block, Head, Sets, Version};
 use self::fingerprint::Fingerprint;
-use crate::geometry::Aabb;
+use crate::geometry::{Aabb, GAP_M};
 use crate::visibility::TriangleSet;
 use crate::{Backend, Error, Pvs, Result, Viewcell, World};
 
-/// The PVSs that `viewcell bake` wrote. Looking one up needs neither the scene nor a GPU.
+/// The PVSs that `viewcell bake` wrote. Looking one up needs neither an index nor a GPU.
 ///
 /// ```
-/// use viewcell::{Baked, Viewcell};
+/// use viewcell::{Baked, Viewcell, World};
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/wall-v1.pvs");
-/// let baked = Baked::load(path)?;
+/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/wall-v2.pvs");
+/// # let mut world = World::new();
+/// # let corners = [[-1.0, -1.0, 0.0], [1.0, -1.0, 0.0], [1.0, 1.0, 0.0], [-1.0, 1.0, 0.0]];
+/// # let square = world.add_mesh(&corners, &[(&[0, 1, 2, 0, 2, 3], viewcell::Surface::OPAQUE)])?;
+/// # let mut wall = World::translation([0.0; 3]);
+/// # (wall[0], wall[5]) = (50.0, 50.0);
+/// # world.add(0, square, World::translation([0.0, 0.0, -10.0]))?;
+/// # world.add(1, square, wall)?;
+/// # world.add(2, square, World::translation([0.0, 0.0, 4.0]))?;
+/// let baked = Baked::open(path, &world)?;
 /// let eye = [0.5, 0.0, 9.0];
 /// assert_eq!(baked.objects(Viewcell::new(eye, eye)?)?, [1, 2]);
-/// # Ok::<(), viewcell::Error>(())
+///
+/// world.set_transform(1, World::translation([0.0, 9.0, 0.0]))?;
+/// assert!(Baked::open(path, &world).is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Baked {
@@ -43,10 +56,21 @@ pub struct Baked {
 }
 
 impl Baked {
-    /// Reads a file.
+    /// Reads a file, and checks that it was baked from `world`, which may be a `&Scene`.
     ///
     /// # Errors
-    /// If it cannot be read, is cut short or damaged, or comes from a later version.
+    /// If it cannot be read, is cut short or damaged, comes from a later version, or was baked from another world.
+    pub fn open(path: impl AsRef<Path>, world: &World) -> Result<Self> {
+        Self::load(path).and_then(|baked| baked.check_scene(world).map(|()| baked))
+    }
+
+    /// Like [`Self::open`], from a file's content.
+    pub fn open_bytes(bytes: &[u8], world: &World) -> Result<Self> {
+        Self::from_bytes(bytes).and_then(|baked| baked.check_scene(world).map(|()| baked))
+    }
+
+    /// Like [`Self::open`] without the check, for a program that has no geometry. If the world has changed since the
+    /// bake, the answers cull what is visible.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         // A device or a pipe could block, or never end.
@@ -68,13 +92,18 @@ impl Baked {
 
     /// Fails unless this was baked from `scene`, which may be a `&Scene`. Colours, textures and names may have changed since.
     pub fn check_scene(&self, scene: &World) -> Result<()> {
-        let (ours, theirs) = (self.head.scene, Fingerprint::of(scene));
+        let (ours, theirs) = (self.head.scene, Fingerprint::of(scene, self.head.version));
         let difference = match ours.triangles == theirs.triangles && ours.objects == theirs.objects {
             true if ours == theirs => return Ok(()),
-            true => "with the same counts but other positions or materials".into(),
+            true => "with the same counts but other positions, materials or axes".into(),
             false => format!("of {} triangles in {} objects", ours.triangles, ours.objects),
         };
         Err(Error::file(&self.path, format_args!("was baked from another scene, {difference}")))
+    }
+
+    /// Whether its PVSs hold all that is visible. Those of [`Method::Sampled`](crate::Method::Sampled) do not.
+    pub fn is_conservative(&self) -> bool {
+        !self.head.is_sampled
     }
 
     /// The cells that were baked. Together they are the baked space.
@@ -106,13 +135,17 @@ impl Baked {
 
     fn union(&self, cell: Viewcell, sets_of: impl Fn(&Block) -> &Sets) -> Result<TriangleSet> {
         let (query, mut met, mut runs) = (cell.bounds(), Vec::<Aabb>::new(), Vec::new());
-        let nearby = || self.blocks.iter().filter(|block| block.bounds.overlaps(&query));
+        // Version 1 has no slivers, so eyes that may lie in one take the cell on the other side too.
+        let is_thin = query.size().cmplt(DVec3::splat(4.0 * GAP_M));
+        let margin = if self.head.version == Version::One { DVec3::from(is_thin) * GAP_M } else { DVec3::ZERO };
+        let reach = Aabb { min: query.min - margin, max: query.max + margin };
+        let nearby = || self.blocks.iter().filter(|block| block.bounds.overlaps(&reach));
         // A cell that was baked as it is needs no neighbour, even where the baked cells overlap.
         let is_baked = nearby().any(|block| block.cells.contains(&cell));
-        let counts = |it: &Viewcell| if is_baked { *it == cell } else { cover::meets(&it.bounds(), &query) };
+        let counts = |it: &Viewcell| if is_baked { *it == cell } else { cover::meets(&it.bounds(), &reach) };
         for block in nearby() {
             let wanted: Vec<usize> = (0..block.cells.len()).filter(|&index| counts(&block.cells[index])).collect();
-            met.extend(wanted.iter().map(|&index| block.cells[index].bounds()));
+            met.extend(wanted.iter().map(|&index| block.cells[index].bounds()).filter(|it| cover::meets(it, &query)));
             runs.extend(sets_of(block).runs_of(&wanted).ok_or_else(|| Error::file(&self.path, file::DAMAGED))?);
         }
         match cover::gap(query, met) {

@@ -5,13 +5,21 @@ use super::*;
 /// `viewcell bake wall.gltf wall-v1.pvs --within -2,-1,-4,2,1,10 --cell-size 2,2`, on the scene of the commands' tests.
 const VERSION_1: &[u8] = include_bytes!("../../tests/data/wall-v1.pvs");
 
+/// The same command, since version 2.
+const VERSION_2: &[u8] = include_bytes!("../../tests/data/wall-v2.pvs");
+
 fn cell(text: &str) -> Viewcell {
     text.parse().unwrap()
 }
 
 #[test]
-fn a_file_of_version_1_is_read_whole() {
-    let baked = Baked::from_bytes(VERSION_1).unwrap();
+fn a_file_of_each_version_is_read_whole() {
+    [VERSION_1, VERSION_2].into_iter().for_each(assert_is_the_walls);
+}
+
+fn assert_is_the_walls(bytes: &[u8]) {
+    let baked = Baked::from_bytes(bytes).unwrap();
+    assert!(baked.is_conservative() && file::write(&baked.head, &baked.blocks) == bytes);
     assert_eq!(baked.cells().count(), 14);
     let runs = |text| baked.triangles(cell(text)).unwrap().iter().map(|run| (run.start, run.end)).collect::<Vec<_>>();
     assert_eq!((runs("-1,-1,8,1,1,10"), runs("0,0,-3,0,0,-3")), (vec![(2, 6)], vec![(0, 2)]));

@@ -108,8 +108,11 @@ pub(super) fn merge(args: MergeArgs) -> Result<()> {
 /// Reads the file of a `--baked` flag, which must have been baked from `scene`.
 pub(super) fn open(path: &Path, scene: &Scene) -> Result<Baked> {
     protect(path);
-    let baked = Baked::load(path)?;
-    baked.check_scene(scene).map(|()| baked)
+    let baked = Baked::open(path, scene)?;
+    if !baked.is_conservative() {
+        warn("the baked file was sampled, so it culls visible triangles");
+    }
+    Ok(baked)
 }
 
 /// A forgotten output would otherwise make the last scene file into one.

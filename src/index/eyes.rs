@@ -33,4 +33,23 @@ impl Index {
         }
         eyes
     }
+
+    /// The parts of `cell` that [`Self::eyes_within`] leaves out although a surface parts them from the rest.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub fn slivers_of(&self, cell: Aabb) -> Vec<Aabb> {
+        /// A surface this little inside a side is on it, but for rounding.
+        const ROUNDING_M: f64 = 1e-6;
+        let (eyes, mut rest, mut slivers) = (self.eyes_within(cell), cell, Vec::new());
+        for axis in 0..3 {
+            let (mut low, mut high) = (rest, rest);
+            (low.max[axis], high.min[axis]) = (eyes.min[axis], eyes.max[axis]);
+            for sliver in [low, high].into_iter().filter(|it| it.size()[axis] > CLEARANCE_M + ROUNDING_M) {
+                // A sliver has no inner side along this axis, so this ends after three levels.
+                slivers.push(sliver);
+                slivers.extend(self.slivers_of(sliver));
+            }
+            (rest.min[axis], rest.max[axis]) = (eyes.min[axis], eyes.max[axis]);
+        }
+        slivers
+    }
 }

@@ -58,8 +58,7 @@ impl World {
 
     /// With the baked PVSs in `file`, if one is given. They must be this scene's.
     pub fn baked_in(self, file: Option<&Path>) -> Result<Self> {
-        let baked = file.map(Baked::load).transpose()?;
-        baked.iter().try_for_each(|baked| baked.check_scene(self.scene()))?;
+        let baked = file.map(|file| Baked::open(file, self.scene())).transpose()?;
         Ok(Self { baked, ..self })
     }
 

@@ -11,7 +11,8 @@ fn a_baked_file_answers_for_boxes_inside_its_space() {
     let folder = Folder::new();
     assert_eq!(folder.json(&format!("bake wall.gltf now.pvs {SPACE} --cell-size 2,2"))[0]["cells"], 14);
     folder.write("v1.pvs", include_bytes!("../data/wall-v1.pvs"));
-    for file in ["now.pvs", "v1.pvs"] {
+    folder.write("v2.pvs", include_bytes!("../data/wall-v2.pvs"));
+    for file in ["now.pvs", "v1.pvs", "v2.pvs"] {
         let lines = folder.json(&format!("pvs wall.gltf --baked {file} --cell {IN_FRONT} --cell {BEHIND}"));
         assert_eq!([&lines[0]["pvs"], &lines[1]["pvs"]], [&json!([[2, 4]]), &json!([[0, 2]])]);
         folder.assert_refuses(&format!("pvs wall.gltf --baked {file} --cell 0,0,9,0,0,11"), 1, &[file, "outside"]);

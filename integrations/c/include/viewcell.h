@@ -67,8 +67,14 @@ typedef struct {
 extern "C" {
 #endif // __cplusplus
 
-// Reads the content of a baked file, which may be freed afterwards.
+// Reads the content of a baked file, which may be freed afterwards. Fails unless it was baked from `world`.
+ViewcellStatus viewcell_baked_open(const uint8_t *bytes, size_t size, const ViewcellWorld *world, ViewcellBaked **out);
+
+// The same without the check, for a program that has no geometry. A stale file then culls what is visible.
 ViewcellStatus viewcell_baked_new(const uint8_t *bytes, size_t size, ViewcellBaked **out);
+
+// Whether its PVSs hold all that is visible. False if it was baked by sampling, or is null.
+bool viewcell_baked_is_conservative(const ViewcellBaked *baked);
 
 // Frees it.
 void viewcell_baked_free(ViewcellBaked *baked);

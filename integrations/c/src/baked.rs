@@ -3,11 +3,27 @@
 use viewcell::Baked;
 
 use crate::boundary::{ViewcellBox, ViewcellStatus, array, create, destroy, given, guarded, put};
+use crate::world::ViewcellWorld;
 
 /// The PVSs of a baked file. Any number of threads may read it.
 pub struct ViewcellBaked(Baked);
 
-/// Reads the content of a baked file, which may be freed afterwards.
+/// Reads the content of a baked file, which may be freed afterwards. Fails unless it was baked from `world`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn viewcell_baked_open(
+    bytes: *const u8,
+    size: usize,
+    world: Option<&ViewcellWorld>,
+    out: *mut *mut ViewcellBaked,
+) -> ViewcellStatus {
+    let open = || {
+        let bytes = unsafe { array(bytes, size, "bytes") }?;
+        Ok(Some(ViewcellBaked(Baked::open_bytes(bytes, &given(world, "world")?.world)?)))
+    };
+    unsafe { create(out, open) }
+}
+
+/// The same without the check, for a program that has no geometry. A stale file then culls what is visible.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn viewcell_baked_new(
     bytes: *const u8,
@@ -15,6 +31,12 @@ pub unsafe extern "C" fn viewcell_baked_new(
     out: *mut *mut ViewcellBaked,
 ) -> ViewcellStatus {
     unsafe { create(out, || Ok(Some(ViewcellBaked(Baked::from_bytes(array(bytes, size, "bytes")?)?)))) }
+}
+
+/// Whether its PVSs hold all that is visible. False if it was baked by sampling, or is null.
+#[unsafe(no_mangle)]
+pub extern "C" fn viewcell_baked_is_conservative(baked: Option<&ViewcellBaked>) -> bool {
+    baked.is_some_and(|baked| baked.0.is_conservative())
 }
 
 /// Frees it.

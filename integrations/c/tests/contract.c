@@ -75,9 +75,31 @@ static void a_baked_file_is_read(const char *path) {
     const size_t size = fread(bytes, 1, sizeof bytes, file);
     fclose(file);
 
+    // The scene that it was baked from: a square behind a wall, the wall, and a square before it.
+    double places[3][16] = {
+        {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, -10, 1},
+        {50, 0, 0, 0, 0, 50, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1},
+        {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 4, 1},
+    };
+    ViewcellWorld *world = NULL;
+    uint32_t square = 0;
+    assert(viewcell_world_new(false, 1, &world) == VIEWCELL_STATUS_OK);
+    assert(viewcell_world_add_mesh(world, CORNERS, 4, INDICES, 6, 0, &square) == VIEWCELL_STATUS_OK);
+    for (uint64_t id = 0; id < 3; id++) {
+        assert(viewcell_world_add(world, id, square, places[id]) == VIEWCELL_STATUS_OK);
+    }
+
     ViewcellBaked *baked = NULL;
+    ViewcellBaked *stale = NULL;
     assert(viewcell_baked_new(bytes, size - 1, &baked) == VIEWCELL_STATUS_FILE && baked == NULL);
-    assert(viewcell_baked_new(bytes, size, &baked) == VIEWCELL_STATUS_OK);
+    assert(is_refused(viewcell_baked_open(bytes, size, NULL, &baked), "world"));
+    assert(viewcell_baked_open(bytes, size, world, &baked) == VIEWCELL_STATUS_OK);
+    assert(viewcell_baked_is_conservative(baked) && !viewcell_baked_is_conservative(NULL));
+    places[1][12] = 0.02;
+    assert(viewcell_world_set_transform(world, 1, places[1]) == VIEWCELL_STATUS_OK);
+    assert(viewcell_baked_open(bytes, size, world, &stale) == VIEWCELL_STATUS_FILE && stale == NULL);
+    viewcell_world_free(world);
+
     const ViewcellBox inside = {{0, 0, 9}, {0, 0, 9}};
     const ViewcellBox outside = {{0, 9, 9}, {0, 9, 9}};
     uint32_t objects[2] = {0, 0};

@@ -1,4 +1,4 @@
-//! The baked file, version 1. `docs/baking.md` gives its layout.
+//! The baked file. `docs/baking.md` gives its layout.
 
 mod bits;
 mod sets;
@@ -10,7 +10,6 @@ use crate::Viewcell;
 use crate::geometry::Aabb;
 
 const MAGIC: &[u8; 8] = b"VIEWCELL";
-const VERSION: u32 = 1;
 /// The magic, the version and the file's length come before the body, and a checksum after it.
 const PREFIX_BYTES: usize = 8 + 4 + 8;
 const CHECKSUM_BYTES: usize = 4;
@@ -20,10 +19,20 @@ pub(super) const MOST_CELLS_A_BLOCK: usize = 64;
 
 pub(super) const DAMAGED: &str = "is damaged";
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Version {
+    /// Of release 0.1.0. Its fingerprint is coarser, it has no slivers, and only its options say that it was sampled.
+    One = 1,
+    Two = 2,
+}
+
 /// What all parts of one bake agree on.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Head {
+    pub version: Version,
     pub scene: Fingerprint,
+    /// Whether its method may have culled visible triangles.
+    pub is_sampled: bool,
     /// The visibility options, as JSON.
     pub options: String,
     /// A CRC-32 of all cells, those of other parts too.
@@ -57,6 +66,9 @@ pub(super) fn write(head: &Head, blocks: &[Block]) -> Vec<u8> {
         put_word(&mut body, word);
     }
     put_bytes(&mut body, head.options.as_bytes());
+    if head.version != Version::One {
+        put_word(&mut body, head.is_sampled.into());
+    }
     for block in blocks {
         put_word(&mut body, block.number);
         for bytes in [&pack_cells(&block.cells), &block.triangles.bytes, &block.objects.bytes] {
@@ -64,7 +76,7 @@ pub(super) fn write(head: &Head, blocks: &[Block]) -> Vec<u8> {
         }
     }
     let length = (PREFIX_BYTES + body.len() + CHECKSUM_BYTES) as u64;
-    let mut file = [&MAGIC[..], &VERSION.to_le_bytes(), &length.to_le_bytes(), &body].concat();
+    let mut file = [&MAGIC[..], &(head.version as u32).to_le_bytes(), &length.to_le_bytes(), &body].concat();
     file.extend(crc32fast::hash(&file).to_le_bytes());
     file
 }
@@ -77,9 +89,9 @@ pub(super) fn read(file: &[u8]) -> Result<(Head, Vec<Block>), String> {
     let (Some(version), Some(length)) = (rest.word(), rest.array().map(u64::from_le_bytes)) else {
         return Err("is cut short".into());
     };
-    if version != VERSION {
-        return Err(format!("has version {version}, but this viewcell reads version {VERSION}"));
-    }
+    let Some(version) = [Version::One, Version::Two].into_iter().find(|&known| known as u32 == version) else {
+        return Err(format!("has version {version}, but this viewcell reads versions 1 and 2"));
+    };
     if (file.len() as u64) < length {
         return Err(format!("is cut short: it has {} of its {length} bytes", file.len()));
     }
@@ -87,13 +99,17 @@ pub(super) fn read(file: &[u8]) -> Result<(Head, Vec<Block>), String> {
     if crc32fast::hash(&file[..file.len() - CHECKSUM_BYTES]) != u32::from_le_bytes(*checksum) {
         return Err(format!("{DAMAGED}: its checksum is wrong"));
     }
-    read_body(Bytes(body)).ok_or(DAMAGED.into())
+    read_body(Bytes(body), version).ok_or(DAMAGED.into())
 }
 
-fn read_body(mut body: Bytes) -> Option<(Head, Vec<Block>)> {
+fn read_body(mut body: Bytes, version: Version) -> Option<(Head, Vec<Block>)> {
     let scene = Fingerprint { triangles: body.word()?, objects: body.word()?, checksum: body.word()? };
     let (cells_checksum, block_count) = (body.word()?, body.word()?);
     let options = String::from_utf8(body.counted()?.to_vec()).ok()?;
+    let is_sampled = match version {
+        Version::One => options.contains(r#""method":"sampled""#),
+        Version::Two => body.word()? != 0,
+    };
     let mut blocks = Vec::<Block>::new();
     while !body.0.is_empty() {
         let is_next = |number: &u32| *number < block_count && blocks.last().is_none_or(|last| last.number < *number);
@@ -102,7 +118,7 @@ fn read_body(mut body: Bytes) -> Option<(Head, Vec<Block>)> {
         let objects = Sets { bytes: body.counted()?.to_vec(), limit: scene.objects };
         blocks.push(Block { number, bounds: bounds_of(&cells), cells, triangles, objects });
     }
-    Some((Head { scene, options, cells_checksum, block_count }, blocks))
+    Some((Head { version, scene, is_sampled, options, cells_checksum, block_count }, blocks))
 }
 
 /// Cells of a grid share their coordinates, so each number is either new, or the place of an earlier one on its axis.

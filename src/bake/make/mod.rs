@@ -12,11 +12,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use self::plan::Plan;
 use super::Baked;
-use super::file::{self, Block, Head, Sets, bounds_of};
+use super::file::{self, Block, Head, Sets, Version, bounds_of};
 use super::fingerprint::Fingerprint;
 use crate::scene::write_whole;
 use crate::visibility::{Prepared, TriangleSet};
-use crate::{Backend, Error, Job, Options, Result, Viewcell, Visibility};
+use crate::{Backend, Error, Job, Method, Options, Result, Viewcell, Visibility};
 
 /// One of several shares of a bake: every `count`th block, so that each share gets some of every district.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,18 +37,21 @@ impl Part {
 /// A bake under way.
 pub(crate) struct Bake<'a> {
     prepared: &'a Arc<Prepared>,
-    plan: &'a Plan,
+    plan: Plan,
     options: &'a Options,
     part: Part,
     pub baked: Baked,
 }
 
 impl<'a> Bake<'a> {
-    pub fn new(prepared: &'a Arc<Prepared>, plan: &'a Plan, options: &'a Options, part: Part) -> Self {
+    pub fn new(prepared: &'a Arc<Prepared>, plan: &Plan, options: &'a Options, part: Part) -> Self {
+        let plan = plan.with_slivers(prepared);
         // Parts may come from machines with different backends.
         let stored = Options { backend: Backend::Auto, ..options.clone() };
         let head = Head {
-            scene: Fingerprint::of(&prepared.world),
+            version: Version::Two,
+            scene: Fingerprint::of(&prepared.world, Version::Two),
+            is_sampled: options.method == Method::Sampled,
             options: serde_json::to_string(&stored).expect("plain data"),
             cells_checksum: plan.checksum(),
             block_count: plan.blocks.len() as u32,
@@ -64,7 +67,7 @@ impl<'a> Bake<'a> {
 
     /// Computes the missing blocks, and shows `on_block` the file so far after each.
     pub fn run(&mut self, job: &Job, mut on_block: impl FnMut(&Baked) -> Result<()>) -> Result<()> {
-        let Self { prepared, plan, options, part, .. } = *self;
+        let Self { prepared, ref plan, options, part, .. } = *self;
         let mut first = Visibility::on(Arc::clone(prepared));
         first.solver(options, job)?;
         let cells_of = |number: u32| &plan.blocks[number as usize][..];
@@ -149,6 +152,7 @@ impl Baked {
 
     fn absorb(&mut self, other: Self) -> Result<()> {
         let difference = match &other.head {
+            head if head.version != self.head.version => "by another version of viewcell",
             head if head.scene != self.head.scene => "from another scene",
             head if head.options != self.head.options => "with other visibility options",
             head if *head != self.head => "for other cells",

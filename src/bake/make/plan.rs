@@ -1,6 +1,7 @@
 //! Which cells are baked, and in what groups.
 
 use glam::{DVec3, UVec3};
+use rayon::prelude::*;
 
 use super::walkable;
 use crate::bake::file::MOST_CELLS_A_BLOCK;
@@ -62,6 +63,20 @@ impl Plan {
             return Err(Error::Invalid("the scene has nowhere to stand: give the space to bake with --within".into()));
         }
         Ok(Self::of_cells(cells))
+    }
+
+    /// These cells, and their slivers. A cell's PVS holds only on the inner side of a surface that its side lies on. If
+    /// that surface is just inside the cell, the sliver behind it needs a PVS of its own.
+    pub(super) fn with_slivers(&self, prepared: &Prepared) -> Self {
+        let frame = prepared.world.frame;
+        let slivers_of = |cell: &Viewcell| prepared.slivers_of(frame.to_world(cell.bounds()));
+        let slivers = self.blocks.par_iter().flatten().flat_map_iter(slivers_of);
+        let slivers: Vec<_> = slivers.filter_map(|it| Viewcell::from_bounds(frame.to_caller(it)).ok()).collect();
+        let mut blocks = self.blocks.clone();
+        if !slivers.is_empty() {
+            blocks.extend(Self::of_cells(slivers).blocks);
+        }
+        Self { blocks }
     }
 
     pub fn cells(&self) -> impl Iterator<Item = Viewcell> + '_ {

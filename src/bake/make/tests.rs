@@ -1,11 +1,11 @@
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DMat4, DVec3};
 
 use super::plan::CellSize;
 use super::*;
 use crate::scene::{Material, Mesh, SceneBuilder};
 use crate::visibility::Sampler;
-use crate::visibility::testing::Oracle;
-use crate::{Method, Scene, Viewcell};
+use crate::visibility::testing::{Oracle, Stage, two_sided};
+use crate::{Method, Scene, Surface, Up, Viewcell, World};
 
 const SIZE: CellSize = CellSize { width: 4.0, height: 3.0 };
 
@@ -163,4 +163,63 @@ fn a_file_is_tied_to_its_scene_its_cells_and_its_options() {
         let refusal = Bake::new(scene, plan, options, Part::WHOLE).resume(baked.clone()).unwrap_err();
         assert!(refusal.to_string().contains(word), "{refusal}");
     }
+}
+
+#[test]
+fn a_file_is_stale_once_any_vertex_has_moved_whatever_the_meshs_unit() {
+    let wall = |up: Up, scale: [f64; 3]| {
+        let mut world = World::with_axes(up, 1.0).unwrap();
+        let corners = [[5e5, 0.0, 0.0], [5e5, 5e3, 0.0], [4e5, 0.0, 0.0]];
+        let mesh = world.add_mesh(&corners, &[(&[0, 1, 2], Surface::OPAQUE)]).unwrap();
+        let placed = world.frame.world_from_caller().inverse() * DAffine3::from_scale(scale.into());
+        world.add(0, mesh, DMat4::from(placed).to_cols_array()).unwrap();
+        world
+    };
+    let before = Arc::new(Prepared::of_world(&wall(Up::Y, [1e-3; 3]), &Job::default()).unwrap());
+    let (plan, options) = (Plan::of_cells(vec![Viewcell::ORIGIN]), on_cpu());
+    let bytes = Bake::new(&before, &plan, &options, Part::WHOLE).baked.to_bytes();
+    assert!(Baked::open_bytes(&bytes, &wall(Up::Y, [1e-3 + 1e-18; 3])).is_ok());
+    for after in [wall(Up::Y, [1.000_04e-3; 3]), wall(Up::Y, [1e-3, 1e-3, -1e-3]), wall(Up::Z, [1e-3; 3])] {
+        assert!(Baked::open_bytes(&bytes, &after).unwrap_err().to_string().contains("another scene"));
+    }
+}
+
+#[test]
+fn a_file_says_that_it_was_sampled() {
+    let (house, plan) = (prepared(&[HOUSE]), Plan::of_cells(vec![Viewcell::ORIGIN]));
+    for (method, version) in
+        [Method::Sampled, Method::Exact].into_iter().flat_map(|it| [(it, Version::One), (it, Version::Two)])
+    {
+        let options = Options { method, ..on_cpu() };
+        let mut baked = Bake::new(&house, &plan, &options, Part::WHOLE).baked;
+        baked.head.version = version;
+        assert_eq!(Baked::from_bytes(&baked.to_bytes()).unwrap().is_conservative(), method == Method::Exact);
+    }
+}
+
+#[test]
+fn eyes_behind_a_wall_just_inside_a_cell_see_their_own_room() {
+    let rooms = |wall_x: f32| {
+        let mut stage = Stage::default();
+        stage.polygons(
+            &[[[-9.0, -9.0], [9.0, -9.0], [9.0, 9.0], [-9.0, 9.0]].map(|[y, z]| [wall_x, y, z])],
+            two_sided(),
+        );
+        let [left, right] = [-6.0, 5.0].map(|x| stage.block([x, 0.0, 0.0], [x + 1.0, 1.0, 1.0]));
+        (Arc::new(Prepared::new(stage.build().into(), &Job::default()).unwrap()), left, right)
+    };
+    let plan_of = |space: &str| Plan::filling(space.parse().unwrap(), SIZE).unwrap();
+    let seen = |baked: &Baked, x: f64| baked.objects(Viewcell::new([x, 1.0, 1.0], [x, 1.0, 1.0]).unwrap()).unwrap();
+    let (scene, left, right) = rooms(0.0009);
+    for space in ["-4,0,0,4,2,2", "0,0,0,4,2,2"] {
+        let baked = bake(&scene, &plan_of(space), Part::WHOLE);
+        assert!(seen(&baked, 0.0002).contains(&left), "{space}");
+        assert_eq!(seen(&baked, 0.002), [0, right]);
+    }
+    let mut without_slivers = bake(&scene, &plan_of("-4,0,0,4,2,2"), Part::WHOLE);
+    (without_slivers.head.version, _) = (Version::One, without_slivers.blocks.pop());
+    assert!(without_slivers.cells().count() == 2 && seen(&without_slivers, 0.0002).contains(&left));
+
+    assert!(seen(&bake(&rooms(-0.0009).0, &plan_of("-4,0,0,0,2,2"), Part::WHOLE), -0.0002).contains(&right));
+    assert_eq!(bake(&rooms(0.0).0, &plan_of("-4,0,0,4,2,2"), Part::WHOLE).cells().count(), 2);
 }

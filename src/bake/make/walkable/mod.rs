@@ -85,8 +85,8 @@ fn layers(mut floors: Vec<Surface>, height: f64) -> Vec<[f64; 2]> {
         let below = layers.last().map_or(f64::NEG_INFINITY, |&[_, top]| top);
         let is_implied = group.iter().any(|floor| floor.kind == Kind::Implied);
         let lift = if is_implied { BUMP_M } else { (highest - lowest).min(BUMP_M) };
-        let bottom = millimetres(highest + lift).max(below);
-        let top = millimetres((highest + height).min(ceiling));
+        let bottom = millimetres_above(highest + lift).max(below);
+        let top = 0.0 - millimetres_above(-(highest + height).min(ceiling));
         layers.extend((bottom < top).then_some([bottom, top]));
         rest = higher;
     }
@@ -94,6 +94,7 @@ fn layers(mut floors: Vec<Surface>, height: f64) -> Vec<[f64; 2]> {
 }
 
 /// A side within a millimetre of a surface lies on it, and round heights repeat from cell to cell and between machines.
-fn millimetres(metres: f64) -> f64 {
-    (metres * 1e3).round() / 1e3 + 0.0
+/// Rounding away from the floor and the ceiling leaves no sliver behind them.
+fn millimetres_above(metres: f64) -> f64 {
+    ((metres * 1e6).round() / 1e3).ceil() / 1e3 + 0.0
 }
