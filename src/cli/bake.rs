@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::args::{self, VisibilityArgs};
 use super::cells::read_cells;
-use super::output::{print_line, with_progress};
+use super::output::{check_replaceable, print_line, with_progress};
 use super::scene_args::SceneAndOutput;
 use crate::bake::make::plan::{CellSize, Plan};
 use crate::bake::make::{Bake, Part};
@@ -51,6 +51,9 @@ pub(super) struct MergeArgs {
     /// The file to write
     #[arg(value_name = "OUT.pvs")]
     out: PathBuf,
+    /// Replace the output if it exists
+    #[arg(long)]
+    force: bool,
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
@@ -100,8 +103,8 @@ pub(super) fn merge(args: MergeArgs) -> Result<()> {
     args.parts.iter().for_each(protect);
     check_name(&args.out)?;
     check_outputs([&args.out])?;
-    // `merge part*.pvs` without an output fails here, for want of the last part, and so does not replace it.
     let whole = Baked::merge(args.parts.iter().map(Baked::load))?;
+    check_replaceable(&args.out, args.force)?;
     summarise(&whole, &args.out, whole.save(&args.out)?, began, args.json)
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::args::{self, VisibilityArgs};
 use super::buried::warn_if_buried;
-use super::output::{print_line, with_progress};
+use super::output::{check_replaceable, print_line, with_progress};
 use super::scene_args::SceneAndOutput;
 use crate::error::printable;
 use crate::scene::write::check_outputs;
@@ -19,6 +19,9 @@ pub(super) struct Args {
     /// Write only the PVS of this box of eye positions
     #[arg(long, value_name = "X0,Y0,Z0,X1,Y1,Z1", allow_hyphen_values = true)]
     cell: Option<String>,
+    /// Replace the output if it exists
+    #[arg(long)]
+    force: bool,
     #[command(flatten)]
     visibility: VisibilityArgs,
 }
@@ -31,6 +34,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     }
     let scene = Arc::new(args::open(&args.scene.source())?);
     check_outputs([args.scene.output()])?;
+    check_replaceable(args.scene.output(), args.force)?;
     let triangles = match cell {
         None => Vec::from_iter(Some(0..scene.triangle_count())),
         Some(cell) => {

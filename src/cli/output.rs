@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
+use std::path::Path;
 use std::time::Duration;
 
 use crossbeam_channel::RecvTimeoutError;
@@ -26,6 +27,15 @@ fn deliver(line: impl Display) -> Result<bool> {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(false),
         Err(error) => Err(Error::file("standard output", error)),
     }
+}
+
+/// For an output that is a command's last word. If that is forgotten after a pattern such as `*.glb`, the last input
+/// takes its place, so nothing is replaced unless the user says so.
+pub(super) fn check_replaceable(out: &Path, force: bool) -> Result<()> {
+    if force || out.symlink_metadata().is_err() {
+        return Ok(());
+    }
+    Err(Error::file(out, "exists: name a new file to write as the last word, or replace this one with --force"))
 }
 
 /// Runs `work`, and shows its progress on standard error if that is a terminal and the work takes a while.

@@ -41,6 +41,25 @@ fn no_output_replaces_an_input() {
 }
 
 #[test]
+fn a_forgotten_output_replaces_nothing() {
+    let folder = Folder::new();
+    folder.text("export wall.gltf a.glb");
+    folder.text("export boxes b.glb --triangles 99");
+    folder.text("bake a.glb a.pvs --within 0,0,1,1,1,2 --backend cpu");
+    folder.text("bake b.glb b.pvs --within 0,0,1,1,1,2 --backend cpu");
+    let read = || ["b.glb", "b.pvs"].map(|name| std::fs::read(folder.path(name)).unwrap());
+    let before = read();
+    folder.assert_refuses("export a.glb b.glb", 1, &["b.glb", "--force"]);
+    folder.assert_refuses("merge a.pvs b.pvs", 1, &["b.pvs", "--force"]);
+    folder.assert_refuses("bake a.glb b.glb", 1, &["b.glb", ".pvs"]);
+    folder.assert_refuses("export b.glb b.glb --force", 1, &["is an input"]);
+    assert!(read() == before);
+    folder.text("export a.glb b.glb --force");
+    folder.text("merge a.pvs b.pvs --force");
+    assert!(read().iter().zip(&before).all(|(now, then)| now != then));
+}
+
+#[test]
 fn closed_streams_change_no_status_and_no_file() {
     let folder = folder_with_obj();
     assert!(!folder.command("export tex.obj warned.glb").output().unwrap().stderr.is_empty());
