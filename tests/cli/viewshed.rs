@@ -38,7 +38,8 @@ fn a_place_lists_what_it_sees_in_every_format() {
     assert_near(&poster["seen_m2"], 100.0, 2.0);
 
     assert_eq!(&serde_json::from_str::<Value>(&read(&folder, "seen.json")).unwrap(), answer);
-    assert!(read(&folder, "seen.csv").starts_with("object,name,seen_m2,share\n2,'=screen,900.0,1.0\n0,poster,"));
+    let table = read(&folder, "seen.csv");
+    assert!(table.lines().take(2).eq([r#""object","name","seen_m2","share""#, r#"2,"'=screen",900.0,1.0"#]), "{table}");
     assert_eq!(image::open(folder.path("seen.png")).unwrap().width(), 1000);
     assert!(folder.text(FROM_ORIGIN).starts_with("2 of 3 objects are seen"));
 }

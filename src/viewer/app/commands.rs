@@ -49,7 +49,7 @@ impl App {
             Command::Record => self.record()?,
             Command::SaveCase => self.save_case()?,
             Command::Screenshot => self.save_screenshot()?,
-            Command::SaveTable(ending, rows) => self.save_table(ending, &rows)?,
+            Command::SaveTable(table) => self.save_table(&table)?,
             Command::Browse => self.browse(),
             Command::OpenFile(path) => self.open_file(path)?,
             Command::OpenScene(source) => self.load(Opening::of_scene(source, &self.settings)),

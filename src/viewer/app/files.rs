@@ -6,11 +6,12 @@ use super::App;
 use super::opening::Opening;
 use crate::instant::Task;
 use crate::render::Target;
-use crate::scene::Source;
+use crate::scene::{Source, write_whole};
+use crate::viewer::navigation::input::Table;
 use crate::viewer::offscreen::save_picture;
 use crate::viewer::overlay::{self, Notice};
-use crate::viewer::stored::write_csv;
 use crate::viewer::{Case, Tour, unused_path};
+use crate::viewshed::write_csv;
 use crate::{Error, LoadOptions, Result};
 
 const TOUR_ENDING: &str = "tour.json";
@@ -92,8 +93,8 @@ impl App {
         self.save("png", |path| save_picture(picture, credit.as_deref(), path))
     }
 
-    pub(super) fn save_table(&mut self, ending: &str, rows: &[Vec<String>]) -> Result<()> {
-        self.save(ending, |path| write_csv(path, rows))
+    pub(super) fn save_table(&mut self, table: &Table) -> Result<()> {
+        self.save(table.ending, |path| write_whole(path, |out| write_csv(table.columns, &table.rows, out)))
     }
 
     fn save(&mut self, ending: &str, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {

@@ -65,8 +65,7 @@ pub(crate) enum Command {
     Play,
     SaveCase,
     Screenshot,
-    /// Saves rows as CSV, under a name with this ending.
-    SaveTable(&'static str, Vec<Vec<String>>),
+    SaveTable(Table),
     Browse,
     /// Opens a scene, a tour or a case.
     OpenFile(PathBuf),
@@ -79,6 +78,15 @@ pub(crate) enum Command {
     CancelOpening,
     /// Starts the worker again after a failure.
     Retry,
+}
+
+/// Figures to be saved as CSV.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Table {
+    /// Of the file's name.
+    pub ending: &'static str,
+    pub columns: &'static [&'static str],
+    pub rows: Vec<serde_json::Value>,
 }
 
 /// A command with a letter.

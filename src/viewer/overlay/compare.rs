@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use egui::{Color32, RichText, Ui};
+use serde_json::json;
 
 use super::background::Background;
 use super::style::{DIFFERENCES, FAINT};
@@ -10,6 +11,7 @@ use super::widgets::{self, count, figures, note, rounded};
 use super::{Panel, Scope};
 use crate::render::{DrawList, Packer, Style};
 use crate::viewer::app::seen::Size;
+use crate::viewer::navigation::input::Table;
 use crate::visibility::name_of;
 use crate::{Backend, Job, Method, Options, Pvs, Result, Umbra, Viewcell, Visibility};
 
@@ -111,15 +113,13 @@ impl Comparison {
         for (color, description, triangles) in &self.differences {
             widgets::swatch(ui, *color, format!("{description}: {} triangles", count(triangles)));
         }
-        widgets::save_table(ui, scope, "compare.csv", || {
-            let headings = ["name", "triangles", "objects", "pvs_over_vs", "merges", "time_ms"].map(String::from);
-            let row = |it: &Column| {
-                let ratio = ratio(it).map(|[ratio, _]| format!("{ratio:.4}")).unwrap_or_default();
-                let (merges, time_ms) = (it.pvs.counters.merges, format!("{:.3}", it.pvs.time.as_secs_f64() * 1e3));
-                let [triangles, objects] = [it.size.triangles, it.size.objects].map(|count| count.to_string());
-                vec![it.name.clone(), triangles, objects, ratio, merges.to_string(), time_ms]
-            };
-            std::iter::once(headings.into()).chain(self.columns.iter().map(row)).collect()
-        });
+        let row = |it: &Column| {
+            json!({"name": it.name, "triangles": it.size.triangles, "objects": it.size.objects,
+                "pvs_over_vs": ratio(it).map(|[ratio, _]| ratio), "merges": it.pvs.counters.merges,
+                "time_ms": it.pvs.time.as_micros() as f64 / 1e3})
+        };
+        let columns = &["name", "triangles", "objects", "pvs_over_vs", "merges", "time_ms"];
+        let rows = || self.columns.iter().map(row).collect();
+        widgets::save_table(ui, scope, || Table { ending: "compare.csv", columns, rows: rows() });
     }
 }

@@ -7,6 +7,7 @@ use super::style::{BEAM, CELL, KEPT, OCCLUDER, VISIBLE};
 use super::widgets::{self, count, note};
 use super::{Panel, Scope};
 use crate::viewer::app::history::{History, Moment, SECONDS};
+use crate::viewer::navigation::input::Table;
 
 type Series = (Color32, &'static str, fn(&Moment) -> Option<f64>);
 
@@ -23,20 +24,19 @@ impl Panel for Plots {
         plot(ui, history, 0.0, &[(BEAM, "Frame time in ms", |it| Some(it.frame_ms))]);
         let (cells, outrun) = (count(history.cells), count(history.outrun_frames));
         note(ui, format!("The last {SECONDS} seconds. In all, {cells} cells and {outrun} outrun frames."));
-        widgets::save_table(ui, scope, "plots.csv", || table(history));
+        widgets::save_table(ui, scope, || table(history));
     }
 }
 
 /// A row for each frame. What was not known then is left empty.
-fn table(history: &History) -> Vec<Vec<String>> {
-    let headings = ["seconds", "frame_ms", "pvs_ms", "merges", "pvs_over_vs_triangles", "pvs_over_vs_objects"];
+fn table(history: &History) -> Table {
+    let columns = &["seconds", "frame_ms", "pvs_ms", "merges", "pvs_over_vs_triangles", "pvs_over_vs_objects"];
     let row = |it: &Moment| {
         let [triangles, objects] = [0, 1].map(|unit| it.ratios.map(|ratios| ratios[unit]));
-        let written = |value: f64| ((value * 1e4).round() / 1e4).to_string();
         let values = [Some(it.time), Some(it.frame_ms), it.pvs_ms, it.merges, triangles, objects];
-        values.map(|value| value.map(written).unwrap_or_default()).into()
+        columns.iter().copied().zip(values.map(|value| Some((value? * 1e4).round() / 1e4))).collect()
     };
-    std::iter::once(headings.map(String::from).into()).chain(history.moments.iter().map(row)).collect()
+    Table { ending: "plots.csv", columns, rows: history.moments.iter().map(row).collect() }
 }
 
 /// Its axis runs from `floor`, or from the least value if that is lower, to the greatest.

@@ -8,7 +8,7 @@ use super::Scope;
 use super::stack::Click;
 use super::style::{self, FAILURE, FAINT, TEXT};
 use crate::viewer::app::seen::Size;
-use crate::viewer::navigation::input::Command;
+use crate::viewer::navigation::input::{Command, Table};
 use crate::{Error, Scene};
 
 const LABEL_WIDTH: f32 = 96.0;
@@ -79,15 +79,9 @@ pub(super) fn command(ui: &mut Ui, scope: &mut Scope, name: &str, hint: &str, co
     }
 }
 
-/// A button that saves a table. The first of the `rows` has the headings.
-pub(super) fn save_table(
-    ui: &mut Ui,
-    scope: &mut Scope,
-    ending: &'static str,
-    rows: impl FnOnce() -> Vec<Vec<String>>,
-) {
-    if ui.button("Save CSV").on_hover_text(format!("As viewcell-N.{ending} in the current folder")).clicked() {
-        scope.order(Command::SaveTable(ending, rows()));
+pub(super) fn save_table(ui: &mut Ui, scope: &mut Scope, table: impl FnOnce() -> Table) {
+    if ui.button("Save CSV").on_hover_text("In the current folder").clicked() {
+        scope.order(Command::SaveTable(table()));
     }
 }
 

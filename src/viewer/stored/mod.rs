@@ -76,14 +76,6 @@ pub(super) fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
     })
 }
 
-pub(super) fn write_csv(path: &Path, rows: &[Vec<String>]) -> Result<()> {
-    write_whole(path, |out| {
-        let mut table = csv::Writer::from_writer(out);
-        rows.iter().try_for_each(|row| table.write_record(row))?;
-        table.flush()
-    })
-}
-
 /// The first of `viewcell-1.ENDING`, `viewcell-2.ENDING` and so on that is not in `folder`.
 pub(crate) fn unused_path(folder: &Path, ending: &str) -> PathBuf {
     let mut paths = (1_u64..).map(|number| folder.join(format!("viewcell-{number}.{ending}")));

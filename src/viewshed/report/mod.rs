@@ -10,6 +10,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 pub(crate) use legend::{Scale, change_color, heat_color};
+pub(crate) use table::write_csv;
 
 use super::{HeatMap, Place, SeenObject, Sight};
 use crate::scene::write_whole;

@@ -12,31 +12,27 @@ use crate::viewshed::Place;
 const OBJECT_COLUMNS: [&str; 6] = ["object", "name", "seen_m2", "share", "share_without", "change"];
 const PLACE_COLUMNS: [&str; 8] = ["x", "y", "z", "longitude", "latitude", "share", "share_without", "change"];
 
-/// Spreadsheets turn a name that starts like one of these into a date or a truth value.
-const RISKY_WORDS: [&str; 14] =
-    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec", "true", "false"];
-
 pub(super) fn write(report: Report, scene: &Scene, out: &mut dyn Write) -> io::Result<()> {
     let (columns, rows): (&[&str], Vec<Value>) = match report {
         Report::Sight(sight) => (&OBJECT_COLUMNS, sight.objects.iter().map(|it| object_fields(it, scene)).collect()),
         Report::HeatMap(map) => (&PLACE_COLUMNS, map.places.iter().map(|it| place_row(it, scene)).collect()),
     };
-    // Without this mark, spreadsheets take the file for one in a local code page.
-    if rows.iter().filter_map(|row| row["name"].as_str()).any(|name| !name.is_ascii()) {
-        write!(out, "\u{feff}")?;
-    }
     let is_used = |column: &&&str| rows.first().is_none_or(|row| row.get(**column).is_some());
-    let columns: Vec<&str> = columns.iter().filter(is_used).copied().collect();
-    let mut table = csv::Writer::from_writer(out);
-    table.write_record(&columns)?;
-    for row in &rows {
-        table.write_record(columns.iter().map(|&column| match &row[column] {
-            Value::Null => String::new(),
-            Value::String(name) => as_text(name),
-            number => number.to_string(),
-        }))?;
-    }
-    table.flush()
+    write_csv(&Vec::from_iter(columns.iter().filter(is_used).copied()), &rows, out)
+}
+
+/// Writes the `columns` of JSON objects. All text is quoted, so that no separator of any locale splits it.
+pub(crate) fn write_csv(columns: &[&str], rows: &[Value], out: &mut dyn Write) -> io::Result<()> {
+    let field = |value: &Value| match value {
+        Value::Null => String::new(),
+        Value::String(text) => quoted(text),
+        number => number.to_string(),
+    };
+    let heading = Vec::from_iter(columns.iter().map(|column| quoted(column))).join(",");
+    let lines = rows.iter().map(|row| Vec::from_iter(columns.iter().map(|&column| field(&row[column]))).join(","));
+    let text = Vec::from_iter(std::iter::once(heading).chain(lines)).join("\n");
+    // Without this mark, spreadsheets take the file for one in a local code page.
+    writeln!(out, "{}{text}", if text.is_ascii() { "" } else { "\u{feff}" })
 }
 
 fn place_row(place: &Place, scene: &Scene) -> Value {
@@ -51,21 +47,22 @@ fn place_row(place: &Place, scene: &Scene) -> Value {
     row
 }
 
-/// `name`, with an apostrophe before it if a spreadsheet would take it for a formula, a number or a date.
-fn as_text(name: &str) -> String {
-    let (word, rest) = name.split_at(name.find(|letter: char| !letter.is_alphabetic()).unwrap_or(name.len()));
-    let is_risky = RISKY_WORDS.iter().any(|risky| word.to_lowercase().starts_with(risky))
-        && !rest.contains(char::is_alphabetic)
-        && (!rest.is_empty() || ["true", "false"].contains(&word.to_lowercase().as_str()));
-    if word.is_empty() && !name.is_empty() || is_risky { format!("'{name}") } else { name.to_owned() }
+/// `text` in quotes, after an apostrophe if a spreadsheet would run it. A signed number is not run.
+fn quoted(text: &str) -> String {
+    const FORMULA_SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+    let is_formula = text.trim_start().starts_with(FORMULA_SIGNS) && !text.parse().is_ok_and(f64::is_finite);
+    format!("\"{}{}\"", if is_formula { "'" } else { "" }, text.replace('"', "\"\""))
 }
 
 #[test]
-fn names_stay_text() {
-    for name in ["=SUM(A1)", "+49 89", "-1", "@x", "\t=1", "0363100012345678", "1-2", "MARCH1", "Sep 2", "TRUE"] {
-        assert_eq!(as_text(name), format!("'{name}"));
+fn text_is_quoted_and_changed_only_if_it_would_be_run() {
+    for text in ["=SUM(A1)", "+49 89", "-1+1", "-inf", "@x", "\t=1", " =1"] {
+        assert_eq!(quoted(text), format!("\"'{text}\""));
     }
-    for name in ["", "way/7", "Marienplatz", "Frauenkirche 2", "Ödön"] {
-        assert_eq!(as_text(name), name);
+    for text in ["", "{AA71-07}", "0363100012345678", "-17", "1-2", "MARCH1", "a;=1+1", "a,b\nc", "Ödön"] {
+        assert_eq!(quoted(text), format!("\"{text}\""));
     }
+    let mut file = Vec::new();
+    write_csv(&["id", "name", "m"], &[json!({"id": "007", "name": "\"é\"", "m": 1.5}), json!({})], &mut file).unwrap();
+    assert_eq!(String::from_utf8(file).unwrap(), "\u{feff}\"id\",\"name\",\"m\"\n\"007\",\"\"\"é\"\"\",1.5\n,,\n");
 }

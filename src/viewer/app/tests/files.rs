@@ -115,7 +115,7 @@ fn the_picture_the_comparison_and_the_plots_are_saved() {
         let text = std::fs::read_to_string(rig.path(file)).unwrap();
         text.lines().map(|line| line.split(',').nth(index).unwrap().to_owned()).collect()
     };
-    assert_eq!(column("viewcell-1.compare.csv", 2), ["objects", "4", "3", "3"]);
+    assert_eq!(column("viewcell-1.compare.csv", 2), ["\"objects\"", "4", "3", "3"]);
     let seconds = column("viewcell-1.plots.csv", 0);
-    assert!(seconds[0] == "seconds" && seconds[2].parse::<f64>().unwrap() > seconds[1].parse().unwrap());
+    assert!(seconds[0] == "\"seconds\"" && seconds[2].parse::<f64>().unwrap() > seconds[1].parse().unwrap());
 }
