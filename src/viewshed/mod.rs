@@ -17,7 +17,7 @@ mod sight;
 mod tests;
 
 pub(crate) use heat::{Grid, HeatMap, Place, places_seeing};
-pub(crate) use report::{Report, Scale, change_color, heat_color, write_csv};
+pub(crate) use report::{Report, Scale, can_place, change_color, heat_color, write_csv};
 pub(crate) use sight::{SeenObject, Sight, seen_from};
 
 use glam::DVec3;

@@ -117,3 +117,29 @@ fn bad_questions_are_refused_and_write_nothing() {
     }
     assert_eq!(folder.command("viewshed yard.obj --of poster").output().unwrap().status.code(), Some(2));
 }
+
+/// GeoJSON of a house of 10 m at each easting, in metres, which names no reference system.
+fn houses(eastings: &[f64]) -> String {
+    let house = |&east: &f64| {
+        let ring = [[0.0, 0.0], [10.0, 0.0], [10.0, 10.0], [0.0, 10.0], [0.0, 0.0]]
+            .map(|[x, y]| [691e3 + east + x, 5334e3 + y]);
+        json!({"type": "Feature", "id": format!("at{east}"), "properties": {"building": "yes", "height": 10},
+            "geometry": {"type": "Polygon", "coordinates": [ring]}})
+    };
+    json!({"type": "FeatureCollection", "features": Vec::from_iter(eastings.iter().map(house))}).to_string()
+}
+
+#[test]
+fn geojson_is_refused_until_the_reference_system_is_known() {
+    let folder = Folder::new();
+    folder.write("town.geojson", houses(&[0.0, 40.0]));
+    let question = "viewshed town.geojson --of at0 --within -50,-50,50,50 --grid 50 --out map.geojson";
+    let refused = folder.command(question).output().unwrap();
+    let error = String::from_utf8(refused.stderr).unwrap();
+    let last_line = error.lines().last().unwrap();
+    assert!(last_line.starts_with("error: map.geojson") && last_line.contains("--crs"), "{error}");
+    assert!(refused.status.code() == Some(1) && !folder.path("map.geojson").exists());
+    folder.text(&format!("{question} --crs EPSG:25832"));
+    let map: Value = serde_json::from_str(&read(&folder, "map.geojson")).unwrap();
+    assert_near(&map["features"][0]["geometry"]["coordinates"][0][0][1], 48.13, 0.01);
+}

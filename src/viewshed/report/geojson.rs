@@ -14,7 +14,11 @@ pub(super) fn to_the_millimetre(coordinate: f64) -> f64 {
     (coordinate * 1e8).round() / 1e8
 }
 
-/// A scene whose reference system cannot be converted keeps its own coordinates, and the file names the system.
+/// Whether the scene's points have a longitude and a latitude. Readers take GeoJSON's numbers for those.
+pub(crate) fn can_place(scene: &Scene) -> bool {
+    position(scene, scene.bounds().centre()).is_some()
+}
+
 pub(super) fn collection(report: Report, scene: &Scene) -> Value {
     let feature =
         |geometry: Value, properties: Value| json!({"type": "Feature", "geometry": geometry, "properties": properties});
@@ -35,19 +39,13 @@ pub(super) fn collection(report: Report, scene: &Scene) -> Value {
         }
     };
     let mut collection = json!({"type": "FeatureCollection", "features": features});
-    let unconverted = scene.georeference().filter(|it| it.geographic_of(scene.bounds().centre().into()).is_none());
-    if let Some(system) = unconverted.and_then(|it| it.system()) {
-        collection["crs"] = json!({"type": "name", "properties": {"name": system}});
-    }
     add_credit(&mut collection, scene);
     collection
 }
 
-fn position(scene: &Scene, point: DVec3) -> [f64; 2] {
-    let point = point.into();
-    let placed = scene.georeference().map(|it| it.geographic_of(point).unwrap_or_else(|| it.coordinates_of(point)));
-    let [east, north, _] = placed.unwrap_or([point[0], -point[2], 0.0]);
-    [east, north].map(to_the_millimetre)
+fn position(scene: &Scene, point: DVec3) -> Option<[f64; 2]> {
+    let [longitude, latitude, _] = scene.georeference()?.geographic_of(point.into())?;
+    Some([longitude, latitude].map(to_the_millimetre))
 }
 
 /// Counter-clockwise on the map, as GeoJSON asks. Z points south.

@@ -9,6 +9,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+pub(crate) use geojson::can_place;
 pub(crate) use legend::{Scale, change_color, heat_color};
 pub(crate) use table::write_csv;
 
@@ -38,9 +39,10 @@ impl Format {
             "json" => Ok(Self::Json),
             "csv" => Ok(Self::Csv),
             "png" => Ok(Self::Png),
-            "geojson" if scene.is_some_and(|scene| scene.georeference().is_none()) => {
-                Err(Error::file(path, "GeoJSON needs real coordinates, and the scene does not say where it lies"))
-            }
+            "geojson" if scene.is_some_and(|scene| !geojson::can_place(scene)) => Err(Error::file(
+                path,
+                "GeoJSON needs real coordinates, and the scene's system is unknown: name it with --crs",
+            )),
             "geojson" => Ok(Self::GeoJson),
             _ => Err(Error::file(path, "the name must end in .json, .csv, .geojson or .png")),
         }

@@ -13,7 +13,7 @@ use crate::viewer::overlay::Scope;
 use crate::viewer::overlay::background::Background;
 use crate::viewer::overlay::widgets::{self, count, note, rounded};
 use crate::viewer::unused_path;
-use crate::viewshed::{HeatMap, Report, Scale, Sight, change_color, heat_color};
+use crate::viewshed::{HeatMap, Report, Scale, Sight, can_place, change_color, heat_color};
 use crate::visibility::Prepared;
 
 const LIST_HEIGHT: f32 = 200.0;
@@ -127,13 +127,13 @@ pub(super) struct Saver {
 
 impl Saver {
     pub fn show(&mut self, ui: &mut Ui, scope: &Scope, answer: &Arc<Answer>) {
-        let is_on_earth = answer.prepared.scene.georeference().is_some();
+        let is_on_earth = can_place(&answer.prepared.scene);
         ui.horizontal(|ui| {
             note(ui, "Save as");
             for name in ["JSON", "CSV", "GeoJSON", "PNG"] {
                 let can = !self.saving.is_running() && (is_on_earth || name != "GeoJSON");
                 let button = ui.add_enabled(can, egui::Button::new(name));
-                if button.on_disabled_hover_text("GeoJSON needs a scene that says where it lies").clicked() {
+                if button.on_disabled_hover_text("GeoJSON needs a known reference system: see --crs").clicked() {
                     let path = unused_path(scope.folder, &format!("viewshed.{}", name.to_lowercase()));
                     *self = Self { path: Some((path, Arc::clone(answer))), saving: Background::default() };
                 }
