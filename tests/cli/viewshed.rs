@@ -143,3 +143,23 @@ fn geojson_is_refused_until_the_reference_system_is_known() {
     let map: Value = serde_json::from_str(&read(&folder, "map.geojson")).unwrap();
     assert_near(&map["features"][0]["geometry"]["coordinates"][0][0][1], 48.13, 0.01);
 }
+
+#[test]
+fn the_ground_belongs_to_no_file_so_a_proposal_only_takes_away() {
+    let folder = Folder::new();
+    folder.write("town.geojson", houses(&[0.0, 60.0]));
+    folder.write("hotel.geojson", houses(&[30.0]));
+    for hotel in ["hotel.geojson", "--place hotel.geojson@0,0,-2"] {
+        let scene = format!("town.geojson {hotel} --crs EPSG:25832");
+        let info = &folder.json(&format!("info {scene}"))[0];
+        let counts = [0, 1]
+            .map(|file| &info["files"][file]["objects"])
+            .map(|it| it["end"].as_u64().unwrap() - it["start"].as_u64().unwrap());
+        assert_eq!((counts, &info["objects"]), ([2, 1], &json!(4)), "{hotel}");
+        let question = format!("viewshed {scene} --of at0 --within -80,-40,80,40 --grid 8 --proposal hotel.geojson");
+        let answer = &folder.json(&question)[0];
+        let changes =
+            Vec::from_iter(answer["places"].as_array().unwrap().iter().map(|it| it["change"].as_f64().unwrap()));
+        assert!(changes.iter().all(|&change| change <= 0.0) && changes.iter().any(|&change| change < 0.0), "{hotel}");
+    }
+}

@@ -31,7 +31,7 @@ pub struct LoadedFile {
     pub path: PathBuf,
     /// Which of the files, folders and archives that were asked for it is, or lies in.
     pub source: usize,
-    /// The numbers of its objects.
+    /// The numbers of its objects. The ground that is laid under footprints belongs to no file.
     pub objects: Range<u32>,
     /// The point of the scene about which its [`Placement`](crate::Placement) turns it.
     #[serde(skip)]

@@ -37,6 +37,8 @@ pub(super) struct Draft {
     pub heights: Option<Heights>,
     /// What is still to be laid under its buildings.
     pub ground: Option<Ground>,
+    /// Whether its last object is a ground that was laid, which is no part of its file.
+    pub ends_with_ground: bool,
     materials: Vec<Material>,
     textures: Vec<Texture>,
     shared_materials: FxHashMap<[u32; 8], u32>,

@@ -158,9 +158,10 @@ impl Joining<'_> {
             for (entry, draft) in group {
                 heights.extend(draft.heights.filter(|_| placement.is_none()));
                 let first = whole.object_count();
+                let objects = first..first + draft.object_count() - u32::from(draft.ends_with_ground);
                 whole.append(std::mem::take(draft)).map_err(|cause| Error::file(&entry.path, cause))?;
                 let (path, source) = (entry.path.clone(), entry.source);
-                loaded.push(LoadedFile { path, source, objects: first..whole.object_count(), pivot: pivot.into() });
+                loaded.push(LoadedFile { path, source, objects, pivot: pivot.into() });
             }
         }
         whole.origin.take_if(|_| has_several);
@@ -201,7 +202,8 @@ impl Joining<'_> {
         if has_any { Ok(drafts) } else { Err(first_failure.unwrap_or_else(nothing)) }
     }
 
-    /// The files of footprints that lie where their coordinates say share one ground, which joins the last of them.
+    /// The files of footprints that lie where their coordinates say share one ground, which is numbered after the last
+    /// of them. Houses that are placed into such a town bring no ground of their own.
     fn lay_ground(&self, drafts: &mut [(&Entry, Draft)]) -> Result<()> {
         let is_in_place =
             |entry: &Entry, draft: &Draft| draft.frame == self.frame && self.sources[entry.source].placement.is_none();
@@ -209,10 +211,14 @@ impl Joining<'_> {
             drafts.iter_mut().filter(|(entry, draft)| draft.ground.is_some() && is_in_place(entry, draft)),
         );
         let shared = sharing.iter_mut().filter_map(|(_, draft)| draft.ground.take()).reduce(Ground::join);
+        let is_town = shared.is_some();
         if let Some((_, last)) = sharing.pop() {
             last.ground = shared;
         }
         for (entry, draft) in drafts {
+            draft
+                .ground
+                .take_if(|ground| is_town && ground.is_bare() && self.sources[entry.source].placement.is_some());
             let laid = draft.ground.take().map_or(Ok(()), |ground| ground.lay(draft, Progress::new(self.job)));
             self.job.check().and(laid.map_err(|cause| Error::file(&entry.path, cause)))?;
         }

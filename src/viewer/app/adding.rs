@@ -50,10 +50,17 @@ impl Visit {
         })
     }
 
-    /// Goes on from a visit to the same scene, before a file was added or placed. Objects keep their numbers.
+    /// Goes on from a visit to the same scene, before a file was added or placed.
     pub(super) fn go_on_from(&mut self, earlier: Self) {
-        self.select(earlier.selection());
-        self.hiding.switch(earlier.hiding.objects().iter().copied(), false);
+        // The objects of a file keep their order, but a ground may now be numbered before them or after.
+        let (before, now) = (earlier.world().scene(), self.world().scene());
+        let renumbered = |object: u32| match before.files().iter().position(|file| file.objects.contains(&object)) {
+            Some(file) => Some(object - before.files()[file].objects.start + now.files().get(file)?.objects.start),
+            None => (!now.files().iter().any(|file| file.objects.contains(&object))).then_some(object),
+        };
+        let hidden = Vec::from_iter(earlier.hiding.objects().iter().copied().filter_map(renumbered));
+        self.select(earlier.selection().filter(|it| renumbered(it.object) == Some(it.object)));
+        self.hiding.switch(hidden, false);
         (self.pilot, self.tour) = (earlier.pilot, earlier.tour);
         if self.flight.view.pose != earlier.flight.view.pose {
             self.pilot.jump(earlier.flight.view.pose);

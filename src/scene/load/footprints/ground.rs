@@ -48,6 +48,11 @@ impl Ground {
         Self { bounds: [self.bounds[0].min(other.bounds[0]), self.bounds[1].max(other.bounds[1])], ..self }
     }
 
+    /// Whether it has no street, water or green.
+    pub fn is_bare(&self) -> bool {
+        self.rings.is_empty()
+    }
+
     /// Adds it as one object.
     pub fn lay(self, draft: &mut Draft, job: Progress) -> Parsed<()> {
         let bounds = [self.bounds[0] - MARGIN_M, self.bounds[1] + MARGIN_M].map(|corner| snapped(corner.into()).into());
@@ -84,6 +89,7 @@ impl Ground {
         let mesh = draft.add_mesh(ground.mesh);
         let object = draft.add_object(mesh, DAffine3::from_translation(ground.anchor))?;
         draft.describe(object, Some("ground"), &Record::default());
+        draft.ends_with_ground = true;
         Ok(())
     }
 
