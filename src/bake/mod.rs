@@ -4,8 +4,6 @@
 //! block, as their differences. A part of a bake and an interrupted one are the same file with fewer blocks.
 
 mod cover;
-#[cfg(feature = "cli")]
-pub(crate) mod enclosure;
 mod file;
 mod fingerprint;
 #[cfg(feature = "cli")]

@@ -4,18 +4,18 @@
 //! usual cause is a wrong height or axis.
 
 use crate::Viewcell;
-use crate::bake::enclosure::{is_enclosed, is_under_ground};
+use crate::index::ground::{Ground, Space};
 use crate::terminal::warn;
 use crate::visibility::Prepared;
 
 pub(super) fn warn_if_buried(prepared: &Prepared, cell: Viewcell) {
-    let centre = cell.bounds().centre();
-    let place = if is_under_ground(prepared, centre) {
+    let (ground, centre) = (Ground::new(&prepared.index, 1.0), cell.bounds().centre());
+    let place = if ground.space_round(centre) == Space::Solid {
+        "inside a solid"
+    } else if ground.is_over(centre) {
         "under the ground"
     } else if prepared.scene.triangle_count() > 0 && cell.bounds().max.y < prepared.scene.bounds().min.y {
         "below the whole scene"
-    } else if is_enclosed(prepared, centre) {
-        "inside a solid"
     } else {
         return;
     };

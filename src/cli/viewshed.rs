@@ -70,10 +70,9 @@ pub(super) fn run(args: Args) -> Result<()> {
         if without.as_ref().is_some_and(|(_, proposed)| objects.iter().any(|it| proposed.contains(it))) {
             return Err(Error::Invalid("the object is part of the proposal: leave out --proposal to map it".into()));
         }
-        let look = |prepared: &Prepared| with_progress(|job| places_seeing(prepared, &objects, &grid, job));
-        let mut map = look(&prepared)?;
+        let mut map = with_progress(|job| places_seeing(&prepared, &objects, &grid, job))?;
         if let Some((without, _)) = &without {
-            map = map.compared_to(&look(without)?);
+            map = with_progress(|job| map.compared_to(without, job))?;
         }
         deliver(Report::HeatMap(&map), &prepared, &args, || describe_map(&map))
     }

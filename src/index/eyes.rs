@@ -35,7 +35,6 @@ impl Index {
     }
 
     /// The parts of `cell` that [`Self::eyes_within`] leaves out although a surface parts them from the rest.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub fn slivers_of(&self, cell: Aabb) -> Vec<Aabb> {
         /// A surface this little inside a side is on it, but for rounding.
         const ROUNDING_M: f64 = 1e-6;

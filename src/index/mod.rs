@@ -12,12 +12,14 @@
 //! | World | Boxes that fuse into larger ones | `block` |
 //! | | The tree of objects, and edits to it | `edit` |
 //! | Object | The faces that lie inside a shell | `burial` |
+//! | Place | Where a person can stand, on demand | `ground` |
 
 mod block;
 mod burial;
 mod cluster;
 mod edit;
 mod eyes;
+pub(crate) mod ground;
 mod outline;
 mod rays;
 mod seams;

@@ -38,6 +38,8 @@ pub(crate) struct Picture<'a> {
     pub scale: f64,
     /// The world height of the ground that is painted behind everything.
     pub ground_y: f64,
+    /// The same ground where it is not level.
+    pub backdrop: Option<Arc<DrawList>>,
     /// The distance at which haze has taken half of a colour.
     pub haze_m: f64,
     /// Hours of solar time.
@@ -53,7 +55,18 @@ impl<'a> Picture<'a> {
     /// In the afternoon, without haze or effects.
     pub fn plain(view: View, layers: &'a [Layer], sketch: &'a Sketch) -> Self {
         let (haze_m, effects) = (f64::INFINITY, Effects::default());
-        Self { view, scale: 1.0, ground_y: 0.0, haze_m, time_of_day: 14.0, greyness: 0.0, effects, layers, sketch }
+        Self {
+            view,
+            scale: 1.0,
+            ground_y: 0.0,
+            backdrop: None,
+            haze_m,
+            time_of_day: 14.0,
+            greyness: 0.0,
+            effects,
+            layers,
+            sketch,
+        }
     }
 
     pub(super) fn lists(&self, style: Style) -> impl Iterator<Item = &'a DrawList> + use<'a> {

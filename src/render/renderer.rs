@@ -10,6 +10,9 @@ use super::{DrawList, Picture, Sketch, Style, Target, View};
 use crate::gpu::Gpu;
 use crate::{Result, Scene};
 
+/// Scales depths so that a list hides itself and the sky, but no geometry: it counts as ten million times as far.
+const BEHIND_ALL: f32 = 1e-7;
+
 /// Draws the lists of one scene.
 pub(crate) struct Renderer {
     kit: Kit,
@@ -32,6 +35,13 @@ impl Renderer {
         self.submit(target, picture, |pass| {
             for list in picture.lists(Style::Lit) {
                 pass.list(list, |finish| (finish.cover != Cover::Blended).then(|| lit(finish)))?;
+            }
+            let lit_triangles = pass.triangles;
+            if let Some(list) = &picture.backdrop {
+                let recipe = Recipe { program: Program::Ground, output: Output::DepthAndColor, two_sided: false };
+                pass.shot.uniforms.depth_scale = BEHIND_ALL;
+                pass.list(list, |_| Some(recipe))?;
+                (pass.shot.uniforms.depth_scale, pass.triangles) = (1.0, lit_triangles);
             }
             pass.screen(Program::Sky);
             picture.lists(Style::Lit).try_for_each(|list| pass.blended(list, lit))?;

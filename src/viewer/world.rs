@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use glam::{DQuat, DVec3};
+use glam::{DQuat, DVec3, Vec3Swizzles};
 
 use crate::geometry::Aabb;
+use crate::index::ground::Ground;
 use crate::render::{DrawList, Pose};
 use crate::scene::Source;
 use crate::scene::generate::{CLEARING, JUNCTION};
@@ -18,6 +19,9 @@ use crate::{Baked, Result, Scene};
 pub(crate) struct World {
     pub source: Source,
     pub prepared: Arc<Prepared>,
+    pub ground: Ground,
+    /// Where a city has no terrain, the slopes that its houses stand on.
+    pub backdrop: Option<Arc<DrawList>>,
     /// At street level, in the open; or, if the scene has no such place, with its sight in view.
     pub start: Pose,
     /// The height of the ground that is painted behind the scene.
@@ -34,13 +38,17 @@ pub(crate) struct World {
 impl World {
     pub fn new(source: Source, prepared: Arc<Prepared>) -> Self {
         let standing = |at: DVec3| Some(Pose { position: at + DVec3::Y * EYE_HEIGHT_M, yaw: 90.0, pitch: PITCH });
-        let site = Site { prepared: &prepared, scale: 1.0 };
+        let in_metres = Ground::new(&prepared.index, 1.0);
+        let site = Site::new(&prepared, &in_metres);
         let (scale, street) = match source {
             Source::City { .. } => (1.0, standing(JUNCTION)),
             Source::Boxes { .. } => (1.0, standing(CLEARING)),
             _ => {
                 let scales = site.likely_scales();
-                let place_at = |&scale: &f64| Some((scale, Some(streets::best_place(Site { scale, ..site })?)));
+                let place_at = |&scale: &f64| {
+                    let place = streets::best_place(Site::new(&prepared, &Ground::new(&prepared.index, scale)))?;
+                    Some((scale, Some(place)))
+                };
                 scales.iter().find_map(place_at).unwrap_or((scales[scales.len() - 1], None))
             }
         };
@@ -48,12 +56,37 @@ impl World {
             Some(pose) => (pose, pose.position.y - EYE_HEIGHT_M * scale, None),
             None => (overview(site.sight(), 0.0), site.sight().min.y, Some(site.sight())),
         };
-        Self { source, prepared, start, ground_y, scale, baked: None, sight, everything: OnceLock::new() }
+        let ground = Ground::new(&prepared.index, scale);
+        let has_no_floor = |pose: Pose| ground.levels_at(pose.position.xz()).last().is_some_and(|it| it.is_implied);
+        let is_city = prepared.scene.georeference().is_some() || street.is_some_and(has_no_floor);
+        let backdrop =
+            is_city.then(|| DrawList::of_ground(&ground, prepared.scene.bounds(), ground_y)).flatten().map(Arc::new);
+        Self {
+            source,
+            prepared,
+            ground,
+            backdrop,
+            start,
+            ground_y,
+            scale,
+            baked: None,
+            sight,
+            everything: OnceLock::new(),
+        }
     }
 
     /// The same place after an edit, which outdates a baked file.
     pub fn with(&self, prepared: Arc<Prepared>) -> Self {
-        Self { source: self.source.clone(), prepared, baked: None, everything: OnceLock::new(), ..*self }
+        let (ground, backdrop) = (Ground::new(&prepared.index, self.scale), self.backdrop.clone());
+        Self {
+            source: self.source.clone(),
+            prepared,
+            ground,
+            backdrop,
+            baked: None,
+            everything: OnceLock::new(),
+            ..*self
+        }
     }
 
     /// With the baked PVSs in `file`, if one is given. They must be this scene's.
@@ -87,7 +120,7 @@ impl World {
         let poses: Vec<Pose> = if let Some(sight) = self.sight {
             (0..=360).map(|degrees| overview(sight, degrees.into())).collect()
         } else {
-            let site = Site { prepared: &self.prepared, scale: self.scale };
+            let site = Site::new(&self.prepared, &self.ground);
             let way = streets::way_from(site, self.start, length.min(LONGEST_M * self.scale));
             let looking =
                 |it: &[DVec3]| Pose { pitch: self.start.pitch, ..Pose::looking_along(it[0], it[LOOK_AHEAD] - it[0]) };

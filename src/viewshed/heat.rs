@@ -2,11 +2,10 @@
 
 use glam::{DVec2, DVec3, UVec2, Vec3Swizzles};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
-use super::ground::eye_over;
 use super::{Spot, area_of};
 use crate::geometry::{Triangle, area_normal};
+use crate::index::ground::Ground;
 use crate::visibility::Prepared;
 use crate::{Error, Job, Result, Viewcell};
 
@@ -96,10 +95,12 @@ impl Grid {
 pub(crate) fn places_seeing(prepared: &Prepared, objects: &[u32], grid: &Grid, job: &Job) -> Result<HeatMap> {
     let (spots, squares) = (spots_on(prepared, objects)?, grid.counts().element_product());
     job.begin("looking from each place", squares as usize);
+    let ground = Ground::new(&prepared.index, 1.0);
     let place = |square: u32| {
         job.check()?;
         job.advance(1);
-        let eye = eye_over(prepared, grid.middle_of(square), grid.eye_m);
+        let plan = grid.middle_of(square);
+        let eye = ground.outdoors_at(plan).map(|height| DVec3::new(plan.x, height + grid.eye_m, plan.y));
         Ok(eye.map(|eye| Place { eye, share: share_seen(prepared, &spots, eye), share_without: None }))
     };
     let places = (0..squares).into_par_iter().filter_map(|square| place(square).transpose()).collect::<Result<_>>()?;
@@ -143,14 +144,17 @@ fn share_seen(prepared: &Prepared, spots: &[Spot], eye: DVec3) -> f64 {
 }
 
 impl HeatMap {
-    /// This map, with a proposal, set beside the same grid `without` it. Where only the proposal has open ground,
-    /// nothing was seen before.
-    pub fn compared_to(mut self, without: &Self) -> Self {
-        let key = |place: &Place| place.eye.xz().to_array().map(f64::to_bits);
-        let before: FxHashMap<_, _> = without.places.iter().map(|place| (key(place), place.share)).collect();
-        for place in &mut self.places {
-            place.share_without = Some(before.get(&key(place)).copied().unwrap_or(0.0));
-        }
-        self
+    /// This map, with a proposal, set beside what the same eyes see `without` it. Where only the proposal has open
+    /// ground, nothing was seen before.
+    pub fn compared_to(mut self, without: &Prepared, job: &Job) -> Result<Self> {
+        let (spots, ground) = (spots_on(without, &self.objects)?, Ground::new(&without.index, 1.0));
+        job.begin("looking without the proposal", self.places.len());
+        self.places.par_iter_mut().try_for_each(|place| {
+            job.advance(1);
+            let was_open = ground.outdoors_at(place.eye.xz()).is_some();
+            place.share_without = Some(if was_open { share_seen(without, &spots, place.eye) } else { 0.0 });
+            job.check()
+        })?;
+        Ok(self)
     }
 }

@@ -3,12 +3,11 @@
 //! | Job | File |
 //! |---|---|
 //! | The objects seen from a place, and how much of each | `sight`, `patches` |
-//! | The share of an object seen from each place of a grid | `heat`, `ground` |
+//! | The share of an object seen from each place of a grid | `heat` |
 //! | Either answer as JSON, CSV, GeoJSON or a map | `report` |
 //!
 //! A *share* is always of the area of all an object's triangles, so a box shows at most half of itself to one eye.
 
-mod ground;
 mod heat;
 mod patches;
 mod report;

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
-use super::ground::eye_over;
 use super::*;
-use crate::visibility::testing::{Oracle, Stage, cell, glass, opaque, random_scene, two_sided};
+use crate::visibility::testing::{Oracle, Stage, cell, glass, opaque, random_scene};
 use crate::{Error, Job, Scene};
 
 fn prepare(scene: Scene) -> Arc<Prepared> {
@@ -67,8 +66,7 @@ fn a_proposal_changes_both_answers() {
     assert!(shed.0 == 0.0 && (shed.1 - 0.5).abs() < 0.01);
 
     let grid = Grid::new([-15.0, -5.0, 15.0, 5.0], Some(10.0), 1.6).unwrap();
-    let [with, without] = [with, without].map(|prepared| places_seeing(&prepared, &[0], &grid, job).unwrap());
-    let map = with.compared_to(&without);
+    let map = places_seeing(&with, &[0], &grid, job).unwrap().compared_to(&without, job).unwrap();
     assert_eq!(map.places.len(), 3);
     for (place, (x, share)) in map.places.iter().zip([(-10.0, 0.0), (0.0, 0.5), (10.0, 1.0)]) {
         assert_eq!(place.eye, DVec3::new(x, 1.6, 0.0));
@@ -108,34 +106,6 @@ fn shares_agree_with_a_count_of_rays() {
         let counted = counted_share(&prepared.scene, &oracle, seen.object, &[place.eye]);
         assert!((place.share - counted).abs() < 0.02, "{place:?} for {counted}");
     }
-}
-
-#[test]
-fn people_stand_on_the_ground_and_never_in_or_on_a_house() {
-    let level = |[x0, x1]: [f32; 2], [y0, y1]: [f32; 2]| [[x0, y0, -9.0], [x0, y0, 9.0], [x1, y1, 9.0], [x1, y1, -9.0]];
-    for ground in ["none", "sheet", "block"] {
-        let mut stage = Stage::default();
-        match ground {
-            "sheet" => _ = stage.polygons(&[level([-99.0, 99.0], [0.0; 2])], two_sided()),
-            "block" => _ = stage.block([-99.0, -5.0, -9.0], [99.0, 0.0, 9.0]),
-            _ => {}
-        }
-        stage.block([10.0, 0.0, -5.0], [20.0, 9.0, 5.0]);
-        // A terraced house with no floor and no party walls, a bridge, and a pavement.
-        let fronts = [panel([30.0, 40.0], [0.0, 9.0], -9.0), panel([40.0, 30.0], [0.0, 9.0], 9.0)];
-        stage.polygons(&[fronts[0], fronts[1], level([30.0, 40.0], [9.0; 2])], opaque());
-        if ground != "none" {
-            stage.block([50.0, 6.0, -9.0], [60.0, 7.0, 9.0]);
-        }
-        stage.block([70.0, 0.0, -5.0], [80.0, 0.25, 5.0]);
-        let prepared = prepare(stage.build());
-        let heights =
-            [0.0, 15.0, 35.0, 55.0, 75.0].map(|x| eye_over(&prepared, DVec2::new(x, 0.0), 1.5).map(|it| it.y));
-        assert_eq!(heights, [Some(1.5), None, None, Some(1.5), Some(1.75)], "{ground}");
-    }
-    let mut stage = Stage::default();
-    stage.polygons(&[level([-40.0, 0.0], [0.0, 20.0]), level([0.0, 40.0], [20.0, 0.0])], opaque());
-    assert_eq!(eye_over(&prepare(stage.build()), DVec2::new(-10.0, 0.0), 1.5).map(|it| it.y), Some(16.5));
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! instancing. A shape's instances are sorted along a Z curve, so that those in a frustum form few runs. So are the
 //! triangles of a large shape, which is culled cluster by cluster.
 
+mod backdrop;
 mod curve;
 mod geometry;
 mod loose;

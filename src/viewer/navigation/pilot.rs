@@ -237,5 +237,6 @@ pub(crate) fn over(flight: &Flight) -> Pose {
 }
 
 fn terrain<'a>(world: &'a World, settings: &Settings) -> Terrain<'a> {
-    Terrain { prepared: &world.prepared, ground_y: world.ground_y, scale: world.scale, body: settings.walking }
+    let World { prepared, ground, ground_y, scale, .. } = world;
+    Terrain { prepared, ground, ground_y: *ground_y, scale: *scale, body: settings.walking }
 }

@@ -7,6 +7,7 @@ use std::f64::consts::TAU;
 use glam::{DVec2, DVec3};
 
 use crate::geometry::{Ray, area_normal};
+use crate::index::ground::Ground;
 use crate::viewer::stored::settings::WalkingSettings;
 use crate::visibility::Prepared;
 
@@ -37,7 +38,8 @@ pub(super) struct Walker {
 /// What there is to walk on.
 pub(super) struct Terrain<'a> {
     pub prepared: &'a Prepared,
-    /// The level of the floor where the scene has none.
+    pub ground: &'a Ground,
+    /// The level of the floor in a scene that has neither floors nor buildings.
     pub ground_y: f64,
     /// A metre in the scene's lengths. The private methods here all work in metres.
     pub scale: f64,
@@ -107,13 +109,13 @@ impl Terrain<'_> {
         point.with_y((floor.y + self.body.eye_height) * self.scale)
     }
 
-    /// The highest floor under the soles that is at most a step above them.
+    /// The highest floor under the soles that is at most a step above them, unless it is only implied.
     fn floor_under(&self, feet: DVec3) -> Floor {
         let sole = [DVec3::ZERO, DVec3::X, DVec3::NEG_X, DVec3::Z, DVec3::NEG_Z];
         let floors = sole.into_iter().filter_map(|side| {
             let origin = feet + side * SOLE_M + DVec3::Y * self.body.step_height;
-            let (distance, normal) = self.feel(origin, DVec3::NEG_Y, f64::INFINITY)?;
-            Some(Floor { y: origin.y - distance, is_steep: self.is_steep(normal) })
+            let (height, normal) = self.ground.floor_under(origin * self.scale)?;
+            Some(Floor { y: height / self.scale, is_steep: self.is_steep(normal) })
         });
         floors
             .max_by(|a, b| a.y.total_cmp(&b.y))
@@ -164,7 +166,9 @@ mod tests {
         stage.block([-99.0, -1.0, -99.0], [99.0, 0.0, 99.0]);
         build(&mut stage);
         let prepared = Prepared::new(stage.build().into(), &Job::default()).unwrap();
-        let terrain = Terrain { prepared: &prepared, ground_y: 0.0, scale: 1.0, body: Settings::default().walking };
+        let ground = &Ground::new(&prepared.index, 1.0);
+        let terrain =
+            Terrain { prepared: &prepared, ground, ground_y: 0.0, scale: 1.0, body: Settings::default().walking };
         let (mut walker, mut eye) = (Walker::default(), DVec3::Y * (height + terrain.body.eye_height));
         for velocity in [velocity, DVec3::ZERO] {
             for _ in 0..(3.0 / frame_seconds).round() as u32 {
@@ -203,6 +207,14 @@ mod tests {
         for stopped in [walked(slope(1.5), 0.0, east, 0.02), walked(ledge, 0.0, east, 0.02)] {
             assert!(stopped.x < 2.1 && stopped.y < 0.1, "{stopped}");
         }
+    }
+
+    #[test]
+    fn beyond_the_terrain_the_body_stands_level_with_the_houses() {
+        let houses = |stage: &mut Stage| {
+            [-20.0, 5.0, 20.0].into_iter().for_each(|z| _ = stage.block([140.0, 3.0, z], [170.0, 12.0, z + 10.0]));
+        };
+        assert!(walked(houses, 0.0, DVec3::X * 50.0, 0.02).abs_diff_eq(DVec3::new(150.0, 3.0, 0.0), 0.01));
     }
 
     #[test]

@@ -2,8 +2,8 @@
 
 use glam::{IVec2, UVec2};
 
-use super::column::Kind;
 use super::{Lattice, square};
+use crate::index::ground::Space;
 
 /// The steepest way that joins two floors, as rise over run: that of stairs.
 const STEEPEST_WAY: f64 = 0.75;
@@ -28,7 +28,7 @@ pub(super) fn close(lattice: &mut Lattice) {
     for point in square(lattice.points) {
         let index = lattice.index(point);
         for (place, surface) in lattice.columns[index].iter().enumerate() {
-            if surface.kind != Kind::Closed && !reached[index][place] {
+            if surface.is_walkable() && !reached[index][place] {
                 let region = flood(lattice, (point, place), &mut reached);
                 largest = largest.max(region.spots.len());
                 let is_roof = region.drops > region.walls && 2 * region.unlike_roof < region.spots.len();
@@ -38,7 +38,7 @@ pub(super) fn close(lattice: &mut Lattice) {
     }
     for (point, place) in roofs.into_iter().filter(|spots| spots.len() < largest).flatten() {
         let index = lattice.index(point);
-        lattice.columns[index][place].kind = Kind::Closed;
+        lattice.columns[index][place].space = Space::Solid;
     }
 }
 
@@ -48,13 +48,13 @@ fn flood(lattice: &Lattice, start: Spot, reached: &mut [Vec<bool>]) -> Region {
     while let Some((point, place)) = open.pop() {
         let here = lattice.columns[lattice.index(point)][place];
         region.spots.push((point, place));
-        region.unlike_roof += usize::from(here.ceiling.is_finite() || here.kind == Kind::Implied);
+        region.unlike_roof += usize::from(here.ceiling.is_finite() || here.is_implied);
         let steps = [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y].into_iter();
         for next in steps.filter_map(|step| point.checked_add_signed(step)).filter(|it| it.cmplt(lattice.points).all())
         {
             let (index, column) = (lattice.index(next), &lattice.columns[lattice.index(next)]);
             let is_near = |height: f64| (height - here.height).abs() <= STEEPEST_WAY * lattice.spacing;
-            match column.iter().position(|there| there.kind != Kind::Closed && is_near(there.height)) {
+            match column.iter().position(|there| there.is_walkable() && is_near(there.height)) {
                 Some(place) if std::mem::replace(&mut reached[index][place], true) => {}
                 Some(place) => open.push((next, place)),
                 None if column.first().is_some_and(|top| top.height > here.height) => region.walls += 1,

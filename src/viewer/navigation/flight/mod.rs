@@ -274,7 +274,7 @@ impl Flight {
             outlines: self.has(wanted.outlines),
         };
         let haze_m = wanted.haze * (scale + (view.pose.position.y - ground_y).max(0.0) / HAZE_LAYER_M);
-        let plain = Picture::plain(view, layers, sketch);
+        let plain = Picture { backdrop: self.world.backdrop.clone(), ..Picture::plain(view, layers, sketch) };
         Picture { scale: *scale, ground_y: *ground_y, haze_m, time_of_day: wanted.time_of_day, effects, ..plain }
     }
 

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 pub(crate) use self::site::Site;
 pub(crate) use self::way::way_from;
-use crate::geometry::Aabb;
+use crate::index::ground::Level;
 use crate::render::Pose;
 
 pub(crate) const EYE_HEIGHT_M: f64 = 1.8;
@@ -32,50 +32,21 @@ pub(crate) fn best_place(site: Site) -> Option<Pose> {
     /// Tried on a sunflower spiral.
     const TRIES: u32 = 600;
     const GOLDEN_ANGLE: f64 = 2.399_963;
+    const ROOMY_M: f64 = EYE_HEIGHT_M + 0.4;
     let core = site.core();
     let (low, high) = (core.min.xz(), core.max.xz());
     let places = (0..TRIES).into_par_iter().flat_map_iter(|index| {
         let out = (f64::from(index) / f64::from(TRIES)).sqrt();
         let column = low.midpoint(high) + DVec2::from_angle(GOLDEN_ANGLE * f64::from(index)) * out * (high - low) / 2.0;
-        floors(site, column).into_iter().map(move |floor| {
-            let (merit, pose) = judge(site, floor + DVec3::Y * EYE_HEIGHT_M);
+        let is_roomy = |floor: &Level| floor.is_walkable() && floor.ceiling - floor.height > ROOMY_M * site.scale;
+        let floors = Vec::from_iter(site.ground.levels_at(column * site.scale).into_iter().filter(is_roomy));
+        floors.into_iter().map(move |floor| {
+            let (merit, pose) = judge(site, level(column).with_y(floor.height / site.scale + EYE_HEIGHT_M));
             (merit * (1.0 - 0.3 * out), pose)
         })
     });
     let best = places.collect::<Vec<_>>().into_iter().max_by(|a, b| a.0.total_cmp(&b.0));
     best.filter(|(merit, _)| *merit > 0.0).map(|(_, pose)| Pose { position: pose.position * site.scale, ..pose })
-}
-
-/// The surfaces in a column that one could stand on: the topmost, and those under a ceiling, but none inside a solid.
-fn floors(site: Site, column: DVec2) -> Vec<DVec3> {
-    let bounds = site.bounds();
-    let (mut above, mut floors) = (level(column).with_y(bounds.max.y + 1.0), Vec::new());
-    for _ in 0..16 {
-        let Some(drop) = site.drop_from(above) else { break };
-        above.y -= drop;
-        let headroom = site.clearance(above + DVec3::Y * 0.01, DVec3::Y, drop);
-        if floors.is_empty() || (EYE_HEIGHT_M + 0.4..drop - 0.01).contains(&headroom) {
-            floors.push(above);
-        }
-        above.y -= 0.01;
-    }
-    if floors.is_empty() {
-        floors.extend(foot_of_neighbours(site, column).map(|y| level(column).with_y(y)));
-    }
-    floors
-}
-
-/// Where a scene has no ground, the level on which the buildings round a column stand.
-fn foot_of_neighbours(site: Site, column: DVec2) -> Option<f64> {
-    let around = Aabb::around(level(column), DVec3::new(25.0, f64::INFINITY, 25.0));
-    let mut feet: Vec<_> = site.boxes_in(&around).map(|bounds| bounds.min.y).collect();
-    feet.sort_by(f64::total_cmp);
-    feet.get(feet.len() / 3).copied()
-}
-
-/// How far a point is above the ground, be that real or implied.
-fn height_of(site: Site, point: DVec3) -> Option<f64> {
-    site.drop_from(point).or_else(|| Some(point.y - foot_of_neighbours(site, point.xz())?))
 }
 
 /// How much like a street a place is: room to stand, walls on both sides, a long view, and level ground close by.
@@ -94,7 +65,7 @@ fn judge(site: Site, eye: DVec3) -> (f64, Pose) {
     let (view, way) = sights.iter().map(|it| (worth(it), it.1)).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
     let is_step = |way: &DVec3| {
         let ahead = eye + *way * 0.9 * site.clearance(eye, *way, 20.0);
-        height_of(site, ahead).is_some_and(|height| !(0.0..EYE_HEIGHT_M + 2.0).contains(&height))
+        site.height_of(ahead).is_some_and(|height| !(0.0..EYE_HEIGHT_M + 2.0).contains(&height))
     };
     let steps = compass(8).filter(is_step).count() as f64;
     let roofed = f64::from(site.clearance(eye, DVec3::Y, REACH_M) < REACH_M);

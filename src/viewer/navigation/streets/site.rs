@@ -3,6 +3,7 @@
 use glam::{DVec3, Vec3Swizzles};
 
 use crate::geometry::{Aabb, Ray};
+use crate::index::ground::Ground;
 use crate::visibility::Prepared;
 
 /// A scene is judged by this many of its triangles, so that costs the same in any.
@@ -12,29 +13,28 @@ const SAMPLES: u64 = 255;
 #[derive(Clone, Copy)]
 pub(crate) struct Site<'a> {
     pub prepared: &'a Prepared,
-    pub scale: f64,
+    pub(super) ground: &'a Ground,
+    pub(super) scale: f64,
 }
 
-impl Site<'_> {
+impl<'a> Site<'a> {
+    pub fn new(prepared: &'a Prepared, ground: &'a Ground) -> Self {
+        Self { prepared, ground, scale: ground.metre() }
+    }
+
     /// How far a ray gets before something opaque faces it, up to `reach`.
     pub(super) fn clearance(self, origin: DVec3, direction: DVec3, reach: f64) -> f64 {
         let ray = Ray { origin: origin * self.scale, direction: direction * self.scale };
         self.prepared.first_blocker(&ray, reach).map_or(reach, |hit| hit.distance)
     }
 
-    /// How far it is down to the next surface.
-    pub(super) fn drop_from(self, point: DVec3) -> Option<f64> {
-        Some(self.clearance(point, DVec3::NEG_Y, f64::INFINITY)).filter(|drop| drop.is_finite())
+    /// How far a point is above the ground, be that real or implied.
+    pub(super) fn height_of(self, point: DVec3) -> Option<f64> {
+        Some(point.y - self.ground.floor_under(point * self.scale)?.0 / self.scale)
     }
 
     pub(super) fn bounds(self) -> Aabb {
         self.measured(self.prepared.scene.bounds())
-    }
-
-    /// The boxes of the objects that reach into `region`.
-    pub(super) fn boxes_in(self, region: &Aabb) -> impl Iterator<Item = Aabb> {
-        let objects = self.prepared.objects_where(|bounds| self.measured(*bounds).overlaps(region));
-        objects.into_iter().map(move |object| self.measured(self.prepared.scene.bounds_of(object)))
     }
 
     /// Where most triangles are. That is in the city, even if the bounds reach out to a stray object.

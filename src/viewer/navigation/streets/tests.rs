@@ -93,7 +93,7 @@ fn the_generated_city_is_toured_without_touching_anything() {
         let (from, to) = (pair[0].position, pair[1].position);
         assert!(
             (1.7..2.7).contains(&from.y)
-                && Site { prepared: &world.prepared, scale: 1.0 }.clearance(from, to - from, 1.0) >= 1.0,
+                && Site::new(&world.prepared, &world.ground).clearance(from, to - from, 1.0) >= 1.0,
             "{from}"
         );
     }
@@ -140,4 +140,19 @@ fn a_lone_model_is_circled_and_an_empty_scene_does_no_harm() {
     }
     let empty: Scene = Stage::default().build();
     assert!(poses(&world_of(empty), 5).iter().all(|pose| pose.position.is_finite()));
+}
+
+#[test]
+fn a_town_on_a_slope_without_terrain_is_toured_on_a_ground_that_is_drawn_but_hides_nothing() {
+    let mut stage = Stage::default();
+    for (column, row) in (-4..4).flat_map(|column| (-4..4).map(move |row| (column, row))) {
+        let corner = DVec3::new(f64::from(30 * column + 5), f64::from(column), f64::from(30 * row + 5));
+        stage.block(corner.into(), (corner + DVec3::new(20.0, 12.0, 20.0)).into());
+    }
+    let world = world_of(stage.build());
+    for eye in poses(&world, 300).iter().map(|pose| pose.position) {
+        assert!((eye.y - EYE_HEIGHT_M - (eye.x - 15.0) / 30.0).abs() < 0.8, "{eye}");
+    }
+    assert!(world.backdrop.is_some() && world.prepared.world.triangle_count() == 64 * 12);
+    assert!(world_of(town_at(DVec3::ZERO).build()).backdrop.is_none(), "a level town needs none");
 }

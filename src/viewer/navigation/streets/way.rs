@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use glam::{DVec3, IVec2};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{EYE_HEIGHT_M, Site, height_of, level};
+use super::{EYE_HEIGHT_M, Site, level};
 use crate::render::Pose;
 
 /// Between the points of the lattice on which ways are found.
@@ -120,6 +120,6 @@ fn toll(site: Site, eye: DVec3, sights: [f64; 8]) -> f64 {
 /// Moves an eye to its height above the ground, if that is no more than a stair away and nothing is in between.
 fn on_ground(site: Site, eye: DVec3) -> DVec3 {
     const STAIR_M: f64 = 0.8;
-    let rise = (EYE_HEIGHT_M - height_of(site, eye).unwrap_or(EYE_HEIGHT_M)).clamp(-STAIR_M, STAIR_M);
+    let rise = (EYE_HEIGHT_M - site.height_of(eye).unwrap_or(EYE_HEIGHT_M)).clamp(-STAIR_M, STAIR_M);
     eye + DVec3::Y * rise.min((site.clearance(eye, DVec3::Y, 2.0 * STAIR_M) - 0.4).max(0.0))
 }

@@ -9,8 +9,7 @@ use glam::{DVec2, DVec3};
 use super::answer::{Answer, Findings};
 use crate::geometry::Aabb;
 use crate::viewer::World;
-use crate::viewshed::{Grid, HeatMap, Sight, places_seeing, seen_from};
-use crate::visibility::Prepared;
+use crate::viewshed::{Grid, places_seeing, seen_from};
 use crate::{Job, Result, Viewcell};
 
 #[derive(Clone, PartialEq)]
@@ -56,28 +55,19 @@ impl Question {
             Subject::Place(ground) => {
                 let [min, max] = [ground.min, ground.max].map(|corner| (corner + DVec3::Y * self.eye_m).to_array());
                 let place = Viewcell::new(min, max)?;
-                Findings::Sight(compared(&after, before.as_ref(), |it| seen_from(it, place, job), Sight::compared_to)?)
+                let sight = seen_from(&after, place, job)?;
+                Findings::Sight(match before {
+                    Some(before) => sight.compared_to(&seen_from(&before, place, job)?),
+                    None => sight,
+                })
             }
             Subject::Objects { objects, within: [min, max] } => {
                 let (objects, grid) =
                     (Vec::from_iter(objects.clone()), Grid::new([min.x, min.y, max.x, max.y], None, self.eye_m)?);
-                let map = |prepared: &Arc<Prepared>| places_seeing(prepared, &objects, &grid, job);
-                Findings::HeatMap(compared(&after, before.as_ref(), map, HeatMap::compared_to)?)
+                let map = places_seeing(&after, &objects, &grid, job)?;
+                Findings::HeatMap(before.into_iter().try_fold(map, |map, before| map.compared_to(&before, job))?)
             }
         };
         Ok(Answer::new(findings, after))
-    }
-}
-
-fn compared<T>(
-    after: &Arc<Prepared>,
-    before: Option<&Arc<Prepared>>,
-    find: impl Fn(&Arc<Prepared>) -> Result<T>,
-    compare: fn(T, &T) -> T,
-) -> Result<T> {
-    let found = find(after)?;
-    match before {
-        Some(before) => Ok(compare(found, &find(before)?)),
-        None => Ok(found),
     }
 }
