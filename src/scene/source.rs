@@ -70,11 +70,15 @@ impl Source {
         }
     }
 
+    /// Those of the files, and of the folders that they may read.
     pub fn paths_mut(&mut self) -> Vec<&mut PathBuf> {
+        fn both<'a>(path: &'a mut PathBuf, options: &'a mut LoadOptions) -> impl Iterator<Item = &'a mut PathBuf> {
+            std::iter::once(path).chain(&mut options.root)
+        }
         match self {
             Self::City { .. } | Self::Boxes { .. } => vec![],
-            Self::File { path, .. } => vec![path],
-            Self::Files { files, .. } => files.iter_mut().map(|file| &mut file.path).collect(),
+            Self::File { path, options } => both(path, options).collect(),
+            Self::Files { files, .. } => files.iter_mut().flat_map(|it| both(&mut it.path, &mut it.options)).collect(),
         }
     }
 

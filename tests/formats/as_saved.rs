@@ -4,14 +4,14 @@ use serde_json::Value;
 use viewcell::{Error, Job, LoadOptions, Scene};
 
 use crate::loaded::{Folder, assert_refused, load};
-use crate::write::gzip;
 use crate::write::samples::{self, MTL};
+use crate::write::{citygml, gzip};
 
 fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(unit).collect()
 }
 
-fn spellings(text: &str) -> [(&'static str, Vec<u8>); 10] {
+fn spellings(text: &str) -> [(&'static str, Vec<u8>); 8] {
     [
         ("byte-order mark", format!("\u{feff}{text}").into()),
         ("CRLF", text.replace('\n', "\r\n").into()),
@@ -19,10 +19,8 @@ fn spellings(text: &str) -> [(&'static str, Vec<u8>); 10] {
         ("blank lines", text.replace('\n', " \t\n\n\t").into()),
         ("no last line end", text.trim_end().into()),
         ("control-Z", format!("{text}\u{1a}").into()),
-        ("Latin-1", text.chars().map(|letter| letter as u8).collect()),
         ("UTF-16", utf16(&format!("\u{feff}{text}"), u16::to_le_bytes)),
         ("UTF-16, big end first", utf16(&format!("\u{feff}{text}"), u16::to_be_bytes)),
-        ("UTF-16 without a mark", utf16(text, u16::to_le_bytes)),
     ]
 }
 
@@ -45,6 +43,23 @@ fn encodings_line_ends_and_names_change_nothing() {
         let saved = folder.load("Mein Köln/a.obj", samples::OBJ.replace(' ', "\t ").replace("1.5", "1,5"));
         assert!(saved.export == clean.export, "MTL: {spelling}");
     }
+}
+
+#[test]
+fn another_encoding_is_declared_or_named_as_the_cause() {
+    let latin_1 = |text: &str| Vec::from_iter(text.chars().map(|letter| letter as u8));
+    let declared = load(latin_1(&citygml::town().replace("UTF-8", "ISO-8859-1")));
+    assert!(declared.export == load(citygml::town()).export && declared.scene.warnings().is_empty());
+    for text in [citygml::town(), samples::geojson()] {
+        let saved = load(latin_1(&text));
+        assert_eq!(saved.area(""), load(&text).area(""));
+        saved.assert_warns(&[&["not UTF-8"]]);
+        assert_refused(utf16(&text, u16::to_le_bytes), &["UTF-16 without a byte-order mark"]);
+    }
+    let folder = Folder::new();
+    folder.write("a.mtl", latin_1("newmtl pé\nd 0.5\nnewmtl pè\n"));
+    let error = Scene::load(folder.write("a.obj", latin_1("v 0 0 0\nusemtl pé\nf 1 1 1"))).unwrap_err().to_string();
+    assert!(error.contains("a.mtl: line 3: is not UTF-8"), "{error}");
 }
 
 #[test]

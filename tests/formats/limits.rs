@@ -119,6 +119,9 @@ fn tiles_that_nest_or_multiply() {
     let tiling = json!({"subdivisionScheme": "OCTREE", "subtreeLevels": 20, "subtrees": {"uri": "all"}});
     let full = [("all".into(), json!({"tileAvailability": {"constant": 1}}).to_string())];
     assert_tileset_refused(json!({"implicitTiling": tiling}), &full, &["limit", "--geometric-error"]);
+    let full = [("all".into(), full[0].1.replace("tileA", "contentAvailability\": {\"constant\": 1}, \"tileA"))];
+    let long = json!({"implicitTiling": tiling, "refine": "ADD", "content": {"uri": "a".repeat(200_000)}});
+    assert_tileset_refused(long, &full, &["limit"]);
 }
 
 #[test]
@@ -162,6 +165,60 @@ fn citygml_that_nests_or_links_without_end() {
     };
     let members = Vec::from_iter((0..20_000).map(doubled).chain([wall("20000", at(0, 0, 0), at(4, 0, 3))]));
     assert_eq!(load(house(&members)).area(""), 12.0);
+}
+
+/// `start`, then `filling` for some 100 MB, as a gzip file of a thousandth of that.
+fn inflating(start: &str, filling: &str) -> Vec<u8> {
+    [gzip(start.as_bytes()), gzip(filling.repeat((1 << 20) / filling.len()).as_bytes()).repeat(100)].concat()
+}
+
+#[test]
+fn what_a_text_parses_into_is_charged() {
+    let strip = "ply\nformat binary_little_endian 1.0\nelement tristrips 1\nproperty list uint uchar vertex_indices\n";
+    let list = "<CityModel><member><Building><lod1Solid><posList>";
+    for (start, filling) in [
+        ("{\"asset\": {\"version\": \"2.0\"}, \"nodes\": [", "{},"),
+        ("{\"type\": \"Polygon\", \"coordinates\": [", "[],"),
+        ("v 0 0 0\n", "f 1 1 1\n"),
+        (&format!("{strip}end_header\n"), "\u{2}"),
+        ("<CityModel><featureMembers>", "<a/>"),
+        (list, "0 "),
+        (list, &format!("{}</posList><posList>", "0 ".repeat(9999))),
+    ] {
+        assert_refused(inflating(start, filling), &["limit"]);
+    }
+}
+
+#[test]
+fn each_file_of_an_archive_is_charged() {
+    let many = |name: &str, bytes: Vec<u8>| {
+        let names = Vec::from_iter((0..300).map(|number| format!("{number}.{name}")));
+        zip(&Vec::from_iter(names.iter().map(|name| (name.as_str(), bytes.clone()))))
+    };
+    assert_refused(zip(&[("all.zip", many("zip", many("obj", vec![])))]), &["unpacks", "limit"]);
+    assert_refused(zip(&[(&("a/".repeat(20_000) + "a.json"), vec![])]), &["nesting", "limit of 100"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_folder_may_have_links_to_itself() {
+    let folder = Folder::new();
+    folder.write("house.glb", house().glb());
+    ["a.zip", "b.zip"].iter().for_each(|name| std::os::unix::fs::symlink(".", folder.path(name)).unwrap());
+    assert_eq!(Scene::load(folder.path("")).unwrap().object_count(), 1);
+}
+
+#[test]
+fn a_face_that_crosses_or_winds_round_itself_without_end() {
+    let face = |count: u32, corner: &dyn Fn(f64) -> glam::DVec2| {
+        let vertices = (0..count).map(|step| corner(step.into())).map(|it| format!("v {:.3} 0 {:.3}\n", it.x, it.y));
+        vertices.chain(["f".into()]).chain((1..=count).map(|it| format!(" {it}"))).collect::<String>()
+    };
+    let scribble = |step: f64| glam::DVec2::new(step / 20.0 + (step * step).sin(), (step * step * 3.0).cos());
+    assert_refused(face(30_000, &scribble), &["line 30001", "crossings", "limit"]);
+    assert_refused(face(99_000, &|step| glam::DVec2::from_angle(step / 10.0) * step / 100.0), &["limit"]);
+    let round = load(face(20_000, &|step| glam::DVec2::from_angle(step / 3184.0) * 100.0));
+    assert!((round.area("") - 31_416.0).abs() < 2.0);
 }
 
 #[test]

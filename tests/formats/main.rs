@@ -1,5 +1,6 @@
 //! Every input format, on small files that the tests write. What was read is judged by its export and by its PVS.
 
+mod access;
 mod arguments;
 mod as_saved;
 mod citygml;

@@ -80,6 +80,54 @@ fn glass_and_cut_outs_hide_nothing() {
     }
 }
 
+/// Whether a statue shows through a pane that `statements` give a material, from files with these names and texts.
+fn shows_through(statements: &str, files: &[(&str, &str)]) -> bool {
+    let folder = Folder::new();
+    files.iter().for_each(|(name, text)| _ = folder.write(name, text));
+    folder.write("full.png", encoded(&image::RgbaImage::from_pixel(1, 1, [255; 4].into()), ImageFormat::Png));
+    let pane = format!("{statements}\no pane\nv -20 -20 0\nv 20 -20 0\nv 0 20 0\nf 1 2 3\n");
+    let loaded = folder.load("b.obj", pane + &target("statue", 0.0, 0.0));
+    loaded.assert_warns(&[]);
+    loaded.seen_from([0.0, 0.0, 5.0]).contains(&"statue")
+}
+
+#[test]
+fn glass_is_found_by_the_whole_of_its_name() {
+    for [glass, wall, used] in [
+        ["Color #aaccff", "Color #ccbbaa", "Color #aaccff"],
+        ["Color # 1", "Color # 2", "Color # 1"],
+        ["pane # clear", "wall", "pane"],
+        ["pane", "wall", "\"Pane\" #clear"],
+    ] {
+        let files = [("b.mtl", &*format!("newmtl {glass}\nd 0.2\nnewmtl {wall}\n"))];
+        assert!(shows_through(&format!("usemtl {used}"), &files), "{used}");
+        assert!(!shows_through(&format!("usemtl {wall}"), &files), "{wall}");
+    }
+}
+
+#[test]
+fn a_line_may_name_several_libraries_with_spaces() {
+    let files = [("old walls.mtl", "newmtl wall"), ("panes #a.MTL", "newmtl pane\nd 0.2")];
+    for names in ["\"old walls.mtl\" \"panes #a.MTL\"", "old walls.mtl\tpanes #a.MTL", "'panes #a.MTL' old walls.mtl"] {
+        assert!(shows_through(&format!("mtllib {names}\nusemtl pane"), &files), "{names}");
+    }
+}
+
+#[test]
+fn a_filter_lets_light_through_as_its_model_says() {
+    for (lines, is_clear) in [
+        ("illum 4\nTf 0.4 0.4 0.4", true),
+        ("Tf 0 0 0\nillum 4.0", true),
+        ("illum 7\nTf 1 1 1", true),
+        ("illum 4\nTf 1 1 1", false),
+        ("illum 2\nTf 0.4 0.4 0.4", false),
+        ("map_d full.png", false),
+        ("map_d full.png\nmap_Kd full.png", false),
+    ] {
+        assert_eq!(shows_through("usemtl a", &[("b.mtl", &format!("newmtl a\n{lines}"))]), is_clear, "{lines}");
+    }
+}
+
 #[test]
 fn textures_are_found_as_exporters_name_them_and_in_each_encoding() {
     let cases = [

@@ -94,6 +94,38 @@ fn overpass_and_josm_files_are_read() {
 }
 
 #[test]
+fn only_the_newest_version_of_an_element_counts() {
+    let node = |id, version, lon: f64, lat| format!("<node id='{id}' version='{version}' lon='{lon}' lat='{lat}'/>");
+    let way = |id, version, height| {
+        let nodes: String = [1, 2, 3, 1].map(|id| format!("<nd ref='{id}'/>")).concat();
+        format!(
+            "<way id='{id}' version='{version}'>{nodes}<tag k='building' v='yes'/><tag k='height' v='{height}'/></way>"
+        )
+    };
+    let area = "<member type='way' ref='1'/><tag k='type' v='multipolygon'/><tag k='building' v='yes'/>";
+    let mut elements = [
+        node(1, 1, 0.0, 0.0),
+        node(2, 1, 0.01, 0.0),
+        node(2, 2, 0.0001, 0.0),
+        node(3, 1, 0.0, 0.0001),
+        way(1, 1, 30),
+        way(1, 2, 10),
+        way(2, 1, 50),
+        "<way id='2' version='2' visible='false'/>".into(),
+        way(3, 1, 50),
+        way(3, 2, 50).replace("building", "demolished:building"),
+        format!("<relation id='1' version='1'>{area}</relation>"),
+        "<relation id='1' version='2' visible='false'/>".into(),
+    ];
+    for _ in 0..2 {
+        let loaded = load(format!("<osm>{}</osm>", elements.concat()));
+        assert_eq!(loaded.names(), ["way/1", "ground"]);
+        crate::loaded::assert_near(loaded.size("way/1"), [11.13, 10.0, 11.06], 0.01);
+        elements.reverse();
+    }
+}
+
+#[test]
 fn entities_are_not_expanded() {
     let xml = map().xml().replace("<osm", "<!DOCTYPE osm [<!ENTITY a \"aaaa\">]>\n<osm").replace("Café", "&a;");
     assert_eq!(load(xml).names()[0], "relation/1 &a;");

@@ -69,6 +69,16 @@ fn a_texture_is_named_in_a_comment() {
 }
 
 #[test]
+fn a_property_may_have_any_name() {
+    let text = String::from_utf8(ply("ascii", "", &notched_wall())).unwrap();
+    let more =
+        "element camera 1\nproperty float32 light_(PCV)\nproperty int64 2nd pass\nproperty uchar é\nelement vertex";
+    let named = text.replace("element vertex", more).replace("end_header\n", "end_header\n1 2 3\n");
+    assert!(load(named).export == load(&text).export);
+    assert_refused(text.replace("float x", "real x"), &["line", "\"property real x\""]);
+}
+
+#[test]
 fn damage_is_counted_and_faults_are_located() {
     let [vertices, mut faces] = notched_wall();
     load(ply("ascii", "", std::slice::from_ref(&vertices))).assert_warns(&[&["point cloud"], &["no triangles"]]);

@@ -4,7 +4,7 @@ use glam::{DMat4, DVec3};
 use serde_json::{Value, json};
 
 use crate::loaded::{Folder, Loaded, assert_near, assert_refused, load};
-use crate::write::gltf::{F32, Gltf, house};
+use crate::write::gltf::{F32, Gltf, data_uri, house};
 use crate::write::gzip;
 use crate::write::tiles::*;
 
@@ -147,6 +147,42 @@ fn instances_are_placed_turned_and_scaled() {
     let upright =
         json!({"POSITION": at(0), "RTC_CENTER": on_earth(11.5, 48.1).w_axis.truncate(), "EAST_NORTH_UP": true});
     assert_near(placed(upright, &[0; 12]), [-4.0, 0.0, -6.0, 4.0, 20.0, 6.0], 1e-3);
+}
+
+#[test]
+fn a_tile_that_only_groups_others_may_have_an_empty_content() {
+    let folder = folder_with(vec![("a.glb", house().glb())]);
+    for content in [json!(""), json!({}), json!({"uri": ""}), json!({"url": null}), json!([]), Value::Null] {
+        let root = json!({"content": content, "contents": null, "children": [tile("a.glb", 0.0)], "refine": "ADD"});
+        let loaded = folder.load("tileset.json", tileset(root));
+        assert_eq!(loaded.names(), ["house"]);
+        loaded.assert_warns(&[]);
+    }
+}
+
+#[test]
+fn a_content_may_be_embedded() {
+    let (model, place) = (house().glb(), json!({"INSTANCES_LENGTH": 1, "POSITION": [0, 0, 0]}));
+    let inner = tileset(tile(&data_uri(&model), 0.0));
+    for uri in [
+        data_uri(&b3dm(json!({}), (Value::Null, &[]), &house())),
+        data_uri(&i3dm((place, &[]), Value::Null, data_uri(&model).as_bytes())),
+        data_uri(inner.as_bytes()),
+        format!("data:application/json,{}", inner.replace('"', "%22")),
+    ] {
+        let loaded = load(tileset(tile(&uri, 0.0)));
+        assert_eq!(loaded.size(""), [8.0, 20.0, 12.0]);
+        loaded.assert_warns(&[]);
+    }
+}
+
+#[test]
+fn a_b3dm_may_have_one_of_the_older_headers() {
+    let (table, model) = (br#"{"name":["a","b"]}  "#, batched("_BATCHID").glb());
+    for lengths in [&[2, table.len()][..], &[table.len(), 0, 2]] {
+        assert_eq!(load(container(b"b3dm", lengths, &[table, &model[..]].concat())).names(), ["a", "b"]);
+    }
+    assert_eq!(load(container(b"b3dm", &[0, 0], &house().glb())).names(), ["house"]);
 }
 
 #[test]

@@ -1,76 +1,112 @@
 //! Files of boxes, one a row, as people type them and as spreadsheets save them.
 
-mod heading;
-mod numbers;
-mod rows;
 #[cfg(test)]
 mod tests;
 
-use std::io::Read;
 use std::path::Path;
 
-use self::heading::Heading;
-use self::numbers::Notation;
-use self::rows::Row;
 use crate::scene::load::text;
 use crate::scene::write::protect;
 use crate::{Error, Result, Viewcell};
 
-/// Some five million cells. It stops a device that never ends.
-const MOST_BYTES: u64 = 256 << 20;
-
-/// What spreadsheets call a row that sums up the others.
-const TOTALS: [&str; 9] = ["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "average", "mean"];
+const NAMES: [&str; 6] = ["x0", "y0", "z0", "x1", "y1", "z1"];
 
 pub(super) fn read_cells(path: &Path) -> Result<Vec<Viewcell>> {
     protect(path);
-    let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes));
-    if read.map_err(|error| Error::file(path, error))? as u64 > MOST_BYTES {
-        return Err(Error::file(path, format_args!("is larger than {} MB", MOST_BYTES >> 20)));
-    }
-    parse(&text::decode(&bytes)).map_err(|cause| Error::file(path, cause))
+    parse(&text::read(path)?).map_err(|cause| Error::file(path, cause))
 }
 
 /// Under a heading only the columns that it names are read. Above it may stand a title, and below it a row of units.
 fn parse(text: &str) -> Result<Vec<Viewcell>, String> {
-    let (rows, separator) = rows::split(text)?;
-    let notation = Notation::of(rows.iter().flat_map(|row| &row.fields), separator);
-    let first_heading = rows.iter().position(|row| Heading::is_in(&row.fields));
-    let (mut cells, mut heading) = (Vec::new(), None::<Heading>);
-    for (index, Row { line, fields }) in rows.iter().enumerate() {
-        let at_line = |cause: String| format!("line {line}: {cause}");
-        if Heading::is_in(fields) {
-            heading = Some(Heading::new(fields).map_err(at_line)?);
-            continue;
+    // A comment becomes a row with an empty field, so that the lines keep their numbers.
+    let lines = Vec::from_iter(text.lines().map(|line| if is_comment(text::trimmed(line)) { " " } else { line }));
+    let separates =
+        |&mark: &u8| lines.iter().any(|it| it.matches(char::from(mark)).count() >= 5 && !it.contains(",\t"));
+    let separator = b";\t|".iter().copied().find(separates).unwrap_or(b',');
+    let table = lines.join("\n") + "\n";
+    let mut builder = csv::ReaderBuilder::new();
+    let reader = builder.has_headers(false).flexible(true).delimiter(separator).from_reader(table.as_bytes());
+    let (mut rows, mut columns) = (Vec::<(u64, Vec<String>)>::new(), None);
+    for record in reader.into_records().flatten() {
+        let line = record.position().map_or(0, csv::Position::line);
+        let fields = Vec::from_iter(record.iter().map(|field| text::trimmed(field).trim_matches('"')));
+        let at_line = |cause: &str| format!("line {line}: {cause}");
+        if record.as_slice().ends_with('\n') {
+            return Err(at_line("a quote is never closed"));
+        } else if fields.iter().any(|it| ["total", "sum"].contains(&it.trim_end_matches(':').to_lowercase().as_str())) {
+            return Err(at_line("this looks like a row of totals, not a cell: delete it, or start it with #"));
+        } else if fields.iter().filter_map(|field| meaning(field)).count() >= 2 {
+            rows.retain(|(_, values)| columns.is_some() || values.iter().all(|it| text::number(it).is_some()));
+            columns = Some(heading(&fields).map_err(|cause| at_line(&cause))?);
+        } else if fields.iter().any(|field| !field.is_empty()) {
+            rows.push((line, values(&fields, columns)));
         }
-        let values = heading.as_ref().map_or_else(|| fields.iter().map(String::as_str).collect(), |it| it.pick(fields));
-        let is_title = first_heading.is_some_and(|first| index < first) && !rows::may_be_cell(fields);
-        let follows_heading = index > 0 && Heading::is_in(&rows[index - 1].fields);
-        if is_title || follows_heading && heading::are_units(&values).map_err(at_line)? {
-            continue;
-        }
-        let cell = cell_of(&values, notation);
-        let is_last_of_table = heading.is_some() && index + 1 == rows.len();
-        let is_labelled = |field: &String| TOTALS.contains(&field.trim_end_matches(':').to_lowercase().as_str());
-        if fields.iter().any(is_labelled) || is_last_of_table && cell.as_ref().is_ok_and(|it| is_sum(it, &cells)) {
-            return Err(at_line("this looks like a row of totals, not a cell: delete it, or start it with #".into()));
-        }
-        cells.push(cell.map_err(at_line)?);
     }
-    if cells.is_empty() { Err("holds no cell".into()) } else { Ok(cells) }
+    let is_unit = |value: &String| matches!(value.trim_matches(['(', ')', '[', ']']), "m" | "metres" | "meters" | "-");
+    rows.retain(|(_, values)| !values.iter().all(is_unit));
+    let is_decimal = |mark| rows.iter().flat_map(|row| &row.1).any(|it| it.contains(mark) && !may_mark_thousands(it));
+    // Spreadsheets separate by semicolons where the comma is the decimal mark.
+    let has_comma = is_decimal(',') || separator == b';' && !is_decimal('.') && table.contains(',');
+    let doubtful_mark = if has_comma { '.' } else { ',' };
+    let cell =
+        |(line, values): &(u64, Vec<String>)| cell_of(values, doubtful_mark).map_err(|it| format!("line {line}: {it}"));
+    if rows.is_empty() { Err("holds no cell".into()) } else { rows.iter().map(cell).collect() }
 }
 
-fn cell_of(values: &[&str], notation: Notation) -> Result<Viewcell, String> {
-    let plain = values.iter().map(|value| notation.plain(value)).collect::<Result<Vec<_>, _>>()?;
-    plain.join(",").parse().map_err(|error: Error| error.to_string())
+/// A row that starts with a spreadsheet's `#N/A` or `#DIV/0!` is no comment, but a cell to refuse.
+fn is_comment(line: &str) -> bool {
+    let is_error = |first: &str| !first.contains(' ') && (first.ends_with(['!', '?']) || first.starts_with("#N/"));
+    let starts_with_error = line.split_once([',', ';', '\t']).is_some_and(|(first, _)| is_error(first));
+    line.is_empty() || line.starts_with("sep=") || line.starts_with('#') && !starts_with_error
 }
 
-/// Whether each number of `last` is the sum of its column in two or more other cells, and `last` is none of them.
-fn is_sum(last: &Viewcell, cells: &[Viewcell]) -> bool {
-    /// A spreadsheet sums what it stores, and saves what it shows.
-    const SHOWN_M: f64 = 0.005;
-    let sum_of = |column: usize| cells.iter().map(|&cell| <[f64; 6]>::from(cell)[column]).sum::<f64>();
-    let agrees = |(column, value): (usize, f64)| (sum_of(column) - value).abs() <= SHOWN_M * cells.len() as f64;
-    cells.len() >= 2 && !cells.contains(last) && <[f64; 6]>::from(*last).into_iter().enumerate().all(agrees)
+/// Which of the six numbers a column holds: `x0`, `X min` and `min_x (m)` are all the first.
+fn meaning(field: &str) -> Option<usize> {
+    let name = field.replace(|letter: char| !letter.is_alphanumeric(), "").to_lowercase();
+    let is_named = |&number: &usize| {
+        let (axis, end, name) = (&NAMES[number][..1], ["min", "max"][number / 3], name.trim_end_matches('m'));
+        name == NAMES[number] || name.strip_prefix(axis) == Some(end) || name.strip_prefix(end) == Some(axis)
+    };
+    (0..NAMES.len()).find(is_named)
+}
+
+/// The column of each of a cell's six numbers.
+fn heading(fields: &[&str]) -> Result<[usize; 6], String> {
+    let mut columns = [0; 6];
+    for (number, name) in NAMES.into_iter().enumerate() {
+        match Vec::from_iter((0..fields.len()).filter(|&column| meaning(fields[column]) == Some(number)))[..] {
+            [column] => columns[number] = column,
+            _ => return Err(format!("the heading must have one column {name}, in metres")),
+        }
+    }
+    Ok(columns)
+}
+
+/// Those in the heading's columns. Without one, all up to a comment, which spaces may separate too.
+fn values(fields: &[&str], columns: Option<[usize; 6]>) -> Vec<String> {
+    if let Some(columns) = columns {
+        return columns.map(|it| fields.get(it).and_then(|it| it.split(" #").next()).unwrap_or_default().into()).into();
+    }
+    let filled = &fields[..fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)];
+    let words = filled.iter().flat_map(|field| field.split_whitespace().chain(field.is_empty().then_some("")));
+    words.zip(0..).take_while(|(word, index)| *index < 6 || !word.starts_with('#')).map(|it| it.0.into()).collect()
+}
+
+/// Whether it is one to three digits, a mark, and three more.
+fn may_mark_thousands(value: &str) -> bool {
+    value
+        .trim_start_matches(['+', '-', '\u{2212}'])
+        .split_once(['.', ','])
+        .is_some_and(|(before, after)| (1..=3).contains(&before.len()) && !before.starts_with('0') && after.len() == 3)
+}
+
+fn cell_of(values: &[String], doubtful_mark: char) -> Result<Viewcell, String> {
+    let plain = |value: &String| match text::number(value) {
+        Some(_) if value.contains(doubtful_mark) && may_mark_thousands(value) => {
+            Err(format!("{value:?} may have decimals or thousands: use one decimal mark, and none for thousands"))
+        }
+        Some(number) => Ok(number.to_string()),
+        None => Err(format!("{} is not a number", text::excerpt(value))),
+    };
+    values.iter().map(plain).collect::<Result<Vec<_>, _>>()?.join(",").parse().map_err(|it: Error| it.to_string())
 }

@@ -1,6 +1,5 @@
 //! The attributes of all objects in one table: each name once, and all values in one string.
 
-use std::fmt::Display;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -16,12 +15,18 @@ const END: char = '\0';
 pub(crate) struct Record(String);
 
 impl Record {
+    /// The start of a name. One name can stand before any number of values, so its length is bounded.
+    pub fn short(name: &str) -> &str {
+        const LONGEST: usize = 256;
+        &name[..name.floor_char_boundary(LONGEST)]
+    }
+
     /// Adds an attribute, unless its value is empty.
     pub fn add(&mut self, name: &str, value: &str) {
         if value.trim().is_empty() {
             return;
         }
-        for text in [name, value] {
+        for text in [Self::short(name), value] {
             // Nearly all text is plain, and can be copied as it is.
             match text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
                 true => self.0.push_str(text.trim()),
@@ -32,14 +37,14 @@ impl Record {
     }
 
     /// Adds a JSON value. The members of an object become `name.member`.
-    pub fn add_json(&mut self, name: impl Display, value: &Value) {
-        let name = name.to_string();
+    pub fn add_json(&mut self, name: &str, value: &Value) {
+        let name = Self::short(name);
         match value {
             Value::Null => {}
-            Value::String(text) => self.add(&name, text),
+            Value::String(text) => self.add(name, text),
             Value::Object(members) if name.is_empty() => members.iter().for_each(|(key, it)| self.add_json(key, it)),
-            Value::Object(members) => members.iter().for_each(|(key, it)| self.add_json(format!("{name}.{key}"), it)),
-            other => self.add(&name, &other.to_string()),
+            Value::Object(members) => members.iter().for_each(|(key, it)| self.add_json(&format!("{name}.{key}"), it)),
+            other => self.add(name, &other.to_string()),
         }
     }
 
@@ -95,6 +100,10 @@ impl Attributes {
             self.values.push(END);
         }
         self.rows.extend((self.keys.len() > row.first_key).then_some(row));
+    }
+
+    pub fn contain(&self, letter: char) -> bool {
+        self.values.contains(letter)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -1,4 +1,4 @@
-//! Little-endian arrays of numbers, under the names that 3D Tiles gives their types.
+//! Little-endian arrays of numbers, under the names that 3D Tiles and PLY give their types.
 
 #[derive(Clone, Copy)]
 pub(super) enum Scalar {
@@ -16,13 +16,13 @@ pub(super) enum Scalar {
 
 impl Scalar {
     pub fn named(name: &str) -> Option<Self> {
-        Some(match name {
-            "BYTE" | "INT8" => Self::I8,
-            "UNSIGNED_BYTE" | "UINT8" => Self::U8,
+        Some(match &*name.to_ascii_uppercase() {
+            "BYTE" | "CHAR" | "INT8" => Self::I8,
+            "UNSIGNED_BYTE" | "UCHAR" | "UINT8" => Self::U8,
             "SHORT" | "INT16" => Self::I16,
-            "UNSIGNED_SHORT" | "UINT16" => Self::U16,
+            "UNSIGNED_SHORT" | "USHORT" | "UINT16" => Self::U16,
             "INT" | "INT32" => Self::I32,
-            "UNSIGNED_INT" | "UINT32" => Self::U32,
+            "UNSIGNED_INT" | "UINT" | "UINT32" => Self::U32,
             "INT64" => Self::I64,
             "UINT64" => Self::U64,
             "FLOAT" | "FLOAT32" => Self::F32,
@@ -36,7 +36,17 @@ impl Scalar {
         ["VEC2", "VEC3", "VEC4"].iter().position(|known| *known == shape).map_or(1, |index| index + 2)
     }
 
+    pub fn size(self) -> usize {
+        match self {
+            Self::I8 | Self::U8 => 1,
+            Self::I16 | Self::U16 => 2,
+            Self::I32 | Self::U32 | Self::F32 => 4,
+            Self::I64 | Self::U64 | Self::F64 => 8,
+        }
+    }
+
     /// `None` beyond the end.
+    #[inline]
     pub fn at(self, bytes: &[u8], index: usize) -> Option<f64> {
         fn nth<const N: usize>(bytes: &[u8], index: usize) -> Option<[u8; N]> {
             bytes.as_chunks().0.get(index).copied()

@@ -6,7 +6,7 @@ use glam::DAffine3;
 use rustc_hash::FxHashMap;
 
 use super::footprints::Ground;
-use super::{Parsed, limits};
+use super::{Parsed, limits, text};
 use crate::geometry::Aabb;
 use crate::scene::about::{Attributes, Record};
 use crate::scene::{Alpha, Georeference, Material, Mesh, SceneBuilder, Texture};
@@ -100,6 +100,11 @@ impl Draft {
         let objects = first..self.object_count();
         self.names.extend(name.filter(|_| !objects.is_empty()).map(|name| (objects.clone(), name.into())));
         self.attributes.add(objects, attributes.iter());
+    }
+
+    /// Whether a name or an attribute has bytes that were no text.
+    pub fn has_lost_letters(&self) -> bool {
+        self.names.iter().any(|(_, name)| name.contains(text::LOST)) || self.attributes.contain(text::LOST)
     }
 
     pub fn name_if_nameless(&mut self, name: &str) {

@@ -8,7 +8,10 @@ use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
 use super::files::{HEAD_BYTES, STEP_BYTES};
-use super::{Loader, Parsed, citygml, cityjson, geojson, gltf, json, obj, osm, ply, projection, text, tiles, xml};
+use super::xml::Handler;
+use super::{
+    At, Fault, Loader, Parsed, citygml, cityjson, geojson, gltf, json, obj, osm, ply, projection, text, tiles, xml,
+};
 
 pub(super) const KNOWN: &str =
     "the formats are glTF, GLB, OBJ, PLY, CityGML, CityJSON, 3D Tiles, GeoJSON, and OpenStreetMap PBF, XML and JSON";
@@ -25,14 +28,9 @@ const OTHERS: [(&[u8], &str); 8] = [
     (b"\0\0\x27\x0a", "is a shapefile: convert it to GeoJSON"),
 ];
 
-/// Whether an error says only that a file is something other than a scene.
-pub(super) fn is_foreign(cause: &str) -> bool {
-    cause.ends_with(KNOWN)
-}
-
-/// Reads the loader's file. CityGML is streamed, since it is many times the size of what it describes.
+/// Reads the loader's file.
 pub(super) fn read(loader: &mut Loader) -> Parsed<()> {
-    let (files, budget, path) = (loader.files, loader.budget, loader.path.clone());
+    let (files, budget, job, path) = (loader.files, loader.budget, loader.job, loader.path.clone());
     let mut head = files.head(&path)?;
     let is_packed = head.starts_with(GZIP);
     if is_packed {
@@ -40,19 +38,34 @@ pub(super) fn read(loader: &mut Loader) -> Parsed<()> {
         let packed = std::mem::take(&mut head);
         let _ = MultiGzDecoder::new(&packed[..]).take(HEAD_BYTES).read_to_end(&mut head);
     }
-    if !citygml::is_citygml(&text::decode(&head)) {
-        return read_bytes(unpacked(loader.read(&path)?, loader)?, loader);
+    let head = text::decode(&head);
+    let head = head.trim_start();
+    if !head.starts_with('<') || head.starts_with("<\0") {
+        return read_bytes(&unpacked(&path, loader)?, head, loader);
     }
-    let model = files.stream(&path, |file, length| {
-        loader.job.begin("parsing", length as usize);
-        let job = loader.job;
-        let file = Watched(file, |count| job.advance(count));
-        match is_packed {
-            true => citygml::parse(Watched(MultiGzDecoder::new(file), |count| budget.claim(count as u64))),
-            false => citygml::parse(file),
+    let (mut city, mut map, mut is_map) = (citygml::Parser::new(budget), osm::XmlParser::default(), false);
+    let parsers: [&mut dyn Handler; 2] = [&mut city, &mut map];
+    let choose = |root: &str| {
+        let [city, map] = parsers;
+        is_map = root == "osm";
+        match root {
+            "osm" => Ok(map),
+            "CityModel" => Ok(city),
+            // A web feature service wraps the objects in a collection of its own.
+            "FeatureCollection" if head.contains("opengis.net/citygml") => Ok(city),
+            _ => Err(Fault::Foreign(format!("is XML with the root {}", text::excerpt(root)))),
         }
+    };
+    files.stream(&path, |file, length| {
+        job.begin("parsing", length as usize);
+        let mut file = Watched(file, |count| job.advance(count));
+        let source: &mut dyn Read = match is_packed {
+            true => &mut Watched(MultiGzDecoder::new(file), |count| budget.charge(count as u64)),
+            false => &mut file,
+        };
+        xml::parse(source, head, choose, budget)
     })?;
-    citygml::build(model, loader)
+    if is_map { map.map.build(loader) } else { citygml::build(city.model, loader) }
 }
 
 /// A reader that reports each piece, and stops if that fails.
@@ -65,38 +78,39 @@ impl<R: Read, F: Fn(usize) -> Parsed<()>> Read for Watched<R, F> {
     }
 }
 
-fn read_bytes(bytes: Vec<u8>, loader: &mut Loader) -> Parsed<()> {
+/// `head` is the start of the text, if it is text.
+fn read_bytes(bytes: &[u8], head: &str, loader: &mut Loader) -> Parsed<()> {
     if let Some((_, advice)) = OTHERS.iter().find(|(start, _)| bytes.starts_with(start)) {
         return Err((*advice).into());
     }
     if bytes.starts_with(b"glTF") {
-        return gltf::read_binary(&bytes, loader).and_then(|()| projection::locate_model(loader));
+        return gltf::read_binary(bytes, loader).and_then(|()| projection::locate_model(loader));
     }
-    if tiles::is_tile(&bytes) {
-        return tiles::read_tile(&bytes, loader);
+    if tiles::is_tile(bytes) {
+        return tiles::read_tile(bytes, loader);
     }
-    if osm::is_pbf(&bytes) {
-        return osm::read_pbf(&bytes, loader);
+    if osm::is_pbf(bytes) {
+        return osm::parse_pbf(bytes, loader)?.build(loader);
     }
-    if ply::is_ply(&bytes) {
-        return ply::read(&bytes, loader).and_then(|()| projection::locate_unlabelled_model(loader));
+    if text::lines(head).next().is_some_and(|(line, _)| line == "ply") {
+        return ply::read(bytes, loader).and_then(|()| projection::locate_unlabelled_model(loader));
+    }
+    if head.chars().take(4).filter(|&letter| letter == '\0').count() == 2 {
+        return Err("is not a scene, or is UTF-16 without a byte-order mark: save it as UTF-8".into());
     }
     loader.job.begin("parsing", bytes.len());
-    let text = text::decode(&bytes);
-    match text.trim_start().chars().next() {
+    if head.starts_with(['{', json::RECORD_SEPARATOR]) {
+        return read_json(&json::standard(bytes, loader.budget)?, loader);
+    }
+    let text = text::decode(bytes);
+    match text::trimmed(&text).chars().next() {
         None => Err("is empty".into()),
-        Some('{' | json::RECORD_SEPARATOR) => read_json(&json::standard(&text), loader),
-        Some('<') if citygml::is_citygml(&text) => citygml::build(citygml::parse(text.as_bytes())?, loader),
-        Some('<') => match xml::root(&text) {
-            Some(root) if root != "osm" => Err(format!("is XML with the root {}: {KNOWN}", text::excerpt(&root))),
-            _ => osm::read_xml(&text, loader),
-        },
         _ if obj::is_obj(&text) => obj::read(&text, loader).and_then(|()| projection::locate_unlabelled_model(loader)),
         Some('[') => {
-            Err(format!("is a JSON array, but a scene is a JSON object, such as a FeatureCollection: {KNOWN}"))
+            Err(Fault::Foreign("is a JSON array, but a scene is an object, such as a FeatureCollection".into()))
         }
         Some('/') => Err("starts with a comment, which JSON does not allow".into()),
-        _ => Err(format!("is not a scene: {KNOWN}")),
+        _ => Err(Fault::Foreign("is not a scene".into())),
     }
 }
 
@@ -119,27 +133,26 @@ fn read_json(text: &str, loader: &mut Loader) -> Parsed<()> {
         _ if marks.city_objects.is_some() => cityjson::read(text, loader),
         _ if marks.asset.is_some() && marks.root.is_some() => tiles::read_tileset(text, loader),
         _ if marks.asset.is_some() => gltf::read(text, None, loader).and_then(|()| projection::locate_model(loader)),
-        _ if marks.elements.is_some() => osm::read_json(text, loader),
-        _ => Err(format!("is JSON, but not a scene: {KNOWN}")),
+        _ if marks.elements.is_some() => osm::parse_json(text, loader)?.build(loader),
+        _ => Err(Fault::Foreign("is JSON, but not a scene".into())),
     }
 }
 
-/// The bytes, or what they unpack to if they are gzip. That is measured first, so that too much takes no memory.
-pub(super) fn unpacked(packed: Vec<u8>, loader: &Loader) -> Parsed<Vec<u8>> {
+/// A file's bytes, or what they unpack to if they are gzip. That is measured first, so that too much takes no memory.
+pub(super) fn unpacked(path: &std::path::Path, loader: &Loader) -> Parsed<Vec<u8>> {
+    let packed = loader.read(path)?;
     if !packed.starts_with(GZIP) {
         return Ok(packed);
     }
-    let (stream, cause) = (|| MultiGzDecoder::new(&packed[..]), |error| format!("gzip: {error}"));
+    let stream = || MultiGzDecoder::new(&packed[..]);
     loader.job.begin("unpacking", 1);
     let (mut measured, mut length) = (stream(), 0);
-    while let count @ 1.. =
-        std::io::copy(&mut measured.by_ref().take(STEP_BYTES), &mut std::io::sink()).map_err(cause)?
-    {
+    while let count @ 1.. = std::io::copy(&mut measured.by_ref().take(STEP_BYTES), &mut std::io::sink()).at("gzip")? {
         loader.budget.claim(count)?;
         loader.job.advance(0)?;
         length += count as usize;
     }
     let mut bytes = Vec::with_capacity(length);
-    stream().read_to_end(&mut bytes).map_err(cause)?;
+    stream().read_to_end(&mut bytes).at("gzip")?;
     Ok(bytes)
 }

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use image::{ImageFormat, ImageReader, RgbaImage};
 use rayon::prelude::*;
 
-use super::{Damage, Loader, Parsed, limits};
+use super::files::{self, Wanted};
+use super::{At, Damage, Fault, Loader, Parsed, limits};
 
 pub(super) struct Encoded<'a> {
     /// What to call it in a message.
@@ -15,13 +16,20 @@ pub(super) struct Encoded<'a> {
     pub bytes: Parsed<Cow<'a, [u8]>>,
 }
 
+impl Encoded<'_> {
+    pub fn fetched(uri: &str, loader: &Loader) -> Self {
+        Self { name: files::name_of(uri).into(), bytes: loader.fetch(uri, Wanted::Picture).map(Into::into) }
+    }
+}
+
 /// The images in the same order. All sizes are checked against the limits before any image is decoded.
 pub(super) fn decode_all(mut images: Vec<Encoded>, loader: &mut Loader) -> Parsed<Vec<Option<Arc<RgbaImage>>>> {
     for Encoded { name, bytes } in &mut images {
         match bytes.as_deref().map_err(Clone::clone).and_then(size) {
-            Ok([width, height]) => (limits::IMAGE_SIDE.check(width.max(height)))
+            Ok([width, height]) => limits::IMAGE_SIDE
+                .check(width.max(height))
                 .and_then(|()| loader.budget.claim(4 * width * height))
-                .map_err(|cause| format!("{name}: {cause}"))?,
+                .at(name)?,
             Err(cause) => *bytes = Err(cause),
         }
     }
@@ -33,9 +41,9 @@ pub(super) fn decode_all(mut images: Vec<Encoded>, loader: &mut Loader) -> Parse
             job.advance(1)?;
             let mut reader = reader(&bytes);
             reader.no_limits();
-            reader.decode().map_err(|error| error.to_string())
+            reader.decode().map_err(Fault::of)
         });
-        image.map(|image| Arc::new(image.into_rgba8())).map_err(|cause| format!("{name}: {cause}"))
+        image.map(|image| Arc::new(image.into_rgba8())).at(&name)
     };
     let decoded: Vec<_> = images.into_par_iter().map(decode).collect();
     Ok(decoded.into_iter().map(|image| image.map_err(|at| loader.notes.add(Damage::BadTexture, at)).ok()).collect())

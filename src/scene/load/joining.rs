@@ -10,10 +10,10 @@ use glam::{DAffine3, DVec2};
 use rayon::prelude::*;
 
 use super::draft::{Draft, Heights};
-use super::files::{self, Files};
+use super::files::{self, Access, Files};
 use super::footprints::Ground;
 use super::limits::{self, Budget};
-use super::{Damage, Loader, Notes, Parsed, Progress, SceneFile, format};
+use super::{Damage, Fault, Loader, Notes, Parsed, Progress, SceneFile, format};
 use crate::geometry::Aabb;
 use crate::scene::about::About;
 use crate::scene::{Georeference, LoadedFile, SceneBuilder};
@@ -50,7 +50,7 @@ pub(in crate::scene) fn load_into(mut scene: SceneBuilder, sources: &[SceneFile]
     let (mut draft, mut loaded) = joining.join(&entries, outcomes)?;
 
     let (first_object, triangles) = (scene.so_far().object_count(), u64::from(scene.so_far().triangle_count()));
-    limits::TRIANGLES.check(triangles + draft.triangle_count()).map_err(Error::Invalid)?;
+    limits::TRIANGLES.check(triangles + draft.triangle_count()).map_err(|it| Error::Invalid(it.to_string()))?;
     loaded.iter_mut().for_each(|it| it.objects = first_object + it.objects.start..first_object + it.objects.end);
     let Joining { frame, notes, .. } = joining;
     notes.warnings().for_each(|warning| scene.warn(warning));
@@ -76,7 +76,7 @@ impl Joining<'_> {
             options.validate()?;
             placement.iter().try_for_each(|it| it.frame().map(drop)).map_err(|cause| Error::file(path, cause))?;
             let found = match self.files.scenes_in(path, Progress::new(self.job), &mut self.notes) {
-                Err(cause) if self.sources.len() > 1 && path.exists() && self.budget.check().is_ok() => {
+                Err(cause) if self.sources.len() > 1 && path.exists() && !cause.is_fatal() => {
                     self.notes.add(Damage::BadFile, format_args!("{}: {cause}", path.display()));
                     continue;
                 }
@@ -95,11 +95,14 @@ impl Joining<'_> {
     fn load(&self, entry: &Entry, job: Progress) -> Outcome {
         let Self { budget, files, sources, .. } = *self;
         let (options, path, frame) = (&sources[entry.source].options, entry.path.clone(), self.frame.as_ref());
-        let (scene, notes) = Default::default();
+        let ((scene, notes), access) = (Default::default(), &Access::new(&path, options.root.as_deref()));
         let mut loader =
-            Loader { options, is_alone: sources.len() == 1, frame, job, budget, files, path, scene, notes };
+            Loader { options, is_alone: sources.len() == 1, frame, job, budget, files, access, path, scene, notes };
         job.advance(0).and(budget.check())?;
         format::read(&mut loader).and(budget.check())?;
+        if loader.scene.has_lost_letters() {
+            loader.notes.say("names or attributes are not UTF-8, so some letters are lost: save the file as UTF-8");
+        }
         Ok((loader.scene, loader.notes))
     }
 
@@ -187,8 +190,8 @@ impl Joining<'_> {
                         _ => drafts.push((entry, draft)),
                     }
                 }
-                Err(cause) if limits::is_excess(&cause) => return Err(Error::file(&entry.path, cause)),
-                Err(cause) if entry.may_be_foreign && format::is_foreign(&cause) => {}
+                Err(cause) if cause.is_fatal() => return Err(Error::file(&entry.path, cause)),
+                Err(Fault::Foreign(_)) if entry.may_be_foreign => {}
                 Err(cause) => {
                     self.notes.add(Damage::BadFile, format_args!("{name}: {cause}"));
                     first_failure.get_or_insert(Error::file(&entry.path, cause));
@@ -196,7 +199,7 @@ impl Joining<'_> {
             }
         }
         let nothing = || match self.sources.first() {
-            Some(source) => Error::file(&source.path, format!("holds no scene: {}", format::KNOWN)),
+            Some(source) => Error::file(&source.path, Fault::Foreign("holds no scene".into())),
             None => Error::Invalid("there is no file to load".into()),
         };
         if has_any { Ok(drafts) } else { Err(first_failure.unwrap_or_else(nothing)) }

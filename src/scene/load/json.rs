@@ -5,23 +5,30 @@ use std::borrow::Cow;
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
-use super::{Parsed, text};
+use super::limits::Budget;
+use super::{Fault, Parsed, text};
 
 /// Starts each value of a sequence in RFC 7464.
 pub(super) const RECORD_SEPARATOR: char = '\u{1e}';
 /// What Python writes for numbers that JSON lacks.
 const NOT_FINITE: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
-/// What occurs between the values of a sequence or of joined files.
-const MARKS: [char; 2] = [RECORD_SEPARATOR, '\u{feff}'];
+/// What occurs between the values of a sequence or of joined files, and what pads the last.
+const MARKS: [char; 4] = [RECORD_SEPARATOR, '\u{feff}', '\0', '\u{1a}'];
 
-/// `text` as standard JSON, line for line.
-pub(super) fn standard(text: &str) -> Cow<'_, str> {
+/// `bytes` as standard JSON, line for line, once the budget has room for what that parses into.
+pub(super) fn standard<'a>(bytes: &'a [u8], budget: &Budget) -> Parsed<Cow<'a, str>> {
+    /// An object may become a map or a glTF node, an element a value, and a letter two copies of itself.
+    fn parsed_bytes(byte: &u8) -> u64 {
+        2 + 384 * u64::from(*byte == b'{') + 32 * u64::from(matches!(byte, b'[' | b','))
+    }
+    budget.charge(bytes.iter().map(parsed_bytes).sum())?;
+    let text = text::decode(bytes);
     let is_odd = NOT_FINITE.iter().any(|word| text.contains(word)) || MARKS.iter().any(|&mark| text.contains(mark));
-    if is_odd { rewritten(text).into() } else { text.into() }
+    Ok(if is_odd { rewritten(&text).into() } else { text })
 }
 
-/// Like [`standard`], and with whole numbers such as `3.0` or `1e2` written as integers.
-pub(super) fn rewritten(mut rest: &str) -> String {
+/// Standard JSON, line for line, with whole numbers such as `3.0` or `1e2` written as integers.
+pub(crate) fn rewritten(mut rest: &str) -> String {
     let mut plain = String::with_capacity(rest.len());
     while let Some(first) = rest.chars().next() {
         let mut is_escaped = false;
@@ -49,7 +56,7 @@ pub(super) fn rewritten(mut rest: &str) -> String {
 /// The values of a file, one after another. An error names the `format`, the line and the column.
 pub(super) fn values<'a, T: Deserialize<'a>>(text: &'a str, format: &str) -> impl Iterator<Item = Parsed<T>> {
     serde_json::Deserializer::from_str(text).into_iter().map(move |value| {
-        value.map_err(|error| format!("{}: {error}", if error.is_eof() { "is cut short" } else { format }))
+        value.map_err(|error| Fault::from(format!("{}: {error}", if error.is_eof() { "is cut short" } else { format })))
     })
 }
 

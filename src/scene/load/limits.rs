@@ -4,11 +4,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use glam::{DAffine3, DVec3};
 
-use super::Parsed;
+use super::{Fault, Parsed};
 
 /// A count that no file may exceed.
 pub(super) struct Limit {
-    most: u64,
+    pub most: u64,
     what: &'static str,
 }
 
@@ -18,13 +18,15 @@ pub(super) const OBJECTS: Limit = Limit { most: 50_000_000, what: "objects" };
 pub(super) const IMAGE_SIDE: Limit = Limit { most: 32_768, what: "pixels along one side" };
 /// Triangulation can take time quadratic in this.
 pub(super) const CORNERS: Limit = Limit { most: 100_000, what: "corners of one polygon" };
+pub(super) const CROSSINGS: Limit = Limit { most: 1000, what: "crossings of a polygon with itself" };
 pub(super) const NESTING: Limit = Limit { most: 100, what: "levels of nesting" };
 pub(super) const ARCHIVES: Limit = Limit { most: 3, what: "archives within each other" };
+/// It is held whole, and may turn into sixteen times as much.
+pub(super) const XML_TEXT: Limit = Limit { most: 32 << 20, what: "bytes of one XML tag or text" };
 /// A coordinate in metres beyond this is damage, like one that is not finite.
 pub(super) const FARTHEST: f64 = 1e12;
 
-const OVER_LIMIT: &str = "are more than the limit of";
-const OVER_BUDGET: &str = "MiB, the limit for a file of its size";
+/// Any file may take this much, and a real one never more than so many times its size.
 const FREE_BYTES: u64 = 512 << 20;
 const BYTES_PER_BYTE_READ: u64 = 200;
 
@@ -36,26 +38,21 @@ pub(super) fn is_usable_transform(transform: &DAffine3) -> bool {
     transform.to_cols_array().iter().all(|value| value.abs() <= FARTHEST)
 }
 
-/// Whether an error is that of a limit. It ends the whole load, where another would cost only its own file.
-pub(super) fn is_excess(cause: &str) -> bool {
-    cause.contains(OVER_LIMIT) || is_over_budget(cause)
-}
-
-pub(super) fn is_over_budget(cause: &str) -> bool {
-    cause.contains(OVER_BUDGET)
-}
-
 impl Limit {
     pub fn check(&self, count: u64) -> Parsed<()> {
         let Self { most, what } = self;
-        if count > *most { Err(format!("{count} {what} {OVER_LIMIT} {most}")) } else { Ok(()) }
+        let excess = || Fault::OverLimit(format!("{count} {what} are more than the limit of {most}"));
+        if count > *most { Err(excess()) } else { Ok(()) }
     }
 }
 
-/// Keeps memory in proportion to the files read. Whatever a file declares or unpacks to is claimed before it is taken.
+/// Keeps memory and time in proportion to the files on disk. Whatever they declare, unpack to or parse into is charged
+/// before it is taken. Work that takes time but little memory is charged as the bytes that could be parsed meanwhile.
 #[derive(Default)]
 pub(super) struct Budget {
     read: AtomicU64,
+    charged: AtomicU64,
+    /// The part of that which stays in memory.
     claimed: AtomicU64,
 }
 
@@ -64,22 +61,35 @@ impl Budget {
         self.read.fetch_add(bytes, Relaxed);
     }
 
-    pub fn claim(&self, bytes: u64) -> Parsed<()> {
-        let add = |claimed: u64| claimed.saturating_add(bytes);
-        let before = self.claimed.fetch_update(Relaxed, Relaxed, |claimed| Some(add(claimed))).unwrap_or_default();
+    pub fn charge(&self, bytes: u64) -> Parsed<()> {
+        let add = |charged: u64| charged.saturating_add(bytes);
+        let before = self.charged.fetch_update(Relaxed, Relaxed, |charged| Some(add(charged))).unwrap_or_default();
         let most = FREE_BYTES + BYTES_PER_BYTE_READ * self.read.load(Relaxed);
-        if add(before) > most {
-            return Err(format!("unpacks to more than {} {OVER_BUDGET}", most >> 20));
-        }
-        Ok(())
+        let excess = || format!("unpacks to more than {} MiB, the limit for a file of its size", most >> 20);
+        if add(before) > most { Err(Fault::OverBudget(excess())) } else { Ok(()) }
+    }
+
+    /// Like [`Self::charge`], for what the scene will hold.
+    pub fn claim(&self, bytes: u64) -> Parsed<()> {
+        self.charge(bytes).map(|()| _ = self.claimed.fetch_add(bytes, Relaxed))
     }
 
     pub fn claimed(&self) -> u64 {
         self.claimed.load(Relaxed)
     }
 
-    /// Whether a claim has been refused. That ends the load, even where other faults would be warnings.
+    /// Whether a charge has been refused. That ends the load, even where other faults would be warnings.
     pub fn check(&self) -> Parsed<()> {
-        self.claim(0)
+        self.charge(0)
+    }
+
+    /// Charges many small amounts as few large ones, since all cores share the budget.
+    pub fn meter(&self) -> impl FnMut(u64) -> Parsed<()> {
+        const STEP_BYTES: u64 = 4 << 10;
+        let mut owed = 0u64;
+        move |bytes| {
+            owed = owed.saturating_add(bytes);
+            if owed < STEP_BYTES { Ok(()) } else { self.charge(std::mem::take(&mut owed)) }
+        }
     }
 }

@@ -7,9 +7,9 @@ use glam::DAffine3;
 use rayon::prelude::*;
 
 use super::draft::Draft;
-use super::files::Files;
+use super::files::{Access, Files};
 use super::limits::{self, Budget};
-use super::{Damage, LoadOptions, Notes, Parsed};
+use super::{Damage, Fault, LoadOptions, Notes, Parsed};
 use crate::Job;
 use crate::scene::Georeference;
 
@@ -40,7 +40,7 @@ impl<'a> Progress<'a> {
         if !self.is_silent {
             self.job.advance(steps);
         }
-        self.job.check().map_err(|error| error.to_string())
+        self.job.check().map_err(|_| Fault::Cancelled)
     }
 }
 
@@ -53,6 +53,7 @@ pub(super) struct Loader<'a> {
     pub job: Progress<'a>,
     pub budget: &'a Budget,
     pub files: &'a Files<'a>,
+    pub access: &'a Access,
     pub path: PathBuf,
     pub scene: Draft,
     pub notes: Notes,
@@ -66,8 +67,8 @@ impl Loader<'_> {
     }
 
     /// The folder of the main file.
-    pub fn folder(&self) -> PathBuf {
-        self.path.parent().unwrap_or(&self.path).to_owned()
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(&self.path)
     }
 
     pub fn read(&self, path: &Path) -> Parsed<Vec<u8>> {
@@ -81,7 +82,10 @@ impl Loader<'_> {
         items: Vec<T>,
         work: impl Fn(T, &mut Notes) -> Parsed<R> + Sync,
     ) -> Parsed<Vec<R>> {
+        /// What an item's result and notes take, however small the item.
+        const ITEM_BYTES: u64 = 1024;
         let (job, budget) = (self.job, self.budget);
+        budget.charge(items.len() as u64 * ITEM_BYTES)?;
         job.begin(stage, items.len());
         let step = |item| {
             job.advance(1).and(budget.check())?;

@@ -1,7 +1,5 @@
 //! How the surfaces of the city formats look, before that becomes a material.
 
-use std::path::Path;
-
 use super::draft::Draft;
 use super::images::{self, Encoded};
 use super::surfaces::Anchored;
@@ -83,11 +81,11 @@ pub(super) struct Reference {
 
 /// The pictures in the same order, each file read once. `None` where one cannot be read.
 pub(super) fn read_pictures(references: &[Reference], loader: &mut Loader) -> Parsed<Vec<Option<Picture>>> {
-    let (folder, mut numbers, mut distinct) = (loader.folder(), rustc_hash::FxHashMap::default(), vec![]);
+    let (mut numbers, mut distinct) = (rustc_hash::FxHashMap::default(), vec![]);
     for reference in references {
         numbers.entry(reference).or_insert_with(|| (distinct.len(), distinct.push(reference)).0);
     }
-    let encoded = distinct.iter().map(|it| Encoded { name: it.uri.clone(), bytes: fetch(&it.uri, &folder, loader) });
+    let encoded = distinct.iter().map(|it| Encoded::fetched(&it.uri, loader));
     let decoded = images::decode_all(encoded.collect(), loader)?;
     let add = |(image, reference): (Option<std::sync::Arc<_>>, &Reference)| {
         let wrap = match reference.wrap_mode.as_str() {
@@ -103,10 +101,6 @@ pub(super) fn read_pictures(references: &[Reference], loader: &mut Loader) -> Pa
     };
     let pictures: Vec<_> = decoded.into_iter().zip(distinct).map(add).collect();
     Ok(references.iter().map(|reference| pictures[numbers[reference]]).collect())
-}
-
-fn fetch(uri: &str, folder: &Path, loader: &Loader) -> Parsed<std::borrow::Cow<'static, [u8]>> {
-    loader.read(&loader.files.find_uri(folder, uri)?).map(Into::into)
 }
 
 /// One of `choices`, always the same for a name.

@@ -8,6 +8,7 @@ mod citygml;
 mod cityjson;
 mod damage;
 mod draft;
+mod fault;
 mod files;
 mod footprints;
 mod format;
@@ -15,7 +16,7 @@ mod geojson;
 mod gltf;
 mod images;
 mod joining;
-mod json;
+pub(crate) mod json;
 mod limits;
 mod loader;
 mod looks;
@@ -33,6 +34,7 @@ mod xml;
 use std::path::Path;
 
 use damage::{Damage, Notes};
+use fault::{At, Fault, Parsed};
 pub(super) use joining::load_into;
 use loader::{Loader, Progress};
 pub use options::LoadOptions;
@@ -40,9 +42,6 @@ pub use placement::{Placement, SceneFile};
 
 use super::SceneBuilder;
 use crate::{Job, Result, Scene};
-
-/// A value, or the place in the file and the cause. [`joining`] adds the file's name.
-type Parsed<T> = Result<T, String>;
 
 impl Scene {
     /// Reads a scene from a file, a folder or a zip archive. The formats are glTF, GLB, OBJ, PLY, CityGML, CityJSON,

@@ -1,5 +1,7 @@
 //! What a file does not say about itself.
 
+use std::path::PathBuf;
+
 use glam::{DMat3, DVec3};
 
 use super::text;
@@ -44,6 +46,10 @@ pub struct LoadOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME", help_heading = "Files"))]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub height_key: Option<String>,
+    /// Let a model refer to any file under this folder
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FOLDER", help_heading = "Files"))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub root: Option<PathBuf>,
 }
 
 impl LoadOptions {
@@ -58,6 +64,9 @@ impl LoadOptions {
         ];
         for (name, number, parse) in numbers {
             number.map(|number| parse(&number.to_string())).transpose().map_err(invalid(name))?;
+        }
+        if let Some(root) = self.root.as_ref().filter(|root| !root.join(".").is_dir()) {
+            return Err(Error::file(root, "is no folder, so it cannot be the root"));
         }
         self.crs.as_deref().map(known_system).transpose().map(drop).map_err(invalid("crs"))
     }

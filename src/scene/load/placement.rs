@@ -65,8 +65,10 @@ impl Placement {
         match crs.degrees_of(place) {
             Some(_) if crs.kind == Kind::Grid => Ok(Some(Georeference::in_grid(crs.clone(), place, crs.unit_m))),
             Some(degrees) if crs.kind != Kind::EarthCentred => Ok(Some(Georeference::tangent_at(degrees))),
-            _ if crs.is_known() => Err(format!("{}, {} is no place in {crs:?}, with east first", place.x, place.y)),
-            _ => Err(format!("the reference system {crs:?} is not known")),
+            _ if crs.is_known() => {
+                Err(format!("{}, {} is no place in {crs:?}, with east first", place.x, place.y).into())
+            }
+            _ => Err(format!("the reference system {crs:?} is not known").into()),
         }
     }
 

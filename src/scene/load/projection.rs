@@ -162,7 +162,7 @@ pub(super) fn locate_centred(loader: &mut Loader) {
 pub(super) fn locate_model(loader: &mut Loader) -> Parsed<()> {
     let Some(crs) = loader.options.system(loader.scene.frame.is_none()) else { return Ok(()) };
     if crs.kind != Kind::Grid {
-        return Err(format!("a mesh can lie in a national grid, but not in {crs:?}: --place takes degrees"));
+        return Err(format!("a mesh can lie in a national grid, but not in {crs:?}: --place takes degrees").into());
     }
     let (bounds, unit_m) = (loader.scene.bounds(), loader.options.units.unwrap_or(crs.unit_m));
     if !bounds.is_empty() {

@@ -1,10 +1,11 @@
 //! Turns polygons in double precision, concave and with holes, into meshes.
 
 use earcut::Earcut;
-use glam::{DAffine3, DVec3, Vec2};
+use glam::{DAffine3, DVec2, DVec3, Vec2};
 
+use super::limits::{self, Budget};
 use super::looks::Look;
-use super::{Loader, Parsed, limits};
+use super::{Loader, Parsed};
 use crate::geometry::{Aabb, area_normal};
 use crate::scene::about::Record;
 use crate::scene::{Mesh, Part};
@@ -12,13 +13,17 @@ use crate::scene::{Mesh, Part};
 /// Meshes are anchored on a lattice this wide. Single precision then keeps a building to 0.02 mm wherever it stands,
 /// and most neighbours share an anchor, so that the corners which they share stay equal.
 const ANCHOR_M: f64 = 512.0;
+/// A polygon with no more is quick to triangulate, whatever its shape.
+pub(super) const FEW_CORNERS: usize = 64;
 
-pub(super) struct Surfaces {
+pub(super) struct Surfaces<'a> {
     pub positions: Vec<DVec3>,
     /// All but the positions.
     pub mesh: Mesh,
     looks: Vec<Look>,
     earcut: Earcut<f64>,
+    /// Pays for triangulating, if the polygons are a file's own.
+    pub budget: Option<&'a Budget>,
 }
 
 /// A mesh, and where its origin lies.
@@ -29,9 +34,13 @@ pub(super) struct Anchored {
     pub looks: Vec<Look>,
 }
 
-impl Surfaces {
+impl<'a> Surfaces<'a> {
     pub fn new() -> Self {
-        Self { positions: vec![], mesh: Mesh::empty(), looks: vec![], earcut: Earcut::new() }
+        Self { positions: vec![], mesh: Mesh::empty(), looks: vec![], earcut: Earcut::new(), budget: None }
+    }
+
+    pub fn charging(budget: &'a Budget) -> Self {
+        Self { budget: Some(budget), ..Self::new() }
     }
 
     pub fn vertex(&mut self, position: DVec3) -> u32 {
@@ -67,7 +76,7 @@ impl Surfaces {
         if rings.len() == 1 && is_simple || normal == DVec3::ZERO {
             self.mesh.triangles.extend(fan());
         } else {
-            self.clip_ears(rings, normal);
+            self.clip_ears(rings, normal)?;
         }
         let end = self.mesh.triangles.len() as u32;
         match self.mesh.parts.last_mut() {
@@ -77,7 +86,7 @@ impl Surfaces {
         Ok(())
     }
 
-    fn clip_ears(&mut self, rings: &[impl AsRef<[u32]>], normal: DVec3) {
+    fn clip_ears(&mut self, rings: &[impl AsRef<[u32]>], normal: DVec3) -> Parsed<()> {
         let (mut vertices, mut holes) = (Vec::<u32>::new(), vec![]);
         for ring in rings.iter().map(AsRef::as_ref).filter(|ring| ring.len() >= 3) {
             holes.extend((!vertices.is_empty()).then_some(vertices.len() as u32));
@@ -86,6 +95,10 @@ impl Surfaces {
         // Dropping an axis, unlike turning, keeps straight runs of corners exactly straight.
         let (axis, origin) = (normal.abs().max_position(), self.positions[vertices[0] as usize]);
         let flat = |&vertex: &u32| [1, 2].map(|step| (self.positions[vertex as usize] - origin)[(axis + step) % 3]);
+        if let Some(budget) = self.budget.filter(|_| vertices.len() > FEW_CORNERS) {
+            let edges = rings.iter().map(AsRef::as_ref).flat_map(|it| it.iter().zip(it.iter().cycle().skip(1)));
+            charge_for_ears(edges.map(|(from, to)| [flat(from).into(), flat(to).into()]).collect(), budget)?;
+        }
         let mut corners: Vec<u32> = vec![];
         self.earcut.earcut(vertices.iter().map(flat), &holes, &mut corners);
         for triangle in corners.as_chunks::<3>().0 {
@@ -93,6 +106,7 @@ impl Surfaces {
             let facing = area_normal(&[a, b, c].map(|vertex| self.positions[vertex as usize]))[axis] * normal[axis];
             self.mesh.triangles.push(if facing < 0.0 { [a, c, b] } else { [a, b, c] });
         }
+        Ok(())
     }
 
     pub fn finish(mut self) -> Anchored {
@@ -102,6 +116,32 @@ impl Surfaces {
         self.mesh.pad_attributes(self.positions.len());
         Anchored { mesh: self.mesh, anchor, looks: self.looks }
     }
+}
+
+/// Clipping ears takes time quadratic in the corners, more where edges lie side by side, and cubic in their crossings.
+fn charge_for_ears(mut edges: Vec<[DVec2; 2]>, budget: &Budget) -> Parsed<()> {
+    /// These make the slowest combs and spirals take about as long for their charge as text does.
+    const SQUARED_CORNERS_A_BYTE: u64 = 32;
+    const PAIR_BYTES: u64 = 8;
+    const CROSSING_BYTES: u64 = 1024;
+    let (mut charge, mut crossings) = (budget.meter(), 0);
+    charge((edges.len() as u64).pow(2) / SQUARED_CORNERS_A_BYTE)?;
+    edges.iter_mut().for_each(|ends| ends.sort_by(|a, b| a.x.total_cmp(&b.x)));
+    edges.sort_by(|one, other| one[0].x.total_cmp(&other[0].x));
+    for (index, &one) in edges.iter().enumerate() {
+        for &other in edges[index + 1..].iter().take_while(|other| other[0].x < one[1].x) {
+            let is_crossing = cross(one, other);
+            crossings += u64::from(is_crossing);
+            charge(if is_crossing { CROSSING_BYTES } else { PAIR_BYTES })?;
+        }
+        limits::CROSSINGS.check(crossings)?;
+    }
+    Ok(())
+}
+
+pub(super) fn cross(one: [DVec2; 2], other: [DVec2; 2]) -> bool {
+    let straddles = |[a, b]: [DVec2; 2], [c, d]: [DVec2; 2]| (b - a).perp_dot(c - a) * (b - a).perp_dot(d - a) < 0.0;
+    straddles(one, other) && straddles(other, one)
 }
 
 impl Anchored {

@@ -7,21 +7,6 @@ fn whole(number: f64) -> Option<i64> {
     (number.fract() == 0.0 && number.abs() < 2_f64.powi(53)).then_some(number as i64)
 }
 
-/// Writes all whole numbers without a fraction, and the version without quotes. Returns whether any had to be.
-pub(super) fn tidy_numbers(value: &mut serde_json::Value) -> bool {
-    use serde_json::Value::{Array, Number, Object};
-    match value {
-        Number(number) if number.is_f64() => number.as_f64().and_then(whole).map(|it| *value = it.into()).is_some(),
-        Array(items) => items.iter_mut().map(tidy_numbers).filter(|&changed| changed).count() > 0,
-        Object(fields) => {
-            let quoted = fields.get("version").and_then(|it| it.as_str()?.trim().parse().ok()).and_then(whole);
-            fields.extend(quoted.map(|version| ("version".into(), version.into())));
-            fields.values_mut().map(tidy_numbers).filter(|&changed| changed).count() > 0 || quoted.is_some()
-        }
-        _ => false,
-    }
-}
-
 /// What a setting's value may have been meant as, the likeliest first.
 pub(super) fn readings(value: &Value) -> Vec<Value> {
     match value {

@@ -7,7 +7,6 @@ pub(crate) mod settings;
 pub(super) mod tour;
 
 use std::fmt::Display;
-use std::io::Read;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
@@ -15,31 +14,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::render::Pose;
+use crate::scene::load::{json, text};
 use crate::scene::write_whole;
 use crate::{Error, Result, Viewcell};
 
 /// The version of all these formats.
 pub(super) const VERSION: u32 = 1;
-/// A recording of some ten hours.
-const MOST_BYTES: u64 = 256 << 20;
-
-/// Reads UTF-8 or, after a byte-order mark, UTF-16, with any line ends.
-pub(super) fn read_text(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes));
-    if read.map_err(|error| Error::file(path, error))? as u64 > MOST_BYTES {
-        return Err(Error::file(path, format_args!("is larger than {} MB", MOST_BYTES >> 20)));
-    }
-    let wide = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks::<2>().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    let text = match bytes[..] {
-        [0xFF, 0xFE, ..] => wide(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] => wide(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(&bytes).into_owned(),
-    };
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
-}
 
 pub(super) fn check_version(version: i64) -> Result<(), String> {
     if version == i64::from(VERSION) {
@@ -55,18 +35,10 @@ pub(super) fn read_json<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<
     struct Head {
         version: i64,
     }
-    let text = read_text(path)?;
+    let text = json::rewritten(&text::read(path)?);
     let fault = |error| Error::file(path, format_args!("is not a {kind}: {error}"));
-    let mut tidied: serde_json::Value = serde_json::from_str(&text).map_err(fault)?;
-    let was_untidy = lenient::tidy_numbers(&mut tidied);
-    check_version(Head::deserialize(&tidied).map_err(fault)?.version).map_err(|why| Error::file(path, why))?;
-    // Only the text itself gives an error its line.
-    match serde_json::from_str(&text) {
-        Err(error) if was_untidy => T::deserialize(&tidied).map_err(|cause| {
-            if error.to_string().starts_with(&cause.to_string()) { fault(error) } else { fault(cause) }
-        }),
-        read => read.map_err(fault),
-    }
+    check_version(serde_json::from_str::<Head>(&text).map_err(fault)?.version).map_err(|why| Error::file(path, why))?;
+    serde_json::from_str(&text).map_err(fault)
 }
 
 pub(super) fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {

@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
 use super::lenient::readings;
-use super::{check_range, check_version, read_text};
+use super::{check_range, check_version};
 use crate::gpu::Gpu;
 use crate::instant::CellSettings;
+use crate::scene::load::text;
 use crate::{Error, Options, Result};
 
 const DEFAULTS: &str = include_str!("../../../config/default.toml");
@@ -118,7 +119,7 @@ impl Settings {
     }
 
     pub fn with_file(&self, path: &Path) -> Result<Self> {
-        let text = read_text(path)?;
+        let text = text::read(path)?;
         let overrides = text.parse().map_err(|error: toml::de::Error| {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
             Error::file(path, format_args!("line {}: {}", before.matches('\n').count() + 1, error.message()))

@@ -50,7 +50,7 @@ pub fn add_property_table(file: &mut Gltf) {
 /// JSON, and its binary part.
 pub type Table<'a> = (Value, &'a [u8]);
 
-fn container(magic: &[u8; 4], words: &[usize], body: &[u8]) -> Vec<u8> {
+pub fn container(magic: &[u8; 4], words: &[usize], body: &[u8]) -> Vec<u8> {
     let header = [&[1, 12 + 4 * words.len() + body.len()], words].concat();
     magic
         .iter()

@@ -5,9 +5,10 @@ use rustc_hash::FxHashMap;
 
 use super::kinds::is_interior;
 use super::sides::face_outwards;
+use crate::scene::load::limits::Budget;
 use crate::scene::load::looks::Look;
 use crate::scene::load::surfaces::{Anchored, Surfaces};
-use crate::scene::load::{Parsed, text};
+use crate::scene::load::{At, Parsed, text};
 
 /// Two descriptions of the same walls agree in their area to this share.
 const SAME_AREA: f64 = 0.002;
@@ -86,9 +87,9 @@ impl<'a> Shape<'a> {
         face.rings.iter().map(of_ring).reduce(|outline, hole| outline - hole).unwrap_or(0.0)
     }
 
-    pub fn finish(mut self) -> Parsed<Anchored> {
+    pub fn finish(mut self, budget: &Budget) -> Parsed<Anchored> {
         self.faces.sort_by_key(|face| face.look);
-        let (mut surfaces, mut plain) = (Surfaces::new(), vec![None; self.corners.len()]);
+        let (mut surfaces, mut plain) = (Surfaces::charging(budget), vec![None; self.corners.len()]);
         for Face { mut rings, uvs, look, .. } in self.faces {
             for (number, ring) in rings.iter_mut().enumerate() {
                 for (index, corner) in ring.iter_mut().enumerate() {
@@ -99,8 +100,9 @@ impl<'a> Shape<'a> {
                     };
                 }
             }
-            let added = surfaces.painted(&rings, look.unwrap_or_default());
-            added.map_err(|cause| format!("city object {}: {cause}", text::excerpt(self.id)))?;
+            surfaces
+                .painted(&rings, look.unwrap_or_default())
+                .at(format_args!("city object {}", text::excerpt(self.id)))?;
         }
         Ok(surfaces.finish())
     }

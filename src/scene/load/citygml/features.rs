@@ -10,8 +10,9 @@ use super::geometry::{GeometryParser, level_of};
 use super::model::{CityObject, Kind, Member, Model};
 use crate::scene::about::Record;
 use crate::scene::load::city::{self, Role};
-use crate::scene::load::xml::attributes;
-use crate::scene::load::{Damage, Parsed, limits};
+use crate::scene::load::limits::Budget;
+use crate::scene::load::xml::{Handler, attributes};
+use crate::scene::load::{Damage, Parsed};
 
 /// The properties that hold city objects in their own right.
 const COLLECTIONS: [&str; 5] = ["cityObjectMember", "featureMember", "featureMembers", "member", "groupMember"];
@@ -32,6 +33,8 @@ const MEMBERS: [&str; 10] = [
 const SURFACES: [&str; 5] = ["Surface", "Window", "Door", "TrafficArea", "Marking"];
 /// Terrains that are given as points, lines or a grid of heights.
 const UNMESHED_RELIEFS: [&str; 3] = ["MassPointRelief", "BreaklineRelief", "RasterRelief"];
+/// What a city object takes, however little it holds.
+const OBJECT_BYTES: u64 = 512;
 
 /// An open object, and where its geometry goes.
 #[derive(Clone, Copy)]
@@ -45,10 +48,9 @@ struct Feature {
     is_virtual: bool,
 }
 
-#[derive(Default)]
-pub(super) struct Parser {
+pub(in crate::scene::load) struct Parser<'a> {
     pub model: Model,
-    pub depth: u64,
+    budget: &'a Budget,
     kinds: FxHashMap<String, Kind>,
     features: Vec<Feature>,
     /// The depths of the open [`COLLECTIONS`].
@@ -60,12 +62,10 @@ pub(super) struct Parser {
     generic_name: String,
 }
 
-impl Parser {
-    pub fn open(&mut self, name: &str, element: &BytesStart) -> Parsed<()> {
-        self.depth += 1;
-        limits::NESTING.check(self.depth)?;
+impl Handler for Parser<'_> {
+    fn open(&mut self, depth: u64, name: &str, element: &BytesStart) -> Parsed<()> {
         if self.appearance_depth.is_some() || name == "Appearance" {
-            self.appearance_depth.get_or_insert(self.depth);
+            self.appearance_depth.get_or_insert(depth);
             return self.model.appearance.open(name, element);
         }
         let outer = self.features.last().copied();
@@ -80,66 +80,22 @@ impl Parser {
             self.model.system = Some(system.into());
         }
         if COLLECTIONS.contains(&name) {
-            self.collections.push(self.depth);
-        } else if self.collections.last() == Some(&(self.depth - 1))
-            && !matches!(name, "CityModel" | "FeatureCollection")
-        {
-            self.open_object(name, &id);
-        } else if outer.is_some_and(|outer| outer.depth == self.depth - 1) {
-            name.clone_into(&mut self.property);
+            self.collections.push(depth);
+        } else if self.collections.last() == Some(&(depth - 1)) && !matches!(name, "CityModel" | "FeatureCollection") {
+            self.budget.charge(OBJECT_BYTES)?;
+            self.open_object(depth, name, &id);
+        } else if outer.is_some_and(|outer| outer.depth == depth - 1) {
+            Record::short(name).clone_into(&mut self.property);
             self.generic_name = generic_name.into();
         } else if let Some(outer) = outer.filter(|_| name.starts_with(char::is_uppercase) && self.property != "address")
         {
-            self.open_child(name, outer);
+            self.open_child(depth, name, outer);
         }
         Ok(())
     }
 
-    fn kind(&mut self, name: &str) -> Kind {
-        self.kinds.get(name).copied().unwrap_or_else(|| {
-            self.kinds.insert(name.into(), self.model.kinds.len() as Kind);
-            self.model.kinds.push(name.into());
-            self.model.kinds.len() as Kind - 1
-        })
-    }
-
-    fn open_object(&mut self, name: &str, id: &str) {
-        let (object, mut attributes) = (self.model.objects.len(), Record::default());
-        attributes.add("type", name);
-        let id = if id.is_empty() { format!("{name} {object}") } else { id.into() };
-        let members =
-            vec![Member { kind: self.kind(name), role: Role::Whole, is_underground: false, geometries: vec![] }];
-        self.model.objects.push(CityObject { id, attributes, members });
-        let is_virtual = city::is_virtual(name);
-        self.features.push(Feature { depth: self.depth, object, member: 0, surface: None, is_root: true, is_virtual });
-    }
-
-    fn open_child(&mut self, name: &str, outer: Feature) {
-        let ends_with = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
-        let mut child = Feature { depth: self.depth, is_root: false, is_virtual: false, ..outer };
-        if ends_with(&SURFACES) {
-            child.surface = Some(self.kind(name));
-        } else if ends_with(&MEMBERS) {
-            let (kind, members) = (self.kind(name), &mut self.model.objects[outer.object].members);
-            let is_underground = members[outer.member].is_underground;
-            let member = Member { kind, role: Role::of_child(name), is_underground, geometries: vec![] };
-            (child.member, child.surface) = (members.len(), None);
-            members.push(member);
-        } else if city::is_virtual(name) {
-            child.is_virtual = true;
-        } else {
-            if UNMESHED_RELIEFS.contains(&name) {
-                self.model.notes.add(Damage::NotTriangles, name);
-            }
-            return;
-        }
-        self.features.push(child);
-    }
-
-    /// `content` is empty unless the element holds only text.
-    pub fn close(&mut self, name: &str, content: &str) {
-        let (depth, feature) = (self.depth, self.features.last().copied());
-        self.depth = depth.saturating_sub(1);
+    fn close(&mut self, depth: u64, name: &str, content: &str) {
+        let feature = self.features.last().copied();
         if self.appearance_depth.is_some() {
             self.appearance_depth.take_if(|start| *start == depth);
             return self.model.appearance.close(name, content, &mut self.model.notes);
@@ -169,5 +125,54 @@ impl Parser {
             }
             object.members[feature.member].is_underground |= city::is_underground(&of_part);
         }
+    }
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(budget: &'a Budget) -> Self {
+        let (model, kinds, features, collections, appearance_depth, geometry, property, generic_name) =
+            Default::default();
+        Self { model, budget, kinds, features, collections, appearance_depth, geometry, property, generic_name }
+    }
+
+    fn kind(&mut self, name: &str) -> Kind {
+        self.kinds.get(name).copied().unwrap_or_else(|| {
+            self.kinds.insert(name.into(), self.model.kinds.len() as Kind);
+            self.model.kinds.push(name.into());
+            self.model.kinds.len() as Kind - 1
+        })
+    }
+
+    fn open_object(&mut self, depth: u64, name: &str, id: &str) {
+        let (object, mut attributes) = (self.model.objects.len(), Record::default());
+        attributes.add("type", name);
+        let id = if id.is_empty() { format!("{name} {object}") } else { id.into() };
+        let members =
+            vec![Member { kind: self.kind(name), role: Role::Whole, is_underground: false, geometries: vec![] }];
+        self.model.objects.push(CityObject { id, attributes, members });
+        let is_virtual = city::is_virtual(name);
+        self.features.push(Feature { depth, object, member: 0, surface: None, is_root: true, is_virtual });
+    }
+
+    fn open_child(&mut self, depth: u64, name: &str, outer: Feature) {
+        let ends_with = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
+        let mut child = Feature { depth, is_root: false, is_virtual: false, ..outer };
+        if ends_with(&SURFACES) {
+            child.surface = Some(self.kind(name));
+        } else if ends_with(&MEMBERS) {
+            let (kind, members) = (self.kind(name), &mut self.model.objects[outer.object].members);
+            let is_underground = members[outer.member].is_underground;
+            let member = Member { kind, role: Role::of_child(name), is_underground, geometries: vec![] };
+            (child.member, child.surface) = (members.len(), None);
+            members.push(member);
+        } else if city::is_virtual(name) {
+            child.is_virtual = true;
+        } else {
+            if UNMESHED_RELIEFS.contains(&name) {
+                self.model.notes.add(Damage::NotTriangles, name);
+            }
+            return;
+        }
+        self.features.push(child);
     }
 }

@@ -33,17 +33,17 @@ struct Body<'a> {
 pub(in crate::scene::load) fn build(mut model: Model, loader: &mut Loader) -> Parsed<()> {
     loader.notes.merge(std::mem::take(&mut model.notes));
     let projection = Projection::of_city(model.system.as_deref(), Order::Official, &samples(&model), loader);
-    let mut gatherer = Gatherer::new(&model);
+    let (mut gatherer, budget) = (Gatherer::new(&model), loader.budget);
     let shown: Vec<Shown> = model.objects.iter().filter_map(|it| choose(it, &model, &mut gatherer, loader)).collect();
     let mut templates = FxHashMap::<Range<usize>, Vec<Use>>::default();
     for (_, items, _) in shown.iter().flat_map(|it| &it.instances) {
         if !templates.contains_key(items) {
-            templates.insert(items.clone(), gatherer.gather_anew(items.clone(), POLYGON_BYTES, loader.budget)?);
+            templates.insert(items.clone(), gatherer.gather_anew(items.clone(), POLYGON_BYTES, budget)?);
         }
     }
     let uses = shown.iter().flat_map(|it| &it.bodies).map(|body| &body.uses).chain(templates.values()).flatten();
     let pictures = read_pictures(uses, &model, loader)?;
-    let materials = model.appearance.materials_by_polygon(&model, &mut gatherer, loader.budget)?;
+    let materials = model.appearance.materials_by_polygon(&model, &mut gatherer, budget)?;
     let painter = Painter { model: &model, materials, pictures };
 
     let built = loader.in_parallel("triangulating", shown, |Shown { object, bodies, instances }, notes| {
@@ -61,13 +61,13 @@ pub(in crate::scene::load) fn build(mut model: Model, loader: &mut Loader) -> Pa
             instance.ok_or_else(|| notes.add(Damage::BadTransform, &object.id)).ok()
         };
         let instances = instances.into_iter().filter_map(place).collect();
-        Ok(Built { id: &object.id, attributes: object.attributes.clone(), body: shape.finish()?, instances })
+        Ok(Built { id: &object.id, attributes: object.attributes.clone(), body: shape.finish(budget)?, instances })
     })?;
     let shape_of = |items: &Range<usize>, kind: &str, notes: &mut Notes| {
         let mut shape = Shape::new(kind);
         let faces = sound(templates[items].iter().map(|it| painter.face(it, kind, &mut shape, Some)), kind, notes);
         shape.add(kind, faces, false);
-        shape.finish()
+        shape.finish(budget)
     };
     city::add_all(built, &projection, shape_of, loader)
 }

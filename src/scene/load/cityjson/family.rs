@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::document::{CityObject, Geometry};
 use crate::scene::about::Record;
 use crate::scene::load::city::{self, Member, Role};
-use crate::scene::load::{Damage, Notes, Parsed, json, limits, text};
+use crate::scene::load::{At, Damage, Notes, Parsed, json, limits, text};
 
 pub(super) struct Family<'a> {
     pub id: &'a str,
@@ -32,7 +32,7 @@ pub(super) fn families<'a>(objects: &'a BTreeMap<String, CityObject<'a>>) -> Par
         while let Some(&parent) = parents.get(root) {
             (root, depth) = (parent, depth + 1);
             let within = if root == id { Err("they form a cycle".into()) } else { limits::NESTING.check(depth) };
-            within.map_err(|cause| format!("the parents of city object {}: {cause}", text::excerpt(id)))?;
+            within.at(format_args!("the parents of city object {}", text::excerpt(id)))?;
         }
         let family =
             families.entry(root).or_insert_with(|| Family { id: root, root: &objects[root], descendants: vec![] });

@@ -11,6 +11,7 @@ use glam::{DAffine3, DMat4, DVec3};
 
 use super::city::{self, Built, Face, Instance, Shape};
 use super::json::{self, Number, floats};
+use super::limits::Budget;
 use super::projection::{Order, Projection};
 use super::{Damage, Loader, Notes, Parsed, limits};
 
@@ -40,16 +41,16 @@ pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
     for section in &sections {
         families.extend(family::families(&section.document.objects)?.into_iter().map(|family| (section, family)));
     }
-    let wanted = loader.options.lod;
+    let (wanted, budget) = (loader.options.lod, loader.budget);
     let built = loader.in_parallel("triangulating", families, |(section, family), notes| {
-        build(section, &family, wanted, &projection, notes)
+        build(section, &family, wanted, &projection, budget, notes)
     })?;
     let shape_of = |&(header, index): &Template, kind: &str, notes: &mut Notes| {
         let (header, name) = (&sections[header], format!("template {index}"));
         let mut body =
             Body { id: &name, shape: Shape::new(&name), positions: &header.template_positions, section: header };
         body.add(kind, &[&header.templates[index]], notes);
-        body.shape.finish()
+        body.shape.finish(budget)
     };
     city::add_all(built.into_iter().flatten().collect(), &projection, shape_of, loader)
 }
@@ -60,7 +61,7 @@ fn sections<'a>(documents: &'a [Document<'a>], loader: &mut Loader) -> Parsed<Ve
         if document.kind != FEATURE {
             let version = document.version.to_string();
             if !document.version.is_null() && !version.trim_matches('"').starts_with(['1', '2']) {
-                return Err(format!("CityJSON version {version} is not supported, only 1.0 to 2.0"));
+                return Err(format!("CityJSON version {version} is not supported, only 1.0 to 2.0").into());
             }
             header = Some(index);
         }
@@ -100,6 +101,7 @@ fn build<'a>(
     family: &Family<'a>,
     wanted: Option<f64>,
     projection: &Projection,
+    budget: &Budget,
     notes: &mut Notes,
 ) -> Parsed<Option<Built<'a, Template>>> {
     let (id, attributes, mut instances) = (family.id, family.attributes(), vec![]);
@@ -118,7 +120,7 @@ fn build<'a>(
             }
         }
     }
-    Ok(Some(Built { id, attributes, body: body.shape.finish()?, instances }))
+    Ok(Some(Built { id, attributes, body: body.shape.finish(budget)?, instances }))
 }
 
 fn instance<'a>(

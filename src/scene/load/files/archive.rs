@@ -2,12 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 use zip::ZipArchive;
 
+use super::{FILE_BYTES, locked};
 use crate::scene::load::Parsed;
+use crate::scene::load::limits::{self, Budget};
 
 pub(super) const SIGNATURES: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
 
@@ -24,7 +27,7 @@ struct Cursor {
 
 impl Read for Cursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut storage = self.storage.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut storage = locked(&self.storage);
         storage.seek(SeekFrom::Start(self.position))?;
         storage.read(buffer).inspect(|&count| self.position += count as u64)
     }
@@ -32,43 +35,51 @@ impl Read for Cursor {
 
 impl Seek for Cursor {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let mut storage = self.storage.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut storage = locked(&self.storage);
         storage.seek(SeekFrom::Start(self.position))?;
         storage.seek(to).inspect(|&position| self.position = position)
     }
 }
 
 pub(super) struct Archive {
+    path: PathBuf,
     zip: ZipArchive<Cursor>,
     /// The index of each file, by its [`plain`] name.
     entries: BTreeMap<String, usize>,
-    by_lower_case: FxHashMap<String, usize>,
+    by_lower_case: FxHashMap<String, String>,
 }
 
 impl Archive {
-    pub fn new(storage: impl Storage + 'static) -> Parsed<Self> {
+    pub fn new(path: &Path, storage: impl Storage + 'static, budget: &Budget) -> Parsed<Self> {
         let cursor = Cursor { storage: Arc::new(Mutex::new(storage)), position: 0 };
-        let zip = ZipArchive::new(cursor).map_err(|error| format!("zip: {error}"))?;
+        let (zip, mut entries) = (ZipArchive::new(cursor).map_err(|error| format!("zip: {error}"))?, BTreeMap::new());
         let named = (0..zip.len()).filter_map(|index| Some((zip.name_for_index(index)?.ok()?, index)));
-        let files = named.filter(|(name, _)| !name.ends_with(['/', '\\']));
-        let entries: BTreeMap<_, _> = files.map(|(name, index)| (plain(&name), index)).collect();
-        let by_lower_case = entries.iter().map(|(name, &index)| (name.to_lowercase(), index)).collect();
-        Ok(Self { zip, entries, by_lower_case })
+        for (name, index) in named.filter(|(name, _)| !name.ends_with(['/', '\\'])) {
+            let (name, length) = (plain(&name), (path.as_os_str().len() + name.len()) as u64);
+            let depth = name.split('/').count() as u64;
+            // A path is copied a few times, and compared once for each folder that it lies in.
+            limits::NESTING.check(depth).and(budget.charge(FILE_BYTES + length * (depth + 8)))?;
+            entries.insert(name, index);
+        }
+        let by_lower_case = entries.keys().map(|name| (name.to_lowercase(), name.clone())).collect();
+        Ok(Self { path: path.to_owned(), zip, entries, by_lower_case })
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.entries.keys().map(String::as_str).filter(|name| !name.is_empty())
     }
 
-    pub fn index_of(&self, name: &str) -> Option<usize> {
+    /// The path of the file that has this name in any case.
+    pub fn find(&self, name: &str) -> Option<PathBuf> {
         let name = plain(name);
-        self.entries.get(&name).or_else(|| self.by_lower_case.get(&name.to_lowercase())).copied()
+        let exact = self.entries.contains_key(&name).then_some(&name);
+        exact.or_else(|| self.by_lower_case.get(&name.to_lowercase())).map(|name| self.path.join(name))
     }
 
     /// Gives `consume` a file's content and its stated length, beyond which nothing is inflated.
-    pub fn open<T>(&self, index: usize, consume: impl FnOnce(&mut dyn Read, u64) -> Parsed<T>) -> Parsed<T> {
-        let mut zip = self.zip.clone();
-        let file = zip.by_index(index).map_err(|error| format!("zip: {error}"))?;
+    pub fn open<T>(&self, name: &str, consume: impl FnOnce(&mut dyn Read, u64) -> Parsed<T>) -> Parsed<T> {
+        let (mut zip, index) = (self.zip.clone(), self.entries.get(&plain(name)).ok_or("not found")?);
+        let file = zip.by_index(*index).map_err(|error| format!("zip: {error}"))?;
         let length = file.size();
         // The one byte more lets the reader come to the end, where it compares the checksum.
         consume(&mut file.take(length.saturating_add(1)), length)

@@ -1,7 +1,8 @@
 //! Which files of a folder or an archive are scenes.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
 
 use super::Files;
 use super::archive::SIGNATURES;
@@ -30,24 +31,32 @@ const ARCHIVE_ENDINGS: [&str; 2] = ["zip", "3tz"];
 impl Files<'_> {
     /// The file at `path`; or, if that is a folder or an archive, the files in it that may be scenes, by name.
     pub fn scenes_in(&self, path: &Path, job: Progress, notes: &mut Notes) -> Parsed<Vec<PathBuf>> {
-        self.scenes_at(path, 0, job, notes)
+        if path.is_dir() {
+            self.scenes_among(list(path, job)?, 0, job, notes)
+        } else {
+            self.scenes_at(path, 0, job, notes)
+        }
     }
 
     /// `depth` is the number of archives round `path`.
     fn scenes_at(&self, path: &Path, depth: u64, job: Progress, notes: &mut Notes) -> Parsed<Vec<PathBuf>> {
-        let (mut found, mut depth) = (vec![], depth);
-        if depth == 0 && path.is_dir() {
-            list(path, &mut found, job)?;
-        } else {
-            let head = self.head(path)?;
-            if !SIGNATURES.iter().any(|signature| head.starts_with(signature)) {
-                return Ok(vec![path.to_owned()]);
-            }
-            depth += 1;
-            limits::ARCHIVES.check(depth)?;
-            let archive = self.mount(path, job)?;
-            found.extend(archive.names().filter(|name| !name.split('/').any(is_hidden)).map(|name| path.join(name)));
+        let head = self.head(path)?;
+        if !SIGNATURES.iter().any(|signature| head.starts_with(signature)) {
+            return Ok(vec![path.to_owned()]);
         }
+        limits::ARCHIVES.check(depth + 1)?;
+        let archive = self.mount(path, job)?;
+        let found = archive.names().filter(|name| !name.split('/').any(is_hidden)).map(|name| path.join(name));
+        self.scenes_among(found.collect(), depth + 1, job, notes)
+    }
+
+    fn scenes_among(
+        &self,
+        mut found: Vec<PathBuf>,
+        depth: u64,
+        job: Progress,
+        notes: &mut Notes,
+    ) -> Parsed<Vec<PathBuf>> {
         found.sort();
         let mut scenes = vec![];
         for file in self.without_tiles(found) {
@@ -56,7 +65,7 @@ impl Files<'_> {
             if ARCHIVE_ENDINGS.contains(&&*ending) {
                 match self.scenes_at(&file, depth, job, notes) {
                     Ok(inner) => scenes.extend(inner),
-                    Err(cause) if limits::is_excess(&cause) => return Err(cause),
+                    Err(cause) if cause.is_fatal() => return Err(cause),
                     Err(cause) => notes.add(Damage::BadFile, format_args!("{}: {cause}", file.display())),
                 }
             } else if TILE_ENDINGS.contains(&&*ending) || OTHER_ENDINGS.contains(&&*ending) {
@@ -70,8 +79,8 @@ impl Files<'_> {
     fn without_tiles(&self, files: Vec<PathBuf>) -> Vec<PathBuf> {
         let mut by_depth: Vec<&PathBuf> = files.iter().filter(|file| ending_of(file) == "json").collect();
         by_depth.sort_by_key(|file| (file.components().count(), !file.ends_with("tileset.json")));
-        let (mut roots, mut folders) = (BTreeSet::new(), BTreeSet::new());
-        let is_within = |file: &Path, folders: &BTreeSet<&Path>| file.ancestors().any(|it| folders.contains(it));
+        let (mut roots, mut folders) = (FxHashSet::default(), FxHashSet::default());
+        let is_within = |file: &Path, folders: &FxHashSet<&Path>| file.ancestors().any(|it| folders.contains(it));
         let is_tileset = |head: Vec<u8>| text::decode(&head).contains("\"geometricError\"");
         for file in by_depth {
             let folder = file.parent().unwrap_or(file);
@@ -89,25 +98,25 @@ impl Files<'_> {
     }
 }
 
-/// Links to folders are not followed, since they can form a cycle.
-fn list(folder: &Path, files: &mut Vec<PathBuf>, job: Progress) -> Parsed<()> {
-    let mut pending = vec![folder.to_owned()];
+/// The files in a folder and below. Links to folders are not followed, since they can form a cycle.
+fn list(folder: &Path, job: Progress) -> Parsed<Vec<PathBuf>> {
+    let (mut pending, mut files) = (vec![folder.to_owned()], vec![]);
     while let Some(next) = pending.pop() {
         job.advance(0)?;
         let entries = match next.read_dir() {
-            Err(error) if next == folder => return Err(error.to_string()),
+            Err(error) if next == folder => return Err(error.into()),
             entries => entries.into_iter().flatten().flatten(),
         };
         for entry in entries.filter(|entry| !is_hidden(&entry.file_name().to_string_lossy())) {
-            if entry.file_type().is_ok_and(|kind| kind.is_dir()) { &mut pending } else { &mut *files }
+            if entry.file_type().is_ok_and(|kind| kind.is_dir()) { &mut pending } else { &mut files }
                 .push(entry.path());
         }
     }
-    Ok(())
+    Ok(files)
 }
 
 /// macOS puts a shadow of each file into the archives that it makes.
-fn is_hidden(name: &str) -> bool {
+pub(super) fn is_hidden(name: &str) -> bool {
     name.starts_with('.') || name == "__MACOSX"
 }
 

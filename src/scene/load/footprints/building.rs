@@ -7,6 +7,7 @@ use super::Footprint;
 use super::form::{Form, Rules, SLAB_M};
 use super::plan::{Plan, Ring};
 use super::solid::extrude;
+use crate::scene::load::limits::Budget;
 use crate::scene::load::surfaces::{Anchored, Surfaces};
 use crate::scene::load::{Damage, Notes, Parsed};
 
@@ -99,7 +100,7 @@ pub(super) fn group(all: Vec<Planned>, passages: &[Passage]) -> Vec<Building<'_>
 }
 
 impl Building<'_> {
-    pub fn mesh(&self, rules: &Rules, notes: &mut Notes) -> Parsed<Anchored> {
+    pub fn mesh(&self, rules: &Rules, budget: &Budget, notes: &mut Notes) -> Parsed<Anchored> {
         let head = Form::new(&self.head.footprint, &self.head.plan, None, rules, notes);
         let outline = (!self.head.footprint.tags.is_part()).then_some(&head);
         let form = |it: &Planned| (it.plan.clone(), Form::new(&it.footprint, &it.plan, outline, rules, notes));
@@ -112,7 +113,7 @@ impl Building<'_> {
         if solids.iter().any(|(plan, form)| form.is_guessed && !plan.0.is_empty()) {
             notes.add(Damage::GuessedHeight, self.head.footprint.name());
         }
-        let mut surfaces = Surfaces::new();
+        let mut surfaces = Surfaces::charging(budget);
         solids.into_iter().try_for_each(|(plan, form)| self.add_pierced(&plan, form, &mut surfaces))?;
         Ok(surfaces.finish())
     }

@@ -20,7 +20,7 @@ pub(super) use tags::Tags;
 use super::draft::Heights;
 use super::options::FOOT_M;
 use super::projection::{Order, Projection, median};
-use super::{Damage, Loader, Notes, Parsed};
+use super::{At, Damage, Loader, Notes, Parsed};
 use crate::scene::about::Crs;
 
 pub(super) const OSM_CREDIT: &str = "© OpenStreetMap contributors, ODbL";
@@ -91,9 +91,10 @@ pub(super) fn build(footprints: Vec<Footprint>, mut crs: Crs, loader: &mut Loade
     loader.scene.ground = Some(Ground::new(bounds, covers.into_iter().flatten().collect()));
     loader.scene.heights = Some(Heights::Ground);
 
+    let budget = loader.budget;
     let meshes = loader.in_parallel("extruding", building::group(planned, &passages), |building, notes| {
         let name = building.head.footprint.name();
-        let mesh = building.mesh(&rules, notes).map_err(|cause| format!("{name}: {cause}"))?;
+        let mesh = building.mesh(&rules, budget, notes).at(&name)?;
         Ok((mesh, name, building.head.footprint.tags))
     })?;
     meshes.into_iter().try_for_each(|(mesh, name, tags)| mesh.place(&name, &tags.0, loader))

@@ -8,7 +8,8 @@ use i_overlay::float::single::SingleFloatOverlay;
 
 use super::Footprint;
 use crate::scene::load::projection::Projection;
-use crate::scene::load::{Damage, Notes, Parsed, limits};
+use crate::scene::load::surfaces::{FEW_CORNERS, cross};
+use crate::scene::load::{At, Damage, Notes, Parsed, limits};
 
 /// Corners lie on this grid, on which single precision is exact: neighbours that share a corner keep sharing it.
 const GRID_M: f64 = 1.0 / 1024.0;
@@ -25,7 +26,7 @@ impl Plan {
         let (mut plan, id) = (vec![], &footprint.name());
         for rings in &footprint.polygons {
             let corners = rings.iter().map(|ring| ring.len() as u64).sum();
-            limits::CORNERS.check(corners).map_err(|cause| format!("{id}: {cause}"))?;
+            limits::CORNERS.check(corners).at(id)?;
             let project = |&point: &DVec2| Some(snapped(projection.metres(point)?.into()));
             let projected: Option<Vec<Ring>> = rings.iter().map(|ring| ring.iter().map(project).collect()).collect();
             let Some(projected) = projected else {
@@ -147,16 +148,11 @@ pub(super) fn band(line: &[DVec2], width: f64, overshoot: f64) -> Vec<Ring> {
 /// Corners in the wrong order can cross a quadratic number of times. This samples pairs of edges, and says whether
 /// there are more than about four crossings a corner.
 fn is_tangled(rings: &[Vec<[f64; 2]>]) -> bool {
-    const HARMLESS_CORNERS: usize = 64;
     const SAMPLES_A_CORNER: usize = 16;
     let (edges, mut random) = (Vec::from_iter(edges(rings)), fastrand::Rng::with_seed(0));
-    let straddles =
-        |(a, b): (DVec2, DVec2), (c, d): (DVec2, DVec2)| (b - a).perp_dot(c - a) * (b - a).perp_dot(d - a) < 0.0;
-    let crosses = |_: &usize| {
-        let [one, other] = [(); 2].map(|()| edges[random.usize(..edges.len())]);
-        straddles(one, other) && straddles(other, one)
-    };
-    edges.len() > HARMLESS_CORNERS && (0..SAMPLES_A_CORNER * edges.len()).filter(crosses).count() > 8 * SAMPLES_A_CORNER
+    let crosses =
+        |_: &usize| cross(edges[random.usize(..edges.len())].into(), edges[random.usize(..edges.len())].into());
+    edges.len() > FEW_CORNERS && (0..SAMPLES_A_CORNER * edges.len()).filter(crosses).count() > 8 * SAMPLES_A_CORNER
 }
 
 pub(super) fn snapped(corner: [f64; 2]) -> [f64; 2] {

@@ -7,6 +7,7 @@ use super::form::Form;
 use super::plan::{Plan, Ring, clipped, edges};
 use super::roof::Slope;
 use crate::scene::load::Parsed;
+use crate::scene::load::limits::Budget;
 use crate::scene::load::looks::Look;
 use crate::scene::load::projection::upright;
 use crate::scene::load::surfaces::Surfaces;
@@ -16,8 +17,8 @@ const WELD_M: f64 = 1.0 / 16384.0;
 /// Shifts those cubes so that round numbers and their halves lie well inside.
 const WELD_SHIFT: f64 = 0.37;
 
-struct Solid<'a> {
-    surfaces: &'a mut Surfaces,
+struct Solid<'a, 'b> {
+    surfaces: &'a mut Surfaces<'b>,
     vertices: FxHashMap<I64Vec3, u32>,
 }
 
@@ -28,7 +29,7 @@ pub(super) fn extrude(plan: &Plan, form: &Form, surfaces: &mut Surfaces) -> Pars
     let rise = form.top - form.eave;
     let height =
         |at: DVec2| form.eave + rise * slopes.iter().map(|it| it.at(at)).reduce(f64::min).unwrap_or(0.0).max(0.0);
-    let facets = if slopes.len() > 1 { &facets(plan, &slopes)? } else { &plan.0 };
+    let facets = if slopes.len() > 1 { &facets(plan, &slopes, solid.surfaces.budget)? } else { &plan.0 };
 
     let mut rings_at = |height: &dyn Fn(DVec2) -> f64| -> Vec<Vec<Vec<u32>>> {
         let mut of_ring = |ring: &Ring| ring.iter().map(|&it| solid.vertex(it.into(), height(it.into()))).collect();
@@ -60,7 +61,7 @@ pub(super) fn extrude(plan: &Plan, form: &Form, surfaces: &mut Surfaces) -> Pars
     Ok(())
 }
 
-impl Solid<'_> {
+impl Solid<'_, '_> {
     fn vertex(&mut self, at: DVec2, height: f64) -> u32 {
         let position: DVec3 = upright(at, height);
         let cube = (position / WELD_M + WELD_SHIFT).floor().as_i64vec3();
@@ -79,8 +80,8 @@ impl Solid<'_> {
 }
 
 /// The plan in convex pieces, each under one slope. Neighbours meet corner to corner.
-fn facets(plan: &Plan, slopes: &[Slope]) -> Parsed<Vec<Vec<Ring>>> {
-    let (mut convex, mut flat) = (Vec::<Ring>::new(), Surfaces::new());
+fn facets(plan: &Plan, slopes: &[Slope], budget: Option<&Budget>) -> Parsed<Vec<Vec<Ring>>> {
+    let (mut convex, mut flat) = (Vec::<Ring>::new(), budget.map_or_else(Surfaces::new, Surfaces::charging));
     for rings in &plan.0 {
         let turns = edges(rings).zip(edges(rings).skip(1).chain(edges(rings)));
         if rings.len() == 1 && turns.into_iter().all(|((a, b), (_, c))| (b - a).perp_dot(c - b) >= 0.0) {

@@ -112,7 +112,8 @@ impl Tags {
 
     /// It does not stand yet or any more, or is an outline that vector tiles mark as replaced by its parts.
     pub(super) fn is_hidden(&self) -> bool {
-        self.affirms(&["hide_3d"]) || self.is_kind(&["proposed", "planned", "demolished", "razed", "destroyed"])
+        const ABSENT: Key = &["proposed", "planned", "demolished", "razed", "destroyed", "removed"];
+        self.affirms(&["hide_3d"]) || self.is_kind(ABSENT) || self.is(ABSENT, &["yes"])
     }
 
     /// A layer below zero or a garage underneath says so only of what gives no height of its own.

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use gltf::json::accessor::{BYTE, FLOAT, SHORT, UNSIGNED_BYTE, UNSIGNED_INT, UNSIGNED_SHORT};
 
-use super::Parsed;
 use super::buffers::Buffers;
 use super::document::{Accessor, SparseArray, entry};
+use super::{At, Parsed};
+use crate::scene::load::binary::Scalar;
 
 /// Rows of numbers, checked to lie within their bytes and converted as they are read.
 pub(super) struct Rows<'a> {
@@ -18,21 +19,24 @@ pub(super) struct Rows<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
-    component_type: u32,
-    component_size: usize,
+    kind: Scalar,
     pub width: usize,
-    normalized: bool,
+    /// The stored value that stands for 1, if they are normalised.
+    greatest: Option<f64>,
 }
 
 impl Layout {
     pub fn new(component_type: u32, width: usize, normalized: bool) -> Parsed<Self> {
-        let component_size = match component_type {
-            BYTE | UNSIGNED_BYTE => 1,
-            SHORT | UNSIGNED_SHORT => 2,
-            UNSIGNED_INT | FLOAT => 4,
-            other => return Err(format!("unknown component type {other}")),
+        let (kind, greatest) = match component_type {
+            BYTE => (Scalar::I8, Some(127.0)),
+            UNSIGNED_BYTE => (Scalar::U8, Some(255.0)),
+            SHORT => (Scalar::I16, Some(32767.0)),
+            UNSIGNED_SHORT => (Scalar::U16, Some(65535.0)),
+            UNSIGNED_INT => (Scalar::U32, None),
+            FLOAT => (Scalar::F32, None),
+            other => return Err(format!("unknown component type {other}").into()),
         };
-        Ok(Self { component_type, component_size, width, normalized })
+        Ok(Self { kind, width, greatest: greatest.filter(|_| normalized) })
     }
 
     /// The layout of an accessor that must have at least `least` components.
@@ -45,33 +49,13 @@ impl Layout {
     }
 
     fn row_size(&self) -> usize {
-        self.component_size * self.width
-    }
-
-    #[inline]
-    fn component(&self, bytes: &[u8]) -> f64 {
-        self.scaled(match self.component_type {
-            FLOAT => f32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]).into(),
-            UNSIGNED_INT => u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]).into(),
-            UNSIGNED_SHORT => u16::from_le_bytes([bytes[0], bytes[1]]).into(),
-            SHORT => i16::from_le_bytes([bytes[0], bytes[1]]).into(),
-            UNSIGNED_BYTE => bytes[0].into(),
-            _ => bytes[0].cast_signed().into(),
-        })
+        self.kind.size() * self.width
     }
 
     /// What a stored value stands for.
     #[inline]
     pub fn scaled(&self, value: f64) -> f64 {
-        let greatest = match self.component_type {
-            _ if !self.normalized => return value,
-            UNSIGNED_SHORT => 65535.0,
-            SHORT => 32767.0,
-            UNSIGNED_BYTE => 255.0,
-            BYTE => 127.0,
-            _ => return value,
-        };
-        f64::max(value / greatest, -1.0)
+        self.greatest.map_or(value, |greatest| f64::max(value / greatest, -1.0))
     }
 }
 
@@ -79,20 +63,18 @@ impl<'a> Rows<'a> {
     pub fn new(bytes: Cow<'a, [u8]>, layout: Layout, stride: Option<usize>, count: usize) -> Parsed<Self> {
         let stride = stride.filter(|&stride| stride > 0).unwrap_or(layout.row_size());
         if stride < layout.row_size() {
-            return Err(format!("a stride of {stride} bytes is shorter than an element"));
+            return Err(format!("a stride of {stride} bytes is shorter than an element").into());
         }
         if count > 0 && (count - 1).saturating_mul(stride).saturating_add(layout.row_size()) > bytes.len() {
-            return Err(format!("{count} elements do not fit into its {} bytes", bytes.len()));
+            return Err(format!("{count} elements do not fit into its {} bytes", bytes.len()).into());
         }
         Ok(Self { bytes, layout, stride, count })
     }
 
     /// Row `index`. Components that it lacks are 1, which suits a colour without alpha.
     pub fn get<const N: usize>(&self, index: usize) -> [f64; N] {
-        let (row, layout) = (&self.bytes[index * self.stride..], &self.layout);
-        std::array::from_fn(
-            |i| if i < layout.width { layout.component(&row[i * layout.component_size..]) } else { 1.0 },
-        )
+        let (row, layout) = (self.raw(index), &self.layout);
+        std::array::from_fn(|component| layout.kind.at(row, component).map_or(1.0, |it| layout.scaled(it)))
     }
 
     fn raw(&self, index: usize) -> &[u8] {
@@ -104,7 +86,7 @@ impl Buffers<'_> {
     /// The rows of accessor `index`, which must have at least `width` components.
     pub fn rows(&self, index: usize, width: usize) -> Parsed<Rows<'_>> {
         let accessor = entry(&self.document.accessors, "accessor", index)?;
-        self.read(accessor, width).map_err(|cause| format!("accessor {index}: {cause}"))
+        self.read(accessor, width).at(format_args!("accessor {index}"))
     }
 
     fn read(&self, accessor: &Accessor, width: usize) -> Parsed<Rows<'_>> {

@@ -3,14 +3,13 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use base64::Engine;
 use meshoptimizer_rs::codec::{self, Filter, Mode};
 use meshoptimizer_rs::{Limits, Workspace};
-use percent_encoding::percent_decode_str;
 
 use super::document::{Document, Meshopt, entry};
 use super::limits::Budget;
-use super::{Loader, Parsed};
+use super::{At, Loader, Parsed};
+use crate::scene::load::files::{Wanted, name_of};
 
 pub(super) struct Buffers<'a> {
     pub document: &'a Document,
@@ -25,7 +24,7 @@ impl<'a> Buffers<'a> {
     pub fn new<'b: 'a>(document: &'a Document, chunk: Option<&'a [u8]>, loader: &mut Loader<'b>) -> Self {
         let budget = loader.budget;
         let buffers = document.buffers.iter().enumerate().map(|(index, buffer)| match &buffer.uri {
-            Some(uri) => fetch(uri, loader).map(Cow::Owned).map_err(|cause| format!("{}: {cause}", name_of(uri))),
+            Some(uri) => loader.fetch(uri, Wanted::Buffer).map(Cow::Owned).at(name_of(uri)),
             None => chunk.filter(|_| index == 0).map(Cow::Borrowed).ok_or_else(|| "has no data".into()),
         });
         let unpacked = document.buffer_views.iter().map(|_| OnceLock::new()).collect();
@@ -38,14 +37,17 @@ impl<'a> Buffers<'a> {
             return self.range(view.buffer, view.byte_offset, view.byte_length);
         };
         let unpacked = self.unpacked[index].get_or_init(|| self.unpack(packed));
-        unpacked.as_deref().map_err(|cause| format!("buffer view {index}: {cause}"))
+        unpacked.as_deref().map_err(Clone::clone).at(format_args!("buffer view {index}"))
     }
 
     fn range(&self, buffer: usize, offset: usize, length: usize) -> Parsed<&[u8]> {
-        let bytes =
-            entry(&self.buffers, "buffer", buffer)?.as_ref().map_err(|cause| format!("buffer {buffer}: {cause}"))?;
+        let bytes = entry(&self.buffers, "buffer", buffer)?
+            .as_ref()
+            .map_err(Clone::clone)
+            .at(format_args!("buffer {buffer}"))?;
         let range = bytes.get(offset..offset.saturating_add(length));
-        range.ok_or_else(|| format!("buffer {buffer} ends after {} bytes, before {offset} + {length}", bytes.len()))
+        Ok(range
+            .ok_or_else(|| format!("buffer {buffer} ends after {} bytes, before {offset} + {length}", bytes.len()))?)
     }
 
     fn unpack(&self, packed: &Meshopt) -> Parsed<Vec<u8>> {
@@ -70,21 +72,6 @@ impl<'a> Buffers<'a> {
             filter(&mut bytes, count, stride, workspace)?;
             Ok(bytes)
         };
-        decode().map_err(|error: meshoptimizer_rs::Error| format!("meshopt: {error}"))
+        decode().map_err(|error: meshoptimizer_rs::Error| format!("meshopt: {error}").into())
     }
-}
-
-/// What to call a URI in a message.
-pub(super) fn name_of(uri: &str) -> Cow<'_, str> {
-    if uri.starts_with("data:") { "data URI".into() } else { percent_decode_str(uri).decode_utf8_lossy() }
-}
-
-/// The bytes of a data URI or of a file beside the document. Some exporters do not escape a `%` in a name.
-pub(in crate::scene::load) fn fetch(uri: &str, loader: &Loader) -> Parsed<Vec<u8>> {
-    if let Some(data) = uri.strip_prefix("data:") {
-        let (_, text) = data.split_once(";base64,").ok_or("is not base64")?;
-        let decoded = base64::engine::general_purpose::STANDARD_NO_PAD.decode(text.trim().trim_end_matches('='));
-        return decoded.map_err(|error| error.to_string());
-    }
-    loader.read(&loader.files.find_uri(&loader.folder(), uri)?)
 }

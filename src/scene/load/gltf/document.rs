@@ -57,7 +57,7 @@ pub(super) struct Skin {
 
 /// Entry `index` of one of the document's lists.
 pub(super) fn entry<'a, T>(list: &'a [T], kind: &str, index: usize) -> Parsed<&'a T> {
-    list.get(index).ok_or_else(|| format!("there is no {kind} {index}"))
+    list.get(index).ok_or_else(|| format!("there is no {kind} {index}").into())
 }
 
 #[derive(Default, Deserialize)]

@@ -26,7 +26,7 @@ impl<'a> Decoded<'a> {
         let mut mesh = draco_core::Mesh::new();
         MeshDecoder::new().decode(&mut stream, &mut mesh).map_err(|error| format!("Draco: {error}"))?;
         if mesh.num_points() as u64 > 3 * faces {
-            return Err(format!("Draco: {} vertices are too many for {declared} triangles", mesh.num_points()));
+            return Err(format!("Draco: {} vertices are too many for {declared} triangles", mesh.num_points()).into());
         }
         Ok(Self { mesh, extension })
     }

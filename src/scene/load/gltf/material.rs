@@ -8,7 +8,7 @@ use gltf::json::texture::{self, Info};
 use gltf::json::validation::Checked;
 use wgpu_types::{AddressMode, FilterMode, MipmapFilterMode};
 
-use super::buffers::{Buffers, fetch, name_of};
+use super::buffers::Buffers;
 use super::document::{Document, Sampler, entry};
 use super::{Damage, Loader, Parsed};
 use crate::scene::load::images::{self, Encoded};
@@ -73,7 +73,8 @@ fn add_textures(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap<usize
     }
     let encoded = textures_by_image.keys().map(|&index| match &document.images[index] {
         image if let Some(uri) = &image.uri => {
-            Encoded { name: format!("image {index}: {}", name_of(uri)), bytes: fetch(uri, loader).map(Into::into) }
+            let Encoded { name, bytes } = Encoded::fetched(uri, loader);
+            Encoded { name: format!("image {index}: {name}"), bytes }
         }
         image => {
             let bytes = image.buffer_view.ok_or_else(|| "has no data".into()).and_then(|view| buffers.view(view));

@@ -11,7 +11,7 @@ use super::document::{Document, Primitive, entry};
 use super::draco::Decoded;
 use super::features::{NO_FEATURE, Source};
 use super::pose::Pose;
-use super::{Damage, Notes, Parsed, limits, material};
+use super::{At, Damage, Notes, Parsed, limits, material};
 use crate::scene::{Mesh, Part};
 
 /// Fewer rows than this are not worth another core.
@@ -29,7 +29,7 @@ pub(super) struct Declared {
 impl Declared {
     pub fn by_mesh(index: usize, document: &Document) -> Parsed<Self> {
         document.meshes[index].primitives.iter().try_fold(Self::default(), |sum, primitive| {
-            let more = Self::by(primitive, document).map_err(|cause| format!("mesh {index}: {cause}"))?;
+            let more = Self::by(primitive, document).at(format_args!("mesh {index}"))?;
             Ok(Self { triangles: sum.triangles + more.triangles, vertices: sum.vertices + more.vertices })
         })
     }
@@ -66,8 +66,7 @@ pub(super) fn read(
         if primitive.mode.is_some_and(|mode| !(TRIANGLES..=TRIANGLE_FAN).contains(&mode)) {
             notes.add(Damage::NotTriangles, &place);
         } else if triangles > 0 {
-            append(&mut mesh, primitive, triangles, pose, features.as_deref_mut(), buffers)
-                .map_err(|cause| format!("{place}: {cause}"))?;
+            append(&mut mesh, primitive, triangles, pose, features.as_deref_mut(), buffers).at(&place)?;
         }
     }
     repair(&mut mesh, &place, notes);
@@ -98,7 +97,7 @@ fn append(
     };
     let vertices = Vertices::used_by(&mut triangles, positions.count, mesh.positions.len());
     let others = |name: &str, width| match attribute(name, width)? {
-        Some(rows) if rows.count < positions.count => Err(format!("{name} has fewer elements than POSITION")),
+        Some(rows) if rows.count < positions.count => Err(format!("{name} has fewer elements than POSITION").into()),
         rows => Ok(rows),
     };
 

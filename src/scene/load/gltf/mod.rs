@@ -16,7 +16,6 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
 use buffers::Buffers;
-pub(super) use buffers::fetch;
 use document::Document;
 use features::Features;
 pub(super) use features::{NO_FEATURE, feature_name};
@@ -27,7 +26,7 @@ use pose::Pose;
 
 use super::draft::Placed;
 use super::options::Y_UP_FROM_Z_UP;
-use super::{Damage, Loader, Notes, Parsed, json, limits, projection, text};
+use super::{At, Damage, Loader, Notes, Parsed, json, limits, projection, text};
 use crate::scene::about::earth;
 
 pub(super) const Z_UP_FROM_Y_UP: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
@@ -48,7 +47,7 @@ const HARMLESS_TOPICS: &str = "material texture light audio sound physics collis
 
 pub(super) fn read_binary(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
     let glb = split(bytes)?;
-    read(&text::decode(&glb.json), glb.bin.as_deref(), loader)
+    read(&json::standard(&glb.json, loader.budget)?, glb.bin.as_deref(), loader)
 }
 
 pub(super) fn read(json: &str, chunk: Option<&[u8]>, loader: &mut Loader) -> Parsed<()> {
@@ -79,7 +78,7 @@ pub(super) fn read(json: &str, chunk: Option<&[u8]>, loader: &mut Loader) -> Par
 /// Fills an empty draft from GLB or JSON, in a tile's coordinates.
 pub(super) fn read_in_tile(bytes: &[u8], tile_from_gltf: DMat3, loader: &mut Loader) -> Parsed<Features> {
     let glb = bytes.starts_with(b"glTF").then(|| split(bytes)).transpose()?;
-    let document = parse(&text::decode(glb.as_ref().map_or(bytes, |glb| &glb.json)))?;
+    let document = parse(&json::standard(glb.as_ref().map_or(bytes, |glb| &glb.json), loader.budget)?)?;
     let tile_from_file = DAffine3::from_mat3_translation(tile_from_gltf, origin_of(&document));
     add(&document, glb.as_ref().and_then(|glb| glb.bin.as_deref()), tile_from_file, true, loader)
 }
@@ -125,7 +124,7 @@ fn add(
         let (mesh, anchor) = added[&placement.posed];
         placement.world_from_node = anchor.map_or(placement.world_from_node, DAffine3::from_translation);
         nodes::place(&placement, mesh, &features.records, &buffers, loader)
-            .map_err(|cause| format!("node {}: {cause}", placement.node))?;
+            .at(format_args!("node {}", placement.node))?;
     }
     Ok(features)
 }
@@ -154,7 +153,7 @@ fn parse(json: &str) -> Parsed<Document> {
     })?;
     supported(&document.asset.version)?;
     match document.extensions_required.iter().find(|name| !is_supported(name)) {
-        Some(name) => Err(format!("requires the extension {}, which is not supported", text::excerpt(name))),
+        Some(name) => Err(format!("requires the extension {}, which is not supported", text::excerpt(name)).into()),
         None => Ok(document),
     }
 }
@@ -164,9 +163,9 @@ fn split(bytes: &[u8]) -> Parsed<gltf::Glb<'_>> {
     let declared =
         bytes.get(8..12).map_or(HEADERS, |length| bytemuck::pod_read_unaligned::<u32>(length).to_le() as usize);
     match bytes.get(..declared) {
-        None => Err(format!("is cut short: it has {} of {declared} bytes", bytes.len())),
-        Some(_) if declared < HEADERS => Err(format!("its header gives a length of only {declared} bytes")),
-        Some(bytes) => gltf::Glb::from_slice(bytes).map_err(|error| format!("GLB: {error}")),
+        None => Err(format!("is cut short: it has {} of {declared} bytes", bytes.len()).into()),
+        Some(_) if declared < HEADERS => Err(format!("its header gives a length of only {declared} bytes").into()),
+        Some(bytes) => gltf::Glb::from_slice(bytes).map_err(|error| format!("GLB: {error}").into()),
     }
 }
 

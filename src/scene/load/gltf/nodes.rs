@@ -5,7 +5,7 @@ use glam::{DAffine3, DQuat, DVec3};
 use super::buffers::Buffers;
 use super::document::{Document, Node, compose, entry};
 use super::features::{Source, feature_name};
-use super::{Damage, Loader, Parsed, json};
+use super::{At, Damage, Loader, Parsed, json};
 use crate::scene::about::Record;
 
 const INSTANCE_ATTRIBUTES: [(&str, usize); 3] = [("TRANSLATION", 3), ("ROTATION", 4), ("SCALE", 3)];
@@ -42,7 +42,7 @@ pub(super) fn walk(document: &Document, world_from_file: DAffine3) -> Parsed<(Ve
     while let Some((index, world_from_parent, is_under_hidden)) = pending.pop() {
         let node = entry(&document.nodes, "node", index)?;
         if std::mem::replace(&mut seen[index], true) {
-            return Err(format!("node {index} is reached twice: the nodes form a cycle or share a child"));
+            return Err(format!("node {index} is reached twice: the nodes form a cycle or share a child").into());
         }
         let world_from_node = world_from_parent * node.parent_from_node();
         let is_hidden =
@@ -51,7 +51,7 @@ pub(super) fn walk(document: &Document, world_from_file: DAffine3) -> Parsed<(Ve
             *slot = world_from_node;
         }
         if let Some(mesh) = node.mesh {
-            entry(&document.meshes, "mesh", mesh).map_err(|cause| format!("node {index}: {cause}"))?;
+            entry(&document.meshes, "mesh", mesh).at(format_args!("node {index}"))?;
             let posed = (mesh, (node.skin.is_some() || !node.weights.is_empty()).then_some(index));
             placements.push(Placement { node: index, posed, world_from_node, is_hidden });
         }
@@ -60,7 +60,7 @@ pub(super) fn walk(document: &Document, world_from_file: DAffine3) -> Parsed<(Ve
     if document.scenes.is_empty()
         && let Some(node) = seen.iter().position(|seen| !seen)
     {
-        return Err(format!("node {node} has no root: the nodes form a cycle"));
+        return Err(format!("node {node} has no root: the nodes form a cycle").into());
     }
     Ok((placements, world_from_nodes))
 }
@@ -83,7 +83,9 @@ pub(super) fn place(
     let [translations, rotations, scales] = INSTANCE_ATTRIBUTES.map(|(name, width)| {
         let index = node.extensions.instancing.as_ref().and_then(|instancing| instancing.attributes.get(name));
         match index.map(|&index| buffers.rows(index, width)).transpose() {
-            Ok(Some(rows)) if rows.count != copies => Err(format!("{name} has {} of {copies} instances", rows.count)),
+            Ok(Some(rows)) if rows.count != copies => {
+                Err(format!("{name} has {} of {copies} instances", rows.count).into())
+            }
             rows => rows,
         }
     });
@@ -104,7 +106,7 @@ pub(super) fn place(
         );
         let object = loader.add_object(mesh, world_from_node * node_from_mesh, place)?;
         if let Some(record) = features.as_ref().and_then(|feature_of| records.get(feature_of(copy)? as usize)) {
-            loader.budget.claim(record.bytes() as u64)?;
+            loader.budget.claim((record.bytes() + name.map_or(0, str::len)) as u64)?;
             loader.scene.describe(object, feature_name(record).or(name), record);
         }
         loader.job.advance(1)?;
@@ -116,6 +118,7 @@ pub(super) fn place(
     if let Some(extras @ serde_json::Value::Object(_)) = &json::parse(node.extras.as_deref()) {
         attributes.add_json("", extras);
     }
+    loader.budget.claim((attributes.bytes() + name.map_or(0, str::len)) as u64)?;
     loader.scene.describe(first, name, &attributes);
     Ok(())
 }

@@ -54,7 +54,7 @@ impl Pose {
                     continue;
                 };
                 if shifts.count < rows {
-                    return Err(format!("a morph target has fewer elements than {name}"));
+                    return Err(format!("a morph target has fewer elements than {name}").into());
                 }
                 let shifted = values.iter_mut().enumerate();
                 shifted

@@ -5,12 +5,16 @@ use std::path::{Path, PathBuf};
 use glam::{Affine2, Vec2};
 use rustc_hash::FxHashMap;
 
-use super::statements::{numbers, statements};
-use crate::scene::load::{Damage, Loader, Parsed, text};
+use super::statements::{charge, numbers, statements};
+use crate::scene::load::files::Wanted;
+use crate::scene::load::{At, Damage, Loader, Parsed, text};
 
 #[derive(Default)]
 pub(super) struct Library {
-    pub definitions: FxHashMap<String, Definition>,
+    definitions: Vec<Definition>,
+    /// By the whole of a `newmtl` line, since `Color #aaccff` is a name, and by its [`loose`] spelling.
+    by_name: FxHashMap<String, usize>,
+    by_loose_name: FxHashMap<String, usize>,
     /// Whether a file is missing, which then explains every missing material.
     pub is_incomplete: bool,
 }
@@ -21,10 +25,10 @@ pub(super) struct Definition {
     pub color: Option<[f32; 3]>,
     /// `d`, or else one less `Tr`.
     pub opacity: Option<f32>,
-    /// `illum` names a model with refraction. Not 4, which Maya writes for everything.
-    pub is_glass: bool,
-    /// The mean of `Tf`: what such a model lets through.
-    pub filter: Option<f32>,
+    /// `illum`.
+    model: u8,
+    /// The mean of `Tf`.
+    filter: Option<f32>,
     /// `map_Kd`.
     pub color_map: Option<Map>,
     /// `map_d`.
@@ -40,54 +44,95 @@ pub(super) struct Map {
 }
 
 impl Library {
-    /// Reads what the `mtllib` lines name: each one name with spaces, or several names. A model is often renamed
-    /// together with its materials, so the file that shares its name stands in for a missing one.
-    pub fn read(lines: &[String], loader: &mut Loader) -> Self {
-        let (mut library, folder) = (Self::default(), loader.folder());
+    /// Reads what the `mtllib` lines name. A model is often renamed together with its materials, so the file that
+    /// shares its name stands in for a missing one.
+    pub fn read(lines: &[String], loader: &mut Loader) -> Parsed<Self> {
+        let (mut library, mut seen) = (Self::default(), rustc_hash::FxHashSet::default());
         let model = loader.path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let namesake = format!("{}.mtl", model.split(".obj").next().unwrap_or_default());
-        let namesake = loader.files.find(&folder, &namesake);
-        let mut wanted = vec![];
-        for line in lines.iter().map(|line| line.trim_matches('"')) {
-            let is_list = line.split_whitespace().all(|name| name.to_lowercase().ends_with(".mtl"));
-            for name in if is_list { line.split_whitespace().collect() } else { vec![line] } {
-                let path = loader.files.find(&folder, name);
-                wanted.push((name, path.or_else(|cause| namesake.clone().map_err(|_| cause))));
+        let stand_in = loader.find(loader.folder(), &namesake, Wanted::Library);
+        let unnamed = (lines.is_empty() && stand_in.is_ok()).then_some(&namesake);
+        for name in lines.iter().chain(unnamed).flat_map(|line| file_names(line)) {
+            let path = loader.find(loader.folder(), name, Wanted::Library);
+            match path.or_else(|cause| stand_in.clone().map_err(|_| cause)) {
+                path if !seen.insert(path.clone().map_err(|_| name)) => {}
+                path => match path.and_then(|path| Ok((loader.read(&path)?, path))) {
+                    Ok((bytes, path)) => library.add(&text::decode(&bytes), &path, loader).at(name)?,
+                    Err(cause) => {
+                        loader.budget.check()?;
+                        loader.notes.add(Damage::MissingLibrary, format_args!("{name}: {cause}"));
+                        library.is_incomplete = true;
+                    }
+                },
             }
         }
-        if lines.is_empty() && namesake.is_ok() {
-            wanted.push(("the model's namesake", namesake));
-        }
-        let mut seen = rustc_hash::FxHashSet::default();
-        for (name, path) in wanted.into_iter().filter(|(name, path)| seen.insert(path.clone().map_err(|_| *name))) {
-            if let Err(cause) = path.and_then(|path| library.read_file(&path, loader)) {
-                loader.notes.add(Damage::MissingLibrary, format_args!("{name}: {cause}"));
-                library.is_incomplete = true;
-            }
-        }
-        library
+        Ok(library)
     }
 
-    fn read_file(&mut self, path: &Path, loader: &mut Loader) -> Parsed<()> {
-        let (bytes, folder) = (loader.read(path)?, path.parent().unwrap_or(path));
-        let mut definitions: Vec<(String, Definition)> = vec![];
-        for statement in statements(&text::decode(&bytes)) {
-            let (keyword, rest) = statement.split();
+    fn add(&mut self, text: &str, path: &Path, loader: &mut Loader) -> Parsed<()> {
+        charge(text, loader.budget)?;
+        let first = self.definitions.len();
+        for statement in statements(text) {
+            let ((keyword, rest), line) = (statement.split(), statement.line);
             if keyword.eq_ignore_ascii_case("newmtl") {
-                definitions.push((rest.into(), Definition::default()));
-            } else if let Some((_, definition)) = definitions.last_mut()
-                && definition.set(keyword, rest, folder).is_none()
+                let name = statement.whole().1.trim();
+                loader.budget.charge(2 * size_of::<Definition>() as u64)?;
+                // Glass must not be taken for a wall whose name has lost as many letters.
+                if self.by_name.insert(name.into(), self.definitions.len()) >= Some(first) && name.contains(text::LOST)
+                {
+                    return Err(format!("line {line}: is not UTF-8: save it and its model as UTF-8").into());
+                }
+                self.by_loose_name.insert(loose(name), self.definitions.len());
+                self.definitions.push(Definition::default());
+            } else if let Some(definition) = self.definitions[first..].last_mut()
+                && definition.set(keyword, rest, path.parent().unwrap_or(path)).is_none()
             {
-                let (name, line) = (path.file_name().unwrap_or_default().display(), statement.line);
+                let name = path.file_name().unwrap_or_default().display();
                 loader.notes.add(Damage::BadMaterialLine, format_args!("{name} line {line}, {}", statement.excerpt()));
             }
         }
-        self.definitions.extend(definitions);
         Ok(())
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Definition> {
+        self.by_name.get(name).or_else(|| self.by_loose_name.get(&loose(name))).map(|&it| &self.definitions[it])
     }
 }
 
+/// In lower case, without quotes, and without what may be a comment.
+fn loose(name: &str) -> String {
+    name.replace('\t', " ").split(" #").next().unwrap_or_default().trim().trim_matches('"').to_lowercase()
+}
+
+/// The names on an `mtllib` line. Each may hold spaces, and ends with a quote or with `.mtl`.
+fn file_names(line: &str) -> impl Iterator<Item = &str> {
+    let names = line.split('"').flat_map(|part| {
+        let mut word = String::new();
+        part.split(move |letter: char| {
+            let ends_name = letter.is_whitespace() && word.trim_end_matches('\'').ends_with(".mtl");
+            if letter.is_whitespace() {
+                word.clear()
+            } else {
+                word.push(letter.to_ascii_lowercase())
+            }
+            ends_name
+        })
+    });
+    names.map(|name| name.trim().trim_matches('\'')).filter(|name| !name.is_empty())
+}
+
 impl Definition {
+    /// The share of light that passes through.
+    pub fn transmission(&self) -> f32 {
+        match (self.model, self.filter) {
+            // Maya gives every material this model, and a filter that is 1 less its transparency.
+            (4, Some(filter)) => 1.0 - filter,
+            // The models with refraction.
+            (6 | 7 | 9, Some(filter)) => filter,
+            _ => 0.0,
+        }
+    }
+
     /// `None` if the statement matters and cannot be read.
     fn set(&mut self, keyword: &str, rest: &str, folder: &Path) -> Option<()> {
         let shares = |words| {
@@ -100,8 +145,8 @@ impl Definition {
             "d" => self.opacity = Some(shares(rest.trim_start_matches("-halo"))?[0]),
             // Some writers mean opacity by `Tr`. None means to make a surface invisible.
             "tr" => self.opacity = self.opacity.or(Some(1.0 - shares(rest)?[0]).filter(|&opacity| opacity > 0.0)),
-            "illum" => self.is_glass = matches!(rest, "6" | "7" | "9"),
-            "tf" => self.filter = shares(rest).map(|filter| filter.iter().sum::<f32>() / 3.0),
+            "illum" => self.model = text::number(rest)? as u8,
+            "tf" | "kt" => self.filter = shares(rest).map(|filter| filter.iter().sum::<f32>() / 3.0),
             "map_kd" => self.color_map = Map::parse(rest, folder),
             "map_d" | "map_tr" | "map_opacity" => self.alpha_map = Map::parse(rest, folder),
             _ => {}

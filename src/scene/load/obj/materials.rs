@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::library::{Definition, Library, Map};
 use super::model::Model;
+use crate::scene::load::files::Wanted;
 use crate::scene::load::images::{self, Encoded};
 use crate::scene::load::looks::pick;
 use crate::scene::load::{Damage, Loader, Parsed};
@@ -19,11 +20,11 @@ const PLAIN_GREY: f32 = 0.6;
 
 /// Adds the materials under the indices that faces use. Returns the mapping of each that has a texture.
 pub(super) fn add_all(model: &Model, loader: &mut Loader) -> Parsed<Vec<Option<Affine2>>> {
-    let (library, undefined) = (Library::read(&model.libraries, loader), Definition::default());
+    let (library, undefined) = (Library::read(&model.libraries, loader)?, Definition::default());
     let mut names: Vec<_> = model.materials.keys().collect();
     names.sort_by_key(|&name| model.materials[name]);
     let mut define = |name: &String| {
-        let definition = library.definitions.get(name);
+        let definition = library.get(name);
         // Blender writes these two for a face without a material.
         if definition.is_none() && !library.is_incomplete && !["", "None", "(null)"].contains(&name.as_str()) {
             loader.notes.add(Damage::MissingMaterial, name);
@@ -34,7 +35,7 @@ pub(super) fn add_all(model: &Model, loader: &mut Loader) -> Parsed<Vec<Option<A
     let images = read_images(&definitions, loader)?;
 
     let (mut mappings, mut alphas) = (vec![], FxHashMap::default());
-    for ((name, definition), image) in names.into_iter().zip(definitions).zip(images) {
+    for ((name, definition), Maps { image, lacks_mask }) in names.into_iter().zip(definitions).zip(images) {
         let map = definition.color_map.as_ref().or(definition.alpha_map.as_ref()).filter(|_| image.is_some());
         let has_alpha = image
             .as_ref()
@@ -52,24 +53,29 @@ pub(super) fn add_all(model: &Model, loader: &mut Loader) -> Parsed<Vec<Option<A
             None => Material::from_srgb(pick(&STAND_INS, name)),
         };
         material.base_color[3] = definition.opacity.unwrap_or(1.0);
-        let alpha = match definition.alpha_map {
+        let alpha = match () {
             _ if material.base_color[3] < 1.0 => Alpha::Blend,
-            Some(_) => Alpha::Mask(0.5),
-            None if has_alpha => Alpha::Mask(0.5),
-            None => Alpha::Opaque,
+            _ if has_alpha || lacks_mask => Alpha::Mask(0.5),
+            _ => Alpha::Opaque,
         };
-        let transmission = definition.filter.filter(|_| definition.is_glass).unwrap_or(0.0);
+        let transmission = definition.transmission();
         loader.scene.add_material(Material { texture, alpha, transmission, two_sided: true, ..material });
         mappings.push(map.map(|map| map.transform));
     }
     Ok(mappings)
 }
 
-/// For each definition, its colour and alpha maps as one image.
-fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<Option<Arc<RgbaImage>>>> {
+struct Maps {
+    /// A definition's colour and alpha maps as one.
+    image: Option<Arc<RgbaImage>>,
+    /// It has an alpha map that cannot be used, and which may have had holes.
+    lacks_mask: bool,
+}
+
+fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<Maps>> {
     let (mut encoded, mut indices) = (vec![], FxHashMap::default());
     let mut index_of = |Map { name, folder, .. }: &Map| {
-        let path = loader.files.find(folder, name);
+        let path = loader.find(folder, name, Wanted::Picture);
         *indices.entry(path.clone().map_err(|_| name.clone())).or_insert_with(|| {
             let bytes = path.and_then(|path| loader.read(&path)).map(Into::into);
             encoded.push(Encoded { name: name.clone(), bytes });
@@ -80,16 +86,17 @@ fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<O
     let pairs: Vec<_> = maps.map(|maps| maps.map(|map| map.as_ref().map(&mut index_of))).collect();
     let decoded = images::decode_all(encoded, loader)?;
     let mut joined = FxHashMap::default();
-    let join = |pair: [Option<usize>; 2]| match pair.map(|index| decoded[index?].as_ref()) {
+    let mut join = |pair: [Option<usize>; 2]| match pair.map(|index| decoded[index?].as_ref()) {
         [color, Some(alpha)] if pair[0] != pair[1] => (joined.entry(pair))
             .or_insert_with(|| {
                 loader.budget.claim(color.unwrap_or(alpha).len() as u64)?;
-                Ok(Some(Arc::new(with_alpha(color.map(Arc::as_ref), alpha))))
+                Parsed::Ok(Some(Arc::new(with_alpha(color.map(Arc::as_ref), alpha))))
             })
             .clone(),
         [color, _] => Ok(color.cloned()),
     };
-    pairs.into_iter().map(join).collect()
+    let lacks_mask = |[color, mask]: [Option<usize>; 2]| mask.is_some_and(|it| decoded[it].is_none() || mask == color);
+    pairs.into_iter().map(|pair| join(pair).map(|image| Maps { image, lacks_mask: lacks_mask(pair) })).collect()
 }
 
 /// The colours, or white, with the mask's own alpha, or with its brightness if it has none.

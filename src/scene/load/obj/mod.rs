@@ -11,8 +11,9 @@ use glam::{Affine2, Vec2};
 use model::{Face, Model};
 use rustc_hash::FxHashMap;
 
+use super::limits::Budget;
 use super::surfaces::{Anchored, Surfaces};
-use super::{Damage, Loader, Notes, Parsed};
+use super::{At, Damage, Loader, Notes, Parsed};
 
 pub(super) fn is_obj(text: &str) -> bool {
     statements::statements(text).any(|statement| match statement.split() {
@@ -22,10 +23,13 @@ pub(super) fn is_obj(text: &str) -> bool {
 }
 
 pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
+    statements::charge(text, loader.budget)?;
     let model = Model::parse(text, loader)?;
     let mappings = materials::add_all(&model, loader)?;
     let groups = model.groups.iter().map(|(_, faces)| &model.faces[faces.clone()]).collect();
-    let meshes = loader.in_parallel("triangulating", groups, |faces, notes| mesh(faces, &model, &mappings, notes))?;
+    let budget = loader.budget;
+    let meshes =
+        loader.in_parallel("triangulating", groups, |faces, notes| mesh(faces, &model, &mappings, budget, notes))?;
     meshes
         .into_iter()
         .zip(&model.groups)
@@ -33,8 +37,14 @@ pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
 }
 
 /// `mappings` has, for each material with a texture, the transform of its texture coordinates.
-fn mesh(faces: &[Face], model: &Model, mappings: &[Option<Affine2>], notes: &mut Notes) -> Parsed<Anchored> {
-    let (mut surfaces, mut vertices, mut ring) = (Surfaces::new(), FxHashMap::default(), vec![]);
+fn mesh(
+    faces: &[Face],
+    model: &Model,
+    mappings: &[Option<Affine2>],
+    budget: &Budget,
+    notes: &mut Notes,
+) -> Parsed<Anchored> {
+    let (mut surfaces, mut vertices, mut ring) = (Surfaces::charging(budget), FxHashMap::default(), vec![]);
     for &Face { ref corners, material, line } in faces {
         let corners = &model.corners[corners.start as usize..corners.end as usize];
         let positions = || corners.iter().map(|corner| model.positions.get(corner[0] as usize));
@@ -49,7 +59,7 @@ fn mesh(faces: &[Face], model: &Model, mappings: &[Option<Affine2>], notes: &mut
                 let key = if mapping.is_some() { [position, normal, uv, material] } else { [position, normal, 0, !0] };
                 *vertices.entry(key).or_insert_with(|| vertex(&mut surfaces, corner, mapping, model))
             }));
-            surfaces.polygon(&[&ring], material).map_err(|cause| format!("line {line}: {cause}"))?;
+            surfaces.polygon(&[&ring], material).at(format_args!("line {line}"))?;
         }
     }
     Ok(surfaces.finish())

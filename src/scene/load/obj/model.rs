@@ -6,6 +6,7 @@ use glam::{DVec3, Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::statements::{numbers, statements};
+use crate::scene::about::Record;
 use crate::scene::load::{Damage, Loader, Parsed, limits};
 use crate::scene::material::linear;
 
@@ -77,9 +78,9 @@ impl Model {
                     model.normals.push((world_from_file * DVec3::from(normal)).normalize_or_zero().as_vec3());
                 }
                 "f" => model.add_face(rest, line, &mut state).ok_or_else(|| expected("indices such as 1 or 1/2/3"))?,
-                "o" => (state.object, state.group, state.is_open) = (rest.into(), String::new(), false),
+                "o" => (state.object, state.group, state.is_open) = (Record::short(rest).into(), String::new(), false),
                 "g" => (state.is_open, state.group) = (state.is_open && state.group == rest, rest.into()),
-                "usemtl" => (state.material, state.material_index) = (rest.into(), None),
+                "usemtl" => (state.material, state.material_index) = (statement.whole().1.trim().into(), None),
                 "mtllib" => model.libraries.push(rest.into()),
                 "l" | "p" => loader.notes.add(Damage::NotTriangles, format_args!("line {line}")),
                 "s" | "vp" | "mg" | "usemap" | "maplib" => {}

@@ -2,11 +2,22 @@
 
 use std::borrow::Cow;
 
-use crate::scene::load::text;
+use crate::scene::load::limits::Budget;
+use crate::scene::load::{Parsed, text};
+
+/// No name has more `#` than this.
+const MOST_MARKS: usize = 16;
 
 pub(super) struct Statement<'a> {
     text: Cow<'a, str>,
     pub line: usize,
+}
+
+/// Makes room for what `text` parses into.
+pub(super) fn charge(text: &str, budget: &Budget) -> Parsed<()> {
+    /// A corner of a face, with its vertex and its triangle.
+    const WORD_BYTES: u64 = 48;
+    budget.charge(2 * text.len() as u64 + WORD_BYTES * text.bytes().filter(|&byte| byte <= b' ').count() as u64)
 }
 
 /// Skips blank lines and comments, and joins a line that ends in a backslash to the next.
@@ -24,19 +35,26 @@ pub(super) fn statements(text: &str) -> impl Iterator<Item = Statement<'_>> {
 }
 
 impl Statement<'_> {
-    /// The first word and the rest, without a comment. A `#` within a word belongs to it, as in `1.#INF`.
+    /// The first word and all the rest.
+    pub fn whole(&self) -> (&str, &str) {
+        self.text.split_once(char::is_whitespace).unwrap_or((&self.text, ""))
+    }
+
+    /// Like [`Self::whole`], without a comment. A `#` within a word belongs to it, as in `1.#INF`.
     pub fn split(&self) -> (&str, &str) {
-        let (keyword, rest) = self.text.split_once(char::is_whitespace).unwrap_or((&self.text, ""));
+        let (keyword, rest) = self.whole();
         let is_comment = |&(at, _): &(usize, &str)| rest[..at].ends_with(char::is_whitespace);
-        // 3ds Max calls its materials `Material #25`, and SketchUp its groups `House #1`.
-        let takes_name =
-            keyword.ends_with("mtl") || keyword.starts_with("map_") || matches!(keyword, "o" | "g" | "mtllib");
-        let is_name = |at: usize| takes_name && rest[at + 1..].starts_with(|it: char| it.is_numeric());
-        let comment = rest.match_indices('#').filter(is_comment).find(|&(at, _)| !is_name(at));
+        // SketchUp calls its groups `House #1`. The name of a file goes on until its ending.
+        let names_file = keyword.starts_with("map_") || keyword == "mtllib";
+        let is_name = |at: usize| match keyword {
+            "o" | "g" => rest[at + 1..].starts_with(char::is_numeric),
+            _ => names_file && !rest[..at].split_whitespace().next_back().is_some_and(|word| word.contains('.')),
+        };
+        let comment = rest.match_indices('#').filter(is_comment).take(MOST_MARKS).find(|&(at, _)| !is_name(at));
         (keyword, comment.map_or(rest, |(at, _)| &rest[..at]).trim())
     }
 
-    pub fn excerpt(&self) -> String {
+    pub fn excerpt(&self) -> impl std::fmt::Display {
         text::excerpt(&self.text)
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::{Map, Member, Tags, place};
+use super::{Key, Map, Member, Node, Tags, place};
 use crate::scene::load::json::{self, Number};
 use crate::scene::load::{Loader, Parsed, text};
 
@@ -24,6 +24,8 @@ struct Element<'a> {
     kind: String,
     #[serde(alias = "ref")]
     id: Option<Number>,
+    version: Option<Number>,
+    visible: Option<bool>,
     lon: Option<Number>,
     lat: Option<Number>,
     role: Option<String>,
@@ -40,33 +42,30 @@ struct Point {
     lat: Number,
 }
 
-pub(super) fn parse(text: &str, loader: &mut Loader) -> Parsed<Map> {
+pub(in crate::scene::load) fn parse(text: &str, loader: &mut Loader) -> Parsed<Map> {
     let mut map = Map::default();
     for answer in json::values::<Answer>(text, "Overpass JSON") {
         let Answer { elements, remark } = answer?;
         remark.into_iter().for_each(|remark| loader.notes.say(format!("Overpass remarks {}", text::excerpt(&remark))));
         for element in &elements {
             loader.job.advance(0)?;
-            let mut tags = Tags::default();
-            element
-                .tags
-                .iter()
-                .flatten()
-                .for_each(|(key, value)| tags.0.add(key, &json::word(value).unwrap_or_default()));
+            let (mut tags, key, is_there) = (Tags::default(), element.key(), element.visible != Some(false));
+            for (key, value) in element.tags.iter().flatten().filter(|_| is_there) {
+                tags.0.add(key, &json::word(value).unwrap_or_default());
+            }
             match element.kind.as_str() {
-                "node" => map.nodes.extend(
-                    element.lon.zip(element.lat).and_then(|(lon, lat)| Some((element.id(), place(lon.0, lat.0)?))),
-                ),
+                "node" => {
+                    let degrees = element.lon.zip(element.lat).filter(|_| is_there);
+                    map.nodes.push(Node { key, place: degrees.and_then(|(lon, lat)| place(lon.0, lat.0)) });
+                }
                 "way" => element.add_as_way(tags, &mut map),
                 "relation" => {
                     let members = element.members.iter().flatten();
-                    members
-                        .clone()
-                        .filter(|it| it.geometry.is_some())
-                        .for_each(|it| it.add_as_way(Tags::default(), &mut map));
-                    let members =
-                        members.filter_map(|it| Member::new(&it.kind, it.id(), it.role.as_deref().unwrap_or_default()));
-                    map.add_relation(element.id(), members.collect(), tags);
+                    let drawn = members.clone().filter(|it| it.geometry.is_some());
+                    drawn.for_each(|it| it.add_as_way(Tags::default(), &mut map));
+                    let members = members
+                        .filter_map(|it| Member::new(&it.kind, it.key().id, it.role.as_deref().unwrap_or_default()));
+                    map.add_relation(key, members.collect(), tags);
                 }
                 _ => {}
             }
@@ -76,8 +75,8 @@ pub(super) fn parse(text: &str, loader: &mut Loader) -> Parsed<Map> {
 }
 
 impl Element<'_> {
-    fn id(&self) -> i64 {
-        self.id.map_or(0, |id| id.0 as i64)
+    fn key(&self) -> Key {
+        Key { id: self.id.map_or(0, |id| id.0 as i64), version: self.version.map_or(0, |it| it.0 as u32) }
     }
 
     fn add_as_way(&self, tags: Tags, map: &mut Map) {
@@ -88,6 +87,6 @@ impl Element<'_> {
                 .collect(),
             None => self.nodes.iter().flatten().map(|id| id.0 as i64).collect(),
         };
-        map.add_way(self.id(), nodes, tags);
+        map.add_way(self.key(), nodes, tags);
     }
 }

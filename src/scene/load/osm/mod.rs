@@ -6,9 +6,11 @@ mod shapes;
 mod xml;
 
 use glam::{DVec2, IVec2};
+pub(super) use json::parse as parse_json;
+pub(super) use pbf::parse as parse_pbf;
+pub(super) use xml::Parser as XmlParser;
 
 use super::footprints::Tags;
-use super::{Loader, Parsed};
 
 /// Places are whole numbers of this part of a degree, as in the database.
 const STEPS_A_DEGREE: f64 = 1e7;
@@ -17,35 +19,35 @@ pub(super) fn is_pbf(bytes: &[u8]) -> bool {
     bytes.get(4..).is_some_and(|header| header.starts_with(b"\x0a\x09OSMHeader"))
 }
 
-pub(super) fn read_pbf(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
-    pbf::parse(bytes, loader)?.build(loader)
-}
-
-pub(super) fn read_xml(text: &str, loader: &mut Loader) -> Parsed<()> {
-    xml::parse(text, loader.job)?.build(loader)
-}
-
-pub(super) fn read_json(text: &str, loader: &mut Loader) -> Parsed<()> {
-    json::parse(text, loader)?.build(loader)
-}
-
 /// A node without a place on the globe is left out, so that its ways lack it.
 fn place(lon: f64, lat: f64) -> Option<IVec2> {
     let degrees = DVec2::new(lon, lat);
     degrees.abs().cmple(DVec2::new(180.0, 90.0)).all().then(|| (degrees * STEPS_A_DEGREE).round().as_ivec2())
 }
 
-/// The elements of a file, in any order.
+/// The elements of a file, in any order and in any number of versions. One that deletes its element is empty.
 #[derive(Default)]
-struct Map {
-    /// Ids with longitude and latitude.
-    nodes: Vec<(i64, IVec2)>,
+pub(super) struct Map {
+    nodes: Vec<Node>,
     ways: Vec<Way>,
     relations: Vec<Relation>,
 }
 
-struct Way {
+/// Which element, and which version of it: 0 if the file does not say.
+#[derive(Clone, Copy, Default)]
+struct Key {
     id: i64,
+    version: u32,
+}
+
+struct Node {
+    key: Key,
+    /// Longitude and latitude.
+    place: Option<IVec2>,
+}
+
+struct Way {
+    key: Key,
     nodes: Vec<i64>,
     /// Only those of something that is shown are kept.
     tags: Option<Tags>,
@@ -53,7 +55,7 @@ struct Way {
 
 /// A multipolygon, or a building with its parts.
 struct Relation {
-    id: i64,
+    key: Key,
     members: Vec<Member>,
     tags: Tags,
     is_multipolygon: bool,
@@ -103,21 +105,22 @@ fn is_shown(tags: &Tags) -> bool {
 impl Map {
     /// For a place that is given within a way. Returns an id that no file uses.
     fn add_nameless_node(&mut self, place: Option<IVec2>) -> i64 {
-        let id = place.map_or(i64::MIN, |_| i64::MIN + 1 + self.nodes.len() as i64);
-        self.nodes.extend(place.map(|place| (id, place)));
+        let id = i64::MIN + self.nodes.len() as i64;
+        self.nodes.push(Node { key: Key { id, version: 0 }, place });
         id
     }
 
-    fn add_way(&mut self, id: i64, nodes: Vec<i64>, tags: Tags) {
-        self.ways.push(Way { id, nodes, tags: Some(tags).filter(is_shown) });
+    fn add_way(&mut self, key: Key, nodes: Vec<i64>, tags: Tags) {
+        self.ways.push(Way { key, nodes, tags: Some(tags).filter(is_shown) });
     }
 
-    fn add_relation(&mut self, id: i64, members: Vec<Member>, tags: Tags) {
+    /// One that is not shown is kept empty, as it may replace an older version.
+    fn add_relation(&mut self, key: Key, members: Vec<Member>, tags: Tags) {
         let is_multipolygon = tags.get(&["type"]) == Some("multipolygon");
         // One of the old style has its tags on its outer way.
-        if is_multipolygon && (is_shown(&tags) || tags.0.iter().count() == 1) || tags.get(&["type"]) == Some("building")
-        {
-            self.relations.push(Relation { id, members, tags, is_multipolygon });
-        }
+        let is_used = is_multipolygon && (is_shown(&tags) || tags.0.iter().count() == 1);
+        let (members, tags) =
+            if is_used || tags.get(&["type"]) == Some("building") { (members, tags) } else { Default::default() };
+        self.relations.push(Relation { key, members, tags, is_multipolygon });
     }
 }

@@ -1,14 +1,17 @@
 //! The binary format: compressed blocks, which are decoded on all cores.
 
 use glam::IVec2;
-use osmpbf::{Blob, BlobDecode, BlobReader, PrimitiveBlock, RelMemberType};
+use osmpbf::{Blob, BlobDecode, BlobReader, Info, PrimitiveBlock, RelMemberType};
 
-use super::{Map, Member, Tags, Way};
-use crate::scene::load::{Loader, Parsed, text};
+use super::{Key, Map, Member, Node, Tags};
+use crate::scene::load::limits::Budget;
+use crate::scene::load::{At, Fault, Loader, Parsed, text};
 
-const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
+const KNOWN_FEATURES: [&str; 4] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays", "HistoricalInformation"];
+/// What a node, a member or a reference to a node takes in the decoder and in the map. Other elements take four times that.
+const NODE_BYTES: u64 = 48;
 
-pub(super) fn parse(bytes: &[u8], loader: &mut Loader) -> Parsed<Map> {
+pub(in crate::scene::load) fn parse(bytes: &[u8], loader: &mut Loader) -> Parsed<Map> {
     let (mut blobs, mut rest) = (vec![], bytes);
     while !rest.is_empty() {
         let (number, start) = (blobs.len(), bytes.len() - rest.len());
@@ -19,10 +22,8 @@ pub(super) fn parse(bytes: &[u8], loader: &mut Loader) -> Parsed<Map> {
     let budget = loader.budget;
     let blocks = loader.in_parallel("decoding blocks", blobs, |(number, blob), _| {
         // The decoder panics on a kind of relation member that it does not know.
-        let block = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| decode(&blob)));
-        let block = block.unwrap_or(Err("is damaged".into())).map_err(|cause| format!("block {number}: {cause}"))?;
-        budget.claim(block.bytes())?;
-        Ok(block)
+        let block = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| decode(&blob, budget)));
+        block.unwrap_or(Err("is damaged".into())).at(format_args!("block {number}"))
     })?;
     let mut map = Map::default();
     for block in blocks {
@@ -33,35 +34,51 @@ pub(super) fn parse(bytes: &[u8], loader: &mut Loader) -> Parsed<Map> {
     Ok(map)
 }
 
-fn decode(blob: &Blob) -> Parsed<Map> {
-    match blob.decode().map_err(|error| error.to_string())? {
-        BlobDecode::OsmData(block) => Ok(elements(&block)),
+fn decode(blob: &Blob, budget: &Budget) -> Parsed<Map> {
+    match blob.decode().map_err(Fault::of)? {
+        BlobDecode::OsmData(block) => elements(&block, budget),
         BlobDecode::OsmHeader(header) => {
             match header.required_features().iter().find(|name| !KNOWN_FEATURES.contains(&name.as_str())) {
-                Some(name) => Err(format!("requires the feature {}, which is not supported", text::excerpt(name))),
+                Some(name) => {
+                    Err(format!("requires the feature {}, which is not supported", text::excerpt(name)).into())
+                }
                 None => Ok(Map::default()),
             }
         }
-        BlobDecode::Unknown(kind) => Err(format!("is of the unknown kind {}", text::excerpt(kind))),
+        BlobDecode::Unknown(kind) => Err(format!("is of the unknown kind {}", text::excerpt(kind)).into()),
     }
 }
 
-fn elements(block: &PrimitiveBlock) -> Map {
-    fn tags<'a>(pairs: impl Iterator<Item = (&'a str, &'a str)>) -> Tags {
-        let mut tags = Tags::default();
-        pairs.for_each(|(key, value)| tags.0.add(key, value));
-        tags
-    }
+fn elements(block: &PrimitiveBlock, budget: &Budget) -> Parsed<Map> {
+    let key = |id, info: Info| Key { id, version: info.version().unwrap_or(0) as u32 };
+    // A tag is two numbers here, whatever the length of its words.
+    let tags = |pairs: &mut dyn Iterator<Item = (&str, &str)>, info: Info, members: usize| {
+        let (mut tags, mut charge) = (Tags::default(), budget.meter());
+        for (key, value) in pairs.filter(|_| info.visible()) {
+            charge((key.len() + value.len() + 2) as u64).map(|()| tags.0.add(key, value))?;
+        }
+        budget.charge((4 + members as u64) * NODE_BYTES + tags.0.bytes() as u64).map(|()| tags)
+    };
     let mut map = Map::default();
     for group in block.groups() {
-        map.nodes.extend(group.nodes().map(|it| (it.id(), IVec2::new(it.decimicro_lon(), it.decimicro_lat()))));
-        map.nodes.extend(group.dense_nodes().map(|it| (it.id(), IVec2::new(it.decimicro_lon(), it.decimicro_lat()))));
+        budget.charge((group.nodes().len() + group.dense_nodes().len()) as u64 * NODE_BYTES)?;
+        for node in group.nodes() {
+            let place = node.info().visible().then(|| IVec2::new(node.decimicro_lon(), node.decimicro_lat()));
+            map.nodes.push(Node { key: key(node.id(), node.info()), place });
+        }
+        for node in group.dense_nodes() {
+            let (version, is_there) = node.info().map_or((0, true), |info| (info.version() as u32, info.visible()));
+            let place = is_there.then(|| IVec2::new(node.decimicro_lon(), node.decimicro_lat()));
+            map.nodes.push(Node { key: Key { id: node.id(), version }, place });
+        }
         for way in group.ways() {
-            let places = way.node_locations().map(|it| IVec2::new(it.decimicro_lon(), it.decimicro_lat()));
-            map.nodes.extend(way.refs().zip(places));
-            map.add_way(way.id(), way.refs().collect(), tags(way.tags()));
+            let tags = tags(&mut way.tags(), way.info(), way.refs().len())?;
+            let places = way.node_locations().map(|it| Some(IVec2::new(it.decimicro_lon(), it.decimicro_lat())));
+            map.nodes.extend(way.refs().zip(places).map(|(id, place)| Node { key: Key { id, version: 0 }, place }));
+            map.add_way(key(way.id(), way.info()), way.refs().collect(), tags);
         }
         for relation in group.relations() {
+            let tags = tags(&mut relation.tags(), relation.info(), relation.members().len())?;
             let members = relation.members().filter_map(|member| {
                 let kind = match member.member_type {
                     RelMemberType::Node => "node",
@@ -70,19 +87,8 @@ fn elements(block: &PrimitiveBlock) -> Map {
                 };
                 Member::new(kind, member.member_id, member.role().unwrap_or_default())
             });
-            map.add_relation(relation.id(), members.collect(), tags(relation.tags()));
+            map.add_relation(key(relation.id(), relation.info()), members.collect(), tags);
         }
     }
-    map
-}
-
-impl Map {
-    fn bytes(&self) -> u64 {
-        let ways = self
-            .ways
-            .iter()
-            .map(|way| size_of::<Way>() + size_of_val(&way.nodes[..]) + way.tags.as_ref().map_or(0, |it| it.0.bytes()));
-        let relations = self.relations.iter().map(|it| size_of_val(it) + size_of_val(&it.members[..]));
-        (size_of_val(&self.nodes[..]) + ways.chain(relations).sum::<usize>()) as u64
-    }
+    Ok(map)
 }

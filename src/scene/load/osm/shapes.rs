@@ -1,5 +1,7 @@
 //! From nodes, ways and relations to footprints.
 
+use std::cmp::Reverse;
+
 use glam::{DVec2, IVec2};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,13 +16,14 @@ use crate::scene::load::{Damage, Loader, Parsed};
 const CORNER_BYTES: u64 = 160;
 
 impl Map {
-    pub(super) fn build(mut self, loader: &mut Loader) -> Parsed<()> {
-        // Joined extracts repeat elements.
-        self.nodes.par_sort_by_key(|node| node.0);
-        self.ways.par_sort_by_key(|way| (way.id, way.tags.is_none()));
-        self.ways.dedup_by_key(|way| way.id);
-        self.relations.sort_by_key(|relation| relation.id);
-        self.relations.dedup_by_key(|relation| relation.id);
+    pub fn build(mut self, loader: &mut Loader) -> Parsed<()> {
+        // Joined extracts repeat elements, and a history has all their versions. The newest counts.
+        self.nodes.par_sort_by_key(|node| (node.key.id, Reverse(node.key.version), node.place.is_none()));
+        self.nodes.dedup_by_key(|node| node.key.id);
+        self.ways.par_sort_by_key(|way| (way.key.id, Reverse(way.key.version), way.tags.is_none()));
+        self.ways.dedup_by_key(|way| way.key.id);
+        self.relations.sort_by_key(|it| (it.key.id, Reverse(it.key.version), it.members.is_empty()));
+        self.relations.dedup_by_key(|relation| relation.key.id);
 
         let mut owners = FxHashMap::default();
         for building in self.relations.iter().filter(|relation| !relation.is_multipolygon) {
@@ -30,17 +33,16 @@ impl Map {
         let found = loader.in_parallel("joining ways", self.shapes(&owners), |(element, ways, tags), notes| {
             let (owner, mut tags) = (owners.get(&element), tags.unwrap_or(&nothing).clone());
             if let Some((building, Role::Outline)) = owner {
-                building.tags.0.iter().chain([("building", "yes")]).filter(|it| it.0 != "type").for_each(
-                    |(key, value)| {
-                        tags.0.get(key).is_none().then(|| tags.0.add(key, value));
-                    },
-                );
+                budget.charge(building.tags.0.bytes() as u64)?;
+                for (key, value) in building.tags.0.iter().chain([("building", "yes")]).filter(|it| it.0 != "type") {
+                    tags.0.get(key).is_none().then(|| tags.0.add(key, value));
+                }
             }
             let id = match element {
                 Element::Way(id) => format!("way/{id}"),
                 Element::Relation(id) => format!("relation/{id}"),
             };
-            let (is_building, relation) = (tags.says_building(), owner.map(|(building, _)| building.id));
+            let (is_building, relation) = (tags.says_building(), owner.map(|(building, _)| building.key.id));
             let mut footprint = Footprint { id, is_building, relation, tags, ..Footprint::default() };
             if let (Element::Way(id), false, None) = (element, is_building, footprint.tags.area()) {
                 footprint.lines = self.known_stretches(id);
@@ -62,7 +64,7 @@ impl Map {
     fn shapes(&self, owners: &FxHashMap<Element, (&Relation, Role)>) -> Vec<(Element, Vec<i64>, Option<&Tags>)> {
         let (mut shapes, mut repeated) = (vec![], FxHashSet::default());
         let is_outline = |element| owners.get(&element).is_some_and(|&(_, role)| role == Role::Outline);
-        for Relation { id, members, tags, .. } in self.relations.iter().filter(|relation| relation.is_multipolygon) {
+        for Relation { key, members, tags, .. } in self.relations.iter().filter(|relation| relation.is_multipolygon) {
             let outer =
                 || members.iter().filter(|member| member.role != Role::Inner).filter_map(|it| self.way(it.way()?));
             let of_outer_way = || outer().find_map(|way| way.tags.as_ref().filter(|tags| tags.line().is_none()));
@@ -70,22 +72,24 @@ impl Map {
             // An outer way that is tagged too would fill the courtyard.
             let kind = |tags: &Tags| (tags.says_building(), tags.is_part(), tags.area());
             repeated.extend(
-                outer().filter(|way| tags.is_some() && way.tags.as_ref().map(kind) == tags.map(kind)).map(|way| way.id),
+                outer()
+                    .filter(|way| tags.is_some() && way.tags.as_ref().map(kind) == tags.map(kind))
+                    .map(|way| way.key.id),
             );
-            if tags.is_some() || is_outline(Element::Relation(*id)) {
-                shapes.push((Element::Relation(*id), members.iter().filter_map(Member::way).collect(), tags));
+            if tags.is_some() || is_outline(Element::Relation(key.id)) {
+                shapes.push((Element::Relation(key.id), members.iter().filter_map(Member::way).collect(), tags));
             }
         }
-        let ways = self.ways.iter().filter(|way| way.tags.is_some() || is_outline(Element::Way(way.id)));
+        let ways = self.ways.iter().filter(|way| way.tags.is_some() || is_outline(Element::Way(way.key.id)));
         shapes.extend(
-            ways.filter(|way| !repeated.contains(&way.id))
-                .map(|way| (Element::Way(way.id), vec![way.id], way.tags.as_ref())),
+            ways.filter(|way| !repeated.contains(&way.key.id))
+                .map(|way| (Element::Way(way.key.id), vec![way.key.id], way.tags.as_ref())),
         );
         shapes
     }
 
     fn place_of(&self, node: i64) -> Option<IVec2> {
-        Some(self.nodes[self.nodes.binary_search_by_key(&node, |node| node.0).ok()?].1)
+        self.nodes[self.nodes.binary_search_by_key(&node, |node| node.key.id).ok()?].place
     }
 
     /// An extract cuts streets off at its edge.
@@ -95,7 +99,7 @@ impl Map {
     }
 
     fn way(&self, id: i64) -> Option<&Way> {
-        self.ways.binary_search_by_key(&id, |way| way.id).ok().map(|index| &self.ways[index])
+        self.ways.binary_search_by_key(&id, |way| way.key.id).ok().map(|index| &self.ways[index])
     }
 
     /// The rings that `ways` form. `None` if something is missing.

@@ -3,8 +3,7 @@
 mod rows;
 
 use glam::{DVec2, DVec3, Vec2};
-use ply_rs_bw::ply::{ElementDef, Encoding};
-use rows::{Columns, END, Numbers, Row};
+use rows::{Columns, END, Element, Numbers, Row};
 
 use super::looks::{self, Look, Picture, Reference};
 use super::surfaces::Surfaces;
@@ -12,45 +11,45 @@ use super::{Damage, Loader, Parsed, limits, text};
 use crate::scene::material::linear;
 
 const PLAIN_GREY: u32 = 0xCACACA;
+/// The shortest line of a header becomes this many times its size in memory.
+const HEADER_GROWTH: u64 = 16;
 const ROWS_A_STEP: usize = 1 << 14;
-
-pub(super) fn is_ply(bytes: &[u8]) -> bool {
-    text::lines(&text::decode(&bytes[..bytes.len().min(16)])).next().is_some_and(|(line, _)| line == "ply")
-}
 
 pub(super) fn read(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
     // UTF-16 has no such bytes, and can only be the text form.
     let end = bytes.windows(END.len() + 1).position(|it| matches!(it[0], b'\n' | b'\r') && it[1..] == *END.as_bytes());
     let head = text::decode(&bytes[..end.unwrap_or(bytes.len())]);
     let head = if end.is_some() { &head } else { head.rsplit_once(END).ok_or("is cut short in its header")?.0 };
-    let (header, whole) = (rows::header(head)?, std::cell::OnceCell::new());
-    let mut numbers = match (header.encoding, end) {
-        (Encoding::Ascii, _) => {
+    loader.budget.charge(HEADER_GROWTH * head.len() as u64)?;
+    let ((format, elements), whole) = (rows::header(head)?, std::cell::OnceCell::new());
+    let mut numbers = match (format, end) {
+        ("ascii", _) => {
             let text = whole.get_or_init(|| text::decode(bytes));
             Numbers::Words(text.rsplit_once(END).unwrap_or_default().1.split_ascii_whitespace())
         }
-        (encoding, Some(end)) => {
+        ("binary_little_endian" | "binary_big_endian", Some(end)) => {
             let rest = &bytes[end + 1 + END.len()..];
             let rest = &rest[rest.iter().take_while(|byte| b" \t".contains(byte)).count()..];
-            Numbers::Bytes(rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or_default(), encoding)
+            let rest = rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or_default();
+            Numbers::Bytes { rest, is_big_endian: format.contains("big") }
         }
-        (_, None) => return Err("is binary, but its header is UTF-16".into()),
+        _ => return Err(format!("its format {} cannot be read", text::excerpt(format)).into()),
     };
     // MeshLab's way to name textures.
     let names = text::lines(head).filter_map(|(line, _)| line.strip_prefix("comment TextureFile"));
     let references: Vec<_> = names.map(|name| Reference { uri: name.trim().into(), ..Reference::default() }).collect();
     let pictures = looks::read_pictures(&references, loader)?;
-    let mut model = Model { surfaces: Surfaces::new(), pictures, is_usable: vec![], ring: vec![] };
-    loader.job.begin("parsing", header.elements.values().fold(0, |sum, element| element.count.saturating_add(sum)));
+    let mut model = Model { surfaces: Surfaces::charging(loader.budget), pictures, is_usable: vec![], ring: vec![] };
+    loader.job.begin("parsing", elements.iter().fold(0, |sum, element| element.count.saturating_add(sum)));
     // Faces may come before their vertices, and then wait for them.
     let mut waiting = vec![];
-    for element in header.elements.values() {
-        match element.name.as_str() {
+    for element in &elements {
+        match element.name {
             "vertex" => model.read_vertices(element, &mut numbers, loader)?,
             "face" | "tristrips" if !model.is_usable.is_empty() => model.read_faces(element, &mut numbers, loader)?,
             name => {
                 waiting.extend(matches!(name, "face" | "tristrips").then(|| (element, numbers.clone())));
-                numbers.for_rows(element, |_, _| Ok(()))?;
+                numbers.for_rows(element, loader.budget, |_, _| Ok(()))?;
             }
         }
     }
@@ -66,7 +65,7 @@ pub(super) fn read(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
 struct Colors(Columns<3>, Option<Columns<1>>);
 
 impl Colors {
-    fn find(element: &ElementDef) -> Option<Self> {
+    fn find(element: &Element) -> Option<Self> {
         let names = [["red", "green", "blue"], ["diffuse_red", "diffuse_green", "diffuse_blue"], ["r", "g", "b"]];
         Some(Self(
             Columns::find(element, &names)?,
@@ -80,21 +79,21 @@ impl Colors {
     }
 }
 
-struct Model {
-    surfaces: Surfaces,
+struct Model<'a> {
+    surfaces: Surfaces<'a>,
     pictures: Vec<Option<Picture>>,
     /// For each of the file's vertices.
     is_usable: Vec<bool>,
     ring: Vec<u32>,
 }
 
-impl Model {
-    fn read_vertices(&mut self, element: &ElementDef, numbers: &mut Numbers, loader: &mut Loader) -> Parsed<()> {
+impl Model<'_> {
+    fn read_vertices(&mut self, element: &Element, numbers: &mut Numbers, loader: &mut Loader) -> Parsed<()> {
         let positions = Columns::find(element, &[["x", "y", "z"]]).ok_or("its vertices have no x, y and z")?;
         let (normals, colors) = (Columns::find(element, &[["nx", "ny", "nz"]]), Colors::find(element));
         let uvs = Columns::find(element, &[["s", "t"], ["u", "v"], ["texture_u", "texture_v"]]);
         let (uvs, world_from_file) = (uvs.filter(|_| !self.pictures.is_empty()), loader.options.world_from_file());
-        numbers.for_rows(element, |index, row| {
+        numbers.for_rows(element, loader.budget, |index, row| {
             let position = world_from_file * DVec3::from(positions.of(row));
             match &uvs {
                 Some(uvs) => self.surfaces.mapped_vertex(position, DVec2::from(uvs.of(row)).as_vec2()),
@@ -121,7 +120,7 @@ impl Model {
         Ok(())
     }
 
-    fn read_faces(&mut self, element: &ElementDef, numbers: &mut Numbers, loader: &mut Loader) -> Parsed<()> {
+    fn read_faces(&mut self, element: &Element, numbers: &mut Numbers, loader: &mut Loader) -> Parsed<()> {
         let corners = Columns::find(element, &[["vertex_indices"], ["vertex_index"]]);
         let corners = corners.ok_or("its faces have no vertex_indices")?;
         let (colors, uvs) = (Colors::find(element), Columns::find(element, &[["texcoord"]]));
@@ -129,12 +128,12 @@ impl Model {
         // As for vertices, a channel that is zero throughout is unused.
         let mut uses_alpha = false;
         if let Some(colors @ Colors(_, Some(_))) = &colors {
-            numbers.clone().for_rows(element, |_, row| {
+            numbers.clone().for_rows(element, loader.budget, |_, row| {
                 uses_alpha |= colors.of(row)[3] > 0;
                 Ok(())
             })?;
         }
-        numbers.for_rows(element, |index, row| {
+        numbers.for_rows(element, loader.budget, |index, row| {
             let texture = texture.as_ref().map_or(0, |texture| texture.of(row)[0] as usize);
             let picture = self.pictures.get(texture).copied().flatten();
             let uvs = uvs.as_ref().filter(|_| picture.is_some()).map_or(&[][..], |uvs| uvs.list(row));

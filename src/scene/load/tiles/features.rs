@@ -5,17 +5,26 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::scene::about::Record;
-use crate::scene::load::Parsed;
-use crate::scene::load::draft::Draft;
+use crate::scene::load::draft::Placed;
 use crate::scene::load::gltf::{self, NO_FEATURE};
+use crate::scene::load::{Loader, Parsed};
 use crate::scene::{Mesh, Part};
+
+/// A triangle may become a feature of its own, though in real files a dozen share one.
+const TRIANGLE_BYTES: u64 = 128;
 
 pub(super) fn name_of(record: &Record, tile: &str, feature: u32) -> String {
     gltf::feature_name(record).map_or_else(|| format!("{tile}/{feature}"), Into::into)
 }
 
 /// `ids` has, for each of the draft's meshes, the feature of each triangle, or nothing.
-pub(super) fn divide(ids: &[Vec<u32>], record: impl Fn(u32) -> Record, tile: &str, draft: &mut Draft) -> Parsed<()> {
+pub(super) fn divide(
+    ids: &[Vec<u32>],
+    record: impl Fn(u32) -> Parsed<Record>,
+    tile: &str,
+    loader: &mut Loader,
+) -> Parsed<()> {
+    let Loader { scene: draft, budget, .. } = loader;
     if ids.iter().all(Vec::is_empty) {
         draft.name_if_nameless(tile);
         return Ok(());
@@ -27,6 +36,9 @@ pub(super) fn divide(ids: &[Vec<u32>], record: impl Fn(u32) -> Record, tile: &st
         let mut meshes: Vec<u32> = group.iter().map(|object| object.mesh).collect();
         meshes.sort_unstable();
         meshes.dedup();
+        if !divided.contains_key(&meshes) {
+            budget.charge(meshes.iter().map(|&it| whole[it as usize].triangles.len() as u64 * TRIANGLE_BYTES).sum())?;
+        }
         let pieces = divided.entry(meshes).or_insert_with_key(|meshes| {
             let mut pieces = BTreeMap::<u32, Piece>::new();
             for &source in meshes {
@@ -39,7 +51,8 @@ pub(super) fn divide(ids: &[Vec<u32>], record: impl Fn(u32) -> Record, tile: &st
         });
         for &(feature, mesh) in pieces.iter() {
             let object = draft.add_object(mesh, group[0].world_from_mesh)?;
-            let record = record(feature);
+            let record = record(feature)?;
+            budget.claim((size_of::<Placed>() + record.bytes()) as u64)?;
             let name = if feature == NO_FEATURE { tile.into() } else { name_of(&record, tile, feature) };
             draft.describe(object, Some(&name), &record);
         }

@@ -6,8 +6,9 @@ use std::rc::Rc;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::tree::{Link, Named};
-use crate::scene::load::{Damage, Loader, Parsed, format, gltf, json, limits, text};
+use super::tree::{Named, TILE_BYTES, uri_of};
+use crate::scene::load::files::Wanted;
+use crate::scene::load::{At, Damage, Loader, Parsed, format, json, text};
 
 /// An octree's Morton indices fill 64 bits at 21 levels, and coordinates at 64.
 const MOST_SUBTREE_LEVELS: u32 = 20;
@@ -22,7 +23,7 @@ pub(super) struct Tiling {
     available_levels: Option<json::Number>,
     /// The extension to version 1.0 has this instead.
     maximum_level: Option<json::Number>,
-    subtrees: Link,
+    subtrees: Value,
 }
 
 /// A tile that exists.
@@ -70,7 +71,7 @@ impl Tiling {
 
     pub fn root(&self, folder: &Path, loader: &mut Loader) -> Parsed<Option<Place>> {
         if !(1..=MOST_SUBTREE_LEVELS).contains(&self.subtree_levels()) {
-            return Err(format!("subtreeLevels is not from 1 to {MOST_SUBTREE_LEVELS}"));
+            return Err(format!("subtreeLevels is not from 1 to {MOST_SUBTREE_LEVELS}").into());
         }
         self.subtree_root(0, [0; 3], folder, loader)
     }
@@ -95,7 +96,7 @@ impl Tiling {
                 children.extend(place.subtree.tiles.has(self.index(&child)).then_some(child));
             } else if place.subtree.children.has(morton) {
                 match self.subtree_root(level, coordinates, folder, loader) {
-                    Err(cause) if !limits::is_excess(&cause) => loader.notes.add(Damage::BadFile, cause),
+                    Err(cause) if !cause.is_fatal() => loader.notes.add(Damage::BadFile, cause),
                     root => children.extend(root?),
                 }
             }
@@ -104,9 +105,10 @@ impl Tiling {
     }
 
     fn subtree_root(&self, level: u32, coordinates: [u64; 3], folder: &Path, loader: &Loader) -> Parsed<Option<Place>> {
-        let uri = filled(&self.subtrees.uri, level, coordinates);
-        let subtree = loader.files.find_exactly(folder, &uri).and_then(|path| Subtree::read(&loader.for_part(&path)));
-        let subtree = Rc::new(subtree.map_err(|cause| format!("{}: {cause}", text::excerpt(&uri)))?);
+        let uri = filled(uri_of(&self.subtrees).unwrap_or_default(), level, coordinates);
+        loader.budget.charge(TILE_BYTES + uri.len() as u64)?;
+        let subtree = loader.find(folder, &uri, Wanted::Tile).and_then(|path| Subtree::read(&loader.for_part(&path)));
+        let subtree = Rc::new(subtree.at(text::excerpt(&uri))?);
         Ok(subtree.tiles.has(0).then_some(Place { level, coordinates, subtree, morton: 0 }))
     }
 }
@@ -119,7 +121,7 @@ fn filled(template: &str, level: u32, [x, y, z]: [u64; 3]) -> String {
 impl Subtree {
     /// From the loader's file, which is JSON, or a header with JSON and one buffer.
     fn read(loader: &Loader) -> Parsed<Self> {
-        let bytes = format::unpacked(loader.read(&loader.path)?, loader)?;
+        let bytes = format::unpacked(&loader.path, loader)?;
         let (text, own_buffer) = match bytes.split_at_checked(HEADER_BYTES).filter(|_| bytes.starts_with(b"subt")) {
             Some((header, rest)) => {
                 let length = bytemuck::pod_read_unaligned::<u64>(&header[8..16]).to_le();
@@ -127,7 +129,8 @@ impl Subtree {
             }
             None => (&bytes[..], &[][..]),
         };
-        let document: Value = json::values(&text::decode(text), "subtree").next().ok_or("is empty")??;
+        let document: Value =
+            json::values(&json::standard(text, loader.budget)?, "subtree").next().ok_or("is empty")??;
         let whole = |value: &Value| value.as_f64().map(|number| number as usize);
         let availability = |entry: &Value| {
             let Some(view) = whole(entry.get("bitstream").unwrap_or(&entry["bufferView"])) else {
@@ -135,7 +138,7 @@ impl Subtree {
             };
             let view = &document["bufferViews"][view];
             let buffer = match document["buffers"][whole(&view["buffer"]).unwrap_or(0)]["uri"].as_str() {
-                Some(uri) => &gltf::fetch(uri, loader)?,
+                Some(uri) => &loader.fetch(uri, Wanted::Buffer)?,
                 None => own_buffer,
             };
             let [start, length] = ["byteOffset", "byteLength"].map(|key| whole(&view[key]).unwrap_or(0));

@@ -27,7 +27,7 @@ pub(super) fn place([table, batch]: &[Table; 2], tile: &str, loader: &mut Loader
             loader.add_object(*mesh, tile_from_instance * *world_from_mesh, format_args!("instance {index}"))?;
         }
         let feature = table.element("BATCH_ID", Scalar::U16, index).map_or(index as u32, |[id]| id as u32);
-        let record = batch.record(feature as usize);
+        let record = batch.record(feature as usize, loader.budget)?;
         loader.scene.describe(first, Some(&name_of(&record, tile, feature)), &record);
     }
     Ok(())

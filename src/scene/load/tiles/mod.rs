@@ -15,7 +15,7 @@ use tree::Content;
 
 use super::gltf::Z_UP_FROM_Y_UP;
 use super::options::Y_UP_FROM_Z_UP;
-use super::{Damage, Loader, Notes, Parsed, format, limits, projection};
+use super::{At, Damage, Fault, Loader, Parsed, format, limits, projection};
 use crate::scene::about::earth;
 use crate::scene::usage;
 
@@ -34,8 +34,10 @@ pub(super) fn read_tile(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
 }
 
 pub(super) fn read_tileset(text: &str, loader: &mut Loader) -> Parsed<()> {
-    let advise = |cause: String| if limits::is_over_budget(&cause) { format!("{cause}: {ADVICE}") } else { cause };
-    read_contents(text, loader).map_err(advise)?;
+    read_contents(text, loader).map_err(|fault| match fault {
+        Fault::OverBudget(cause) => Fault::OverBudget(format!("{cause}: {ADVICE}")),
+        other => other,
+    })?;
     locate(loader)
 }
 
@@ -43,11 +45,12 @@ fn read_contents(text: &str, loader: &mut Loader) -> Parsed<()> {
     let (contents, free) = (tree::choose(text, loader)?, usage::free_bytes());
     let fits = |bytes: u64| match free {
         Some(free) if bytes > free => {
-            Err(format!("needs more than the {} MiB of memory that are free: {ADVICE}", free >> 20))
+            Err(format!("needs more than the {} MiB of memory that are free: {ADVICE}", free >> 20).into())
         }
-        _ => Ok(()),
+        _ => Parsed::Ok(()),
     };
-    let on_disk: u64 = contents.iter().filter_map(|content| loader.files.length(&content.path).ok()).sum();
+    let own_files = contents.iter().filter(|content| content.embedded.is_none());
+    let on_disk: u64 = own_files.filter_map(|content| loader.files.length(&content.path).ok()).sum();
     fits(on_disk.saturating_mul(LEAST_GROWTH))?;
 
     let parent = loader.for_part(&loader.path);
@@ -57,23 +60,22 @@ fn read_contents(text: &str, loader: &mut Loader) -> Parsed<()> {
             (content.path.file_name().unwrap_or_default().to_string_lossy(), parent.for_part(&content.path));
         match read_content(&content, &mut part) {
             Ok(()) => notes.merge(std::mem::take(&mut part.notes).within(&name)),
-            Err(cause) if limits::is_excess(&cause) => return Err(format!("{name}: {cause}")),
-            Err(cause) => return Ok(Err(format!("{name}: {cause}"))),
+            Err(cause) if cause.is_fatal() => return Err(cause).at(name),
+            Err(cause) => return Ok(Err(cause).at(name)),
         }
         Ok(Ok(part.scene))
     })?;
     if let Some(Err(cause)) = drafts.first().filter(|_| drafts.iter().all(Result::is_err)) {
         return Err(cause.clone());
     }
-    let notes: &mut Notes = &mut loader.notes;
     let mut drafts =
-        drafts.into_iter().filter_map(|draft| draft.map_err(|cause| notes.add(Damage::BadFile, cause)).ok());
+        drafts.into_iter().filter_map(|draft| draft.map_err(|cause| loader.notes.add(Damage::BadFile, cause)).ok());
     drafts.try_for_each(|draft| loader.scene.append(draft))
 }
 
 fn read_content(content: &Content, loader: &mut Loader) -> Parsed<()> {
     // Servers keep tiles gzipped, and downloads often stay so.
-    let bytes = format::unpacked(loader.read(&content.path)?, loader)?;
+    let bytes = content.embedded.clone().map_or_else(|| format::unpacked(&content.path, loader), Ok)?;
     content::read(&bytes, content.tile_from_gltf, 0, loader)?;
     loader.scene.transform(content.tileset_from_tile);
     loader.scene.describe_if_bare(&content.attributes);

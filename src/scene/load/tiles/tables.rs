@@ -4,7 +4,8 @@ use serde_json::Value;
 
 use crate::scene::about::Record;
 use crate::scene::load::binary::Scalar;
-use crate::scene::load::{Parsed, json, text};
+use crate::scene::load::limits::Budget;
+use crate::scene::load::{Parsed, json};
 
 pub(super) struct Table<'a> {
     pub json: Value,
@@ -12,8 +13,8 @@ pub(super) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(text: &[u8], binary: &'a [u8]) -> Parsed<Self> {
-        let json = json::values(&json::standard(&text::decode(text)), "its table").next().transpose()?;
+    pub fn new(text: &[u8], binary: &'a [u8], budget: &Budget) -> Parsed<Self> {
+        let json = json::values(&json::standard(text, budget)?, "its table").next().transpose()?;
         Ok(Self { json: json.unwrap_or_default(), binary })
     }
 
@@ -35,7 +36,7 @@ impl<'a> Table<'a> {
     }
 
     /// What a batch table says of one feature.
-    pub fn record(&self, feature: usize) -> Record {
+    pub fn record(&self, feature: usize, budget: &Budget) -> Parsed<Record> {
         let mut record = Record::default();
         for (name, column) in self.json.as_object().into_iter().flatten() {
             if let Some(values) = column.as_array() {
@@ -46,6 +47,8 @@ impl<'a> Table<'a> {
                 record.add(name, &Vec::from_iter(components.map(Scalar::written)).join(", "));
             }
         }
-        record
+        // Any number of instances may ask for one row, and an empty column takes time too.
+        budget.charge((record.bytes() + self.json.as_object().map_or(0, |it| it.len()) * size_of::<Value>()) as u64)?;
+        Ok(record)
     }
 }

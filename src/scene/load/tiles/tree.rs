@@ -8,15 +8,18 @@ use serde_json::Value;
 
 use super::implicit::{Place, Tiling};
 use crate::scene::about::Record;
+use crate::scene::load::files::{self, Wanted};
 use crate::scene::load::gltf::Z_UP_FROM_Y_UP;
 use crate::scene::load::json::{self, Number, floats};
-use crate::scene::load::{Damage, Loader, Parsed, files, format, limits, text};
+use crate::scene::load::{Damage, Loader, Parsed, format, limits, text};
 
 /// Charged for each tile, so that a few bytes cannot ask for endless tiles.
-const TILE_BYTES: u64 = 2048;
+pub(super) const TILE_BYTES: u64 = 2048;
 
 pub(super) struct Content {
+    /// Its file, or that of the tileset in which it is `embedded`.
     pub path: PathBuf,
+    pub embedded: Option<Vec<u8>>,
     pub tileset_from_tile: DAffine3,
     pub tile_from_gltf: DMat3,
     /// The metadata of the content and of its tile.
@@ -42,8 +45,8 @@ struct Tile {
     transform: Option<Box<[Number; 16]>>,
     geometric_error: Option<Number>,
     refine: Option<String>,
-    content: Option<Link>,
-    contents: Vec<Link>,
+    content: Value,
+    contents: Value,
     children: Option<Vec<Tile>>,
     implicit_tiling: Option<Tiling>,
     metadata: Value,
@@ -52,25 +55,17 @@ struct Tile {
 
 /// What version 1.1 took over.
 #[derive(Default, Deserialize)]
+#[serde(default)]
 struct Extensions {
     #[serde(rename = "3DTILES_implicit_tiling")]
     implicit_tiling: Option<Tiling>,
     #[serde(rename = "3DTILES_multiple_contents")]
-    multiple: Option<Box<MultipleContents>>,
+    multiple: Value,
 }
 
-#[derive(Deserialize)]
-struct MultipleContents {
-    #[serde(alias = "content")]
-    contents: Vec<Link>,
-}
-
-#[derive(Deserialize)]
-pub(super) struct Link {
-    #[serde(alias = "url")]
-    pub uri: String,
-    #[serde(default)]
-    metadata: Value,
+/// `None` for an empty content, which exporters give to a tile that only groups others.
+pub(super) fn uri_of(content: &Value) -> Option<&str> {
+    [&content["uri"], &content["url"], content].iter().filter_map(|it| it.as_str()).find(|it| !it.trim().is_empty())
 }
 
 /// A content as its tile names it.
@@ -138,17 +133,14 @@ impl Walk<'_, '_> {
         let DMat3 { x_axis, y_axis, z_axis } = context.tileset_from_tile.matrix3;
         let scale = x_axis.length().max(y_axis.length()).max(z_axis.length());
         let error = tile.geometric_error.map_or(f64::INFINITY, |error| error.0 * scale);
-        let links = tile
-            .content
-            .iter()
-            .chain(&tile.contents)
-            .chain(tile.extensions.multiple.iter().flat_map(|it| &it.contents));
-        let named = |link: &Link| {
+        let lists = [&tile.contents, &tile.extensions.multiple["contents"], &tile.extensions.multiple["content"]];
+        let links = [&tile.content].into_iter().chain(lists.into_iter().filter_map(Value::as_array).flatten());
+        let named = |(link, uri): (&Value, &str)| {
             let mut attributes = Record::default();
-            [&link.metadata, &tile.metadata].iter().for_each(|it| attributes.add_json("", &it["properties"]));
-            Named { uri: link.uri.clone(), attributes }
+            [&link["metadata"], &tile.metadata].iter().for_each(|it| attributes.add_json("", &it["properties"]));
+            self.loader.budget.charge(attributes.bytes() as u64).map(|()| Named { uri: uri.into(), attributes })
         };
-        let contents = Vec::from_iter(links.map(named));
+        let contents = links.filter_map(|link| Some((link, uri_of(link)?))).map(named).collect::<Parsed<Vec<_>>>()?;
         match tile.implicit_tiling.as_ref().or(tile.extensions.implicit_tiling.as_ref()) {
             Some(tiling) => {
                 let root = tiling.root(folder_of(context.file), self.loader)?;
@@ -182,7 +174,9 @@ impl Walk<'_, '_> {
         context: Context,
         descend: impl FnOnce(&mut Self) -> Parsed<()>,
     ) -> Parsed<()> {
-        self.loader.job.advance(0).and_then(|()| self.loader.budget.claim(TILE_BYTES))?;
+        let bytes = TILE_BYTES
+            + contents.iter().map(|it| TILE_BYTES + (it.uri.len() + it.attributes.bytes()) as u64).sum::<u64>();
+        self.loader.job.advance(0).and_then(|()| self.loader.budget.charge(bytes))?;
         let is_fine_enough = self.loader.options.geometric_error.is_some_and(|wanted| error <= wanted);
         let before = self.chosen.len();
         if is_fine_enough || context.adds {
@@ -196,31 +190,33 @@ impl Walk<'_, '_> {
 
     fn add_contents(&mut self, contents: &[Named], context: Context) -> Parsed<()> {
         for named in contents {
-            match self.add_content(named, context).map_err(|cause| format!("{}: {cause}", text::excerpt(&named.uri))) {
-                Err(cause) if !limits::is_excess(&cause) => self.loader.notes.add(Damage::BadFile, cause),
-                // Each tileset on the way would add its name.
-                outcome => outcome.map_err(|cause| cause.rsplit("\": ").next().unwrap_or_default().to_owned())?,
+            match self.add_content(named, context) {
+                Err(cause) if !cause.is_fatal() => {
+                    self.loader.notes.add(Damage::BadFile, format_args!("{}: {cause}", text::excerpt(&named.uri)))
+                }
+                outcome => outcome?,
             }
         }
         Ok(())
     }
 
     fn add_content(&mut self, Named { uri, attributes }: &Named, context: Context) -> Parsed<()> {
-        let path = self.loader.files.find_exactly(folder_of(context.file), uri)?;
-        if matches!(&*files::ending_of(&path), "" | "json") {
-            let part = self.loader.for_part(&path);
-            let bytes = format::unpacked(part.read(&path)?, &part)?;
-            let text = text::decode(if super::is_tile(&bytes) || bytes.starts_with(b"glTF") { &[] } else { &bytes });
-            if text.contains("\"root\"") {
-                if self.trail.contains(&path.canonicalize().unwrap_or_else(|_| path.clone())) {
+        let embedded = files::embedded(uri).transpose()?;
+        let find = || self.loader.find(folder_of(context.file), uri, Wanted::Tile);
+        let path = if embedded.is_some() { context.file.to_owned() } else { find()? };
+        if embedded.is_some() || matches!(&*files::ending_of(&path), "" | "json") {
+            let bytes = embedded.clone().map_or_else(|| format::unpacked(&path, &self.loader.for_part(&path)), Ok)?;
+            let is_binary = super::is_tile(&bytes) || bytes.starts_with(b"glTF");
+            let text = json::standard(if is_binary { &[] } else { &bytes }, self.loader.budget)?;
+            if text.contains("\"root\"") && !text.contains("\"accessors\"") {
+                if embedded.is_none() && self.trail.contains(&path) {
                     return Err("the tilesets form a cycle".into());
                 }
-                return self.tileset(&json::standard(&text), Context { file: &path, ..context });
+                return self.tileset(&text, Context { file: &path, ..context });
             }
         }
         let Context { tileset_from_tile, tile_from_gltf, .. } = context;
-        self.loader.budget.claim((path.as_os_str().len() + attributes.bytes() + size_of::<Content>()) as u64)?;
-        self.chosen.push(Content { path, tileset_from_tile, tile_from_gltf, attributes: attributes.clone() });
+        self.chosen.push(Content { path, embedded, tileset_from_tile, tile_from_gltf, attributes: attributes.clone() });
         Ok(())
     }
 }
