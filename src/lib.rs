@@ -72,7 +72,7 @@ pub use scene::Scene;
 #[cfg(feature = "formats")]
 pub use scene::load::{LoadOptions, Placement, SceneFile};
 #[cfg(feature = "formats")]
-pub use scene::{Georeference, LoadedFile};
+pub use scene::{FirstAxis, Georeference, LoadedFile};
 pub use visibility::public::*;
 pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility, erosion, exact};
 pub use world::public::*;

@@ -22,7 +22,7 @@ use std::ops::{Deref, Range};
 use std::path::PathBuf;
 
 #[cfg(feature = "formats")]
-pub use about::{Georeference, LoadedFile};
+pub use about::{FirstAxis, Georeference, LoadedFile};
 pub(crate) use builder::SceneBuilder;
 #[cfg(feature = "formats")]
 pub(crate) use material::Texture;

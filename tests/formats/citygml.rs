@@ -86,7 +86,69 @@ fn one_level_of_detail_shows() {
 
     let wing = part(&[solid(2, &sides("wing", at(5, 0, 0), at(7, 5, 1)))]);
     assert_eq!(load(building(&[level(2), wing.clone()])).volume("house"), 510.0);
-    assert_eq!(load(building(&[level(1), wing])).volume("house"), 10.0);
+    let body = part(&[solid(2, &sides("body", at(0, 0, 0), at(5, 5, 4)))]);
+    assert_eq!(load(building(&[level(1), body])).volume("house"), 100.0);
+    assert_eq!(load(building(&[level(1), wing])).volume("house"), 260.0, "a wing does not stand for the house");
+}
+
+#[test]
+fn a_level_that_has_only_a_part_of_a_building_does_not_replace_it() {
+    let (whole, fine) = (solid(2, &sides("a", at(0, 0, 0), at(4, 4, 4))), sides("b", at(0, 0, 0), at(4, 4, 5)));
+    for (shown, height) in [(4..5, 4.0), (1..2, 4.0), (2..6, 4.0), (1..5, 4.0), (1..6, 5.0)] {
+        let loaded = load(building(&[whole.clone(), boundary("WallSurface", &surfaces(3, &fine[shown.clone()]))]));
+        assert_eq!(loaded.size("house"), [4.0, height, 4.0], "{shown:?}");
+        assert_eq!(loaded.scene.warnings().len(), usize::from(height == 4.0));
+    }
+    let facade = surfaces(3, &fine[4..5]);
+    for content in [[whole.clone(), part(std::slice::from_ref(&facade))], [facade, part(&[whole])]] {
+        assert_eq!(load(building(&content)).area("house"), 96.0 + 20.0);
+    }
+}
+
+#[test]
+fn a_footprint_is_raised_to_its_height() {
+    let ring = |from, to| [at(from, from, 7), at(to, from, 7), at(to, to, 7), at(from, to, 7)];
+    let outline = |name| within(&[name, "gml:MultiSurface"], &polygon(name, &[&ring(0, 10), &ring(4, 6)]));
+    let (footprint, eaves) = (outline("bldg:lod0FootPrint"), outline("bldg:lod0RoofEdge"));
+    let height = within(&["bldg:measuredHeight"], "15");
+    for (content, expected) in [
+        (vec![height.clone(), footprint.clone(), eaves.clone()], 15.0),
+        (vec![within(&["bldg:measuredHeight"], "-9999"), within(&["storeysAboveGround"], "2"), footprint.clone()], 6.0),
+        (vec![height.clone(), part(&[within(&["height", "Height", "value"], "4"), footprint.clone()])], 4.0),
+    ] {
+        let loaded = load(building(&content));
+        assert_eq!((loaded.volume("house"), loaded.bounds("house")[1]), (96.0 * expected, 7.0));
+        assert_eq!(loaded.material("house")["doubleSided"], false);
+        loaded.assert_warns(&[]);
+    }
+    let bare = building(&[footprint]);
+    load(&bare).assert_warns(&[&["guessed"]]);
+    assert_eq!(load_with(&bare, |options| options.lod = Some(0.0)).size("house")[1], 0.0);
+    load(building(&[height, eaves])).assert_warns(&[&["flat"]]);
+}
+
+#[test]
+fn forecasts_zones_and_what_is_gone_are_left_out() {
+    let risk = within(&["uro:floodingRiskAttribute", "uro:WaterBodyTsunamiRiskAttribute", "uro:rank"], "3");
+    for (kind, attribute, is_there) in [
+        ("wtr:WaterBody", risk.clone(), false),
+        ("wtr:WaterBody", within(&["wtr:class"], "1140"), false),
+        ("urf:SedimentDisasterProneArea", String::new(), false),
+        ("urf:HeightControlDistrict", String::new(), false),
+        ("bldg:Building", within(&["terminationDate"], "2019-05-01"), false),
+        ("bldg:Building", within(&["conditionOfConstruction"], "demolished"), false),
+        ("bldg:Building", within(&["terminationDate"], "9999-12-31"), true),
+        ("bldg:Building", risk, true),
+        ("wtr:WaterBody", within(&["wtr:class"], "1030"), true),
+    ] {
+        let thing = object(kind, "thing", &[attribute, surfaces(1, &[wall("a", at(0, 0, 0), at(9, 0, 9))])]);
+        let loaded = load(model(UTM, &[block("hut", at(0, 5, 0), at(2, 7, 2)), thing]));
+        assert_eq!(
+            (loaded.names().contains(&"thing"), loaded.scene.warnings().is_empty()),
+            (is_there, is_there),
+            "{kind}"
+        );
+    }
 }
 
 #[test]
@@ -120,30 +182,6 @@ fn terrain_bridges_roads_and_plants_are_objects() {
     assert_eq!(loaded.names(), ["terrain", "bridge", "road", "lawn"]);
     assert!(loaded.names().iter().all(|name| loaded.area(name) == 6.0));
     loaded.assert_warns(&[&["left out", "RasterRelief"]]);
-}
-
-#[test]
-fn axes_come_in_the_order_of_the_reference_system() {
-    let degrees = [20.0 / 111_195.0, 10.0 / 74_625.0];
-    for (system, [x, y], [along_x, along_y]) in [
-        ("http://www.opengis.net/def/crs/EPSG/0/6697", [48.0, 139.0], degrees),
-        ("urn:ogc:def:crs:EPSG::4326", [48.0, 11.0], degrees),
-        ("urn:ogc:def:crs:OGC:1.3:CRS84", [11.0, 48.0], [degrees[1], degrees[0]]),
-        ("urn:ogc:def:crs:EPSG::6677", [-35_000.0, -8_000.0], [20.0, 10.0]),
-        ("urn:ogc:def:crs:EPSG::31468", [5_330_000.0, 4_470_000.0], [20.0, 10.0]),
-        // Against the authority, as the numbers show.
-        ("EPSG:4326", [139.0, 48.0], [degrees[1], degrees[0]]),
-        ("EPSG:31468", [4_470_000.0, 5_330_000.0], [10.0, 20.0]),
-    ] {
-        let loaded = load(model(system, &[block("house", [x, y, 0.0], [x + along_x, y + along_y, 6.0])]));
-        assert_near(loaded.size("house"), [10.0, 6.0, 20.0], 0.02);
-        loaded.assert_warns(&[]);
-    }
-    let doubtful =
-        model("EPSG:4326", &[block("house", [11.0, 48.0, 0.0], [11.0 + degrees[1], 48.0 + degrees[0], 6.0])]);
-    load(&doubtful).assert_warns(&[&["latitude", "--crs CRS84"]]);
-    let told = load_with(&doubtful, |options| options.crs = Some("CRS84".into()));
-    assert_near(told.size("house"), [10.0, 6.0, 20.0], 0.02);
 }
 
 #[test]

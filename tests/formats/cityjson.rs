@@ -141,6 +141,19 @@ fn surfaces_that_are_given_twice_count_once() {
 }
 
 #[test]
+fn a_facade_alone_replaces_no_house_and_a_footprint_is_raised() {
+    let mut city = City::new();
+    let body = city.solid(2, [0, 0, 0], [1000, 1000, 1000]);
+    let side =
+        |side: usize, lod| json!({"type": "MultiSurface", "lod": lod, "boundaries": [body["boundaries"][0][side]]});
+    city.add("house", "Building", &[body.clone(), side(4, "3")]);
+    let size = load(city.text()).size("house");
+    assert_eq!([size[1], size[2]], [size[0]; 2]);
+    city.add("house", "Building", &[side(0, "0")])["attributes"] = json!({"measuredHeight": 15});
+    assert_eq!(load(city.text()).size("house"), [size[0], 15.0, size[2]]);
+}
+
+#[test]
 fn degrees_are_projected() {
     let mut city = city();
     city.0["metadata"]["referenceSystem"] = "urn:ogc:def:crs:EPSG::6697".into();

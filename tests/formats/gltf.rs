@@ -94,8 +94,8 @@ fn only_the_drawn_sides_of_opaque_materials_hide() {
         (json!({"pbrMetallicRoughness": {"baseColorFactor": [1, 0.5, 0, 0.25]}}), 1.0, false),
         (json!({}), -1.0, true),
         (json!({"doubleSided": true}), -1.0, false),
-        (json!({"alphaMode": "BLEND"}), 1.0, true),
-        (json!({"alphaMode": "MASK", "alphaCutoff": 0.25}), 1.0, true),
+        (json!({"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [1, 0.5, 1, 0.9]}}), 1.0, true),
+        (json!({"alphaMode": "MASK", "alphaCutoff": 1.25}), 1.0, true),
         (json!({"extensions": {"KHR_materials_transmission": {"transmissionFactor": 0.5}}}), 1.0, true),
     ];
     for (material, facing, is_seen) in cases {
@@ -111,6 +111,33 @@ fn only_the_drawn_sides_of_opaque_materials_hide() {
             ["/pbrMetallicRoughness/baseColorFactor/1", "/alphaMode", "/alphaCutoff", "/doubleSided", "/extensions"]
         {
             assert!(material.pointer(path).is_none_or(|given| loaded.material("pane").pointer(path) == Some(given)));
+        }
+    }
+}
+
+#[test]
+fn a_blended_or_masked_material_hides_if_its_alpha_is_one_everywhere() {
+    let full = crate::write::encoded(&image::RgbaImage::from_pixel(1, 1, [255; 4].into()), image::ImageFormat::Png);
+    for mode in ["BLEND", "MASK"] {
+        for (picture, vertex_alpha, is_seen) in [
+            (None, 1f32, false),
+            (Some(full.clone()), 1.0, false),
+            (None, 0.5, true),
+            (Some(png()), 1.0, true),
+            (Some(b"no picture".to_vec()), 1.0, true),
+        ] {
+            let mut file = Gltf::with_cube();
+            file.block("statue", [0.0, 0.0, -10.0], [1.0; 3]);
+            let corners = file.accessor(&[[-50f32, -50.0, 0.0], [50.0, -50.0, 0.0], [0.0, 50.0, 0.0]], F32, "VEC3");
+            let colors = file.accessor(&[[1.0; 4], [1.0; 4], [1.0, 1.0, 1.0, vertex_alpha]], F32, "VEC4");
+            file.push("materials", json!({"alphaMode": mode}));
+            if let Some(picture) = picture {
+                file.push("images", json!({"uri": crate::write::gltf::data_uri(&picture)}));
+                file.push("textures", json!({"source": 0}));
+                file.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["index"] = 0.into();
+            }
+            file.object("pane", json!({"attributes": {"POSITION": corners, "COLOR_0": colors}, "material": 0}));
+            assert_eq!(load(file.glb()).seen_from([0.0, 0.0, 10.0]).contains(&"statue"), is_seen, "{}", file.json);
         }
     }
 }

@@ -3,6 +3,7 @@
 mod access;
 mod arguments;
 mod as_saved;
+mod axes;
 mod citygml;
 mod cityjson;
 mod compression;
@@ -16,6 +17,7 @@ mod loaded;
 mod obj;
 mod osm;
 mod ply;
+mod precision;
 mod several;
 mod tiles;
 mod town;

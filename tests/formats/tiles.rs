@@ -104,6 +104,40 @@ fn a_model_cut_from_a_tileset_stands_upright() {
 }
 
 #[test]
+fn a_tile_without_its_tileset_stands_upright_but_a_model_in_a_grid_stays() {
+    let mut file = house();
+    let y_up_from_z_up = DMat4::from_rotation_x(-90f64.to_radians());
+    file.push(
+        "nodes",
+        json!({"children": [0], "matrix": y_up_from_z_up * on_earth(-0.1, 51.5) * y_up_from_z_up.inverse()}),
+    );
+    let loaded = load(file.glb());
+    assert_near(loaded.bounds("house"), [-4.0, 0.0, -6.0, 4.0, 20.0, 6.0], 1e-3);
+    loaded.assert_warns(&[&["earth-centred", "--units"]]);
+    let mut file = house();
+    file.json["nodes"][0]["translation"] = json!([400_000, 10, -6_365_600]);
+    assert_eq!(load(file.glb()).centre("house"), DVec3::new(400_000.0, 10.0, -6_365_600.0));
+}
+
+#[test]
+fn far_and_wide_tiles_keep_their_heights() {
+    let children = [11.0, 11.2, 11.4].map(|it| json!({"content": {"uri": "a.glb"}, "transform": on_earth(it, 48.0)}));
+    let loaded =
+        folder_with(vec![("a.glb", house().glb())]).load("tileset.json", tileset(json!({"children": children})));
+    assert!(loaded.triangles.iter().flat_map(|it| it.corners).all(|it| it.y.abs().min((it.y - 20.0).abs()) < 1e-3));
+
+    let mut lake = Gltf::new();
+    let shore = [[10.9, 48.0], [11.1, 48.0], [11.0, 48.02]].map(|[longitude, latitude]| {
+        let point = on_earth(11.0, 48.0).inverse() * on_earth(longitude, latitude).w_axis;
+        [point.x, point.z, -point.y].map(|it| it as f32)
+    });
+    let corners = lake.accessor(&shore, F32, "VEC3");
+    lake.object("lake", json!({"attributes": {"POSITION": corners}}));
+    let loaded = load(tileset(json!({"content": {"uri": data_uri(&lake.glb())}, "transform": on_earth(11.0, 48.0)})));
+    assert_near(loaded.triangles[0].corners.map(|it| it.y), [0.0; 3], 1e-3);
+}
+
+#[test]
 fn each_feature_is_an_object_with_its_attributes() {
     let loaded = load(composite());
     assert_eq!(loaded.names(), ["Café", "inn", "oak", "ash"]);

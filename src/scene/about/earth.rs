@@ -6,6 +6,8 @@ const EQUATOR_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 0.006_694_379_990_14;
 /// From the centre, the poles are 6,357 km away and the equator 6,378 km. This leaves room above and below both.
 const NEAR_SURFACE_M: std::ops::Range<f64> = 6.3e6..6.45e6;
+/// Nothing on earth stands higher, or is taller.
+pub(crate) const HIGHEST_M: f64 = 9000.0;
 
 /// The radius of curvature from east to west.
 fn radius_m(sin_latitude: f64) -> f64 {

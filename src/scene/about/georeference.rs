@@ -57,7 +57,8 @@ impl Georeference {
         self.crs.name.as_deref()
     }
 
-    /// Where X and Z are 0: easting and northing in the [system](Self::system), or longitude and latitude.
+    /// Where X and Z are 0: easting and northing in the [system](Self::system), or longitude and latitude. A
+    /// system that counts west or south has its westing and southing in their places.
     pub fn origin(&self) -> [f64; 2] {
         (self.origin + 0.0).into()
     }
@@ -67,7 +68,7 @@ impl Georeference {
     pub fn coordinates_of(&self, point: [f64; 3]) -> [f64; 3] {
         let point = DVec3::from(point);
         if self.is_grid() {
-            return (self.origin + DVec2::new(point.x, -point.z) / self.unit_m).extend(point.y).into();
+            return (self.origin + DVec2::new(point.x, -point.z) * self.crs.signs / self.unit_m).extend(point.y).into();
         }
         /// Each round leaves a hundredth of the error at the edge of the reach, and far less within a town.
         const ROUNDS: usize = 4;
@@ -131,13 +132,15 @@ impl Georeference {
 
     /// The point of the scene at an easting and a northing of its own grid, given in units of `unit_m`.
     pub(crate) fn point_in_grid(&self, grid: DVec2, unit_m: f64, height: f64) -> Option<DVec3> {
-        let metres = (grid - self.origin * (self.unit_m / unit_m)) * unit_m;
+        let metres = (grid - self.origin * (self.unit_m / unit_m)) * unit_m * self.crs.signs;
         (metres.length() <= REACH_M).then(|| DVec3::new(metres.x, height, -metres.y))
     }
 
-    /// Takes earth-centred coordinates into the scene without bending them. `None` for a grid.
-    pub(crate) fn scene_from_centred(&self) -> Option<DAffine3> {
-        (!self.is_grid()).then_some(self.tangent_from_centred)
+    /// Takes a model whose X and -Z are the coordinates of this grid, in metres, into the scene.
+    pub(crate) fn scene_from_grid(&self) -> DAffine3 {
+        let (origin, signs) = (self.origin * self.unit_m, self.crs.signs);
+        DAffine3::from_scale(DVec3::new(signs.x, 1.0, signs.y))
+            * DAffine3::from_translation(DVec3::new(-origin.x, 0.0, origin.y))
     }
 
     /// Takes points near `near` from the frame `other` into this one, by a shift, a turn and the map's scale.
@@ -159,10 +162,14 @@ impl Georeference {
 impl std::fmt::Display for Georeference {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let [x, y] = self.origin();
+        let (east, north) = (
+            if self.crs.signs.x < 0.0 { "westing" } else { "easting" },
+            if self.crs.signs.y < 0.0 { "southing" } else { "northing" },
+        );
         match self.system() {
             _ if !self.is_grid() => write!(out, "latitude {y}, longitude {x}"),
-            Some(system) => write!(out, "easting {x}, northing {y} in {system}"),
-            None => write!(out, "easting {x}, northing {y}"),
+            Some(system) => write!(out, "{east} {x}, {north} {y} in {system}"),
+            None => write!(out, "{east} {x}, {north} {y}"),
         }
     }
 }

@@ -10,6 +10,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 pub(super) use attributes::{Attributes, Record};
+pub use crs::FirstAxis;
 pub(super) use crs::{Crs, Kind};
 pub use georeference::Georeference;
 

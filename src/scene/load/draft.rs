@@ -132,10 +132,13 @@ impl Draft {
         }
     }
 
+    pub fn mesh_bounds(&self) -> Vec<Aabb> {
+        self.meshes.iter().map(|mesh| Aabb::of_points(mesh.positions.iter().map(|it| it.as_dvec3()))).collect()
+    }
+
     /// A box that holds all objects. Empty if there is none.
     pub fn bounds(&self) -> Aabb {
-        let of_mesh = |mesh: &Mesh| Aabb::of_points(mesh.positions.iter().map(|position| position.as_dvec3()));
-        let boxes: Vec<Aabb> = self.meshes.iter().map(of_mesh).collect();
+        let boxes = self.mesh_bounds();
         let placed = self.objects.iter().filter(|object| !boxes[object.mesh as usize].is_empty());
         placed.map(|it| boxes[it.mesh as usize].transformed(&it.world_from_mesh)).fold(Aabb::EMPTY, Aabb::union)
     }

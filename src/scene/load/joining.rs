@@ -6,7 +6,6 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use glam::{DAffine3, DVec2};
 use rayon::prelude::*;
 
 use super::draft::{Draft, Heights};
@@ -237,10 +236,9 @@ impl Joining<'_> {
             Some(own) => frame.scene_from_other(own, centre),
             None if is_placed => return true,
             // A model whose numbers are those of the scene's grid is in that grid.
-            None if frame.is_grid() => frame
-                .point_in_grid(DVec2::new(centre.x, -centre.z), 1.0, centre.y)
-                .filter(|point| point.length() < centre.length() / 10.0)
-                .map(|point| DAffine3::from_translation((point - centre).round())),
+            None if frame.is_grid() => {
+                Some(frame.scene_from_grid()).filter(|it| it.transform_point3(centre).length() < centre.length() / 10.0)
+            }
             None => None,
         };
         let is_on_earth = |frame: &Georeference| frame.geographic_of([0.0; 3]).is_some();

@@ -1,8 +1,6 @@
 //! How the surfaces of the city formats look, before that becomes a material.
 
-use super::draft::Draft;
 use super::images::{self, Encoded};
-use super::surfaces::Anchored;
 use super::{Loader, Parsed};
 use crate::scene::{Alpha, Material, Texture};
 
@@ -22,8 +20,8 @@ pub(super) struct Look {
 /// One of the draft's textures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Picture {
-    texture: u32,
-    has_alpha: bool,
+    pub texture: u32,
+    pub has_alpha: bool,
 }
 
 impl Look {
@@ -50,7 +48,7 @@ impl Look {
         self.transparency == 0 && !self.picture.is_some_and(|picture| picture.has_alpha)
     }
 
-    fn material(self) -> Material {
+    pub fn material(self) -> Material {
         let mut material = Material::from_srgb(self.color);
         material.base_color[3] = 1.0 - f32::from(self.transparency) / 255.0;
         let alpha = match self.transparency {
@@ -59,16 +57,6 @@ impl Look {
             _ => Alpha::Blend,
         };
         Material { texture: self.picture.map(|it| it.texture), alpha, two_sided: self.two_sided, ..material }
-    }
-}
-
-impl Anchored {
-    /// Replaces each part's look by a material.
-    pub fn paint(&mut self, scene: &mut Draft) {
-        let materials: Vec<u32> = self.looks.drain(..).map(|look| scene.share_material(look.material())).collect();
-        if !materials.is_empty() {
-            self.mesh.parts.iter_mut().for_each(|part| part.material = materials[part.material as usize]);
-        }
     }
 }
 

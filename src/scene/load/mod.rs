@@ -2,6 +2,7 @@
 //!
 //! Each file becomes a [`Draft`](draft::Draft), and [`joining`] brings the drafts into one frame and one scene.
 
+mod anchored;
 mod binary;
 mod city;
 mod citygml;
@@ -23,6 +24,7 @@ mod looks;
 mod obj;
 mod options;
 mod osm;
+mod piece;
 mod placement;
 mod ply;
 mod projection;

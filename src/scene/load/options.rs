@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use glam::{DMat3, DVec3};
 
 use super::text;
-use crate::scene::about::Crs;
+use crate::scene::about::{Crs, FirstAxis};
 use crate::{Error, Result};
 
 pub(super) const Y_UP_FROM_Z_UP: DMat3 = DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y);
@@ -30,6 +30,10 @@ pub struct LoadOptions {
     #[cfg_attr(feature = "cli", arg(long, value_name = "SYSTEM", value_parser = known_system, help_heading = "Files"))]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub crs: Option<String>,
+    /// Which coordinate of a geographic file comes first, instead of what its numbers and its shells show
+    #[cfg_attr(feature = "cli", arg(long, value_name = "AXIS", help_heading = "Files"))]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_axis: Option<FirstAxis>,
     /// The CityGML or CityJSON level of detail, such as 1 or 2.2, instead of the highest
     #[cfg_attr(feature = "cli", arg(long, value_name = "LEVEL", value_parser = parse_level, help_heading = "Files"))]
     #[serde(skip_serializing_if = "Option::is_none")]

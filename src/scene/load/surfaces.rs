@@ -1,18 +1,15 @@
 //! Turns polygons in double precision, concave and with holes, into meshes.
 
 use earcut::Earcut;
-use glam::{DAffine3, DVec2, DVec3, Vec2};
+use glam::{DVec2, DVec3, Vec2};
 
+use super::Parsed;
+use super::anchored::Anchored;
 use super::limits::{self, Budget};
 use super::looks::Look;
-use super::{Loader, Parsed};
-use crate::geometry::{Aabb, area_normal};
-use crate::scene::about::Record;
+use crate::geometry::area_normal;
 use crate::scene::{Mesh, Part};
 
-/// Meshes are anchored on a lattice this wide. Single precision then keeps a building to 0.02 mm wherever it stands,
-/// and most neighbours share an anchor, so that the corners which they share stay equal.
-const ANCHOR_M: f64 = 512.0;
 /// A polygon with no more is quick to triangulate, whatever its shape.
 pub(super) const FEW_CORNERS: usize = 64;
 
@@ -24,14 +21,6 @@ pub(super) struct Surfaces<'a> {
     earcut: Earcut<f64>,
     /// Pays for triangulating, if the polygons are a file's own.
     pub budget: Option<&'a Budget>,
-}
-
-/// A mesh, and where its origin lies.
-pub(super) struct Anchored {
-    pub mesh: Mesh,
-    pub anchor: DVec3,
-    /// If there are any, the parts' materials are indices into these.
-    pub looks: Vec<Look>,
 }
 
 impl<'a> Surfaces<'a> {
@@ -110,11 +99,8 @@ impl<'a> Surfaces<'a> {
     }
 
     pub fn finish(mut self) -> Anchored {
-        let centre = Aabb::of_points(self.positions.iter().copied()).centre();
-        let anchor = if centre.is_finite() { (centre / ANCHOR_M).round() * ANCHOR_M + 0.0 } else { DVec3::ZERO };
-        self.mesh.positions = self.positions.iter().map(|position| (position - anchor).as_vec3()).collect();
         self.mesh.pad_attributes(self.positions.len());
-        Anchored { mesh: self.mesh, anchor, looks: self.looks }
+        Anchored::new(self.mesh, self.positions, self.looks)
     }
 }
 
@@ -142,24 +128,4 @@ fn charge_for_ears(mut edges: Vec<[DVec2; 2]>, budget: &Budget) -> Parsed<()> {
 pub(super) fn cross(one: [DVec2; 2], other: [DVec2; 2]) -> bool {
     let straddles = |[a, b]: [DVec2; 2], [c, d]: [DVec2; 2]| (b - a).perp_dot(c - a) * (b - a).perp_dot(d - a) < 0.0;
     straddles(one, other) && straddles(other, one)
-}
-
-impl Anchored {
-    /// Adds the mesh as one object, unless it has no triangle.
-    pub fn add_to(mut self, place: &str, loader: &mut Loader) -> Parsed<()> {
-        if !self.mesh.triangles.is_empty() {
-            self.paint(&mut loader.scene);
-            let mesh = loader.scene.add_mesh(self.mesh);
-            loader.add_object(mesh, DAffine3::from_translation(self.anchor), place)?;
-        }
-        Ok(())
-    }
-
-    /// Like [`Self::add_to`], with a name and attributes.
-    pub fn place(self, name: &str, attributes: &Record, loader: &mut Loader) -> Parsed<()> {
-        let first = loader.scene.object_count();
-        self.add_to(name, loader)?;
-        loader.scene.describe(first, Some(name), attributes);
-        Ok(())
-    }
 }

@@ -1,6 +1,7 @@
 //! What the type of a city object or of a surface means for the scene.
 
 use crate::scene::about::Record;
+use crate::scene::load::Damage;
 use crate::scene::load::looks::Look;
 
 const OTHER_COLOR: u32 = 0xB8B4AC;
@@ -36,18 +37,33 @@ pub(super) fn is_interior(kind: &str) -> bool {
     ["Room", "Storey", "Unit", "Tunnel", "HollowSpace"].iter().any(|word| kind.contains(word))
 }
 
-/// By CityGML's own attribute, OpenStreetMap's, or the code of the German cadastre.
-pub(in crate::scene::load) fn is_underground(attributes: &Record) -> bool {
-    const MARKS: [(&str, &str); 4] = [
-        ("relativeToTerrain", "entirelyBelowTerrain"),
-        ("location", "underground"),
-        ("is_underground", "true"),
-        ("lageZurErdoberflaeche", "1200"),
-    ];
-    let is_mark = |(name, value): (&str, &str)| {
-        MARKS.iter().any(|mark| mark.0.eq_ignore_ascii_case(name) && mark.1.eq_ignore_ascii_case(value))
+pub(in crate::scene::load) fn is_building(kind: &str) -> bool {
+    matches!(kind, "Building" | "BuildingPart")
+}
+
+/// Why an object with these attributes cannot be seen, if it cannot.
+pub(in crate::scene::load) fn absence(attributes: &Record) -> Option<Damage> {
+    /// The endings of the types that extensions give to what is only drawn on a map.
+    const ZONES: [&str; 9] =
+        ["Zone", "Zones", "District", "Area", "Plan", "Project", "Classification", "Boundary", "Grid"];
+    let kind = attributes.get("type").unwrap_or_default();
+    let is_zone = ZONES.iter().any(|ending| kind.ends_with(ending)) && !kind.ends_with("TrafficArea");
+    // Years such as 0001 and 9999 stand for none.
+    let is_date =
+        |value: &str| value.get(..4).and_then(|it| it.parse().ok()).is_some_and(|it| (1000..2100).contains(&it));
+    let by_attribute = |(name, value): (&str, &str)| match (&*name.to_lowercase(), &*value.to_lowercase()) {
+        // By CityGML's own attribute, OpenStreetMap's, or the code of the German cadastre.
+        ("relativetoterrain", "entirelybelowterrain") | ("location", "underground") => Some(Damage::Underground),
+        ("is_underground", "true") | ("lagezurerdoberflaeche", "1200") => Some(Damage::Underground),
+        ("conditionofconstruction", "demolished" | "projected") => Some(Damage::NotThere),
+        ("terminationdate" | "yearofdemolition" | "dateofdemolition", date) if is_date(date) => Some(Damage::NotThere),
+        // Japan publishes its forecasts of floods as water of the class "flooded land".
+        (name, value) if kind == "WaterBody" && (name.contains("risk") || (name, value) == ("class", "1140")) => {
+            Some(Damage::NotThere)
+        }
+        _ => None,
     };
-    attributes.iter().any(is_mark)
+    is_zone.then_some(Damage::NotThere).or_else(|| attributes.iter().find_map(by_attribute))
 }
 
 /// What a city object is to the one that it belongs to.

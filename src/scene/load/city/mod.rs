@@ -11,14 +11,15 @@ mod sides;
 use std::hash::Hash;
 
 use glam::DAffine3;
-pub(super) use kinds::{Role, is_underground, is_virtual, look_of};
-pub(super) use levels::{Member, choose_levels};
+pub(super) use kinds::{Role, absence, is_building, is_virtual, look_of};
+pub(super) use levels::{Member, choose_levels, cover};
 use rustc_hash::FxHashMap;
 pub(super) use shape::{Face, Shape};
 
+use super::anchored::Anchored;
+use super::footprints::{Tags, height_of};
 use super::projection::{self, Projection, median, storeys_are_in_feet};
-use super::surfaces::Anchored;
-use super::{Loader, Notes, Parsed, text};
+use super::{Damage, LoadOptions, Loader, Notes, Parsed, text};
 use crate::scene::about::Record;
 
 /// A city object, ready for the scene. `T` names a template.
@@ -34,6 +35,28 @@ pub(super) struct Instance<'a, T> {
     /// The type of its object.
     pub kind: &'a str,
     pub world_from_template: DAffine3,
+}
+
+/// Enough objects to show how a file's shells are wound, from all over it.
+pub(super) fn sample<T>(objects: &[T]) -> impl Iterator<Item = &T> {
+    const ENOUGH: usize = 200;
+    objects.iter().step_by(objects.len() / ENOUGH + 1)
+}
+
+/// Raises a building at level 0, as a footprint of GeoJSON is, by its own `attributes` or else by those of its whole.
+pub(super) fn raise(
+    shape: &mut Shape,
+    faces: &mut Vec<Face>,
+    attributes: [&Record; 2],
+    projection: &Projection,
+    options: &LoadOptions,
+    notes: &mut Notes,
+) {
+    let id = shape.id;
+    let height = || height_of(&attributes.map(|it| Tags(it.clone())), id, projection.height_unit_m(), options, notes);
+    if options.lod.is_none_or(|wanted| wanted >= 1.0) && !shape.raise(faces, height) {
+        notes.add(Damage::Flat, id);
+    }
 }
 
 /// Adds the objects. `shape_of` builds a template, which takes its colour from the first object that uses it.

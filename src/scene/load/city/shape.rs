@@ -3,11 +3,12 @@
 use glam::{DVec3, Vec2};
 use rustc_hash::FxHashMap;
 
-use super::kinds::is_interior;
-use super::sides::face_outwards;
+use super::kinds::{is_interior, look_of};
+use super::sides::windings;
+use crate::scene::load::anchored::Anchored;
 use crate::scene::load::limits::Budget;
 use crate::scene::load::looks::Look;
-use crate::scene::load::surfaces::{Anchored, Surfaces};
+use crate::scene::load::surfaces::Surfaces;
 use crate::scene::load::{At, Parsed, text};
 
 /// Two descriptions of the same walls agree in their area to this share.
@@ -22,18 +23,21 @@ pub(in crate::scene::load) struct Face {
     pub look: Option<Look>,
     /// Whether the file says what kind of surface it is.
     pub is_typed: bool,
+    pub is_roof: bool,
 }
 
 pub(in crate::scene::load) struct Shape<'a> {
-    id: &'a str,
+    pub id: &'a str,
     corners: Vec<DVec3>,
     numbers: FxHashMap<[u64; 3], u32>,
     faces: Vec<Face>,
+    /// The faces of closed shells that face outwards, less those of shells that are inside out.
+    pub winding: i64,
 }
 
 impl<'a> Shape<'a> {
     pub fn new(id: &'a str) -> Self {
-        Self { id, corners: vec![], numbers: FxHashMap::default(), faces: vec![] }
+        Self { id, corners: vec![], numbers: FxHashMap::default(), faces: vec![], winding: 0 }
     }
 
     /// Equal positions get the same number.
@@ -53,11 +57,42 @@ impl<'a> Shape<'a> {
         // Through glass, the inside shows.
         let opaque =
             faces.iter().map(|it| if it.look.is_some_and(|look| look.is_opaque()) { &it.rings[..] } else { &[] });
-        let outwards = face_outwards(&opaque.collect::<Vec<_>>(), &self.corners);
-        for (look, is_outward) in faces.iter_mut().flat_map(|face| &mut face.look).zip(outwards) {
-            look.two_sided = !is_outward || is_interior(kind);
+        let windings = windings(&opaque.collect::<Vec<_>>(), &self.corners);
+        self.winding += windings.iter().sum::<i64>();
+        for (look, winding) in faces.iter_mut().flat_map(|face| &mut face.look).zip(windings) {
+            look.two_sided = winding <= 0 || is_interior(kind);
         }
         self.faces.append(&mut faces);
+    }
+
+    /// Turns the footprint of a building at level 0 into a block. `false` if there is only the outline of its roof.
+    pub fn raise(&mut self, faces: &mut Vec<Face>, height: impl FnOnce() -> f64) -> bool {
+        let is_wall = |face: &Face| face.rings.first().is_some_and(|it| self.normal(it).abs().max_position() != 1);
+        if faces.is_empty() || faces.iter().any(|face| is_wall(face) && self.area(face) > 0.0) {
+            return true;
+        } else if faces.iter().all(|face| face.is_roof) {
+            return false;
+        }
+        let rise = DVec3::Y * height();
+        for floor in std::mem::take(faces).into_iter().filter(|face| !face.is_roof) {
+            let mut add = |surface, rings| {
+                let look = floor.look.map(|_| look_of(Some(surface), ""));
+                faces.push(Face { rings, uvs: vec![], look, is_typed: false, is_roof: false });
+            };
+            // As seen from below, the outline runs counter-clockwise and the holes clockwise.
+            let (mut rings, mut roof) = (floor.rings.clone(), vec![]);
+            for (index, ring) in rings.iter_mut().enumerate() {
+                (self.normal(ring).y.is_sign_positive() == (index == 0)).then(|| ring.reverse());
+                let top = Vec::from_iter(ring.iter().map(|&it| self.corner(self.corners[it as usize] + rise)));
+                for (from, to) in (0..ring.len()).map(|from| (from, (from + 1) % ring.len())) {
+                    add("WallSurface", vec![vec![ring[to], ring[from], top[from], top[to]]]);
+                }
+                roof.push(top.into_iter().rev().collect());
+            }
+            add("GroundSurface", rings);
+            add("RoofSurface", roof);
+        }
+        true
     }
 
     /// Many files give the same surfaces twice, with their types and again as a solid. Those count once: where the
@@ -79,12 +114,14 @@ impl<'a> Shape<'a> {
         }
     }
 
+    /// As long as the ring's area.
+    fn normal(&self, ring: &[u32]) -> DVec3 {
+        let from_first = |corner: u32| self.corners[corner as usize] - self.corners[ring[0] as usize];
+        ring.windows(2).map(|pair| from_first(pair[0]).cross(from_first(pair[1]))).sum::<DVec3>() / 2.0
+    }
+
     fn area(&self, face: &Face) -> f64 {
-        let of_ring = |ring: &Vec<u32>| {
-            let from_first = |corner: u32| self.corners[corner as usize] - self.corners[ring[0] as usize];
-            ring.windows(2).map(|pair| from_first(pair[0]).cross(from_first(pair[1]))).sum::<DVec3>().length() / 2.0
-        };
-        face.rings.iter().map(of_ring).reduce(|outline, hole| outline - hole).unwrap_or(0.0)
+        face.rings.iter().map(|ring| self.normal(ring).length()).reduce(|outline, hole| outline - hole).unwrap_or(0.0)
     }
 
     pub fn finish(mut self, budget: &Budget) -> Parsed<Anchored> {

@@ -5,8 +5,8 @@
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-/// For each polygon, whether its shell is closed, wound one way throughout, and encloses a positive volume.
-pub(super) fn face_outwards(polygons: &[&[Vec<u32>]], positions: &[DVec3]) -> Vec<bool> {
+/// For each polygon, the sign of the volume in its shell, or 0 unless that is closed and wound one way throughout.
+pub(super) fn windings(polygons: &[&[Vec<u32>]], positions: &[DVec3]) -> Vec<i64> {
     let edges = |polygon: usize| {
         let pairs = polygons[polygon].iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
         pairs.map(|(&from, &to)| [from, to]).filter(|[from, to]| from != to)
@@ -23,19 +23,20 @@ pub(super) fn face_outwards(polygons: &[&[Vec<u32>]], positions: &[DVec3]) -> Ve
         let Some([apex, _]) = edges(first).next().filter(|_| verdicts[first].is_none()) else { continue };
         let from_apex = |vertex: u32| positions[vertex as usize] - positions[apex as usize];
         let (mut shell, mut visited, mut is_closed, mut volume) = (vec![first], 0, true, 0.0);
-        verdicts[first] = Some(false);
+        verdicts[first] = Some(0);
         while let Some(&polygon) = shell.get(visited) {
             let corner = edges(polygon).next().map_or(DVec3::ZERO, |[corner, _]| from_apex(corner));
             for [from, to] in edges(polygon) {
                 volume += corner.dot(from_apex(from).cross(from_apex(to)));
                 match owners[&[from, to]].and(owners.get(&[to, from]).copied().flatten()) {
-                    Some(next) => shell.extend(verdicts[next].replace(false).is_none().then_some(next)),
+                    Some(next) => shell.extend(verdicts[next].replace(0).is_none().then_some(next)),
                     None => is_closed = false,
                 }
             }
             visited += 1;
         }
-        shell.into_iter().for_each(|polygon| verdicts[polygon] = Some(is_closed && volume > 0.0));
+        let winding = i64::from(is_closed) * (i64::from(volume > 0.0) - i64::from(volume < 0.0));
+        shell.into_iter().for_each(|polygon| verdicts[polygon] = Some(winding));
     }
-    verdicts.into_iter().map(|verdict| verdict == Some(true)).collect()
+    verdicts.into_iter().map(Option::unwrap_or_default).collect()
 }

@@ -43,8 +43,6 @@ struct Feature {
     object: usize,
     member: usize,
     surface: Option<Kind>,
-    /// It is a city object in its own right, whose attributes are kept.
-    is_root: bool,
     is_virtual: bool,
 }
 
@@ -70,7 +68,8 @@ impl Handler for Parser<'_> {
         }
         let outer = self.features.last().copied();
         if let (None, Some(outer), Some(level)) = (&self.geometry, outer, level_of(name)) {
-            self.geometry = Some(GeometryParser::new(level, outer.surface, &self.model));
+            let surface = name.ends_with("RoofEdge").then(|| self.kind("RoofSurface")).or(outer.surface);
+            self.geometry = Some(GeometryParser::new(level, name.ends_with("Solid"), surface, &self.model));
         }
         if let Some(geometry) = &mut self.geometry {
             return geometry.open(name, element, &mut self.model);
@@ -113,9 +112,7 @@ impl Handler for Parser<'_> {
             object.members[feature.member].geometries.extend(is_shown.then_some(geometry));
             self.geometry = None;
         } else if feature.surface.is_none() && !content.is_empty() {
-            // Those of a part are looked at, but not kept.
-            let (object, mut of_part) = (&mut self.model.objects[feature.object], Record::default());
-            let attributes = if feature.is_root { &mut object.attributes } else { &mut of_part };
+            let attributes = &mut self.model.objects[feature.object].members[feature.member].attributes;
             match name {
                 "lowerCorner" | "upperCorner" | "pos" | "posList" => {}
                 "name" if self.property == "genericAttribute" => self.generic_name = content.into(),
@@ -123,7 +120,6 @@ impl Handler for Parser<'_> {
                 _ if depth == feature.depth + 1 => attributes.add(name, content),
                 _ => attributes.add(&format!("{}.{name}", self.property), content),
             }
-            object.members[feature.member].is_underground |= city::is_underground(&of_part);
         }
     }
 }
@@ -148,21 +144,21 @@ impl<'a> Parser<'a> {
         attributes.add("type", name);
         let id = if id.is_empty() { format!("{name} {object}") } else { id.into() };
         let members =
-            vec![Member { kind: self.kind(name), role: Role::Whole, is_underground: false, geometries: vec![] }];
-        self.model.objects.push(CityObject { id, attributes, members });
+            vec![Member { kind: self.kind(name), role: Role::Whole, attributes, outer: None, geometries: vec![] }];
+        self.model.objects.push(CityObject { id, members });
         let is_virtual = city::is_virtual(name);
-        self.features.push(Feature { depth, object, member: 0, surface: None, is_root: true, is_virtual });
+        self.features.push(Feature { depth, object, member: 0, surface: None, is_virtual });
     }
 
     fn open_child(&mut self, depth: u64, name: &str, outer: Feature) {
         let ends_with = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
-        let mut child = Feature { depth, is_root: false, is_virtual: false, ..outer };
+        let mut child = Feature { depth, is_virtual: false, ..outer };
         if ends_with(&SURFACES) {
             child.surface = Some(self.kind(name));
         } else if ends_with(&MEMBERS) {
             let (kind, members) = (self.kind(name), &mut self.model.objects[outer.object].members);
-            let is_underground = members[outer.member].is_underground;
-            let member = Member { kind, role: Role::of_child(name), is_underground, geometries: vec![] };
+            let (attributes, outer) = (Record::default(), Some(outer.member));
+            let member = Member { kind, role: Role::of_child(name), attributes, outer, geometries: vec![] };
             (child.member, child.surface) = (members.len(), None);
             members.push(member);
         } else if city::is_virtual(name) {

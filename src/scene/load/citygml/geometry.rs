@@ -49,8 +49,9 @@ pub(super) fn level_of(property: &str) -> Option<u8> {
 }
 
 impl GeometryParser {
-    pub fn new(level: u8, surface: Option<Kind>, model: &Model) -> Self {
-        let geometry = Geometry { level, items: model.items.len()..model.items.len(), surface, implicit: None };
+    pub fn new(level: u8, is_solid: bool, surface: Option<Kind>, model: &Model) -> Self {
+        let geometry =
+            Geometry { level, is_solid, items: model.items.len()..model.items.len(), surface, implicit: None };
         Self { geometry, stack: vec![], is_damaged: false }
     }
 

@@ -6,7 +6,8 @@ use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
 use super::appearance::Material;
-use super::model::{CityObject, Gatherer, Geometry, Implicit, Model, Target, Use};
+use super::model::{CityObject, Gatherer, Geometry, Implicit, Member, Model, Target, Use};
+use crate::scene::about::Record;
 use crate::scene::load::city::{self, Built, Face, Instance, Shape};
 use crate::scene::load::looks::{self, Picture};
 use crate::scene::load::projection::{Order, Projection};
@@ -26,15 +27,16 @@ struct Shown<'a> {
 /// What is shown of one of its members.
 struct Body<'a> {
     kind: &'a str,
+    /// Its attributes, if it is a building at level 0.
+    footprint: Option<&'a Record>,
     uses: Vec<Use>,
     may_repeat: bool,
 }
 
 pub(in crate::scene::load) fn build(mut model: Model, loader: &mut Loader) -> Parsed<()> {
     loader.notes.merge(std::mem::take(&mut model.notes));
-    let projection = Projection::of_city(model.system.as_deref(), Order::Official, &samples(&model), loader);
     let (mut gatherer, budget) = (Gatherer::new(&model), loader.budget);
-    let shown: Vec<Shown> = model.objects.iter().filter_map(|it| choose(it, &model, &mut gatherer, loader)).collect();
+    let shown: Vec<Shown> = model.objects.iter().map(|it| choose(it, &model, &mut gatherer, loader)).collect();
     let mut templates = FxHashMap::<Range<usize>, Vec<Use>>::default();
     for (_, items, _) in shown.iter().flat_map(|it| &it.instances) {
         if !templates.contains_key(items) {
@@ -45,12 +47,25 @@ pub(in crate::scene::load) fn build(mut model: Model, loader: &mut Loader) -> Pa
     let pictures = read_pictures(uses, &model, loader)?;
     let materials = model.appearance.materials_by_polygon(&model, &mut gatherer, budget)?;
     let painter = Painter { model: &model, materials, pictures };
+    let winding_of = |body: &Body| {
+        let mut shape = Shape::new("");
+        let faces = body.uses.iter().filter_map(|it| painter.face(it, body.kind, &mut shape, Some)).collect();
+        shape.add(body.kind, faces, body.may_repeat);
+        shape.winding
+    };
+    let order =
+        Order { is_official: true, winding: &|| city::sample(&shown).flat_map(|it| &it.bodies).map(winding_of).sum() };
+    let (projection, options) =
+        (Projection::of_city(model.system.as_deref(), order, &samples(&model), loader), loader.options);
 
     let built = loader.in_parallel("triangulating", shown, |Shown { object, bodies, instances }, notes| {
-        let mut shape = Shape::new(&object.id);
-        for Body { kind, uses, may_repeat } in bodies {
+        let (mut shape, attributes) = (Shape::new(&object.id), &object.members[0].attributes);
+        for Body { kind, footprint, uses, may_repeat } in bodies {
             let face = |it| painter.face(it, kind, &mut shape, |point| projection.point(point));
-            let faces = sound(uses.iter().map(face), &object.id, notes);
+            let mut faces = sound(uses.iter().map(face), &object.id, notes);
+            if let Some(own) = footprint {
+                city::raise(&mut shape, &mut faces, [own, attributes], &projection, options, notes);
+            }
             shape.add(kind, faces, may_repeat);
         }
         let place = |(kind, template, implicit): (_, _, &Implicit)| {
@@ -61,7 +76,7 @@ pub(in crate::scene::load) fn build(mut model: Model, loader: &mut Loader) -> Pa
             instance.ok_or_else(|| notes.add(Damage::BadTransform, &object.id)).ok()
         };
         let instances = instances.into_iter().filter_map(place).collect();
-        Ok(Built { id: &object.id, attributes: object.attributes.clone(), body: shape.finish(budget)?, instances })
+        Ok(Built { id: &object.id, attributes: attributes.clone(), body: shape.finish(budget)?, instances })
     })?;
     let shape_of = |items: &Range<usize>, kind: &str, notes: &mut Notes| {
         let mut shape = Shape::new(kind);
@@ -74,22 +89,17 @@ pub(in crate::scene::load) fn build(mut model: Model, loader: &mut Loader) -> Pa
 
 /// Points in the file's reference system: two of each polygon, at different heights if it is a wall.
 fn samples(model: &Model) -> Vec<DVec3> {
-    let polygons = model.polygons.iter().filter(|polygon| !polygon.is_template && !polygon.rings.is_empty());
-    let outlines = polygons.map(|polygon| &model.points[model.rings[polygon.rings.start].points.clone()]);
+    let outlines = model.polygons.iter().filter(|polygon| !polygon.is_template).map(|polygon| model.outline(polygon));
     let geometries = model.objects.iter().flat_map(|object| &object.members).flat_map(|member| &member.geometries);
     let references = geometries.filter_map(|geometry| Some(geometry.implicit.as_ref()?.reference));
     outlines.flat_map(|ring| ring.iter().step_by(2).take(2).copied()).chain(references).collect()
 }
 
-fn choose<'a>(
-    object: &'a CityObject,
-    model: &'a Model,
-    gatherer: &mut Gatherer,
-    loader: &mut Loader,
-) -> Option<Shown<'a>> {
-    if city::is_underground(&object.attributes) {
-        loader.notes.add(Damage::Underground, &object.id);
-        return None;
+fn choose<'a>(object: &'a CityObject, model: &'a Model, gatherer: &mut Gatherer, loader: &mut Loader) -> Shown<'a> {
+    let mut is_there = vec![];
+    for Member { attributes, outer, .. } in &object.members {
+        let is_in_place = outer.is_none_or(|outer| is_there[outer]);
+        is_there.push(is_in_place && city::absence(attributes).map(|why| loader.notes.add(why, &object.id)).is_none());
     }
     // A door alone makes no level of detail.
     let is_opening = |geometry: &&Geometry| {
@@ -101,17 +111,30 @@ fn choose<'a>(
         let has_walls = !geometries.iter().all(|it| is_opening(&it));
         geometries.iter().filter(|it| !has_walls || !is_opening(it)).map(|it| it.level.into()).collect()
     };
-    let (buried, standing): (Vec<_>, Vec<_>) = object.members.iter().partition(|member| member.is_underground);
-    buried.iter().for_each(|_| loader.notes.add(Damage::Underground, format_args!("a part of {}", object.id)));
-    let members =
-        Vec::from_iter(standing.iter().map(|it| city::Member { role: it.role, levels: levels(&it.geometries) }));
-    let chosen = city::choose_levels(&members, loader.options.lod, &object.id, &mut loader.notes);
+    let standing = Vec::from_iter(object.members.iter().zip(is_there).filter(|it| it.1).map(|it| it.0));
+    let solids = |all: &[Geometry]| all.iter().filter(|it| it.is_solid).map(|it| it.level.into()).collect();
+    let member =
+        |it: &&Member| city::Member { role: it.role, levels: levels(&it.geometries), solids: solids(&it.geometries) };
+    // What a link leads to is counted where it is written out.
+    let cover = |member: usize, level: f64, is_solid: bool| {
+        let Member { kind, geometries, .. } = standing[member];
+        let is_meant = |it: &&Geometry| {
+            (it.level.into(), it.is_solid) == (level, is_solid) && city::is_building(&model.kinds[*kind as usize])
+        };
+        let items = geometries.iter().filter(is_meant).flat_map(|it| &model.items[it.items.clone()]);
+        let polygons = items
+            .filter_map(|it| if let Target::Polygon(index) = it.target { Some(&model.polygons[index]) } else { None });
+        polygons.map(|polygon| city::cover(model.outline(polygon))).sum()
+    };
+    let members = Vec::from_iter(standing.iter().map(member));
+    let chosen = city::choose_levels(&members, cover, loader.options.lod, &object.id, &mut loader.notes);
     let mut shown = Shown { object, bodies: vec![], instances: vec![] };
     for (member, level) in standing.into_iter().zip(chosen) {
         let mut geometries: Vec<_> = member.geometries.iter().filter(|it| Some(it.level.into()) == level).collect();
         geometries.sort_by_key(|geometry| geometry.surface.is_none());
         let kind = &*model.kinds[member.kind as usize];
-        let mut body = Body { kind, uses: vec![], may_repeat: geometries.len() > 1 };
+        let footprint = (level == Some(0.0) && city::is_building(kind)).then_some(&member.attributes);
+        let mut body = Body { kind, footprint, uses: vec![], may_repeat: geometries.len() > 1 };
         for Geometry { items, surface, implicit, .. } in geometries {
             let Some(implicit) = implicit else {
                 gatherer.gather(items.clone(), *surface, &mut body.uses);
@@ -129,7 +152,7 @@ fn choose<'a>(
         shown.bodies.push(body);
     }
     (0..std::mem::take(&mut gatherer.broken_links)).for_each(|_| loader.notes.add(Damage::BadLink, &object.id));
-    Some(shown)
+    shown
 }
 
 /// By the number of the texture. Only those on polygons that are shown are read.
@@ -172,7 +195,13 @@ impl Painter<'_> {
         if let Some(Some(material)) = self.materials.get(used.polygon) {
             look = look.with_material(Some(material.diffuse), material.transparency);
         }
-        let mut face = Face { rings: vec![], uvs: vec![], look: None, is_typed: surface.is_some() };
+        let mut face = Face {
+            rings: vec![],
+            uvs: vec![],
+            look: None,
+            is_typed: surface.is_some(),
+            is_roof: surface == Some("RoofSurface"),
+        };
         for ring in rings {
             let mut corner = |&point| Some(shape.corner(position(point).filter(|&it| limits::is_usable(it))?));
             face.rings.push(points[ring.points.clone()].iter().map(&mut corner).collect::<Option<_>>()?);

@@ -43,9 +43,14 @@ pub(in crate::scene::load) struct Model {
     pub(super) notes: Notes,
 }
 
+impl Model {
+    pub(super) fn outline(&self, polygon: &Polygon) -> &[DVec3] {
+        self.rings[polygon.rings.clone()].first().map_or(&[], |ring| &self.points[ring.points.clone()])
+    }
+}
+
 pub(super) struct CityObject {
     pub id: String,
-    pub attributes: Record,
     /// Itself first, then its parts and installations.
     pub members: Vec<Member>,
 }
@@ -53,14 +58,16 @@ pub(super) struct CityObject {
 pub(super) struct Member {
     pub kind: Kind,
     pub role: Role,
-    /// It, or what it lies in, says so.
-    pub is_underground: bool,
+    pub attributes: Record,
+    /// The member that it lies in, which comes before it.
+    pub outer: Option<usize>,
     /// Its own, and those of its walls, roofs and openings.
     pub geometries: Vec<Geometry>,
 }
 
 pub(super) struct Geometry {
     pub level: u8,
+    pub is_solid: bool,
     pub items: Range<usize>,
     /// The type of the surface that it belongs to.
     pub surface: Option<Kind>,

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::document::{CityObject, Geometry};
@@ -41,7 +42,7 @@ pub(super) fn families<'a>(objects: &'a BTreeMap<String, CityObject<'a>>) -> Par
     Ok(families.into_values().collect())
 }
 
-fn attributes_of(object: &CityObject) -> Record {
+pub(super) fn attributes_of(object: &CityObject) -> Record {
     let mut attributes = Record::default();
     attributes.add("type", &object.kind);
     attributes.add_json("", &json::parse(object.attributes).unwrap_or_default());
@@ -58,6 +59,7 @@ impl<'a> Family<'a> {
         &self,
         wanted: Option<f64>,
         templates: &[Geometry],
+        positions: &[DVec3],
         notes: &mut Notes,
     ) -> Vec<(&'a CityObject<'a>, Vec<&'a Geometry<'a>>)> {
         let level = |geometry: &Geometry| {
@@ -67,18 +69,33 @@ impl<'a> Family<'a> {
         let (mut objects, mut members) = (vec![], vec![]);
         let all = [self.root].into_iter().chain(self.descendants.iter().copied()).enumerate();
         for (index, object) in all.filter(|(_, object)| !city::is_virtual(&object.kind)) {
-            if index > 0 && city::is_underground(&attributes_of(object)) {
-                notes.add(Damage::Underground, format_args!("a part of {}", self.id));
+            if let Some(why) = (index > 0).then(|| city::absence(&attributes_of(object))).flatten() {
+                notes.add(why, format_args!("a part of {}", self.id));
                 continue;
             }
             let (lines, geometries): (Vec<&Geometry>, Vec<_>) = (object.geometry.iter().flatten())
                 .partition(|geometry| matches!(geometry.kind.as_str(), "MultiPoint" | "MultiLineString"));
             lines.iter().for_each(|_| notes.add(Damage::NotTriangles, self.id));
             let role = if index == 0 { Role::Whole } else { Role::of_child(&object.kind) };
-            members.push(Member { role, levels: geometries.iter().map(|geometry| level(geometry)).collect() });
+            let solids = geometries.iter().filter(|it| it.kind.ends_with("Solid")).map(|it| level(it)).collect();
+            members.push(Member { role, levels: geometries.iter().map(|it| level(it)).collect(), solids });
             objects.push((object, geometries));
         }
-        for ((_, geometries), chosen) in objects.iter_mut().zip(city::choose_levels(&members, wanted, self.id, notes)) {
+        let cover = |member: usize, at: f64, is_solid: bool| {
+            let ((object, geometries), mut sum): (&(&CityObject, Vec<&Geometry>), _) = (&objects[member], DVec3::ZERO);
+            let is_meant = |it: &&&Geometry| {
+                (level(it), it.kind.ends_with("Solid")) == (at, is_solid) && city::is_building(&object.kind)
+            };
+            for geometry in geometries.iter().filter(is_meant) {
+                geometry.for_surfaces(|_, _, rings| {
+                    let outline = rings.iter().take(1).flatten().filter_map(|it| positions.get(it.index()?).copied());
+                    sum += city::cover(&Vec::from_iter(outline));
+                });
+            }
+            sum
+        };
+        let chosen = city::choose_levels(&members, cover, wanted, self.id, notes);
+        for ((_, geometries), chosen) in objects.iter_mut().zip(chosen) {
             geometries.retain(|geometry| Some(level(geometry)) == chosen);
         }
         objects

@@ -4,6 +4,8 @@ mod appearance;
 mod document;
 mod family;
 
+use std::sync::OnceLock;
+
 use appearance::{Appearance, Themes};
 use document::{Document, Geometry, Rings};
 use family::Family;
@@ -13,7 +15,7 @@ use super::city::{self, Built, Face, Instance, Shape};
 use super::json::{self, Number, floats};
 use super::limits::Budget;
 use super::projection::{Order, Projection};
-use super::{Damage, Loader, Notes, Parsed, limits};
+use super::{Damage, LoadOptions, Loader, Notes, Parsed, limits};
 
 const FEATURE: &str = "CityJSONFeature";
 
@@ -23,8 +25,10 @@ struct Section<'a> {
     header: usize,
     templates: &'a [Geometry<'a>],
     appearance: Appearance,
-    /// In world space. NaN if unusable.
+    /// As the file gives them.
     positions: Vec<DVec3>,
+    /// The same in world space, once that is known. NaN if unusable.
+    projected: OnceLock<Vec<DVec3>>,
     /// Those of the document's own templates, as it gives them.
     template_positions: Vec<DVec3>,
 }
@@ -35,21 +39,41 @@ type Template = (usize, usize);
 pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
     let parsed = json::values(text, "CityJSON").map(|document| loader.job.advance(0).and(document));
     let documents: Vec<Document> = parsed.collect::<Parsed<_>>()?;
-    let mut sections = sections(&documents, loader)?;
-    let projection = project(&mut sections, loader);
+    let (sections, options, budget) = (sections(&documents, loader)?, loader.options, loader.budget);
     let mut families = vec![];
     for section in &sections {
         families.extend(family::families(&section.document.objects)?.into_iter().map(|family| (section, family)));
     }
-    let (wanted, budget) = (loader.options.lod, loader.budget);
+    let winding_of = |(section, family): &(&Section, Family)| {
+        let (mut body, notes) = (Body::new("", &section.positions, section), &mut Notes::default());
+        for (object, geometries) in family.shown(options.lod, section.templates, &section.positions, notes) {
+            let faces = body.faces(&object.kind, &geometries, notes);
+            body.shape.add(&object.kind, faces, geometries.len() > 1);
+        }
+        body.shape.winding
+    };
+    let order = Order { is_official: false, winding: &|| city::sample(&families).map(winding_of).sum() };
+    let name = sections.first().and_then(|first| first.document.metadata["referenceSystem"].as_str());
+    let projection = Projection::of_city(
+        name,
+        order,
+        &Vec::from_iter(sections.iter().flat_map(|it| &it.positions).copied()),
+        loader,
+    );
+    for (number, section) in sections.iter().enumerate() {
+        let feature = if number > 0 { format!(" of feature {number}") } else { String::new() };
+        let project =
+            |(index, &it)| usable(projection.point(it), format_args!("vertex {index}{feature}"), &mut loader.notes);
+        section.projected.get_or_init(|| section.positions.iter().enumerate().map(project).collect());
+    }
     let built = loader.in_parallel("triangulating", families, |(section, family), notes| {
-        build(section, &family, wanted, &projection, budget, notes)
+        build(section, &family, options, &projection, budget, notes)
     })?;
     let shape_of = |&(header, index): &Template, kind: &str, notes: &mut Notes| {
         let (header, name) = (&sections[header], format!("template {index}"));
-        let mut body =
-            Body { id: &name, shape: Shape::new(&name), positions: &header.template_positions, section: header };
-        body.add(kind, &[&header.templates[index]], notes);
+        let mut body = Body::new(&name, &header.template_positions, header);
+        let faces = body.faces(kind, &[&header.templates[index]], notes);
+        body.shape.add(kind, faces, false);
         body.shape.finish(budget)
     };
     city::add_all(built.into_iter().flatten().collect(), &projection, shape_of, loader)
@@ -77,42 +101,47 @@ fn sections<'a>(documents: &'a [Document<'a>], loader: &mut Loader) -> Parsed<Ve
         let template_positions = (document.templates.iter().flat_map(|templates| &templates.vertices).zip(0..))
             .map(|(it, index)| usable(Some(floats(it)), format_args!("template vertex {index}"), &mut loader.notes))
             .collect();
-        sections.push(Section { document, header, templates, appearance, positions, template_positions });
+        sections.push(Section {
+            document,
+            header,
+            templates,
+            appearance,
+            positions,
+            projected: OnceLock::new(),
+            template_positions,
+        });
     }
     Ok(sections)
-}
-
-/// Takes all vertices into world space. Heights keep their zero.
-fn project(sections: &mut [Section], loader: &mut Loader) -> Projection {
-    let name = sections.first().and_then(|first| first.document.metadata["referenceSystem"].as_str());
-    let samples: Vec<DVec3> = sections.iter().flat_map(|section| &section.positions).copied().collect();
-    let projection = Projection::of_city(name, Order::EastFirst, &samples, loader);
-    for (number, section) in sections.iter_mut().enumerate() {
-        let feature = if number > 0 { format!(" of feature {number}") } else { String::new() };
-        for (index, position) in section.positions.iter_mut().enumerate() {
-            *position = usable(projection.point(*position), format_args!("vertex {index}{feature}"), &mut loader.notes);
-        }
-    }
-    projection
 }
 
 fn build<'a>(
     section: &Section,
     family: &Family<'a>,
-    wanted: Option<f64>,
+    options: &LoadOptions,
     projection: &Projection,
     budget: &Budget,
     notes: &mut Notes,
 ) -> Parsed<Option<Built<'a, Template>>> {
     let (id, attributes, mut instances) = (family.id, family.attributes(), vec![]);
-    if city::is_underground(&attributes) {
-        notes.add(Damage::Underground, id);
+    if let Some(why) = city::absence(&attributes) {
+        notes.add(why, id);
         return Ok(None);
     }
-    let mut body = Body { id, shape: Shape::new(id), positions: &section.positions, section };
-    for (object, geometries) in family.shown(wanted, section.templates, notes) {
+    let mut body = Body::new(id, section.projected.wait(), section);
+    for (object, geometries) in family.shown(options.lod, section.templates, &section.positions, notes) {
         let (placed, own): (Vec<_>, Vec<_>) = geometries.into_iter().partition(|it| it.kind == "GeometryInstance");
-        body.add(&object.kind, &own, notes);
+        let mut faces = body.faces(&object.kind, &own, notes);
+        if city::is_building(&object.kind) && own.iter().any(|it| it.lod.is_some_and(|level| level.0 < 1.0)) {
+            city::raise(
+                &mut body.shape,
+                &mut faces,
+                [&family::attributes_of(object), &attributes],
+                projection,
+                options,
+                notes,
+            );
+        }
+        body.shape.add(&object.kind, faces, own.len() > 1);
         for geometry in placed {
             match instance(geometry, &object.kind, section, projection) {
                 Some(instance) => instances.push(instance),
@@ -132,7 +161,7 @@ fn instance<'a>(
     let index = geometry.template?.index().filter(|&template| template < section.templates.len())?;
     let [reference]: [Number; 1] = json::parse(geometry.boundaries)?;
     let rows = geometry.transformation_matrix.as_ref().map(|rows| DMat4::from_cols_array(&floats(rows)));
-    let reference = *section.positions.get(reference.index()?)?;
+    let reference = *section.projected.wait().get(reference.index()?)?;
     let world_from_template = DAffine3::from_mat3_translation(projection.scene_from_template(), reference)
         * DAffine3::from_mat4(rows.unwrap_or_default().transpose());
     world_from_template.is_finite().then_some(Instance { template: (section.header, index), kind, world_from_template })
@@ -140,15 +169,18 @@ fn instance<'a>(
 
 /// A shape, and the lists that its geometries refer to.
 struct Body<'a> {
-    id: &'a str,
     shape: Shape<'a>,
     positions: &'a [DVec3],
     section: &'a Section<'a>,
 }
 
-impl Body<'_> {
-    /// Adds the geometries of one object of type `kind`.
-    fn add(&mut self, kind: &str, geometries: &[&Geometry], notes: &mut Notes) {
+impl<'a> Body<'a> {
+    fn new(id: &'a str, positions: &'a [DVec3], section: &'a Section) -> Self {
+        Self { shape: Shape::new(id), positions, section }
+    }
+
+    /// Those of the geometries of one object of type `kind`.
+    fn faces(&mut self, kind: &str, geometries: &[&Geometry], notes: &mut Notes) -> Vec<Face> {
         let (mut faces, appearance) = (vec![], &self.section.appearance);
         for geometry in geometries {
             let materials: Themes = json::parse(geometry.material).unwrap_or_default();
@@ -161,19 +193,25 @@ impl Body<'_> {
                     None => (look, vec![]),
                 };
                 let look = (!surface.is_some_and(city::is_virtual)).then_some(look);
-                faces.push(Face { rings, uvs, look, is_typed: surface.is_some() });
+                faces.push(Face {
+                    rings,
+                    uvs,
+                    look,
+                    is_typed: surface.is_some(),
+                    is_roof: surface == Some("RoofSurface"),
+                });
             });
             if visited.is_none() {
-                notes.add(Damage::BadGeometry, self.id);
+                notes.add(Damage::BadGeometry, self.shape.id);
             }
         }
-        self.shape.add(kind, faces, geometries.len() > 1);
+        faces
     }
 
     fn resolve(&mut self, rings: &Rings, notes: &mut Notes) -> Option<Vec<Vec<u32>>> {
         let mut corner = |number: &Number| {
             let position = number.index().and_then(|index| self.positions.get(index));
-            let position = position.ok_or_else(|| notes.add(Damage::BadIndex, self.id)).ok()?;
+            let position = position.ok_or_else(|| notes.add(Damage::BadIndex, self.shape.id)).ok()?;
             position.is_finite().then(|| self.shape.corner(*position))
         };
         rings.iter().map(|ring| ring.iter().map(&mut corner).collect()).collect()

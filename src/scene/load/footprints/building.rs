@@ -7,8 +7,9 @@ use super::Footprint;
 use super::form::{Form, Rules, SLAB_M};
 use super::plan::{Plan, Ring};
 use super::solid::extrude;
+use crate::scene::load::anchored::Anchored;
 use crate::scene::load::limits::Budget;
-use crate::scene::load::surfaces::{Anchored, Surfaces};
+use crate::scene::load::surfaces::Surfaces;
 use crate::scene::load::{Damage, Notes, Parsed};
 
 /// Parts and passages are looked up by strips this wide.

@@ -67,6 +67,26 @@ impl<'a> Rules<'a> {
     }
 }
 
+/// The height of a plain block in metres, by the first of the `sources` that gives one. `unit_m` is that of its lengths.
+pub(in crate::scene::load) fn height_of(
+    sources: &[Tags],
+    name: &str,
+    unit_m: f64,
+    options: &LoadOptions,
+    notes: &mut Notes,
+) -> f64 {
+    let keys = [
+        (options.height_key.as_deref().as_slice().to_vec(), unit_m),
+        (HEIGHT.into(), unit_m),
+        (LEVELS.into(), LEVEL_M),
+    ];
+    let given = sources.iter().flat_map(|tags| keys.iter().filter_map(|(key, unit_m)| length(tags.get(key)?, *unit_m)));
+    given.into_iter().find(|&it| it > 0.0 && it <= TALLEST_M).unwrap_or_else(|| {
+        notes.add(Damage::GuessedHeight, name);
+        options.default_height.unwrap_or(USUAL_HEIGHT_M)
+    })
+}
+
 #[derive(Clone)]
 pub(super) struct Form {
     pub bottom: f64,

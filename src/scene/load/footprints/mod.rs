@@ -11,6 +11,7 @@ mod tags;
 
 use building::{Passage, Planned};
 use form::Rules;
+pub(super) use form::height_of;
 use glam::DVec2;
 pub(super) use ground::Ground;
 use plan::{Plan, Ring, band};
@@ -19,7 +20,7 @@ pub(super) use tags::Tags;
 
 use super::draft::Heights;
 use super::options::FOOT_M;
-use super::projection::{Order, Projection, median};
+use super::projection::{Projection, median};
 use super::{At, Damage, Loader, Notes, Parsed};
 use crate::scene::about::Crs;
 
@@ -75,7 +76,7 @@ pub(super) fn build(footprints: Vec<Footprint>, mut crs: Crs, loader: &mut Loade
             .notes
             .say(format!("the coordinates are in no known system and are read as {unit}: see --crs and --units"));
     }
-    let projection = Projection::fit(crs, Order::EastFirst, &samples, loader);
+    let projection = Projection::fit(crs, None, &samples, loader);
     let rules = Rules::new(&buildings, projection.height_unit_m(), loader.options, &mut loader.notes);
     let planned = loader.in_parallel("projecting", buildings, |footprint, notes| {
         Ok(Plan::of(&footprint, &projection, notes)?.map(|plan| Planned { footprint, plan }))

@@ -15,6 +15,7 @@ pub(super) const HEIGHT: Key = &[
     "building_height",
     "render_height",
     "measuredheight",
+    "height.value",
     "measured_height",
     "est_height",
     "height_m",

@@ -12,22 +12,26 @@ use super::buffers::Buffers;
 use super::document::{Document, Sampler, entry};
 use super::{Damage, Loader, Parsed};
 use crate::scene::load::images::{self, Encoded};
-use crate::scene::{Alpha, Material, Texture};
+use crate::scene::load::looks::Picture;
+use crate::scene::{Alpha, Material, Mesh, Part, Texture};
 
 /// Older extensions that make a material see-through, whatever its alpha mode.
 const SEE_THROUGH: [&str; 2] = ["KHR_blend", "ADOBE_materials_thin_transparency"];
 
 /// Adds the document's materials under their own indices, then the default one.
-pub(super) fn add_all(buffers: &Buffers, loader: &mut Loader) -> Parsed<()> {
-    let textures = add_textures(buffers, loader)?;
+///
+/// Exporters mark solid things as blended or masked. Returns the opaque twin of each such material whose alpha is 1.
+pub(super) fn add_all(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap<u32, u32>> {
+    let (textures, mut twins) = (add_textures(buffers, loader)?, vec![]);
     for material in &buffers.document.materials {
         let (base_color, texture) = base(material);
         let transmission = material.extensions.as_ref().and_then(|extensions| extensions.transmission.as_ref());
         let is_clear =
             material.extensions.iter().any(|it| SEE_THROUGH.iter().any(|&name| it.others.contains_key(name)));
-        loader.scene.add_material(Material {
+        let picture = texture.map(|texture| textures.get(&texture.index.value()));
+        let material = Material {
             base_color: base_color.map(|channel| channel.clamp(0.0, 1.0)),
-            texture: texture.and_then(|texture| textures.get(&texture.index.value()).copied()),
+            texture: picture.flatten().map(|it| it.texture),
             alpha: match material.alpha_mode {
                 _ if is_clear => Alpha::Blend,
                 Checked::Valid(AlphaMode::Opaque) => Alpha::Opaque,
@@ -36,10 +40,25 @@ pub(super) fn add_all(buffers: &Buffers, loader: &mut Loader) -> Parsed<()> {
             },
             transmission: transmission.map_or(0.0, |transmission| transmission.transmission_factor.0),
             two_sided: material.double_sided,
-        });
+        };
+        // A texture that cannot be read may have had holes.
+        let is_full = base_color[3] >= 1.0 && picture.is_none_or(|it| it.is_some_and(|it| !it.has_alpha));
+        let index = loader.scene.add_material(material.clone());
+        if is_full && !is_clear && matches!(material.alpha, Alpha::Blend | Alpha::Mask(..=1.0)) {
+            twins.push((index, Material { alpha: Alpha::Opaque, ..material }));
+        }
     }
     loader.scene.add_material(Material::solid([1.0; 3]));
-    Ok(())
+    Ok(twins.into_iter().map(|(index, twin)| (index, loader.scene.add_material(twin))).collect())
+}
+
+/// Gives the opaque `twins` to the parts whose vertex colours have no alpha either.
+pub(super) fn make_solid(Mesh { parts, triangles, colors, .. }: &mut Mesh, twins: &BTreeMap<u32, u32>) {
+    for Part { triangles: range, material } in parts {
+        let mut vertices = triangles[range.start as usize..range.end as usize].iter().flatten();
+        let is_full = |&vertex: &u32| colors.get(vertex as usize).is_none_or(|color| color[3] == u8::MAX);
+        *material = *twins.get(material).filter(|_| vertices.all(is_full)).unwrap_or(material);
+    }
 }
 
 /// The attribute that places a material's texture, and its `KHR_texture_transform`.
@@ -61,8 +80,8 @@ fn base(material: &gltf::json::Material) -> ([f32; 4], Option<&Info>) {
     }
 }
 
-/// The scene's index for each texture that is a base colour and can be read. No other image is touched.
-fn add_textures(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap<usize, u32>> {
+/// Each texture that is a base colour and can be read. No other image is touched.
+fn add_textures(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap<usize, Picture>> {
     let document = buffers.document;
     let mut textures_by_image = BTreeMap::<usize, BTreeMap<usize, Sampler>>::new();
     for index in document.materials.iter().filter_map(|material| Some(base(material).1?.index.value())) {
@@ -85,8 +104,10 @@ fn add_textures(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap<usize
     let mut added = BTreeMap::new();
     for (image, textures) in images.into_iter().zip(textures_by_image.into_values()) {
         let Some(image) = image else { continue };
+        let has_alpha = images::has_alpha(&image);
         for (index, sampler) in textures {
-            added.insert(index, loader.scene.add_texture(sampled(Texture::repeating(image.clone()), sampler)));
+            let texture = loader.scene.add_texture(sampled(Texture::repeating(image.clone()), sampler));
+            added.insert(index, Picture { texture, has_alpha });
         }
     }
     Ok(added)

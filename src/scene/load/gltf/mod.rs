@@ -42,7 +42,7 @@ const READ_EXTENSIONS: [&str; 7] = [
 ];
 /// Words in the names of those that change no geometry.
 const HARMLESS_TOPICS: &str = "material texture light audio sound physics collision animation interactivity \
-    selectability hoverability metadata features xmp outline techniques blend packing lod manifold articulations \
+    selectability hoverability metadata features xmp outline technique shader binary blend packing lod manifold articulations \
     shapes environment image";
 
 pub(super) fn read_binary(bytes: &[u8], loader: &mut Loader) -> Parsed<()> {
@@ -54,20 +54,18 @@ pub(super) fn read(json: &str, chunk: Option<&[u8]>, loader: &mut Loader) -> Par
     loader.job.begin("parsing", 1);
     let (document, options) = (parse(json)?, loader.options);
     let (origin, world_from_file) = (origin_of(&document), options.world_from_file());
-    // A model that was cut from a tileset has the earth's axes.
-    if earth::is_near_surface(origin) {
-        add(
-            &document,
-            chunk,
-            DAffine3::from_mat3_translation(Z_UP_FROM_Y_UP * world_from_file, origin),
-            false,
-            loader,
-        )?;
-        projection::locate_centred(loader);
-        return Ok(());
-    }
     add(&document, chunk, DAffine3::from_mat3_translation(world_from_file, Y_UP_FROM_Z_UP * origin), false, loader)?;
-    if world_from_file == DMat3::IDENTITY {
+    // A tile without its tileset has the earth's axes. A model in a national grid can be as far out, but not so high.
+    let centre = Z_UP_FROM_Y_UP * loader.scene.bounds().centre();
+    let is_told = options.z_up || options.units.is_some() || options.crs.is_some();
+    let is_tile = earth::geographic(centre).z.abs() < earth::HIGHEST_M && centre.z.abs() > earth::HIGHEST_M && !is_told;
+    if earth::is_near_surface(origin) || is_tile {
+        if origin == DVec3::ZERO {
+            loader.notes.say("the coordinates are earth-centred, as in a tileset: --units m keeps them as they are");
+        }
+        loader.scene.transform(DAffine3::from_mat3(Z_UP_FROM_Y_UP));
+        projection::locate_centred(loader);
+    } else if world_from_file == DMat3::IDENTITY {
         let extras = &document.asset.extras;
         loader.scene.origin = extras["origin"].as_str().map(Into::into);
         loader.scene.frame = serde::Deserialize::deserialize(&extras["georeference"]).ok();
@@ -102,13 +100,15 @@ fn add(
     (0..document.animations.len())
         .for_each(|index| loader.notes.add(Damage::AtRest, format_args!("animation {index}")));
     loader.scene.credit(document.asset.copyright.as_deref().unwrap_or_default());
-    material::add_all(&buffers, loader)?;
+    let solids = material::add_all(&buffers, loader)?;
 
     let meshes =
         loader.in_parallel("reading meshes", declared.into_keys().collect(), |posed @ (mesh, node), notes| {
             let pose = Pose::new(mesh, node.map(|node| &document.nodes[node]), &world_from_nodes, &buffers)?;
             let mut ids = vec![];
-            Ok((posed, mesh::read(mesh, &pose, has_features.then_some(&mut ids), &buffers, notes)?, pose.anchor, ids))
+            let mut mesh = mesh::read(mesh, &pose, has_features.then_some(&mut ids), &buffers, notes)?;
+            material::make_solid(&mut mesh, &solids);
+            Ok((posed, mesh, pose.anchor, ids))
         })?;
     let (mut added, mut features) = (BTreeMap::new(), Features::default());
     for (posed, mesh, anchor, ids) in meshes {

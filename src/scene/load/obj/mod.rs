@@ -11,8 +11,10 @@ use glam::{Affine2, Vec2};
 use model::{Face, Model};
 use rustc_hash::FxHashMap;
 
+use super::anchored::Anchored;
 use super::limits::Budget;
-use super::surfaces::{Anchored, Surfaces};
+use super::piece::set;
+use super::surfaces::Surfaces;
 use super::{At, Damage, Loader, Notes, Parsed};
 
 pub(super) fn is_obj(text: &str) -> bool {
@@ -66,12 +68,6 @@ fn mesh(
 }
 
 fn vertex(surfaces: &mut Surfaces, corner: [u32; 3], mapping: Option<Affine2>, model: &Model) -> u32 {
-    fn set<T: Clone>(values: &mut Vec<T>, vertex: u32, value: Option<T>, neutral: T) {
-        if let Some(value) = value {
-            values.resize(vertex as usize, neutral);
-            values.push(value);
-        }
-    }
     let [position, uv, normal] = corner.map(|index| index as usize);
     let (vertex, mesh) = (surfaces.vertex(model.positions[position]), &mut surfaces.mesh);
     // OBJ counts v from the bottom of the image.

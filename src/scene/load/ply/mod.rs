@@ -6,6 +6,7 @@ use glam::{DVec2, DVec3, Vec2};
 use rows::{Columns, END, Element, Numbers, Row};
 
 use super::looks::{self, Look, Picture, Reference};
+use super::piece::set;
 use super::surfaces::Surfaces;
 use super::{Damage, Loader, Parsed, limits, text};
 use crate::scene::material::linear;
@@ -114,9 +115,6 @@ impl Model<'_> {
         if colors.iter().all(|color| color[3] == 0) {
             colors.iter_mut().for_each(|color| color[3] = u8::MAX);
         }
-        let positions = &mut self.surfaces.positions;
-        let refuge = positions.iter().copied().find(|&position| limits::is_usable(position)).unwrap_or_default();
-        positions.iter_mut().filter(|position| !limits::is_usable(**position)).for_each(|position| *position = refuge);
         Ok(())
     }
 
@@ -181,11 +179,9 @@ impl Model<'_> {
             };
             let mesh = &mut surfaces.mesh;
             if own as usize != shared {
-                mesh.normals.extend(mesh.normals.get(shared).copied());
-                if let Some(color) = color.or(mesh.colors.get(shared).copied()) {
-                    mesh.colors.resize(own as usize, [u8::MAX; 4]);
-                    mesh.colors.push(color);
-                }
+                let (normal, color) = (mesh.normals.get(shared).copied(), color.or(mesh.colors.get(shared).copied()));
+                mesh.normals.extend(normal);
+                set(&mut mesh.colors, own, color, [u8::MAX; 4]);
             }
             ring.push(own);
         }

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use crate::scene::about::Record;
 use crate::scene::load::draft::Placed;
 use crate::scene::load::gltf::{self, NO_FEATURE};
+use crate::scene::load::piece::Piece;
 use crate::scene::load::{Loader, Parsed};
-use crate::scene::{Mesh, Part};
 
 /// A triangle may become a feature of its own, though in real files a dozen share one.
 const TRIANGLE_BYTES: u64 = 128;
@@ -42,9 +42,13 @@ pub(super) fn divide(
         let pieces = divided.entry(meshes).or_insert_with_key(|meshes| {
             let mut pieces = BTreeMap::<u32, Piece>::new();
             for &source in meshes {
-                for triangle in 0..whole[source as usize].triangles.len() {
+                let from = &whole[source as usize];
+                for triangle in 0..from.triangles.len() {
                     let feature = ids[source as usize].get(triangle).copied().unwrap_or(NO_FEATURE);
-                    pieces.entry(feature).or_insert_with(Piece::new).add(&whole, source, triangle);
+                    pieces
+                        .entry(feature)
+                        .or_insert_with(Piece::new)
+                        .add(from, source, triangle, |it| from.positions[it]);
                 }
             }
             pieces.into_iter().map(|(feature, piece)| (feature, draft.add_mesh(piece.mesh))).collect()
@@ -58,44 +62,4 @@ pub(super) fn divide(
         }
     }
     Ok(())
-}
-
-/// The triangles of one feature.
-struct Piece {
-    mesh: Mesh,
-    /// By the number of a mesh and of a vertex in it.
-    vertices: FxHashMap<(u32, u32), u32>,
-}
-
-impl Piece {
-    fn new() -> Self {
-        Self { mesh: Mesh::empty(), vertices: FxHashMap::default() }
-    }
-
-    fn add(&mut self, meshes: &[Mesh], source: u32, triangle: usize) {
-        fn copy<T: Copy>(from: &[T], vertex: u32, to: &mut Vec<T>, before: usize, neutral: T) {
-            if let Some(&value) = from.get(vertex as usize) {
-                to.resize(before, neutral);
-                to.push(value);
-            }
-        }
-        let (from, to) = (&meshes[source as usize], &mut self.mesh);
-        let corners = from.triangles[triangle].map(|vertex| {
-            *self.vertices.entry((source, vertex)).or_insert_with(|| {
-                let before = to.positions.len();
-                to.positions.push(from.positions[vertex as usize]);
-                copy(&from.normals, vertex, &mut to.normals, before, glam::Vec3::ZERO);
-                copy(&from.uvs, vertex, &mut to.uvs, before, glam::Vec2::ZERO);
-                copy(&from.colors, vertex, &mut to.colors, before, [u8::MAX; 4]);
-                to.pad_attributes(before + 1);
-                before as u32
-            })
-        });
-        let (material, start) = (Part::material_of(&from.parts, triangle as u32), to.triangles.len() as u32);
-        to.triangles.push(corners);
-        match to.parts.last_mut() {
-            Some(part) if part.material == material => part.triangles.end += 1,
-            _ => to.parts.push(Part { triangles: start..start + 1, material }),
-        }
-    }
 }
