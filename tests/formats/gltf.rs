@@ -292,7 +292,7 @@ fn a_mesh_at_rest_has_its_morph_weights_and_its_skin() {
 
 #[test]
 fn only_a_required_extension_that_may_change_geometry_is_refused() {
-    for name in ["KHR_materials_diffuse_transmission", "KHR_texture_basisu", "EXT_lights_ies", "KHR_implicit_shapes"] {
+    for name in ["KHR_materials_diffuse_transmission", "KHR_texture_basisu", "EXT_lights_ies", "KHR_technique_webgl"] {
         assert_eq!(load(house().requiring(name).glb()).triangles.len(), 12);
     }
     for name in ["EXT_primitive_voxels", "KHR_materials_displacement"] {

@@ -95,7 +95,7 @@ fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<M
             .clone(),
         [color, _] => Ok(color.cloned()),
     };
-    let lacks_mask = |[color, mask]: [Option<usize>; 2]| mask.is_some_and(|it| decoded[it].is_none() || mask == color);
+    let lacks_mask = |[_, mask]: [Option<usize>; 2]| mask.is_some_and(|it| decoded[it].is_none());
     pairs.into_iter().map(|pair| join(pair).map(|image| Maps { image, lacks_mask: lacks_mask(pair) })).collect()
 }
 
