@@ -19,6 +19,9 @@ pub enum Error {
     /// A value from the caller makes no sense.
     #[error("{}", message(.0))]
     Invalid(String),
+    /// A [`World`](crate::World) refused a mesh or an edit.
+    #[error(transparent)]
+    World(#[from] crate::WorldError),
     /// There is no usable adapter, or a GPU job failed or came back incomplete.
     #[error("GPU: {0}")]
     Gpu(String),

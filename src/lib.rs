@@ -10,6 +10,7 @@
 //! | Ask what a region may see | [`Visibility`] |
 //! | Test things that move | [`Pvs::may_see`] |
 //! | Follow a camera without waiting | [`InstantVisibility`] |
+//! | Say which threads may work | [`Threads`] |
 //! | Read what `viewcell bake` wrote | [`Baked`] |
 //!
 //! All that needs no feature. The default ones add the GPU backend (`gpu`), scenes from files and generators
@@ -21,10 +22,13 @@
 // Much of the core is there for the viewer's overlay and the benchmarks too. The full build finds what nothing uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod clock;
 mod error;
 mod job;
+mod setters;
 #[cfg(feature = "viewer")]
 mod terminal;
+mod threads;
 
 mod geometry;
 
@@ -73,6 +77,7 @@ pub use scene::Scene;
 pub use scene::load::{LoadOptions, Placement, SceneFile};
 #[cfg(feature = "formats")]
 pub use scene::{FirstAxis, Georeference, LoadedFile};
+pub use threads::Threads;
 pub use visibility::public::*;
 pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility, erosion, exact};
 pub use world::public::*;

@@ -19,8 +19,9 @@ pub(super) struct Fingerprint {
 
 impl Fingerprint {
     pub fn of(scene: &World, version: Version) -> Self {
-        let of_mesh: Vec<u32> =
-            (0..scene.meshes.len()).into_par_iter().map(|mesh| checksum_of(&scene.meshes[mesh])).collect();
+        let of_mesh: Vec<u32> = scene
+            .threads
+            .run(|| (0..scene.meshes.len()).into_par_iter().map(|it| checksum_of(&scene.meshes[it])).collect());
         let mut sum = crc32fast::Hasher::new();
         // Cells are in the world's own axes and unit, so they mean nothing in others.
         if scene.frame != Frame::default() {

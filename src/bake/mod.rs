@@ -125,7 +125,7 @@ impl Baked {
 
     /// Like [`Self::triangles`], as the answer to a query. It knows no occlusion, so it may see any box.
     pub(crate) fn pvs(&self, cell: Viewcell) -> Result<Pvs> {
-        let began = std::time::Instant::now();
+        let began = crate::clock::Instant::now();
         let mut pvs = Pvs::new(self.union(cell, |block| &block.triangles)?, Backend::Cpu);
         (pvs.cell, pvs.time) = (cell, began.elapsed());
         Ok(pvs)

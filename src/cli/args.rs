@@ -10,7 +10,10 @@ use crate::scene::write::protect;
 use crate::terminal::warn;
 use crate::viewer::settings::Settings;
 use crate::visibility::{MAX_RESOLUTION, Prepared};
-use crate::{Backend, Erosion, Method, Occluders, Options, Result, Scene, Umbra};
+use crate::{Backend, Erosion, Error, Method, Occluders, Options, Result, Scene, Umbra};
+
+/// More than any machine has cores, and few enough to start at once.
+const MOST_THREADS: i64 = 4096;
 
 /// Opens a scene, with progress and its warnings on standard error. From now on no output replaces one of its files.
 pub(super) fn open(source: &Source) -> Result<Scene> {
@@ -45,6 +48,9 @@ pub(super) struct VisibilityArgs {
     /// Directions across each quadrant
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_RESOLUTION)))]
     resolution: Option<u32>,
+    /// How many threads compute [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
+    threads: Option<u16>,
     /// What the erosion method erodes by [default: segment-occludee]
     #[arg(long)]
     erosion: Option<Erosion>,
@@ -63,13 +69,18 @@ impl VisibilityArgs {
     /// The defaults, then the settings file, then the flags.
     pub fn settings(&self) -> Result<Settings> {
         self.config.iter().for_each(protect);
-        Ok(self.over(Settings::load(self.config.as_deref())?))
+        self.over(Settings::load(self.config.as_deref())?)
     }
 
-    /// `settings` with the flags applied.
-    pub fn over(&self, mut settings: Settings) -> Settings {
+    /// `settings` with the flags applied. It starts the threads, so a command calls it once, before any work.
+    pub fn over(&self, mut settings: Settings) -> Result<Settings> {
+        if let Some(count) = self.threads {
+            // Every other pool is sized by this one.
+            let started = rayon::ThreadPoolBuilder::new().num_threads(count.into()).build_global();
+            started.map_err(|cause| Error::Invalid(format!("{count} threads could not be started: {cause}")))?;
+        }
         settings.visibility = self.applied_to(settings.visibility);
-        settings
+        Ok(settings)
     }
 
     pub fn applied_to(&self, mut options: Options) -> Options {

@@ -86,7 +86,7 @@ impl FlightArgs {
         self.case.iter().chain(&self.baked).for_each(protect);
         let case = self.case.as_deref().map(Case::load).transpose()?;
         let mut settings = match &case {
-            Some(case) => self.visibility.over(case.settings.clone()),
+            Some(case) => self.visibility.over(case.settings.clone())?,
             None => self.visibility.settings()?,
         };
         settings.picture.size = self.size.unwrap_or(settings.picture.size);

@@ -18,15 +18,8 @@ impl Index {
         let changed: Vec<u32> = world.objects_changed_since(&self.world).collect();
         let mut index = self.with_meshes_of(world, job)?;
         index.edits += changed.len();
-        let keeps_its_numbers = |&object: &u32| {
-            let (old, new) = (self.world.objects.get(object as usize), world.objects.get(object as usize));
-            new.is_some() && (old.is_none() || std::ptr::eq(self.mesh_of(object), index.mesh_of(object)))
-        };
         let count = world.objects.len();
-        if changed.len() * EDIT_COST > count
-            || index.edits > count + FEW_EDITS
-            || !changed.iter().all(keeps_its_numbers)
-        {
+        if changed.len() * EDIT_COST > count || index.edits > count + FEW_EDITS || count < self.world.objects.len() {
             return index.rebuilt(job);
         }
 
@@ -43,9 +36,15 @@ impl Index {
                 index.placements.push(placement);
             }
         }
+        let clusters_in = |index: &Self, object: u32| index.mesh_of(object).faces.clusters.len();
+        let is_resized = |&it: &u32| it < self.world.object_count() && clusters_in(self, it) != clusters_in(&index, it);
+        if self.world.meshes_beside(world).next().is_some() || changed.iter().any(is_resized) {
+            index.renumber_clusters();
+        }
         // An object with shells may have buried its old neighbours, and may bury its new ones.
-        for &object in changed.iter().filter(|&&object| !index.mesh_of(object).shells.is_empty()) {
-            for world in [&self.world, world].into_iter().filter(|world| object < world.object_count()) {
+        for &object in &changed {
+            let has_shells = |it: &&Self| it.world.is_on(object) && !it.mesh_of(object).shells.is_empty();
+            for Self { world, .. } in [self, &index].into_iter().filter(has_shells) {
                 index.for_objects_meeting(&world.bounds_of(object), |neighbour| {
                     stale.push(neighbour);
                     true
@@ -58,6 +57,32 @@ impl Index {
             index.placements[object as usize].burial = index.burial_of(object);
         }
         Ok(index)
+    }
+
+    /// About the memory that this holds and `other` does not.
+    pub fn bytes_beside(&self, other: &Self) -> usize {
+        let of_mesh = |place: usize| {
+            let (mesh, faces) = (&self.world.meshes[place], &self.meshes[place].faces);
+            // The tree and the outlines of a mesh together take less than its clusters.
+            size_of_val(&mesh.positions[..]) + size_of_val(&mesh.triangles[..]) + 2 * size_of_val(&faces.clusters[..])
+        };
+        self.world.meshes_beside(&other.world).map(of_mesh).sum::<usize>()
+            + self.world.objects.bytes_beside(&other.world.objects)
+            + self.nodes.bytes_beside(&other.nodes)
+            + self.blocks.bytes_beside(&other.blocks)
+            + self.placements.bytes_beside(&other.placements)
+    }
+
+    /// Closes the sequence of clusters up again, after meshes have taken the places of others.
+    fn renumber_clusters(&mut self) {
+        self.placed_clusters = 0;
+        for object in 0..self.placements.len() {
+            // A write copies a chunk that is shared with the last index.
+            if self.placements[object].first_cluster != self.placed_clusters {
+                self.placements[object].first_cluster = self.placed_clusters;
+            }
+            self.placed_clusters += self.mesh_of(object as u32).faces.clusters.len() as u32;
+        }
     }
 
     /// Takes an item out from under a node, and says whether it was there. A block that loses a member falls apart.

@@ -181,7 +181,7 @@ impl Index {
         let mut is_taken = vec![false; self.meshes.len()];
         let is_first_large = |&object: &u32| {
             let mesh = self.world.objects[object as usize].mesh as usize;
-            !std::mem::replace(&mut is_taken[mesh], true) && self.world.triangles_of(object).len() >= LARGE_MESH
+            self.world.triangles_of(object).len() >= LARGE_MESH && !std::mem::replace(&mut is_taken[mesh], true)
         };
         (0..self.world.object_count()).filter(is_first_large).collect()
     }
@@ -191,9 +191,7 @@ impl Index {
         if world.objects.len() >= Child::CAPACITY {
             return Err(Error::Invalid(format!("a world may have at most {} objects", Child::CAPACITY - 1)));
         }
-        let is_known = |mesh: usize| self.world.meshes.get(mesh).is_some_and(|it| Arc::ptr_eq(it, &world.meshes[mesh]));
-        let unshared = world.meshes.unshared_with(&self.world.meshes);
-        let new: Vec<usize> = unshared.filter(|&mesh| mesh < world.meshes.len() && !is_known(mesh)).collect();
+        let new: Vec<usize> = world.meshes_beside(&self.world).collect();
         job.begin("clustering", new.iter().map(|&mesh| world.meshes[mesh].triangles.len()).sum());
         let of_mesh = |&mesh: &usize| {
             job.check()?;

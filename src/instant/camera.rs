@@ -2,7 +2,9 @@
 
 use glam::{DQuat, DVec3, Vec3Swizzles};
 
+use super::Tier;
 use crate::geometry::{Aabb, Ray};
+use crate::setters::setters;
 use crate::visibility::Prepared;
 use crate::world::Frame;
 
@@ -20,13 +22,19 @@ pub struct Camera {
     /// The ball of this many metres about the eye must hold the near plane, and both eyes in stereo. The near plane
     /// can cut an occluder away, so a cell serves only while it holds that ball.
     pub radius: f64,
-    /// The change of the position in a second. With `None` it is taken from the last positions.
+    /// The change of the position in a second, in the world's own axes and unit. With `None` it is taken from the last positions.
     pub velocity: Option<[f64; 3]>,
     /// The speed at which it would set off from rest, in metres a second.
     pub cruising_speed: f64,
     /// Whether it waits for a cell that is late, instead of going on without.
     pub(crate) waits: bool,
 }
+
+setters!(Camera {
+    with_radius => radius: f64,
+    with_velocity => velocity: [f64; 3],
+    with_cruising_speed => cruising_speed: f64,
+});
 
 impl Camera {
     /// A camera with a radius of 0.2 m that sets off at 5 m/s.
@@ -82,11 +90,18 @@ impl Motion {
 }
 
 /// Learns velocity and rate of turn from one frame after another.
-#[derive(Default)]
 pub(super) struct Tracker {
     last: Option<Motion>,
     /// How fast the position changed in the last frame.
     last_speed: f64,
+    /// The chain that this camera last ordered a cell of.
+    pub last_tier: Tier,
+}
+
+impl Default for Tracker {
+    fn default() -> Self {
+        Self { last: None, last_speed: 0.0, last_tier: Tier::Outer }
+    }
 }
 
 impl Tracker {

@@ -1,14 +1,19 @@
 //! Instant visibility: the PVS of the cell that the camera is heading for is computed before it gets there.
 //!
-//! After Wonka, Wimmer and Sillion's "Instant Visibility". The [`planner`] decides, the [`worker`] computes, the
-//! [`cache`] remembers, and [`InstantVisibility`] joins them once a frame without ever waiting.
+//! After Wonka, Wimmer and Sillion's "Instant Visibility". The [`planner`] decides within a [`share`] of CPU time, the
+//! [`worker`] has the [`engine`] compute, the [`cache`] remembers, and [`present`] follows the edits to the world.
+//! [`InstantVisibility`] joins them once a frame without ever waiting.
 
 mod cache;
 mod camera;
 mod cell;
+mod crew;
+mod engine;
 mod follower;
 mod planner;
+mod present;
 mod shapes;
+mod share;
 #[cfg(feature = "viewer")]
 mod task;
 #[cfg(test)]
@@ -18,6 +23,8 @@ mod worker;
 #[cfg(feature = "viewer")]
 pub(crate) use camera::room_at;
 pub(crate) use cell::{Order, Tier};
+#[cfg(feature = "viewer")]
+pub(crate) use crew::Crew;
 pub(crate) use public::*;
 #[cfg(feature = "viewer")]
 pub(crate) use task::{Derived, Task};

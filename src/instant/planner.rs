@@ -4,12 +4,13 @@
 //! when it does something else. The inner ones are tight, and start from the PVS of an outer one. A job has a fixed
 //! budget, after which its answer is loose but right. Time that is left over goes to resuming such answers.
 //!
-//! The time that jobs really take has one effect: a slow worker gets the same cells further ahead.
+//! A slow worker gets the same cells further ahead. One that is short of CPU time gets longer cells, within bounds.
 
 use glam::DVec3;
 
 use super::Tier;
 use super::shapes::{Shapes, clipped, holds, times};
+use super::share::Allowance;
 use crate::geometry::Aabb;
 
 /// The timing of a chain, in seconds.
@@ -21,10 +22,10 @@ struct Chain {
     budget: f64,
 }
 
-/// At their full budgets the two chains take five sixths of the worker's time. An inner cell ends at most
-/// `notice + span` ahead, and so far the outer cells always reach.
+/// At their full budgets the two chains take five sixths of a core, or five twelfths if cells are twice as long. An inner
+/// cell ends at most `notice + span` ahead, and so far the outer cells always reach.
 const INNER: Chain = Chain { notice: 0.35, span: 0.4, budget: 0.2 };
-const OUTER: Chain = Chain { notice: 0.75, span: 0.75, budget: 0.25 };
+const OUTER: Chain = Chain { notice: INNER.notice + INNER.span, span: 0.75, budget: 0.25 };
 /// A cell starts this many seconds before the last one ends, in case the camera speeds up or turns.
 const OVERLAP: f64 = 0.05;
 /// An outer cell is only a fallback, so at rest it is resumed no more often than this. Each time doubles the budget.
@@ -38,6 +39,8 @@ pub(super) struct Known {
     pub triangles: u32,
     /// Whether more time would make its PVS smaller.
     pub is_loose: bool,
+    /// Whether it sees occluders that it was computed without.
+    pub is_outdated: bool,
     pub resumed: u32,
 }
 
@@ -46,10 +49,19 @@ pub(super) struct Known {
 pub(super) struct Plan {
     pub cell: Aabb,
     pub tier: Tier,
-    /// In seconds of the camera's clock.
+    /// In seconds.
     pub budget: f64,
     /// The index of the known cell that it starts from. If that is the same cell, the job resumes it.
     pub parent: Option<usize>,
+    /// Whether the camera is in no cell, or will be before a job at its full budget has ended.
+    pub is_urgent: bool,
+}
+
+impl Plan {
+    /// Whether a cell that falls due should not wait for it.
+    pub fn is_long(&self) -> bool {
+        self.budget > OUTER.budget
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -60,6 +72,7 @@ pub(super) struct Planner<'a> {
     pub latency: f64,
     /// The chains take turns when both are due, so that neither starves.
     pub last_tier: Tier,
+    pub allowance: Allowance,
 }
 
 impl Planner<'_> {
@@ -68,16 +81,18 @@ impl Planner<'_> {
         // A worker that is too slow for both chains keeps up the outer one.
         let is_outer_first = self.last_tier == Tier::Inner || self.lead() > OUTER.budget / 2.0;
         let turns = if is_outer_first { [Tier::Outer, Tier::Inner] } else { [Tier::Inner, Tier::Outer] };
-        let missing = || turns.into_iter().find_map(|tier| self.missing(tier));
+        let is_afforded = self.allowance.affords_inner || self.shapes.motion.is_resting();
+        let missing =
+            || turns.into_iter().filter(|&it| is_afforded || it == Tier::Outer).find_map(|it| self.missing(it));
         let Some(running) = running else { return missing().or_else(|| self.loose()) };
-        let horizon = self.lead() + self.seconds(OUTER.notice + OUTER.span);
+        let horizon = self.lead() + self.seconds(self.chain(Tier::Outer).notice + self.chain(Tier::Outer).span);
         let is_on_the_way = times(0.0, horizon).any(|time| self.shapes.motion.is_in(&running.cell, time));
-        if is_on_the_way && running.budget <= OUTER.budget { None } else { missing() }
+        if is_on_the_way && !running.is_long() { None } else { missing() }
     }
 
     /// The next cell of a chain, if it is due.
     fn missing(&self, tier: Tier) -> Option<Plan> {
-        let (shapes, chain) = (&self.shapes, if tier == Tier::Outer { OUTER } else { INNER });
+        let (shapes, chain) = (&self.shapes, self.chain(tier));
         // An outer cell is renewed while it still has half of its margin.
         let spare = if tier == Tier::Outer { (shapes.margin(tier) / 2.0 - shapes.motion.radius).max(0.0) } else { 0.0 };
         let spare = DVec3::new(spare, 0.0, spare);
@@ -88,7 +103,8 @@ impl Planner<'_> {
         let exit = times(self.lead(), self.lead() + self.seconds(chain.notice)).find(|time| !is_covered(time))?;
 
         // A slow camera gets no less than a cell's width of way at a time.
-        let span = self.seconds(chain.span.max(shapes.sizes.width / shapes.motion.velocity.length() / 2.0));
+        let least = self.allowance.stretch * shapes.sizes.width / shapes.motion.velocity.length() / 2.0;
+        let span = self.seconds(chain.span.max(least));
         let path = shapes.path((exit - OVERLAP.min(span)).max(0.0), exit + span).union(shapes.path(exit, exit));
         let mut cell = shapes.cell(tier, path);
         if tier == Tier::Inner && !shapes.motion.is_resting() {
@@ -103,23 +119,42 @@ impl Planner<'_> {
             tier,
             budget: chain.budget,
             parent: parents.min_by_key(|&index| self.known[index].triangles),
+            is_urgent: self.is_urgent(),
         })
     }
 
-    /// More work on a loose cell that the camera is in or comes to, the inner ones first.
+    /// More work on a loose or outdated cell that the camera is in or comes to, the inner ones first.
     fn loose(&self) -> Option<Plan> {
-        let motion = &self.shapes.motion;
+        let (motion, inner) = (&self.shapes.motion, self.chain(Tier::Inner));
         let is_worth_it = |known: &Known| {
             let is_wanted = match known.tier {
                 Tier::Outer => known.resumed < MOST_OUTER_RESUMES,
-                _ => self.shapes.is_apt(&known.cell, INNER.span),
+                _ => self.shapes.is_apt(&known.cell, inner.span),
             };
-            known.is_loose && is_wanted && motion.is_in(&known.cell, self.lead() + self.seconds(INNER.notice))
+            let is_afforded =
+                known.is_loose && motion.is_resting() && !known.is_outdated || self.allowance.affords_extras;
+            (known.is_loose && is_wanted || known.is_outdated)
+                && is_afforded
+                && motion.is_in(&known.cell, self.lead() + self.seconds(INNER.notice))
         };
         let loose = self.known.iter().enumerate().rev().filter(|(_, known)| is_worth_it(known));
         let (index, known) = loose.min_by_key(|(_, known)| known.tier == Tier::Outer)?;
-        let growth = if motion.is_resting() { 2.0 * f64::from(known.resumed).exp2() } else { 1.0 };
-        Some(Plan { cell: known.cell, tier: known.tier, budget: INNER.budget * growth, parent: Some(index) })
+        let is_patient = motion.is_resting() && !known.is_outdated;
+        let budget = if is_patient { 2.0 * INNER.budget * f64::from(known.resumed).exp2() } else { inner.budget };
+        Some(Plan { cell: known.cell, tier: known.tier, budget, parent: Some(index), is_urgent: false })
+    }
+
+    /// The timing that the worker's share allows.
+    fn chain(&self, tier: Tier) -> Chain {
+        let (Allowance { stretch, budgets, .. }, usual) =
+            (self.allowance, if tier == Tier::Outer { OUTER } else { INNER });
+        let notice = usual.notice + if tier == Tier::Outer { (stretch - 1.0) * INNER.span } else { 0.0 };
+        Chain { notice, span: usual.span * stretch, budget: usual.budget * budgets }
+    }
+
+    fn is_urgent(&self) -> bool {
+        let is_served = |time| self.known.iter().any(|known| self.shapes.motion.is_in(&known.cell, time));
+        !times(0.0, self.seconds(OUTER.budget)).all(is_served)
     }
 
     /// By how many seconds jobs overrun. Whatever is ordered now comes too late for the path before that.

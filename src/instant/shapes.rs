@@ -1,5 +1,4 @@
-//! The boxes of cells. They depend on the camera's motion and on the settings, and on nothing that the worker has
-//! done: a large cell is slow, so cells that grew with the time of the last would grow without end.
+//! The boxes of cells. They depend on the camera's motion and on the settings.
 
 use glam::{DVec3, Vec3Swizzles};
 

@@ -1,148 +1,141 @@
-//! Runs one query at a time, on whatever thread it is given.
+//! Hands one errand at a time to whatever thread the settings allow, and never waits for it.
 //!
-//! No thread ever waits here for another. The engine lies in a mailbox while it is idle, and the thread that takes it
-//! out works until no order is left. So a pool's thread is held only while there is work.
+//! All that an errand needs lies on a desk behind an `Arc`. While the errand is out, its job holds a second reference. So
+//! the desk is ours again exactly when that is gone, whether the job has run or was dropped, and no lock is ever contended.
 
 use std::panic::AssertUnwindSafe;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::time::Duration;
 
-use crossbeam_channel::{Receiver, Sender};
-
-use super::{Order, Solved};
+use super::Solved;
+use super::crew::Crew;
+use super::engine::{Engine, Errand, Finisher, Leash, Progress};
 use crate::error::printable;
-use crate::visibility::Prepared;
-use crate::{Backend, Error, Job, Options, Pvs, Result, Visibility};
-
-/// Runs work on another thread.
-pub(super) type Spawner = Box<dyn Fn(Box<dyn FnOnce() + Send>) + Send + Sync>;
-
-/// Makes something of a PVS, and says how much memory that holds.
-pub(super) type Finisher<T> = Box<dyn FnMut(&Visibility, &mut Pvs, &Job) -> Result<(T, usize)> + Send>;
-
-pub(super) struct Request {
-    pub order: Order,
-    pub prepared: Arc<Prepared>,
-    pub budget_ms: Option<f64>,
-    pub parent: Option<Arc<Pvs>>,
-    /// How often the work on this cell will have been resumed.
-    pub resumed: u32,
-}
-
-/// An order on its way. Dropping it cancels the work.
-pub(super) struct Ticket<T> {
-    pub job: Job,
-    pub answer: Receiver<Result<Solved<T>>>,
-}
+use crate::threads::{Kind, Piece};
+use crate::{Error, Result, Threads, Visibility};
 
 pub(super) struct Worker<T> {
-    shared: Arc<Shared<T>>,
-    pub spawner: Spawner,
+    desk: Arc<Mutex<Desk<T>>>,
+    leash: Arc<Leash>,
+    /// In place of the world's.
+    pub threads: Option<Threads>,
+    /// The way to a thread of its own, which ends when this is dropped.
+    thread: Option<mpsc::Sender<Piece>>,
+    state: State,
 }
 
-struct Shared<T> {
-    mailbox: Mutex<Mailbox<T>>,
-    /// Setting a method up is part of this job, so it outlives the order that called for it.
-    lifetime: Job,
-    /// Held while a query may be inside a graphics driver.
-    in_driver: Mutex<()>,
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Idle,
+    /// The errand is done by calls of [`Worker::work`].
+    WithCaller,
+    Out,
 }
 
-struct Mailbox<T> {
-    idle: Option<Engine<T>>,
-    next: Option<Errand<T>>,
+struct Desk<T> {
+    engine: Engine<T>,
+    crew: Crew,
+    errand: Option<Errand>,
+    /// The CPU time that it has taken.
+    cost: Duration,
+    outcome: Option<Result<Option<Solved<T>>>>,
 }
 
-struct Errand<T> {
-    request: Request,
-    job: Job,
-    reply: Sender<Result<Solved<T>>>,
-}
-
-struct Engine<T> {
-    visibility: Visibility,
-    finish: Finisher<T>,
+/// An errand that has come back.
+pub(super) struct Report<T> {
+    pub errand: Errand,
+    pub cost: Duration,
+    pub outcome: Result<Option<Solved<T>>>,
 }
 
 impl<T: Send + Sync + 'static> Worker<T> {
     pub fn new(visibility: Visibility, finish: Finisher<T>) -> Self {
-        let mailbox = Mutex::new(Mailbox { idle: Some(Engine { visibility, finish }), next: None });
-        let shared = Arc::new(Shared { mailbox, lifetime: Job::default(), in_driver: Mutex::default() });
-        // If no thread can be had, the errand is never answered, as with a pool that has shut down.
-        Self { shared, spawner: Box::new(|work| drop(std::thread::Builder::new().name("pvs".into()).spawn(work))) }
+        let leash = Arc::<Leash>::default();
+        let engine = Engine { visibility, finish, leash: Arc::clone(&leash) };
+        let desk = Desk { engine, crew: Crew::default(), errand: None, cost: Duration::ZERO, outcome: None };
+        Self { desk: Arc::new(Mutex::new(desk)), leash, threads: None, thread: None, state: State::Idle }
     }
 
-    /// Replaces an order that has not been begun.
-    pub fn order(&self, request: Request) -> Ticket<T> {
-        let (job, (reply, answer)) = (Job::default(), crossbeam_channel::bounded(1));
-        let mut mailbox = locked(&self.shared.mailbox);
-        mailbox.next = Some(Errand { request, job: job.clone(), reply });
-        let engine = mailbox.idle.take();
-        drop(mailbox);
-        if let Some(engine) = engine {
-            let shared = Arc::clone(&self.shared);
-            (self.spawner)(Box::new(move || shared.work(engine)));
-        }
-        Ticket { job, answer }
+    pub fn is_idle(&self) -> bool {
+        self.state == State::Idle
     }
-}
 
-impl<T> Shared<T> {
-    fn work(&self, mut engine: Engine<T>) {
-        loop {
-            let mut mailbox = locked(&self.mailbox);
-            let Some(Errand { request, job, reply }) = mailbox.next.take() else {
-                mailbox.idle = Some(engine);
-                return;
-            };
-            drop(mailbox);
-            let answer = contained(|| self.solve(&mut engine, &request, &job));
-            if !matches!(answer, Ok(_) | Err(Error::Cancelled)) {
-                // A panic may have left a solver half way. A clone has none yet.
-                engine.visibility = engine.visibility.clone();
+    /// The worker must be idle.
+    pub fn send(&mut self, errand: Errand) {
+        let threads = self.threads.as_ref().unwrap_or(&errand.present.threads).clone();
+        self.own_desk().expect("the worker is idle").errand = Some(errand);
+        let (desk, setting) = (Arc::clone(&self.desk), threads.clone());
+        let piece = Box::new(move || desk.lock().unwrap_or_else(PoisonError::into_inner).work(&setting, None));
+        self.state = State::Out;
+        match threads.0 {
+            Kind::Caller => self.state = State::WithCaller,
+            Kind::Pool(pool) => pool.spawn(piece),
+            Kind::Spawning(spawn) => spawn(piece),
+            Kind::All => {
+                if let Err(cause) = self.send_to_own_thread(piece) {
+                    let failure = Error::Invalid(format!("the worker's thread could not be started: {cause}"));
+                    self.own_desk().expect("no job has it").outcome = Some(Err(failure));
+                }
             }
-            // Nobody listens for the answer to a cancelled order.
-            let _ = reply.send(answer);
         }
     }
 
-    fn solve(&self, Engine { visibility, finish }: &mut Engine<T>, request: &Request, job: &Job) -> Result<Solved<T>> {
-        let Request { order, budget_ms, parent, .. } = request;
-        let options = Options { budget_ms: *budget_ms, ..order.options.clone() };
-        let in_driver = (options.backend != Backend::Cpu).then(|| locked(&self.in_driver));
-        job.check()?;
-        if !Arc::ptr_eq(visibility.prepared(), &request.prepared) {
-            visibility.set_prepared(Arc::clone(&request.prepared));
+    /// Does a slice of an errand that no other thread will do. Returns whether there was one.
+    pub fn work(&mut self, slice: Duration) -> bool {
+        let is_ours = self.state == State::WithCaller;
+        let desk = self.own_desk().filter(|desk| is_ours && desk.outcome.is_none());
+        desk.map(|desk| desk.work(&Threads::caller(), Some(slice))).is_some()
+    }
+
+    /// The errand, if it has come back.
+    pub fn poll(&mut self) -> Option<Report<T>> {
+        let (state, desk) = (self.state, self.own_desk()?);
+        let dropped = || Err(Error::Invalid("the worker's job was dropped before it had run".into()));
+        let outcome = desk.outcome.take().or_else(|| (state == State::Out).then(dropped))?;
+        let report = Report { errand: desk.errand.take()?, cost: std::mem::take(&mut desk.cost), outcome };
+        self.state = State::Idle;
+        Some(report)
+    }
+
+    fn own_desk(&mut self) -> Option<&mut Desk<T>> {
+        Some(Arc::get_mut(&mut self.desk)?.get_mut().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn send_to_own_thread(&mut self, piece: Piece) -> std::io::Result<()> {
+        if self.thread.is_none() {
+            let (sender, pieces) = mpsc::channel::<Piece>();
+            std::thread::Builder::new().name("pvs".into()).spawn(|| pieces.into_iter().for_each(|piece| piece()))?;
+            self.thread = Some(sender);
         }
-        visibility.solver(&options, &self.lifetime)?;
-        let in_driver = in_driver.filter(|_| visibility.gpu().is_some());
-        let mut pvs = match parent {
-            Some(parent) => visibility.pvs_inside(parent, order.cell, &options, job)?,
-            None => visibility.pvs_with(order.cell, &options, job)?,
-        };
-        drop(in_driver);
-        job.check()?;
-        let extra = finish(visibility, &mut pvs, job)?;
-        let bounds = request.prepared.world.frame.to_world(order.cell.bounds());
-        Ok(Solved { bounds, resumed: request.resumed, ..Solved::new(order.clone(), pvs, extra) })
+        // If the thread has died, the piece is dropped here and reported so. A retry then starts another.
+        self.thread.take_if(|thread| thread.send(piece).is_err());
+        Ok(())
     }
 }
 
-impl<T> Drop for Ticket<T> {
-    fn drop(&mut self) {
-        self.job.cancel();
+impl<T: Send + Sync> Desk<T> {
+    fn work(&mut self, threads: &Threads, slice: Option<Duration>) {
+        let Self { engine, crew, errand: Some(errand), .. } = self else { return };
+        let (progress, cost) = crew.run(threads, errand.is_wide, || contained(|| engine.advance(errand, slice)));
+        if !matches!(progress, Ok(_) | Err(Error::Cancelled)) {
+            // A panic may have left a solver half way. A clone has none yet.
+            engine.visibility = engine.visibility.clone();
+        }
+        self.cost += cost;
+        self.outcome = match progress {
+            Ok(Progress::Paused) => None,
+            Ok(Progress::Done(solved)) => Some(Ok(solved.map(|it| *it))),
+            Err(error) => Some(Err(error)),
+        };
     }
 }
 
 impl<T> Drop for Worker<T> {
     /// Work on the CPU is left to stop by itself. But drivers crash if the process ends while a thread is inside them.
     fn drop(&mut self) {
-        self.shared.lifetime.cancel();
-        drop(locked(&self.shared.in_driver));
+        self.leash.lifetime.cancel();
+        drop(self.leash.in_driver());
     }
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Turns a panic into an error.

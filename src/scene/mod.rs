@@ -33,6 +33,7 @@ pub(crate) use source::Source;
 #[cfg(feature = "formats")]
 pub(crate) use write::write_whole;
 
+use crate::Threads;
 use crate::geometry::Triangle;
 use crate::world::World;
 
@@ -67,6 +68,12 @@ impl Deref for Scene {
 }
 
 impl Scene {
+    /// The same scene, with the threads that may work on it. To limit loading too, load it in [`Threads::run`].
+    #[must_use]
+    pub fn with_threads(self, threads: Threads) -> Self {
+        Self { world: self.world.with_threads(threads), ..self }
+    }
+
     /// The number of triangles, with every instance counted.
     pub fn triangle_count(&self) -> u32 {
         self.world.triangle_count()

@@ -1,6 +1,8 @@
 //! The moment by which a query must stop.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use crate::clock::Instant;
 
 /// Work that meets its deadline keeps whatever it has not yet proven hidden.
 #[derive(Clone, Copy, Debug, Default)]

@@ -2,7 +2,6 @@
 
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
-use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
@@ -11,6 +10,7 @@ use super::rayspace::Occlusion;
 use super::{Backend, Deadline, Method, Options, Prepared, Pvs, Viewcell, erosion, exact, rayspace, sampled};
 #[cfg(any(test, feature = "formats"))]
 use crate::Scene;
+use crate::clock::Instant;
 use crate::world::World;
 use crate::{Error, Job, Result};
 
@@ -67,7 +67,7 @@ pub(crate) trait Solver: Send {
 /// world.set_enabled(1, false)?;
 /// visibility.set_world(&world)?;
 /// assert!(visibility.pvs(cell, &Options::default())?.contains_object(2));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// # Ok::<(), viewcell::Error>(())
 /// ```
 pub struct Visibility {
     prepared: Arc<Prepared>,
@@ -83,13 +83,13 @@ impl Clone for Visibility {
 }
 
 impl Visibility {
-    /// Prepares a scene for queries, on all cores.
+    /// Prepares a scene for queries.
     #[cfg(any(test, feature = "formats"))]
     pub fn new(scene: impl Into<Arc<Scene>>) -> Result<Self> {
         Ok(Self::on(Arc::new(Prepared::new(scene.into(), &Job::default())?)))
     }
 
-    /// Prepares a snapshot of a world for queries, on all cores.
+    /// Prepares a snapshot of a world for queries, on its [`Threads`](crate::Threads).
     pub fn of_world(world: &World) -> Result<Self> {
         Ok(Self::on(Arc::new(Prepared::of_world(world, &Job::default())?)))
     }
@@ -158,21 +158,28 @@ impl Visibility {
 
     /// Like [`Self::pvs`], watched or cancelled from another thread through a clone of `job`.
     pub fn pvs_with(&mut self, cell: Viewcell, options: &Options, job: &Job) -> Result<Pvs> {
-        self.answer(Query::new(cell, options, job))
+        self.world().threads.clone().run(|| self.answer(Query::new(cell, options, job)))
     }
 
     /// The PVS of a cell inside that of `parent`. The work starts from the parent's, and the answer is never larger. With
     /// the parent's own cell, this resumes work that a budget cut short. A parent that an edit has outdated is not used.
+    ///
+    /// # Errors
+    /// Also if the parent is sampled and this query is not: what sampling has missed would be culled.
     pub fn pvs_inside(&mut self, parent: &Pvs, cell: Viewcell, options: &Options, job: &Job) -> Result<Pvs> {
         let (outer, inner) = (parent.cell.bounds(), cell.bounds());
         if !(outer.contains(inner.min) && outer.contains(inner.max)) {
             return Err(Error::Invalid(format!("the cell {cell} is not inside its parent, {}", parent.cell)));
         }
-        let holds = |older: &World| {
-            self.world().changes_since(older).iter().all(|it| !parent.may_see(it.min.into(), it.max.into()))
-        };
-        let parent = Some(parent).filter(|_| parent.occlusion.is_none() || holds(parent.world()));
-        self.answer(Query { parent, ..Query::new(cell, options, job) })
+        if parent.is_sampled && options.method != Method::Sampled {
+            return Err(Error::Invalid("a sampled PVS misses geometry, so it cannot be a parent".into()));
+        }
+        let world = self.world();
+        let differs = |older: &World| world.frame != older.frame || world.objects_changed_since(older).next().is_some();
+        let is_outdated = parent.occlusion.is_some() && differs(parent.world());
+        let carried = is_outdated.then(|| Some(parent.amended(&parent.amendment_for(world)?, Arc::new(world.clone()))));
+        let parent = carried.as_ref().map_or(Some(parent), Option::as_ref);
+        world.threads.clone().run(|| self.answer(Query { parent, ..Query::new(cell, options, job) }))
     }
 
     /// A PVS that holds `presumed`. It comes sooner the more of what is visible that has.
@@ -207,7 +214,7 @@ impl Visibility {
             pvs.counters.given_up = pvs.counters.given_up.min(pvs.triangles.len());
         }
         pvs.occlusion = Some(Arc::new(Occlusion::new(Arc::clone(&prepared.index), eyes.bounds())));
-        (pvs.cell, pvs.time) = (cell, began.elapsed());
+        (pvs.cell, pvs.time, pvs.is_sampled) = (cell, began.elapsed(), options.method == Method::Sampled);
         Ok(pvs)
     }
 

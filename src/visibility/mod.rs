@@ -1,11 +1,13 @@
 //! From-region visibility: the question ([`Viewcell`], [`Options`]), the answer ([`Pvs`]) and the methods between.
 
 mod backends;
+mod carry;
 mod counters;
 mod deadline;
 mod engine;
 pub mod erosion;
 pub mod exact;
+mod listing;
 mod options;
 mod prepared;
 mod pvs;
@@ -19,6 +21,7 @@ mod viewcell;
 
 pub(crate) use crate::index::Hit;
 pub(crate) use backends::Gpu;
+pub(crate) use carry::Amendment;
 pub(crate) use counters::Counters;
 pub(crate) use deadline::Deadline;
 pub use engine::Visibility;
@@ -36,5 +39,5 @@ pub use viewcell::Viewcell;
 
 /// What the crate exports beside the above.
 pub(crate) mod public {
-    pub use super::pvs::{Changes, VisibleObject};
+    pub use super::listing::{Changes, Draw, IndexList, VisibleObject};
 }

@@ -31,12 +31,12 @@ impl Deref for Prepared {
 impl Prepared {
     #[cfg(any(test, feature = "formats"))]
     pub fn new(scene: Arc<Scene>, job: &Job) -> Result<Self> {
-        Ok(Self { index: Arc::new(Index::new(&scene, job)?), scene })
+        Ok(Self { index: Arc::new(scene.threads.run(|| Index::new(&scene, job))?), scene })
     }
 
     pub fn of_world(world: &World, job: &Job) -> Result<Self> {
         Ok(Self {
-            index: Arc::new(Index::new(world, job)?),
+            index: Arc::new(world.threads.run(|| Index::new(world, job))?),
             #[cfg(any(test, feature = "formats"))]
             scene: Arc::default(),
         })
@@ -45,7 +45,7 @@ impl Prepared {
     /// The same scene over an edited snapshot of its world.
     pub fn edited(&self, world: &World) -> Result<Self> {
         let mut edited = self.clone();
-        edited.index = Arc::new(self.index.edited(world, &Job::default())?);
+        edited.index = Arc::new(world.threads.run(|| self.index.edited(world, &Job::default()))?);
         Ok(edited)
     }
 

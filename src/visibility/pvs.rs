@@ -27,26 +27,10 @@ pub struct Pvs {
     /// `None` if the answer was not computed here, but read from a file.
     pub(crate) occlusion: Option<Arc<Occlusion>>,
     pub(crate) unfinished: Unfinished,
-}
-
-/// An object that may be visible.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct VisibleObject {
-    /// The id that it was added under. In a scene, that is its number.
-    pub id: u64,
-    /// Those of its mesh's triangles that may be visible, as sorted runs.
-    pub triangles: Vec<Range<u32>>,
-}
-
-/// How two PVSs differ, as sorted ids of objects.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Changes {
-    /// In the newer one alone: what to load.
-    pub entered: Vec<u64>,
-    /// In the older one alone: what may be unloaded.
-    pub left: Vec<u64>,
+    /// The world that it is about, if it was computed for an earlier one.
+    pub(crate) carried_to: Option<Arc<World>>,
+    /// Whether it comes from sampling, and so may lack what is visible.
+    pub(crate) is_sampled: bool,
 }
 
 impl Pvs {
@@ -60,13 +44,15 @@ impl Pvs {
             map: None,
             occlusion: None,
             unfinished: Unfinished::default(),
+            carried_to: None,
+            is_sampled: false,
         }
     }
 
     /// The snapshot that this is an answer about.
     pub fn world(&self) -> &World {
         static EMPTY: LazyLock<World> = LazyLock::new(World::new);
-        self.occlusion.as_ref().map_or(&EMPTY, |occlusion| occlusion.world())
+        self.carried_to.as_deref().or(self.occlusion.as_deref().map(Occlusion::world)).unwrap_or(&EMPTY)
     }
 
     /// Whether some of a box may be visible from the cell. It may lie anywhere, and need be no part of the world.
@@ -80,34 +66,12 @@ impl Pvs {
         occlusion.may_see(self.world().frame.to_world(Aabb::of_points([min, max])))
     }
 
-    /// The objects that may be visible, each with those of its triangles that may.
-    pub fn by_object(&self) -> impl Iterator<Item = VisibleObject> {
-        self.visible_objects().into_iter().map(|object| {
-            let own = self.world().triangles_of(object);
-            let within = |run: &Range<u32>| run.start.max(own.start) - own.start..run.end.min(own.end) - own.start;
-            let triangles = self.triangles.runs_within(own.clone()).iter().map(within).collect();
-            VisibleObject { id: self.world().objects[object as usize].id, triangles }
-        })
-    }
-
-    /// Whether any of the object with this id may be visible.
-    pub fn contains_object(&self, id: u64) -> bool {
-        self.world().object_with(id).is_ok_and(|object| self.triangles.touches(self.world().triangles_of(object)))
-    }
-
-    /// The objects that have come into view, or gone out of it, since `older`.
-    pub fn changes_from(&self, older: &Self) -> Changes {
-        let only_in = |one: &Self, other: &Self| {
-            let ids = one.visible_objects().into_iter().map(|object| one.world().objects[object as usize].id);
-            let mut ids: Vec<u64> = ids.filter(|&id| !other.contains_object(id)).collect();
-            ids.sort_unstable();
-            ids
-        };
-        Changes { entered: only_in(self, older), left: only_in(older, self) }
-    }
-
-    fn visible_objects(&self) -> Vec<u32> {
-        self.occlusion.as_ref().map(|occlusion| self.triangles.objects(occlusion.world())).unwrap_or_default()
+    /// About the memory that it holds, without its world's.
+    pub(crate) fn bytes(&self) -> usize {
+        /// About what a texel of an occlusion map takes.
+        const TEXEL_BYTES: usize = 20;
+        let texels = self.map.as_ref().map_or(0, |map| 4 * map.directions * map.offsets) as usize;
+        size_of_val(self.runs()) + texels * TEXEL_BYTES
     }
 
     /// The cell that this is the answer for.

@@ -1,20 +1,23 @@
 //! Sets of triangle numbers, stored as runs so that their size follows the set and not the scene.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::world::World;
 
-/// Sorted runs that neither touch nor overlap.
+/// Sorted runs that neither touch nor overlap. A clone shares them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct TriangleSet {
-    runs: Vec<Range<u32>>,
+    runs: Arc<[Range<u32>]>,
+    len: u32,
 }
 
 impl TriangleSet {
     /// From runs in any order, overlapping or empty.
     pub fn from_runs(runs: impl IntoIterator<Item = Range<u32>>) -> Self {
         let mut runs: Vec<_> = runs.into_iter().filter(|run| !run.is_empty()).collect();
-        runs.sort_unstable_by_key(|run| run.start);
+        // This sort merges stretches that are in order, as those of a union are.
+        runs.sort_by_key(|run| run.start);
         runs.dedup_by(|next, kept| {
             let joins = next.start <= kept.end;
             if joins {
@@ -22,8 +25,11 @@ impl TriangleSet {
             }
             joins
         });
-        runs.shrink_to_fit();
-        Self { runs }
+        Self::from_sorted(runs)
+    }
+
+    fn from_sorted(runs: Vec<Range<u32>>) -> Self {
+        Self { len: runs.iter().map(|run| run.end - run.start).sum(), runs: runs.into() }
     }
 
     pub fn runs(&self) -> &[Range<u32>] {
@@ -35,7 +41,7 @@ impl TriangleSet {
     }
 
     pub fn len(&self) -> u32 {
-        self.runs.iter().map(|run| run.end - run.start).sum()
+        self.len
     }
 
     pub fn contains(&self, triangle: u32) -> bool {
@@ -59,8 +65,14 @@ impl TriangleSet {
         !triangles.is_empty() && self.runs.get(next).is_some_and(|run| run.start < triangles.end)
     }
 
+    /// Whether the two have a triangle in common.
+    pub fn meets(&self, other: &Self) -> bool {
+        let (few, many) = if self.runs.len() < other.runs.len() { (self, other) } else { (other, self) };
+        few.runs.iter().any(|run| many.touches(run.clone()))
+    }
+
     pub fn union(&self, other: &Self) -> Self {
-        Self::from_runs(self.runs.iter().chain(&other.runs).cloned())
+        Self::from_runs(self.runs.iter().chain(other.runs()).cloned())
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
@@ -69,7 +81,7 @@ impl TriangleSet {
             let later = &other.runs[other.runs.partition_point(|it| it.end <= start)..];
             later.iter().take_while(move |it| it.start < end).map(move |it| it.start.max(start)..it.end.min(end))
         };
-        Self { runs: self.runs.iter().flat_map(shared).collect() }
+        Self::from_sorted(self.runs.iter().flat_map(shared).collect())
     }
 
     /// The triangles that are not in `other`.

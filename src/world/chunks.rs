@@ -52,6 +52,12 @@ impl<T> Chunks<T> {
 }
 
 impl<T: Clone> Chunks<T> {
+    /// The memory that this holds and `other` does not, without what the items point to.
+    pub fn bytes_beside(&self, other: &Self) -> usize {
+        let is_shared = |(ours, theirs): &(_, _)| Arc::ptr_eq(*ours, *theirs);
+        (self.chunks.len() - self.chunks.iter().zip(&other.chunks).filter(is_shared).count()) * size_of::<[T; CHUNK]>()
+    }
+
     pub fn push(&mut self, item: T) {
         let index = self.len;
         self.len += 1;

@@ -5,12 +5,17 @@ use std::sync::Arc;
 use glam::{DAffine3, DMat4, DVec4};
 use rustc_hash::FxHashMap;
 
+use super::vacancies::Vacancy;
 use super::{FARTHEST_M, Frame, Mesh, Object, State, Surface, Up, World, WorldError};
+use crate::Threads;
 use crate::geometry::Aabb;
 
-/// A mesh of a [`World`], which any number of its objects may show.
+/// A mesh of a [`World`], which any number of its objects may show. It holds in the world's later snapshots too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct MeshId(pub(crate) u32);
+pub struct MeshId {
+    place: u32,
+    serial: u64,
+}
 
 /// An edit after a snapshot copies one part of the table of ids: a few thousand entries among a million.
 const PARTS: usize = 256;
@@ -52,10 +57,32 @@ impl World {
         Ok(Self { frame: Frame { up, metres_per_unit }, ..Self::default() })
     }
 
+    /// The same world, with the threads that may work on it: to prepare it, to answer queries and to follow a camera.
+    #[must_use]
+    pub fn with_threads(self, threads: Threads) -> Self {
+        Self { threads, ..self }
+    }
+
     /// Copies a mesh in. Each part is a list of triangles, three indices each, and their surface. The mesh's triangles
     /// are numbered from 0 through the parts.
     pub fn add_mesh(&mut self, positions: &[[f32; 3]], parts: &[(&[u32], Surface)]) -> Result<MeshId, WorldError> {
-        Ok(MeshId(self.push_mesh(Arc::new(Mesh::checked(positions, parts)?))))
+        let mesh = Arc::new(Mesh::checked(positions, parts)?);
+        let serial = mesh.serial;
+        let Some(&place) = self.free_meshes.last() else { return Ok(MeshId { place: self.push_mesh(mesh), serial }) };
+        Arc::make_mut(&mut self.free_meshes).pop();
+        self.meshes[place as usize] = mesh;
+        Ok(MeshId { place, serial })
+    }
+
+    /// Removes a mesh that no object shows. It and its index are freed with the last snapshot or PVS that has them.
+    pub fn remove_mesh(&mut self, mesh: MeshId) -> Result<(), WorldError> {
+        let place = self.place_of(mesh)?;
+        if self.uses[place as usize] > 0 {
+            return Err(WorldError::MeshInUse);
+        }
+        self.meshes[place as usize] = Arc::new(Mesh::new(Vec::new(), Vec::new(), Vec::new()));
+        Arc::make_mut(&mut self.free_meshes).push(place);
+        Ok(())
     }
 
     /// Places a mesh as an object, under an id of the caller's choice. `transform` is a 4 x 4 matrix by columns, with
@@ -64,18 +91,18 @@ impl World {
         if self.contains(id) {
             return Err(WorldError::IdTaken(id));
         }
-        let triangles = self.meshes.get(mesh.0 as usize).ok_or(WorldError::UnknownMesh)?.triangles.len() as u32;
-        let world_from_mesh = self.placing(mesh.0, transform)?;
-        // Taking over the numbers of a removed object keeps a world that streams from running out of them.
-        let is_free = self.removed.get(&mesh.0).is_some_and(|objects| !objects.is_empty());
-        let reused = is_free.then(|| Arc::make_mut(&mut self.removed).get_mut(&mesh.0)?.pop()).flatten();
-        let object = match reused {
-            Some(object) => object,
+        let mesh = self.place_of(mesh)?;
+        let (triangles, world_from_mesh) = (self.mesh(mesh).triangles.len() as u32, self.placing(mesh, transform)?);
+        let object = match self.fill_vacancy(triangles) {
+            Some((object, first_triangle)) => {
+                self.uses[mesh as usize] += 1;
+                self.objects[object as usize] = Object { world_from_mesh, id, mesh, first_triangle, state: State::On };
+                object
+            }
             None if self.triangle_count.checked_add(triangles).is_none() => return Err(WorldError::TooManyTriangles),
-            None => self.push_object(mesh.0, world_from_mesh),
+            None => self.push_object(mesh, world_from_mesh),
         };
-        let entry = &mut self.objects[object as usize];
-        *entry = Object { id, world_from_mesh, state: State::On, ..*entry };
+        self.objects[object as usize].id = id;
         if id != u64::from(object) {
             self.ids.part_mut(id).insert(id, object);
         }
@@ -83,14 +110,24 @@ impl World {
         Ok(())
     }
 
-    /// Removes an object. Its id is free again.
+    /// Removes an object. Its id and the numbers of its triangles are free again.
     pub fn remove(&mut self, id: u64) -> Result<(), WorldError> {
         let object = self.object_with(id)?;
         self.objects[object as usize].state = State::Removed;
         if id != u64::from(object) {
             self.ids.part_mut(id).remove(&id);
         }
-        Arc::make_mut(&mut self.removed).entry(self.objects[object as usize].mesh).or_default().push(object);
+        self.uses[self.objects[object as usize].mesh as usize] -= 1;
+        let start = object.checked_sub(1).map_or(0, |before| self.triangles_of(before).end);
+        let end = self.objects.get(object as usize + 1).map_or(self.triangle_count, |after| after.first_triangle);
+        Arc::make_mut(&mut self.vacancies).insert(Vacancy { objects: object..object + 1, triangles: start..end });
+        // The index is precise round the middle of the bounds, so they must follow a world that streams. This way,
+        // fitting them costs each removal one box.
+        self.removals += 1;
+        if self.removals >= self.objects.len() {
+            let present = (0..self.object_count()).filter(|&it| self.objects[it as usize].state != State::Removed);
+            (self.bounds, self.removals) = (present.map(|it| self.bounds_of(it)).fold(Aabb::EMPTY, Aabb::union), 0);
+        }
         Ok(())
     }
 
@@ -118,21 +155,19 @@ impl World {
     /// The objects that differ from those of another snapshot of the same world, in rising order.
     pub(crate) fn objects_changed_since<'a>(&'a self, older: &'a Self) -> impl Iterator<Item = u32> + 'a {
         let differs = |&object: &usize| match (self.objects.get(object), older.objects.get(object)) {
+            (Some(new), Some(old)) if new.state == State::Removed => old.state != State::Removed,
             (Some(new), Some(old)) => new != old || !Arc::ptr_eq(self.mesh(new.mesh), older.mesh(old.mesh)),
             _ => true,
         };
         self.objects.unshared_with(&older.objects).filter(differs).map(|object| object as u32)
     }
 
-    /// Boxes, in the caller's frame, round all that has gone or come since another snapshot. A PVS that may see none of
-    /// them holds for both.
-    pub(crate) fn changes_since(&self, older: &Self) -> Vec<Aabb> {
-        let place = |world: &Self, object: u32| {
-            let is_on = world.objects.get(object as usize).is_some_and(Object::is_on);
-            is_on.then(|| world.frame.to_caller(world.bounds_of(object))).filter(|bounds| !bounds.is_empty())
-        };
-        let places = |object| [place(older, object), place(self, object)];
-        self.objects_changed_since(older).flat_map(places).flatten().collect()
+    /// The places of the meshes that `other` does not have there.
+    pub(crate) fn meshes_beside<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = usize> + 'a {
+        let serial_in = |world: &Self, place: usize| world.meshes.get(place).map(|mesh| mesh.serial);
+        let differs =
+            move |&place: &usize| place < self.meshes.len() && serial_in(self, place) != serial_in(other, place);
+        self.meshes.unshared_with(&other.meshes).filter(differs)
     }
 
     pub(crate) fn object_with(&self, id: u64) -> Result<u32, WorldError> {
@@ -140,6 +175,28 @@ impl World {
             self.objects.get(object as usize).is_some_and(|object| object.id == id && object.state != State::Removed)
         };
         u32::try_from(id).ok().filter(has_id).or_else(|| self.ids.get(id)).ok_or(WorldError::UnknownId(id))
+    }
+
+    fn place_of(&self, MeshId { place, serial }: MeshId) -> Result<u32, WorldError> {
+        let is_ours = self.meshes.get(place as usize).is_some_and(|mesh| mesh.serial == serial);
+        is_ours.then_some(place).ok_or(WorldError::UnknownMesh)
+    }
+
+    /// The numbers of an object with so many triangles, and of its first triangle, if removed objects have left room.
+    fn fill_vacancy(&mut self, count: u32) -> Option<(u32, u32)> {
+        let best = self.vacancies.best_for(count)?;
+        let vacancies = Arc::make_mut(&mut self.vacancies);
+        let Vacancy { objects, triangles } = vacancies.remove(best)?;
+        // It takes the last of both. The removed objects before it move to the start, so that all stay in order.
+        let (object, first_triangle) = (objects.end - 1, triangles.end - count);
+        for before in (objects.start as usize..object as usize).rev() {
+            if self.objects[before].first_triangle == triangles.start {
+                break;
+            }
+            self.objects[before].first_triangle = triangles.start;
+        }
+        vacancies.insert(Vacancy { objects: objects.start..object, triangles: triangles.start..first_triangle });
+        Some((object, first_triangle))
     }
 
     fn placing(&self, mesh: u32, transform: [f64; 16]) -> Result<DAffine3, WorldError> {

@@ -1,6 +1,8 @@
 //! Why a mesh or an edit is refused.
 
 /// Why a [`World`](super::World) refused a mesh or an edit. The world is then unchanged.
+///
+/// `?` makes an [`Error`](crate::Error) of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum WorldError {
@@ -33,9 +35,12 @@ pub enum WorldError {
     /// The length of a unit is not a positive number.
     #[error("a unit must be from 1e-9 to 1e9 m long")]
     BadUnit,
-    /// The mesh was added to another world.
+    /// The mesh has been removed, or was added to another world.
     #[error("the world has no such mesh")]
     UnknownMesh,
+    /// Objects still show the mesh.
+    #[error("a mesh cannot be removed while objects show it")]
+    MeshInUse,
     /// No object has this id.
     #[error("there is no object with the id {0}")]
     UnknownId(u64),

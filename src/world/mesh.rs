@@ -1,5 +1,8 @@
 //! Meshes as visibility sees them: triangles, and which of their sides are drawn and block.
 
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use glam::{DVec3, Vec3};
 
 use super::WorldError;
@@ -33,6 +36,8 @@ pub(crate) struct Mesh {
     /// Consecutive runs of triangles: where each ends, and its surface.
     surfaces: Vec<(u32, Surface)>,
     bounds: Aabb,
+    /// Unique in this process.
+    pub serial: u64,
 }
 
 impl Mesh {
@@ -43,7 +48,9 @@ impl Mesh {
             corners.fold((Vec3::INFINITY, Vec3::NEG_INFINITY), |(min, max), it| (min.min(it), max.max(it)));
         positions.shrink_to_fit();
         triangles.shrink_to_fit();
-        Self { positions, triangles, surfaces, bounds: Aabb { min: min.into(), max: max.into() } }
+        static SERIALS: AtomicU64 = AtomicU64::new(0);
+        let (bounds, serial) = (Aabb { min: min.into(), max: max.into() }, SERIALS.fetch_add(1, Relaxed));
+        Self { positions, triangles, surfaces, bounds, serial }
     }
 
     /// The cube from -0.5 to 0.5, facing outwards.
@@ -83,6 +90,16 @@ impl Mesh {
     pub fn corners(&self, triangle: u32) -> Triangle {
         let ([a, b, c], at) = (self.triangles[triangle as usize], |vertex: u32| self.positions[vertex as usize]);
         [at(a).into(), at(b).into(), at(c).into()]
+    }
+
+    /// The triangles of each part.
+    pub fn parts(&self) -> impl Iterator<Item = Range<u32>> {
+        self.surfaces.iter().scan(0, |start, &(end, _)| Some(std::mem::replace(start, end)..end))
+    }
+
+    /// Whether any of it is opaque.
+    pub fn occludes(&self) -> bool {
+        self.surfaces.iter().any(|(_, surface)| surface.opaque)
     }
 
     pub fn surface_of(&self, triangle: u32) -> Surface {

@@ -7,19 +7,20 @@ mod frame;
 mod mesh;
 #[cfg(test)]
 mod tests;
+mod vacancies;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 pub(crate) use chunks::Chunks;
 pub(crate) use frame::Frame;
 pub(crate) use mesh::Mesh;
 pub(crate) use public::*;
 
+use crate::Threads;
 use crate::geometry::{Aabb, Triangle};
 
 /// What the crate exports.
@@ -49,19 +50,25 @@ pub(crate) const FARTHEST_M: f64 = 1e9;
 /// let shut = world.clone();
 /// world.remove(7)?;
 /// assert!(shut.contains(7) && !world.contains(7));
-/// # Ok::<(), viewcell::WorldError>(())
+/// # Ok::<(), viewcell::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct World {
     pub(crate) meshes: Chunks<Arc<Mesh>>,
-    /// Their triangles are numbered in this order. Removed ones keep their places, so numbers last.
+    /// Their triangles are numbered in this order. Numbers last, so removed objects leave gaps, until others fill them.
     pub(crate) objects: Chunks<Object>,
     pub(crate) frame: Frame,
+    pub(crate) threads: Threads,
     ids: edit::Ids,
-    /// The removed objects of each mesh.
-    removed: Arc<FxHashMap<u32, Vec<u32>>>,
-    /// Holds all triangles that there have been.
+    /// How many objects show each mesh.
+    uses: Chunks<u32>,
+    /// The places of removed meshes, which hold an empty one.
+    free_meshes: Arc<Vec<u32>>,
+    vacancies: Arc<vacancies::Vacancies>,
+    /// Holds all triangles, and some that have gone.
     bounds: Aabb,
+    /// How many objects have been removed since the bounds were tight.
+    removals: usize,
     pub(crate) triangle_count: u32,
 }
 
@@ -107,9 +114,13 @@ impl Default for World {
             meshes: Chunks::default(),
             objects: Chunks::default(),
             frame: Frame::default(),
+            threads: Threads::default(),
             ids: edit::Ids::default(),
-            removed: Arc::default(),
+            uses: Chunks::default(),
+            free_meshes: Arc::default(),
+            vacancies: Arc::default(),
             bounds: Aabb::EMPTY,
+            removals: 0,
             triangle_count: 0,
         }
     }
@@ -123,6 +134,7 @@ impl World {
 
     pub(crate) fn push_mesh(&mut self, mesh: Arc<Mesh>) -> u32 {
         self.meshes.push(mesh);
+        self.uses.push(0);
         self.meshes.len() as u32 - 1
     }
 
@@ -130,6 +142,7 @@ impl World {
     pub(crate) fn push_object(&mut self, mesh: u32, world_from_mesh: DAffine3) -> u32 {
         let (object, first_triangle) = (self.object_count(), self.triangle_count);
         self.triangle_count += self.mesh(mesh).triangles.len() as u32;
+        self.uses[mesh as usize] += 1;
         self.objects.push(Object { world_from_mesh, id: object.into(), mesh, first_triangle, state: State::On });
         object
     }
@@ -155,7 +168,7 @@ impl World {
         self.bounds = objects().fold(|| start, grow).reduce(|| start, Aabb::union);
     }
 
-    /// The triangles that have numbers: those of objects that are off or removed too.
+    /// All triangles have lower numbers. Those of objects that are off count too, and the gaps that removed ones left.
     pub(crate) fn triangle_count(&self) -> u32 {
         self.triangle_count
     }
@@ -171,8 +184,13 @@ impl World {
 
     pub(crate) fn triangles_of(&self, object: u32) -> Range<u32> {
         assert!(object < self.object_count(), "no object {object}");
-        let first = self.objects[object as usize].first_triangle;
-        first..first + self.mesh_of(object).triangles.len() as u32
+        let Object { first_triangle: first, state, .. } = self.objects[object as usize];
+        first..if state == State::Removed { first } else { first + self.mesh_of(object).triangles.len() as u32 }
+    }
+
+    /// Whether there is such an object, and it is switched on.
+    pub(crate) fn is_on(&self, object: u32) -> bool {
+        self.objects.get(object as usize).is_some_and(Object::is_on)
     }
 
     /// A box round all triangles; a point at the origin if there are none.

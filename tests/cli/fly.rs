@@ -35,6 +35,17 @@ fn a_verified_flight_prints_every_figure_and_writes_its_screenshot() {
 }
 
 #[test]
+fn one_thread_gives_the_same_pvs_and_flies_and_its_time_is_counted() {
+    let folder = Folder::new();
+    let pvs = |threads| folder.json(&format!("pvs city --triangles 20k --cell -2,1,-2,2,3,2 --backend cpu {threads}"));
+    assert_eq!(pvs("--threads 1")[0]["pvs"], pvs("")[0]["pvs"]);
+    let figures = &folder.json(&format!("fly {CITY} --frames 40 --backend cpu --threads 1"))[0];
+    assert!(number(figures, "worker_cpu_ms") > 0.0, "{figures}");
+    assert_eq!(folder.json(&format!("fly {CITY} --frames 2 --culling frustum"))[0]["worker_cpu_ms"], 0.0);
+    folder.assert_refuses("pvs city --cell 0,0,0,1,1,1 --threads 0", 2, &["--threads"]);
+}
+
+#[test]
 fn sampling_is_caught_and_its_case_shows_the_error_again() {
     let folder = Folder::new();
     let failing = |arguments: &str| {

@@ -3,3 +3,5 @@
 mod edits;
 mod level;
 mod queries;
+mod streaming;
+mod threads;

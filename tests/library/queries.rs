@@ -1,7 +1,7 @@
 //! Questions about worlds whose answers are known by construction.
 
 use fastrand::Rng;
-use viewcell::{Baked, Job, Method, Pvs, Surface, Up, Viewcell, Visibility, World};
+use viewcell::{Baked, Error, Job, Method, Pvs, Surface, Up, Viewcell, Visibility, World, WorldError};
 
 use crate::level::{Block, Level, on_cpu};
 
@@ -103,4 +103,54 @@ fn a_baked_file_is_read_without_its_scene() {
     assert_eq!([[0.5, 0.0, 9.0], [0.5, 0.0, -3.0]].map(|eye| objects_from(eye).unwrap()), [vec![1, 2], vec![0]]);
     assert!(objects_from([0.5, 9.0, 9.0]).unwrap_err().to_string().contains("outside the baked space"));
     assert!(baked.check_scene(&World::new()).unwrap_err().to_string().contains("another scene"));
+}
+
+#[test]
+fn an_id_that_a_pvs_does_not_know_may_be_visible() {
+    let level = statue_behind_a_wall(Up::Y, 1.0);
+    let pvs = Visibility::of_world(&level.world).unwrap().pvs(level.cell(), &on_cpu(Method::Rayspace)).unwrap();
+    assert_eq!([WALL, STATUE, 3].map(|id| pvs.contains_object(id)), [true, false, true]);
+}
+
+#[test]
+fn a_sampled_parent_is_refused() {
+    let (level, job) = (statue_behind_a_wall(Up::Y, 1.0), &Job::default());
+    let mut visibility = Visibility::of_world(&level.world).unwrap();
+    let sampled = visibility.pvs(level.cell(), &on_cpu(Method::Sampled)).unwrap();
+    let refusal = visibility.pvs_inside(&sampled, level.cell(), &on_cpu(Method::Rayspace), job).unwrap_err();
+    assert!(refusal.to_string().contains("sampled"), "{refusal}");
+    assert_eq!(ids(&visibility.pvs_inside(&sampled, level.cell(), &on_cpu(Method::Sampled), job).unwrap()), [WALL]);
+}
+
+#[test]
+fn a_parent_does_not_cull_what_has_appeared_since() {
+    let (mut level, options) = (statue_behind_a_wall(Up::Y, 1.0), on_cpu(Method::Rayspace));
+    let mut visibility = Visibility::of_world(&level.world).unwrap();
+    let before = visibility.pvs(level.cell(), &options).unwrap();
+    level.add(1, Block::upright([0.0, 1.5, -5.0], [1.0; 3]));
+    level.add(2, Block::upright([0.0, 1.5, -25.0], [1.0; 3]));
+    visibility.set_world(&level.world).unwrap();
+    assert_eq!(ids(&visibility.pvs_inside(&before, level.cell(), &options, &Job::default()).unwrap()), [WALL, 1]);
+}
+
+#[test]
+fn an_index_list_has_one_draw_for_each_part_that_shows() -> viewcell::Result<()> {
+    // Squares that face the eye, as 4 vertices each: a wall, one behind it, and two before it.
+    let square = |half: f32, z: f32| [[-half, -half, z], [half, -half, z], [half, half, z], [-half, half, z]];
+    let corners = [square(50.0, -9.0), square(1.0, -20.0), square(1.0, -5.0), square(1.0, -6.0)].concat();
+    let [wall, hidden, near, far] = [0, 4, 8, 12].map(|first| [0, 1, 2, 0, 2, 3].map(|corner| first + corner));
+    let (panes, glass) = ([near, hidden, far].concat(), Surface::new(false, false));
+    let mut world = World::new();
+    let mesh =
+        world.add_mesh(&corners, &[(&wall, Surface::OPAQUE), (&hidden, glass), (&[], glass), (&panes, glass)])?;
+    world.add(STATUE, mesh, World::translation([0.0, 0.0, -100.0]))?;
+    world.add(WALL, mesh, World::translation([0.0; 3]))?;
+
+    let cell = Viewcell::new([-0.5; 3], [0.5; 3])?;
+    let list = Visibility::of_world(&world)?.pvs(cell, &on_cpu(Method::Rayspace))?.index_list();
+    let draws: Vec<_> =
+        list.draws.iter().map(|it| (it.id, it.part, list.indices[it.indices.clone()].to_vec())).collect();
+    assert_eq!(draws, [(WALL, 0, wall.to_vec()), (WALL, 3, [near, far].concat())]);
+    assert!(matches!(world.remove(9).map_err(Error::from), Err(Error::World(WorldError::UnknownId(9)))));
+    Ok(())
 }

@@ -12,7 +12,7 @@ use crate::bake::make::plan::{CellSize, Plan};
 use crate::bake::make::{Bake, Part};
 use crate::cli::pvs::Report;
 use crate::geometry::Aabb;
-use crate::{Error, Job, Result, Surface, Viewcell, Visibility, World, WorldError};
+use crate::{Job, Result, Surface, Viewcell, Visibility, World, WorldError};
 
 const BOXES: usize = 10_000;
 
@@ -50,14 +50,12 @@ pub(super) fn edits(bench: &Bench) -> Result<Vec<Table>> {
     const EDITS: u64 = 101;
     let side: u64 = bench.pick(100, 1000);
     let place = |id: u64, height: f64| World::translation([3.0 * (id % side) as f64, height, 3.0 * (id / side) as f64]);
-    let refused = |error: WorldError| Error::Invalid(error.to_string());
     bench.job.begin("edits", 1);
 
     let (began, mut world) = (Instant::now(), World::new());
     let corners = [[0.0, 0.0, 0.0], [2.0, 0.0, 0.0], [0.0, 2.0, 0.0], [0.0, 0.0, 2.0]];
-    let mesh =
-        world.add_mesh(&corners, &[(&[0, 2, 1, 0, 1, 3, 0, 3, 2, 1, 2, 3], Surface::OPAQUE)]).map_err(refused)?;
-    (0..side * side).try_for_each(|id| world.add(id, mesh, place(id, 0.0))).map_err(refused)?;
+    let mesh = world.add_mesh(&corners, &[(&[0, 2, 1, 0, 1, 3, 0, 3, 2, 1, 2, 3], Surface::OPAQUE)])?;
+    (0..side * side).try_for_each(|id| world.add(id, mesh, place(id, 0.0)))?;
     let mut visibility = Visibility::of_world(&world)?;
     let building = began.elapsed();
 
@@ -74,7 +72,7 @@ pub(super) fn edits(bench: &Bench) -> Result<Vec<Table>> {
     for (name, edit) in edits {
         let time = |id: u64| {
             let began = Instant::now();
-            edit(&mut world, id).map_err(refused)?;
+            edit(&mut world, id)?;
             visibility.set_world(&world).map(|()| began.elapsed())
         };
         let time = median((0..EDITS).map(|turn| turn * (side * side / EDITS)).map(time).collect::<Result<_>>()?);

@@ -1,11 +1,12 @@
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex, Weak, mpsc};
+use std::time::Duration;
 
 use glam::DVec3;
 
 use super::{EYE, FRAME};
 use crate::instant::cache::{FEWEST_CELLS, MOST_CELLS};
 use crate::instant::{Camera, CellSettings, InstantVisibility, Solved, Tier};
-use crate::{Backend, Error, Method, Options, Result, Umbra, Visibility, World};
+use crate::{Backend, Error, Job, Method, Options, Result, Threads, Umbra, Visibility, World};
 
 type Mishap = fn() -> Result<()>;
 
@@ -53,7 +54,8 @@ impl Rig {
     /// The velocity is left for the follower to find.
     fn frame(&mut self, velocity: DVec3) -> Option<Arc<Solved>> {
         (self.waited, self.position) = (self.waited + FRAME, self.position + velocity * FRAME);
-        if self.waited >= self.latency {
+        // An errand that is cancelled, or only frees cells, takes no time.
+        if self.waited >= self.latency || self.instant.running().is_none() {
             let work = std::mem::take(&mut self.desk.lock().unwrap().work);
             work.into_iter().for_each(|work| work());
         }
@@ -151,6 +153,7 @@ fn the_cache_is_bounded_in_cells_and_in_memory() {
         let mut rig = Rig::new(0.1, megabytes << 20);
         rig.fly(DVec3::X * 10.0, 60);
         assert_eq!(rig.fly(DVec3::X * 10.0, 2400), 0);
+        rig.fly(DVec3::ZERO, 60);
         assert!(rig.finished.len() > MOST_CELLS);
         assert_eq!(rig.finished.iter().filter(|cell| cell.strong_count() > 0).count(), most);
     }
@@ -210,13 +213,13 @@ fn the_work_stays_in_the_callers_pool() {
     let instant = InstantVisibility::with_extra(Visibility::of_world(&World::new()).unwrap(), &options(), whereabouts);
     let (mut instant, camera) = (instant.spawning_with(move |work| pool.spawn(work)), Camera::at(EYE.into()));
     assert!(instant.update(&camera, FRAME).is_none());
-    instant.collect(std::time::Duration::from_secs(120));
+    instant.wait(&Job::default()).unwrap();
     assert_eq!(instant.update(&camera, FRAME).unwrap().extra(), &(Some("caller's".into()), 3));
 }
 
 #[test]
 fn dropping_does_not_wait_for_a_job() {
-    let ((began, has_begun), (release, is_released)) = (crossbeam_channel::bounded(0), crossbeam_channel::bounded(0));
+    let ((began, has_begun), (release, is_released)) = (mpsc::sync_channel(0), mpsc::sync_channel(0));
     let visibility = Visibility::of_world(&World::new()).unwrap();
     let mut instant = InstantVisibility::with_extra(visibility, &options(), move |_| {
         began.send(()).unwrap();
@@ -226,4 +229,64 @@ fn dropping_does_not_wait_for_a_job() {
     has_begun.recv().unwrap();
     drop(instant);
     release.send(()).expect("the job is still running");
+}
+
+#[test]
+fn a_dropped_job_is_reported_and_a_retry_goes_on() {
+    let mut rig = Rig::new(0.1, 0);
+    rig.fly(DVec3::ZERO, 1);
+    rig.desk.lock().unwrap().work.clear();
+    assert_eq!(rig.fly(DVec3::ZERO, 30), 30);
+    assert!(rig.instant.failure().unwrap().to_string().contains("dropped") && !rig.instant.is_busy());
+    rig.instant.retry();
+    assert!(rig.fly(DVec3::ZERO, 30) < 10 && rig.instant.failure().is_none());
+}
+
+#[test]
+fn settings_that_make_no_sense_are_a_failure() {
+    let good = CellSettings::default();
+    for bad in [good.with_cpu_share(0.0), good.with_cpu_share(f64::NAN), good.with_width(-1.0), good.with_longest(0.0)]
+    {
+        let instant = InstantVisibility::of_world(&World::new(), &options()).unwrap().with_settings(bad);
+        assert!(instant.failure().is_some_and(|error| error.to_string().starts_with("cells.")), "{bad:?}");
+    }
+}
+
+#[test]
+fn dear_cells_are_made_longer_until_they_fit_the_share() {
+    const FRAMES: usize = 1800;
+    // The cores that were used, the frames that were drawn from an outer cell, and the length of the last inner one.
+    let fly = |cost: f64, share: f64| {
+        let mut rig = Rig::new(cost, 0);
+        rig.instant.configure(&options(), CellSettings::default().with_cpu_share(share));
+        rig.fly(DVec3::X * 5.0, 60);
+        let (mut spent, mut outer) = (0.0, 0);
+        for _ in 0..FRAMES {
+            let before = rig.finished.len();
+            outer += usize::from(rig.frame(DVec3::X * 5.0).unwrap().order.tier == Tier::Outer);
+            if rig.finished.len() > before {
+                rig.instant.purse.spend(Duration::from_secs_f64(cost), share);
+                spent += cost;
+            }
+        }
+        let last = rig.instant.fresh().rfind(|cell| cell.order.tier == Tier::Inner).unwrap();
+        (spent / (FRAMES as f64 * FRAME), outer, last.bounds.size().x)
+    };
+    let [cheap, dear, thrifty, lavish] = [(0.02, 0.5), (0.2, 0.5), (0.1, 0.25), (0.2, 4.0)].map(|it| fly(it.0, it.1));
+    assert!(dear.0 <= 0.5 && thrifty.0 <= 0.25 && lavish.0 > 0.5, "{dear:?} {thrifty:?} {lavish:?}");
+    assert!(dear.2 > 1.1 * cheap.2 && (lavish.2 - cheap.2).abs() < 0.1, "{cheap:?} {dear:?} {lavish:?}");
+    assert!([cheap, dear, thrifty].iter().all(|it| it.1 < FRAMES / 5), "{cheap:?} {dear:?} {thrifty:?}");
+}
+
+#[test]
+fn several_cameras_are_served_by_one_worker_on_the_calling_thread() {
+    let world = World::new().with_threads(Threads::caller());
+    let mut instant = InstantVisibility::of_world(&world, &options()).unwrap();
+    for frame in 0..300 {
+        let way = 5.0 * FRAME * f64::from(frame);
+        let cameras = [[way, 1.8, 0.0], [900.0, 1.8, -way], [f64::NAN; 3], [-900.0, 1.8, 0.0]].map(Camera::at);
+        let served = instant.update_all(&cameras, FRAME);
+        assert!(frame < 30 || served.iter().map(Option::is_some).eq([true, true, false, true]), "frame {frame}");
+        instant.work(Duration::MAX);
+    }
 }

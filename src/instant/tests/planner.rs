@@ -6,6 +6,7 @@ use crate::geometry::Aabb;
 use crate::instant::camera::Motion;
 use crate::instant::planner::{Known, Plan, Planner};
 use crate::instant::shapes::{Shapes, holds};
+use crate::instant::share::Purse;
 use crate::instant::{CellSettings, Tier};
 
 /// Over open ground at height 0.
@@ -17,11 +18,12 @@ fn planner(position: DVec3, velocity: DVec3) -> Planner<'static> {
         known: &[],
         latency: 0.0,
         last_tier: Tier::Outer,
+        allowance: Purse::FULL.allowance(0.5),
     }
 }
 
 fn known(plan: &Plan) -> Known {
-    Known { cell: plan.cell, tier: plan.tier, triangles: 0, is_loose: false, resumed: 0 }
+    Known { cell: plan.cell, tier: plan.tier, triangles: 0, is_loose: false, is_outdated: false, resumed: 0 }
 }
 
 /// All the jobs that a camera gets if it does not move on, in order.
@@ -112,10 +114,22 @@ fn a_job_is_cancelled_when_the_camera_turns_away_from_it_and_only_then() {
         tier: Tier::Inner,
         budget: 0.2,
         parent: None,
+        is_urgent: false,
     };
     let decide = |velocity, running| planner(EYE, velocity).decide(Some(&running));
     assert_eq!(decide(DVec3::new(10.0, 0.0, 0.0), running), None);
     assert_eq!(decide(DVec3::new(9.0, 0.0, 1.5), running), None);
     assert!(decide(DVec3::NEG_X * 10.0, running).is_some_and(|plan| plan.cell.min.x < -4.0));
     assert!(decide(DVec3::X * 10.0, Plan { budget: 8.0, ..running }).is_some(), "a long job gives way");
+}
+
+#[test]
+fn a_job_is_urgent_only_if_the_camera_is_about_to_leave_its_cells() {
+    let moving = planner(EYE, DVec3::X * 10.0);
+    let urgency = |reach: f64| {
+        let cell = Aabb::around(EYE, DVec3::splat(reach));
+        let cells = [Known { cell, tier: Tier::Outer, triangles: 0, is_loose: false, is_outdated: false, resumed: 0 }];
+        Planner { known: &cells, ..moving }.decide(None).unwrap().is_urgent
+    };
+    assert_eq!([0.0, 2.0, 4.0].map(urgency), [true, true, false]);
 }

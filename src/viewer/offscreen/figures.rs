@@ -21,6 +21,8 @@ pub(crate) struct Figures {
     pub pvs_ms_median: f64,
     pub drawn_triangles_median: u64,
     pub distance_m: f64,
+    /// Of all threads that compute PVSs, after the first frame.
+    pub worker_cpu_ms: f64,
     /// From the program's start.
     pub first_frame_ms: f64,
     pub held_frames: u32,
@@ -57,6 +59,7 @@ impl fmt::Display for Figures {
         writeln!(out, "drawn    {} triangles median", self.drawn_triangles_median)?;
         if let Some(backend) = self.backend.map(|it| name_of(it).to_uppercase()) {
             writeln!(out, "cells    {}, {:.1} ms median on the {backend}", self.cells, self.pvs_ms_median)?;
+            writeln!(out, "worker   {:.0} ms of CPU time", self.worker_cpu_ms)?;
         }
         if let Some(frames) = self.baked_frames {
             writeln!(out, "baked    {frames} frames")?;

@@ -115,6 +115,7 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
     draw(&mut renderer, &flight)?;
     let first_frame_ms = plan.began.elapsed().as_secs_f64() * 1e3;
 
+    let cpu_before = flight.cpu_time();
     let mut figures = Figures { adapter: gpu.name(), frames: plan.frames, first_frame_ms, ..Figures::default() };
     figures.baked_frames = world.baked.as_ref().map(|_| 0);
     let (mut frame_ms, mut pvs_ms, mut drawn) = (Vec::new(), Vec::new(), Vec::new());
@@ -163,13 +164,17 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
         job.advance(1);
         std::thread::sleep(Duration::from_secs_f64(FRAME_SECONDS).saturating_sub(began.elapsed()));
     }
+    // The job under way counts too, as far as it has got.
+    flight.navigator.retry();
+    flight.navigator.wait(job)?;
+    figures.worker_cpu_ms = (flight.cpu_time() - cpu_before).as_secs_f64() * 1e3;
     figures.cells = pvs_ms.len();
     (figures.frame_ms_median, figures.frame_ms_p99) = (quantile(&mut frame_ms, 0.5), quantile(&mut frame_ms, 0.99));
     (figures.pvs_ms_median, figures.drawn_triangles_median) =
         (quantile(&mut pvs_ms, 0.5), quantile(&mut drawn, 0.5) as u64);
     (figures.wrong_pixels, figures.seam_pixels) = (plan.verify.then_some(wrong), plan.verify.then_some(seams));
 
-    let screenshot = || {
+    let screenshot = || -> Result<_> {
         let (view, layer, findings) = shown;
         let mut image = shoot(&mut renderer, &flight, view, layer)?;
         findings.wrong.iter().for_each(|&([x, y], _)| image.put_pixel(x, y, WARNING.into()));

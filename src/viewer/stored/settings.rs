@@ -165,6 +165,7 @@ impl Settings {
         check_range("cells.width", cells.width, 0.0..=1000.0)?;
         check_range("cells.height", cells.height, 0.0..=1000.0)?;
         check_range("cells.longest", cells.longest, 1.0..=10_000.0)?;
+        check_range("cells.cpu_share", cells.cpu_share, 0.01..=1000.0)?;
         check_range("flight.speed", flight.speed, SPEEDS)?;
         check_range("flight.boost", flight.boost, 1.0..=100.0)?;
         flight

@@ -39,7 +39,8 @@ pub struct Sightlines {
 impl Sightlines {
     /// Shares the scene that `visibility` was made for.
     pub fn new(visibility: &Visibility) -> Result<Self> {
-        Ok(Self { scale: Scale::of(Arc::clone(visibility.prepared()), &Job::default())?, last: None })
+        let prepared = visibility.prepared();
+        Ok(Self { scale: prepared.world.threads.run(|| Scale::of(Arc::clone(prepared), &Job::default()))?, last: None })
     }
 
     /// Whether the box from `min` to `max` is certainly hidden from all of `cell`. `false` means that it may be seen.
@@ -53,7 +54,7 @@ impl Sightlines {
         let target = self.scale.prepared.world.frame.to_world(target);
         let survey = match self.last.take() {
             Some((last, survey)) if last == cell => survey,
-            _ => self.survey(cell)?,
+            _ => self.scale.prepared.world.threads.run(|| self.survey(cell))?,
         };
         let is_hidden = target.min.abs().max(target.max.abs()).max_element() < FARTHEST_M && survey.hides_box(&target);
         self.last = Some((cell, survey));

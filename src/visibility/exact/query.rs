@@ -32,6 +32,12 @@ pub struct Settings {
     pub guided: bool,
 }
 
+crate::setters::setters!(Settings {
+    with_max_splits => max_splits: u32,
+    with_silhouettes => silhouettes: bool,
+    with_guided => guided: bool,
+});
+
 impl Settings {
     /// If this budget runs out, what is in the box is asked about instead.
     pub(super) const FOR_A_BOX: Self = Self { max_splits: 2000, silhouettes: true, guided: true };
@@ -124,7 +130,8 @@ impl Prover {
         let target = Target::new(target).ok_or_else(|| Error::Invalid("the target has no area".into()))?;
         let job = Job::default();
         let mut search = Search::new(self, settings, &job);
-        let mut verdict = search.between(&Source::both_sides(&source, mean(&target.corners)), &target)?;
+        let source = Source::both_sides(&source, mean(&target.corners));
+        let mut verdict = self.prepared.world.threads.run(|| search.between(&source, &target))?;
         if let Verdict::Visible(Witness { from, to }) = &mut verdict {
             [*from, *to] = [*from, *to].map(|end| world_from_caller.inverse().transform_point3(end.into()).into());
         }

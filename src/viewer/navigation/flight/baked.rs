@@ -28,7 +28,7 @@ pub(super) fn cell_for(
     let cell = Viewcell::from_bounds(one.unwrap_or(ball)).ok()?;
     let pvs = baked.pvs(cell).ok()?;
     let packed = match last.filter(|last| last.pvs.runs() == pvs.runs()) {
-        Some(last) => (last.extra.clone(), last.extra.list.bytes()),
+        Some(last) => (last.extra().clone(), last.extra.list.bytes()),
         None => Packed::of(world.scene(), &pvs, None),
     };
     Some(Arc::new(Cell::new(Order { cell, options: options.clone(), tier: Tier::Baked }, pvs, packed)))

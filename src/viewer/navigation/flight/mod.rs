@@ -74,7 +74,7 @@ impl Flight {
     ) -> Self {
         let uploader = Uploader::default();
         let lent = uploader.clone();
-        let navigator =
+        let mut navigator =
             InstantVisibility::finished_by(visibility, &settings.visibility, move |visibility, pvs, job| {
                 check(pvs, job)?;
                 let (packed, bytes) = Packed::of(visibility.scene(), pvs, visibility.gpu().map(Gpu::name));
@@ -82,6 +82,7 @@ impl Flight {
                 job.check().map(|()| lent.stage(&packed.list))?;
                 Ok((packed, bytes))
             });
+        navigator.is_alone_at_rest = true;
         let (view, points) = (view.at_scale(world.scale), PointQueries::new(&world.prepared));
         let (cell, arrivals, cpu_because, whole, gpu) = Default::default();
         Self {
@@ -139,22 +140,25 @@ impl Flight {
             // Now, rather than in the first frame that needs it.
             self.world.everything();
         }
-        for finished in 0.. {
+        self.take_arrival();
+        let enough = self.arrivals.len() + most_cells;
+        loop {
             match pinned {
                 Some(cell) => self.stay_in(cell, settings),
                 None => self.settle(self.view.pose, self.follow(velocity, settings), 0.0, settings),
             }
             self.check()?;
-            if !self.navigator.is_busy() || finished == most_cells {
-                break;
+            if !self.navigator.is_busy() || self.arrivals.len() >= enough {
+                return Ok(());
             }
-            while self.navigator.is_busy() {
-                job.check()?;
-                self.navigator.collect(Duration::from_millis(20));
-            }
+            self.navigator.wait(job)?;
             self.take_arrival();
         }
-        Ok(())
+    }
+
+    /// The CPU time that computing PVSs has taken, without that of the job under way.
+    pub fn cpu_time(&self) -> Duration {
+        self.navigator.cpu_time() + self.points.cpu_time
     }
 
     /// Moves on by `step` seconds, to `wanted`. Only with [`Outrun::Brake`] can it stay behind.
@@ -187,6 +191,7 @@ impl Flight {
         let baked = baked::cell_for(&self.world, &camera, self.cell.as_ref(), &settings.visibility);
         if baked.is_some() && self.navigator.is_busy() {
             self.navigator.retry();
+            self.navigator.collect();
         }
         let (served, here) = (baked.or_else(|| self.navigator.update(&camera, step)), self.view.pose.position);
         self.take_arrival();

@@ -3,17 +3,17 @@
 //! This is the one query that a frame waits for. It is made only where it is expected to save time, and it gets no
 //! more than drawing without it would take.
 
-use std::sync::{Arc, LazyLock};
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use glam::DVec3;
 
 use super::{Cell, Packed};
 use crate::geometry::Aabb;
 use crate::gpu::Gpu;
-use crate::instant::{Camera, Order, Tier};
+use crate::instant::{Camera, Crew, Order, Tier};
 use crate::visibility::Prepared;
-use crate::{Backend, Job, Options, Result, Viewcell, Visibility};
+use crate::{Backend, Job, Options, Result, Threads, Viewcell, Visibility};
 
 /// Roughly how many triangles are drawn in a second. Only the order of magnitude matters.
 const SOFTWARE_RATE: f64 = 2e6;
@@ -23,11 +23,11 @@ const IN_VIEW: f64 = 0.25;
 /// A drawing that takes less than this many seconds is not worth saving.
 const QUICK: f64 = 1.0 / 60.0;
 
-/// Threads apart from the worker's. In one pool a frame would wait for all of the worker's job.
-static POOL: LazyLock<Option<rayon::ThreadPool>> = LazyLock::new(|| rayon::ThreadPoolBuilder::new().build().ok());
-
 pub(super) struct PointQueries {
     visibility: Visibility,
+    /// Threads apart from the worker's. In one pool a frame would wait for all of the worker's job.
+    crew: Crew,
+    pub cpu_time: Duration,
     triangles_a_second: f64,
     /// What the last query took, and drawing its answer.
     seconds: f64,
@@ -35,7 +35,8 @@ pub(super) struct PointQueries {
 
 impl PointQueries {
     pub fn new(prepared: &Arc<Prepared>) -> Self {
-        Self { visibility: Visibility::on(Arc::clone(prepared)), triangles_a_second: HARDWARE_RATE, seconds: 0.0 }
+        let (visibility, crew) = (Visibility::on(Arc::clone(prepared)), Crew::default());
+        Self { visibility, crew, cpu_time: Duration::ZERO, triangles_a_second: HARDWARE_RATE, seconds: 0.0 }
     }
 
     pub fn move_to(&mut self, prepared: &Arc<Prepared>) {
@@ -64,7 +65,7 @@ impl PointQueries {
         let order = Order { cell, options: Options { backend: Backend::Cpu, ..Options::default() }, tier: Tier::Point };
         let budget = (self.seconds_to_draw(triangles) / 2.0).max(2.0 * QUICK);
         let (options, visibility) = (Options { budget_ms: Some(1e3 * budget), ..order.options }, &mut self.visibility);
-        let mut query = || {
+        let query = || -> Result<_> {
             let pvs = match parent {
                 Some(parent) => visibility.pvs_inside(&parent.pvs, cell, &options, &job)?,
                 None => visibility.pvs_with(cell, &options, &job)?,
@@ -72,10 +73,8 @@ impl PointQueries {
             let began = Instant::now();
             Ok((Packed::of(visibility.scene(), &pvs, None), began.elapsed(), pvs))
         };
-        let answer: Result<_> = match &*POOL {
-            Some(pool) => pool.install(query),
-            None => query(),
-        };
+        let (answer, cost) = self.crew.run(&Threads::default(), true, query);
+        self.cpu_time += cost;
         let (packed, packing, pvs) = answer?;
         self.seconds = (pvs.time() + packing).as_secs_f64() + self.seconds_to_draw(pvs.triangle_count());
         Ok(Arc::new(Cell::new(order, pvs, packed)))

@@ -178,9 +178,7 @@ fn gpu_the_loss_of_the_workers_device_is_reported_and_no_cell_comes_of_it() {
     let mut flight = Flight::checked_by(visibility, world, view(), &settings, |_, _| Ok(()));
     reach(&mut flight, CROSSING.position, DVec3::ZERO, &settings);
     // A job that met the loss might be cancelled by the jump, and the next would open a new device.
-    while flight.navigator.is_busy() {
-        flight.navigator.collect(Duration::from_millis(20));
-    }
+    flight.navigator.wait(&Job::default()).unwrap();
     gpu.device.destroy();
     flight.view.pose.position.x = 90.0;
     let error = flight.take_off(DVec3::ZERO, None, &settings, &Job::default()).unwrap_err();
