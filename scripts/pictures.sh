@@ -19,7 +19,7 @@ until [ -s display ]; do
   sleep 0.1
 done
 DISPLAY=:$(cat display)
-export DISPLAY WINIT_X11_SCALE_FACTOR=1 NODEVICE_SELECT=1
+export XDG_DATA_HOME=$PWD DISPLAY WINIT_X11_SCALE_FACTOR=1 NODEVICE_SELECT=1
 unset WAYLAND_DISPLAY
 
 cat > fine.toml << 'END'
@@ -160,7 +160,7 @@ error() {
   open_window 1280x720 city --method sampled --resolution 1024
   act '"wrong_pixels"' key 5
   shoot error-pixels.png
-  act '"why"' mousemove 1040 70 click 1
+  act '"why"' mousemove 1040 70 click 1 key question
   shoot error-why.png
   close_window
 }

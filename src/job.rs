@@ -29,6 +29,11 @@ impl Job {
         (*self.0.stage.lock().unwrap_or_else(PoisonError::into_inner), share.min(1.0))
     }
 
+    /// The steps of the current stage that are done, and all its steps.
+    pub(crate) fn steps(&self) -> (u64, u64) {
+        (self.0.done.load(Relaxed), self.0.total.load(Relaxed))
+    }
+
     pub(crate) fn is_cancelled(&self) -> bool {
         self.0.cancelled.load(Relaxed)
     }

@@ -41,6 +41,8 @@ struct Uniforms {
     // The strengths of ambient occlusion and of outlines: 0 is off.
     occlusion: f32,
     outlines: f32,
+    // The height over which no triangle is drawn.
+    cutaway: f32,
 }
 
 @group(0) @binding(0) var<uniform> uniforms: Uniforms;
@@ -57,6 +59,7 @@ struct Uniforms {
 // A program without an effect does not pay for it, which counts on software adapters.
 override HAS_SHADOWS: bool = false;
 override HAS_RELIEF: bool = false;
+override HAS_CUTAWAY: bool = false;
 
 fn for_display(color: vec3f) -> vec3f {
     return pow(color, vec3f(uniforms.gamma));

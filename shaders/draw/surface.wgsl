@@ -71,6 +71,13 @@ fn is_cut_out(surface: Surface) -> bool {
     return textured(surface).a < surface.normal_and_cutoff.w;
 }
 
+// Call it last: no derivative may follow.
+fn cut_away(surface: Surface) {
+    if HAS_CUTAWAY && surface.position.y > uniforms.cutaway {
+        discard;
+    }
+}
+
 fn shade(surface: Surface, base: vec4f) -> vec4f {
     let normal = normal_of(surface);
     // Walls darken towards the street, where less of the sky reaches them.
@@ -83,6 +90,7 @@ fn shade(surface: Surface, base: vec4f) -> vec4f {
         color *= here.y;
     }
     let lit = color * light(surface.position, normal, openness);
+    cut_away(surface);
     return vec4f(for_display(through_haze(lit, length(surface.position))), base.a * uniforms.opacity);
 }
 
@@ -114,11 +122,13 @@ fn tint_fragment(surface: Surface) -> @location(0) vec4f {
     let is_ground = normal.y > 0.95 && metres_above_ground(surface) < 1.0;
     let tint = vec4f(surface.tint.rgb, uniforms.opacity * select(1.0, 0.25, is_ground));
     let color = select(tint, surface.color, surface.object == NO_OBJECT);
+    cut_away(surface);
     return vec4f(for_display(color.rgb * (0.78 + 0.3 * dot(normal, vec3f(-0.48, 0.64, 0.6)))), color.a);
 }
 
 @fragment
-fn mark_fragment() -> @location(0) vec4f {
+fn mark_fragment(surface: Surface) -> @location(0) vec4f {
+    cut_away(surface);
     return vec4f(1.0);
 }
 
@@ -141,5 +151,6 @@ fn survey_fragment(surface: Surface) -> @location(0) vec2u {
     if is_cut_out(surface) {
         discard;
     }
+    cut_away(surface);
     return vec2u(bitcast<u32>(surface.clip.z), surface.object);
 }

@@ -8,6 +8,8 @@ mod file;
 mod fingerprint;
 #[cfg(feature = "cli")]
 pub(crate) mod make;
+#[cfg(feature = "viewer")]
+pub(crate) mod survey;
 #[cfg(test)]
 mod tests;
 

@@ -5,13 +5,15 @@ use std::time::{Duration, Instant};
 
 use super::args::{self, VisibilityArgs};
 use super::cells::read_cells;
-use super::output::{check_replaceable, print_line, with_progress};
+use super::output::{check_replaceable, print_line, with_count, with_progress};
 use super::scene_args::SceneAndOutput;
 use crate::bake::make::plan::{CellSize, Plan};
 use crate::bake::make::{Bake, Part};
+use crate::bake::survey::Survey;
 use crate::error::printable;
 use crate::scene::write::{check_outputs, protect};
 use crate::terminal::{tell, warn};
+use crate::visibility::name_of;
 use crate::{Baked, Error, Method, Result, Scene, Viewcell};
 
 /// An interruption loses about this much work.
@@ -92,7 +94,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         }
         Ok(())
     };
-    with_progress(|job| bake.run(job, save_if_due))?;
+    with_count("cells", |job| bake.run(job, save_if_due))?;
     let bytes = bake.baked.save(args.scene.output())?;
     let _ = std::fs::remove_file(&checkpoint);
     summarise(&bake.baked, args.scene.output(), bytes, began, args.json)
@@ -116,6 +118,28 @@ pub(super) fn open(path: &Path, scene: &Scene) -> Result<Baked> {
         warn("the baked file was sampled, so it culls visible triangles");
     }
     Ok(baked)
+}
+
+/// `viewcell info` of a baked file.
+pub(super) fn describe(path: &Path, json: bool) -> Result<()> {
+    let baked = Baked::load(path)?;
+    let (survey, options) = (with_progress(|job| baked.survey(job))?, baked.options());
+    if json {
+        let mut report = serde_json::json!(survey);
+        report["options"] = serde_json::json!(options);
+        return print_line(report);
+    }
+    let Survey { version, triangles, objects, cells, pvs_triangles_median: median, .. } = survey;
+    let part = if survey.whole { "" } else { ", which are only a part of the bake" };
+    let mut lines =
+        vec![format!("version    {version}"), format!("scene      {triangles} triangles in {objects} objects")];
+    lines.extend(options.map(|it| format!("method     {}, {} umbra", name_of(it.method), name_of(it.umbra))));
+    lines.extend((!survey.conservative).then(|| "warning    it was sampled, so it culls visible triangles".into()));
+    lines.push(format!("cells      {cells}{part}"));
+    lines.extend(survey.bounds.map(|bounds| format!("bounds     {}", bounds.map(|it| it.to_string()).join(","))));
+    lines.push(format!("median     {median} triangles"));
+    lines.extend(survey.worst.iter().map(|it| format!("worst      {} triangles in {}", it.pvs_triangles, it.cell)));
+    print_line(lines.join("\n"))
 }
 
 /// A forgotten output would otherwise make the last scene file into one.

@@ -1,4 +1,4 @@
-//! `viewcell info`: what a scene holds.
+//! `viewcell info`: what a scene or a baked file holds.
 
 use std::time::Instant;
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::args::SceneArgs;
 use super::output::{print_line, with_progress};
 use crate::error::printable;
-use crate::scene::usage;
+use crate::scene::{Source, usage};
 use crate::{Georeference, LoadedFile, Result, Scene};
 
 #[derive(clap::Args)]
@@ -26,6 +26,11 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
+    if let Source::File { path, .. } = args.scene.source()
+        && [".pvs", ".pvs.partial"].iter().any(|ending| path.to_string_lossy().to_lowercase().ends_with(ending))
+    {
+        return super::bake::describe(&path, args.json);
+    }
     let began = Instant::now();
     let scene = with_progress(|job| args.scene.source().open(job))?;
     let report = Report { cost: args.cost.then(|| Cost::since(began)), ..Report::new(&scene, args.objects) };

@@ -7,7 +7,7 @@ use super::list::{Batch, Cover, Draw, Finish, PAGE_INSTANCES, filled_buffer};
 use super::pipelines::{Output, Pipelines, Program, Recipe, Setting};
 use super::target::Formats;
 use super::textures::Textures;
-use super::uniforms::{Binder, Inputs, Uniforms};
+use super::uniforms::{Binder, Inputs, NO_CUTAWAY, Uniforms};
 use super::{DrawList, Sketch, View};
 use crate::gpu::Gpu;
 use crate::{Result, Scene};
@@ -117,7 +117,8 @@ impl<'a> Pass<'a> {
     fn bind_material(&mut self, recipe: Recipe, texture: Option<u32>) {
         if self.bound.material.replace((recipe, texture)) != Some((recipe, texture)) {
             let (has_shadows, has_relief) = (self.shot.inputs.shadows.is_some(), self.shot.inputs.relief.is_some());
-            let setting = Setting { formats: self.formats, has_shadows, has_relief };
+            let has_cutaway = self.shot.uniforms.cutaway != NO_CUTAWAY;
+            let setting = Setting { formats: self.formats, has_shadows, has_relief, has_cutaway };
             self.commands.set_pipeline(self.kit.pipelines.get(recipe, setting));
             self.commands.set_bind_group(1, self.kit.textures.binding(texture), &[]);
         }

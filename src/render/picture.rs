@@ -46,6 +46,8 @@ pub(crate) struct Picture<'a> {
     pub time_of_day: f64,
     /// From 0, true colours, to 1, a light grey scene.
     pub greyness: f32,
+    /// The world height over which no triangle is drawn.
+    pub cutaway: Option<f64>,
     pub effects: Effects,
     pub layers: &'a [Layer],
     pub sketch: &'a Sketch,
@@ -63,6 +65,7 @@ impl<'a> Picture<'a> {
             haze_m,
             time_of_day: 14.0,
             greyness: 0.0,
+            cutaway: None,
             effects,
             layers,
             sketch,

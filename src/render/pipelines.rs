@@ -58,6 +58,7 @@ pub(super) struct Setting {
     pub formats: Formats,
     pub has_shadows: bool,
     pub has_relief: bool,
+    pub has_cutaway: bool,
 }
 
 pub(super) struct Pipelines {
@@ -83,7 +84,8 @@ impl Pipelines {
         &self.compiled[&(recipe, setting)]
     }
 
-    fn compile(&self, recipe: Recipe, Setting { formats, has_shadows, has_relief }: Setting) -> wgpu::RenderPipeline {
+    fn compile(&self, recipe: Recipe, setting: Setting) -> wgpu::RenderPipeline {
+        let Setting { formats, has_shadows, has_relief, has_cutaway } = setting;
         use wgpu::VertexStepMode as Step;
         let buffer = |size: usize, step_mode, attributes| {
             Some(wgpu::VertexBufferLayout { array_stride: size as u64, step_mode, attributes })
@@ -119,7 +121,8 @@ impl Pipelines {
             if recipe.output == Output::Depth { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL };
         let blend = blends.then_some(wgpu::BlendState::ALPHA_BLENDING);
         let targets = formats.color.map(|format| Some(wgpu::ColorTargetState { format, blend, write_mask }));
-        let constants = &[("HAS_SHADOWS", f64::from(has_shadows)), ("HAS_RELIEF", f64::from(has_relief))];
+        let constants = &[("HAS_SHADOWS", has_shadows), ("HAS_RELIEF", has_relief), ("HAS_CUTAWAY", has_cutaway)]
+            .map(|(name, is_on)| (name, f64::from(is_on)));
         self.gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some(fragment),
             layout: Some(&self.layout),

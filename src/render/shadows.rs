@@ -80,7 +80,9 @@ impl Shadows {
         uniforms: &mut Uniforms,
     ) -> Result<Option<[wgpu::TextureView; 2]>> {
         let (sun, eye) = (Daylight::at(picture.time_of_day).sun, picture.view.pose.position);
-        let Some(casters) = picture.effects.casters.as_ref().filter(|it| sun.y > 0.0 && !it.bounds.is_empty()) else {
+        // A roof that is cut away would still darken all under it.
+        let is_sunlit = sun.y > 0.0 && picture.cutaway.is_none();
+        let Some(casters) = picture.effects.casters.as_ref().filter(|it| is_sunlit && !it.bounds.is_empty()) else {
             return Ok(None);
         };
         // From above nothing is near, so the maps grow with the height, in steps.

@@ -14,6 +14,7 @@ const PAVING_PERIOD_M: f64 = 64.0;
 /// The share of a colour that an outline takes close by.
 const OUTLINE_STRENGTH: f32 = 0.6;
 
+pub(super) const NO_CUTAWAY: f32 = f32::MAX;
 pub(super) const SURVEY_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rg32Uint;
 pub(super) const RELIEF_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rg8Unorm;
 
@@ -45,7 +46,7 @@ pub(super) struct Uniforms {
     pixel: f32,
     occlusion: f32,
     outlines: f32,
-    padding: f32,
+    pub cutaway: f32,
 }
 
 impl Uniforms {
@@ -74,6 +75,7 @@ impl Uniforms {
             pixel: view.pixel_m() as f32,
             occlusion: picture.effects.ambient_occlusion.into(),
             outlines: OUTLINE_STRENGTH * f32::from(picture.effects.outlines),
+            cutaway: picture.cutaway.map_or(NO_CUTAWAY, |height| (height - view.pose.position.y) as f32),
             ..Self::zeroed()
         }
     }

@@ -137,6 +137,14 @@ impl World {
         tour
     }
 
+    /// If `eye` is indoors, the height at which a view from above cuts the scene open: just over the eye.
+    pub fn cut_over(&self, eye: DVec3) -> Option<f64> {
+        /// Heights are rounded up to this, so that a plan lasts while the eye bobs.
+        const STEP_M: f64 = 0.25;
+        let (ceiling, step) = (self.ground.ceiling_indoors(eye)?, STEP_M * self.scale);
+        Some(((eye.y / step).floor() * step + step).min(eye.y.midpoint(ceiling)))
+    }
+
     /// How far there is nothing along each axis from `eye`.
     pub fn room(&self, eye: DVec3) -> Aabb {
         const REACH_M: f64 = 1000.0;

@@ -8,7 +8,7 @@ use super::{TriangleSet, Viewcell};
 use crate::Scene;
 use crate::geometry::Ray;
 use crate::index::{Hit, Index};
-use crate::world::World;
+use crate::world::{Mesh, Surface, World};
 use crate::{Job, Result};
 
 /// Immutable, and shared between threads.
@@ -47,6 +47,17 @@ impl Prepared {
         let mut edited = self.clone();
         edited.index = Arc::new(world.threads.run(|| self.index.edited(world, &Job::default()))?);
         Ok(edited)
+    }
+
+    /// The same scene with one more object, and its number: a pane of glass that coincides with a triangle. It hides
+    /// nothing and is seen just where the triangle is, so whatever explains an object can explain the triangle.
+    pub fn with_pane_at(&self, triangle: u32) -> Result<(Self, u32)> {
+        let (mut world, (corners, surface)) = (self.world.clone(), self.world.triangle(triangle));
+        let positions = corners.map(|corner| (corner - corners[0]).as_vec3()).into();
+        let pane = Mesh::new(positions, vec![[0, 1, 2]], vec![(1, Surface::new(false, surface.two_sided))]);
+        let mesh = world.push_mesh(Arc::new(pane));
+        let pane = world.push_object(mesh, glam::DAffine3::from_translation(corners[0]));
+        Ok((self.edited(&world)?, pane))
     }
 
     /// `cell`, with each side that lies on a surface moved just past it.

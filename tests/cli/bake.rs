@@ -56,3 +56,17 @@ fn a_bake_that_makes_no_sense_is_refused() {
         folder.assert_refuses(&format!("bake wall.gltf out.pvs {flag}"), 2, &["expected"]);
     }
 }
+
+#[test]
+fn info_describes_a_baked_file_and_its_worst_cell() {
+    let folder = Folder::new();
+    folder.write("v1.pvs", include_bytes!("../data/wall-v1.pvs"));
+    let info = &folder.json("info v1.pvs")[0];
+    let facts = ["version", "cells", "triangles", "conservative", "whole", "bounds"].map(|key| info[key].clone());
+    assert_eq!(json!(facts), json!([1, 14, 6, true, true, [-2.0, -1.0, -4.0, 2.0, 1.0, 10.0]]));
+    assert!(info["options"]["method"] == "rayspace" && info["worst"][0]["pvs_triangles"] == 4, "{info}");
+    folder
+        .text(&format!("bake wall.gltf part.pvs {SPACE} --cell-size 0.5,2 --part 1/2 --method sampled --resolution 1"));
+    let text = folder.text("info part.pvs");
+    assert!(text.contains("only a part of the bake") && text.contains("it was sampled"), "{text}");
+}

@@ -39,13 +39,13 @@ fn pointing_at_a_texel_draws_its_beam_and_its_slice() {
 fn clicking_an_object_says_why_it_is_kept_or_culled() {
     let mut desk = Desk::with_city("960x540");
     let why = |frame: &serde_json::Value| frame["panels"]["why"]["verdict"].clone();
-    let kept = desk.act("mousemove 480 470 click 1", |frame| why(frame).is_string());
+    let kept = desk.act("mousemove 480 470 click 1 key question", |frame| why(frame).is_string());
     assert_eq!(why(&kept), "visible");
     desk.act("key Escape", |frame| why(frame).is_null());
     desk.act("key b", |frame| frame["moving"] == false && frame["panels"]["ghosts"] == true);
     let is_culled = |(x, y)| {
         desk.act("key Escape", |frame| why(frame).is_null());
-        why(&desk.act(&format!("mousemove {x} {y} click 1"), |frame| why(frame).is_string())) == "culled"
+        why(&desk.act(&format!("mousemove {x} {y} click 1 key question"), |frame| why(frame).is_string())) == "culled"
     };
     assert!([(700, 440), (230, 440), (720, 460), (260, 460), (660, 470), (300, 470)].into_iter().any(is_culled));
 }

@@ -40,7 +40,7 @@ pub struct Desk {
 pub fn viewcell(folder: &std::path::Path, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_viewcell"));
     command.args(arguments.split_whitespace()).current_dir(folder).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
-    command.env("XDG_RUNTIME_DIR", folder).env("DBUS_SESSION_BUS_ADDRESS", "disabled:");
+    command.env("XDG_RUNTIME_DIR", folder).env("XDG_DATA_HOME", folder).env("DBUS_SESSION_BUS_ADDRESS", "disabled:");
     command
 }
 

@@ -135,11 +135,6 @@ impl Baked {
         if whole.is_whole() { Ok(whole) } else { Err(incomplete()) }
     }
 
-    /// The options that it was baked with, if this version knows them all.
-    pub(crate) fn options(&self) -> Option<Options> {
-        serde_json::from_str(&self.head.options).ok()
-    }
-
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
         file::write(&self.head, &self.blocks)
     }

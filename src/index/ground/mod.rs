@@ -144,6 +144,21 @@ impl Ground {
         levels
     }
 
+    /// The height of the ceiling over a point from which next to no sky is seen. That rules out trees and arcades.
+    pub fn ceiling_indoors(&self, point: DVec3) -> Option<f64> {
+        /// Rays on a spiral over the sky, and how many of them may leave by doors and windows.
+        const RAYS: u32 = 32;
+        const MOST_FREE: usize = 4;
+        const GOLDEN_ANGLE: f64 = 2.399_963;
+        let hit = |ray: u32| {
+            let lean = (f64::from(ray) / f64::from(RAYS)).sqrt() * DVec2::from_angle(GOLDEN_ANGLE * f64::from(ray));
+            let direction = at(lean, (1.0 - lean.length_squared()).sqrt());
+            self.index.first_blocker(&Ray { origin: point, direction }, f64::INFINITY)
+        };
+        let ceiling = point.y + hit(0)?.distance;
+        (1..RAYS).filter(|&ray| hit(ray).is_none()).nth(MOST_FREE).is_none().then_some(ceiling)
+    }
+
     /// Whether a point has nothing under it, and the undrawn back of a surface over it.
     pub fn is_over(&self, point: DVec3) -> bool {
         let lowest = self.column_at(point.xz()).pop();

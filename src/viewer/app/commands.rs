@@ -27,6 +27,9 @@ impl App {
         let speed = if is_walking { &mut self.settings.walking.speed } else { &mut self.settings.flight.speed };
         let options = &mut self.settings.visibility;
         match command {
+            Command::NextUmbra | Command::NextMethod if self.visit.as_ref().is_some_and(|(it, _)| it.is_baked()) => {
+                self.notice = Some(overlay::Notice::news("This set is baked. Bake again to change its options".into()));
+            }
             Command::NextUmbra => options.umbra = next(options.umbra),
             Command::NextMethod => options.method = next(options.method),
             Command::Speed(notches) => {
@@ -44,6 +47,7 @@ impl App {
             Command::Escape if self.captured => self.captured = false,
             Command::Escape => {
                 (self.overlay.hidden, self.notice) = (false, None);
+                self.overlay.close(overlay::WHY);
                 self.direct(Command::Ask(None));
             }
             Command::Record => self.record()?,

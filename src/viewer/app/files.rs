@@ -82,12 +82,13 @@ impl App {
         Ok(())
     }
 
-    /// The scene with what the panels draw in it, and without the panels themselves.
+    /// The scene with what the panels draw in it, but no beams or rays, and not the panels themselves.
     pub(super) fn save_screenshot(&mut self) -> Result<()> {
         let Some((visit, _)) = &self.visit else { return Ok(()) };
         let antialias = self.settings.picture.antialias.applies_to(&self.gpu);
         let target = Target::image(&self.gpu, visit.view().size, antialias)?;
         let credit = visit.world().scene().credit.clone();
+        self.drawing.probes = Default::default();
         self.draw(&target)?;
         let picture = target.read(&self.gpu)?;
         self.save("png", |path| save_picture(picture, credit.as_deref(), path))

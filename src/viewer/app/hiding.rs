@@ -38,8 +38,10 @@ impl Hiding {
         }
         if changes {
             let (whole, hidden) = (Arc::clone(&self.whole), Vec::from_iter(hidden.iter().copied()));
-            self.editing =
-                Some(Task::spawn(move |job| Ok(Arc::new(whole.with(Arc::new(whole.prepared.without(&hidden, job)?))))));
+            self.editing = Some(Task::spawn(move |job| match hidden.is_empty() {
+                true => Ok(whole),
+                false => Ok(Arc::new(whole.with(Arc::new(whole.prepared.without(&hidden, job)?)))),
+            }));
         }
     }
 

@@ -16,7 +16,7 @@ pub(crate) struct Moment {
     pub frame_ms: f64,
     pub pvs_ms: Option<f64>,
     pub merges: Option<f64>,
-    /// PVS/VS in triangles and in objects, by the newest bound on the VS.
+    /// PVS/VS in triangles and in objects, once this frame's cell has a bound on its VS.
     pub ratios: Option<[f64; 2]>,
 }
 

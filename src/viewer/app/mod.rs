@@ -12,21 +12,22 @@ mod tests;
 pub(super) mod visit;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::json;
 
 use self::opening::{Loading, Opening};
-use self::seen::Size;
 use self::visit::Visit;
 use crate::gpu::Gpu;
 use crate::instant::Task;
-use crate::render::{Renderer, Target};
+use crate::render::{Layer, Renderer, Style, Target};
 use crate::viewer::Tour;
 use crate::viewer::navigation::input::{Command, Input};
 use crate::viewer::overlay::{self, Drawing, Notice, Overlay, Scope};
+use crate::viewer::stored::folds::{Folds, SUMMARY};
 use crate::viewer::stored::settings::Settings;
-use crate::{Error, Result};
+use crate::{Baked, Error, Options, Result};
 
 /// No frame moves the camera for longer than this many seconds, however late it is.
 const LONGEST_STEP: f64 = 0.25;
@@ -45,6 +46,7 @@ pub(super) struct App {
     gpu: Gpu,
     visit: Option<(Visit, Renderer)>,
     overlay: Overlay,
+    folds: Folds,
     drawing: Drawing,
     notice: Option<Notice>,
     loading: Option<Loading>,
@@ -59,7 +61,10 @@ pub(super) struct App {
 }
 
 impl App {
-    pub fn new(gpu: &Gpu, opening: Opening) -> Self {
+    /// `folds` is the file that remembers what the user has folded.
+    pub fn new(gpu: &Gpu, mut opening: Opening, folds: Option<PathBuf>) -> Self {
+        let folds = Folds::kept_in(folds);
+        opening.settings.overlay.folded |= folds.is_folded(SUMMARY);
         Self {
             settings: opening.settings.clone(),
             input: Input::default(),
@@ -69,6 +74,7 @@ impl App {
             gpu: gpu.clone(),
             visit: None,
             overlay: Overlay::default(),
+            folds,
             drawing: Drawing::default(),
             notice: None,
             loading: Some(Loading::start(opening)),
@@ -104,8 +110,8 @@ impl App {
         overlay::dress(ui);
         self.drawing = Drawing::default();
         if let Some((visit, renderer)) = &mut self.visit {
-            let Self { settings, input, drawing, folder, .. } = self;
-            let mut scope = Scope { visit, settings, renderer, input, drawing, folder };
+            let Self { settings, input, drawing, folds, folder, .. } = self;
+            let mut scope = Scope { visit, settings, renderer, input, drawing, folds, folder };
             self.overlay.show(ui, &mut scope, self.captured);
         }
         overlay::announce(ui, &mut self.notice, self.loading.as_ref(), self.visit.is_some(), &mut self.input);
@@ -125,9 +131,16 @@ impl App {
     /// Draws the scene with what the panels have added to it, and says whether there was one.
     pub fn draw(&mut self, target: &Target) -> Result<bool> {
         let Some((visit, renderer)) = &mut self.visit else { return Ok(false) };
-        let layers: Vec<_> = std::iter::once(visit.flight.layer()).chain(self.drawing.layers.clone()).collect();
-        let mut picture = visit.flight.picture(visit.view(), &layers, &self.drawing.sketch, &self.settings);
-        picture.greyness = f32::from(self.drawing.is_grey);
+        let everything = || Layer { list: Arc::clone(visit.world().everything()), style: Style::Lit };
+        let scene = if visit.draws_everything() { everything() } else { visit.flight.layer() };
+        let layers: Vec<_> = std::iter::once(scene).chain(self.drawing.layers.clone()).collect();
+        let mut sketch = self.drawing.sketch.clone();
+        if visit.pilot.below().is_none() {
+            sketch.lines.extend(&self.drawing.probes.lines);
+            sketch.faces.extend(&self.drawing.probes.faces);
+        }
+        let mut picture = visit.flight.picture(visit.view(), &layers, &sketch, &self.settings);
+        (picture.greyness, picture.cutaway) = (f32::from(self.drawing.is_grey), visit.cutaway());
         renderer.draw(target, &picture)?;
         Ok(true)
     }
@@ -141,7 +154,7 @@ impl App {
     /// What the last frame showed, for `--json`.
     pub fn report(&self) -> Option<serde_json::Value> {
         let (visit, _) = self.visit.as_ref()?;
-        let cell = visit.cell();
+        let (cell, judged) = (visit.cell(), visit.judgement());
         Some(json!({
             "scene": visit.world().source.name(),
             "size": visit.view().size,
@@ -155,14 +168,14 @@ impl App {
             "pace": visit.flight.pace,
             "cells": visit.history.cells,
             "cell": cell.map(|cell| cell.order.cell),
-            "tier": cell.map(|cell| overlay::tier_name(cell.order.tier)),
+            "tier": cell.map(|cell| cell.order.tier),
             "given_up": cell.map(|cell| cell.pvs.given_up()),
             "method": cell.map(|cell| cell.order.options.method),
             "umbra": cell.map(|cell| cell.order.options.umbra),
             "merges": cell.map(|cell| cell.pvs.counters.merges),
-            "pvs": cell.map(|cell| Size::of_cell(cell)),
-            "vs": visit.seen().map(|seen| seen.lower),
-            "vs_upper": visit.seen().and_then(|seen| seen.upper),
+            "pvs": judged.map(|it| it.pvs),
+            "vs": judged.and_then(|it| it.lower),
+            "vs_upper": judged.and_then(|it| it.upper),
             "frame_ms": self.frame_ms,
             "open": self.overlay.open_names(),
             "folded": self.drawing.folded,
@@ -224,6 +237,10 @@ impl App {
         if let Some((file, (earlier, _))) = self.revised.take().zip(self.visit.take()) {
             visit.go_on_from(earlier);
             self.overlay.place(file);
+        }
+        if let Some(options) = visit.world().baked.as_ref().and_then(Baked::options) {
+            self.settings.visibility = Options { backend: self.settings.visibility.backend, ..options };
+            self.overlay.open(overlay::BAKE);
         }
         if opening.frame.is_some() {
             self.settings = opening.settings;

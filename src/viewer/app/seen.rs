@@ -28,10 +28,6 @@ impl Size {
         Self { triangles: set.len() as usize, objects: set.objects(scene).len() }
     }
 
-    pub fn of_cell(cell: &Cell) -> Self {
-        Self { triangles: cell.pvs.triangle_count() as usize, objects: cell.extra.objects }
-    }
-
     /// This over `other`, in triangles and in objects. `None` if `other` is empty.
     pub fn over(self, other: Self) -> Option<[f64; 2]> {
         let ratios = [self.triangles as f64 / other.triangles as f64, self.objects as f64 / other.objects as f64];
@@ -40,46 +36,64 @@ impl Size {
 }
 
 /// What is known of a cell's visible set so far.
-pub(crate) struct Seen {
-    pub cell: Viewcell,
+struct Seen {
+    cell: Viewcell,
     /// The triangles that a ray from the cell is known to reach.
-    pub triangles: TriangleSet,
-    /// The rays of those that sampling has found.
-    pub witnesses: Arc<FxHashMap<u32, Ray>>,
-    pub lower: Size,
+    lower: TriangleSet,
     /// All that is not proven hidden, once exact queries have begun.
-    pub upper: Option<Size>,
-    /// Whether all rays have been cast, so that a triangle which none has reached is likely to be hidden.
-    pub is_judged: bool,
+    upper: Option<TriangleSet>,
+    /// The rays of those that sampling has found.
+    witnesses: Arc<FxHashMap<u32, Ray>>,
 }
 
-impl Seen {
-    pub fn is_exact(&self) -> bool {
-        self.upper == Some(self.lower)
+/// A cell's number, and the sizes of the bounds on its VS. It changes whenever a verdict does.
+pub(crate) type Revision = (u64, [Option<u32>; 2]);
+
+/// One PVS, set against what is known of its own cell. Every figure about either comes from here, so they all agree.
+pub(crate) struct Judgement {
+    pub revision: Revision,
+    pub cell: Arc<Cell>,
+    pub pvs: Size,
+    pub lower: Option<Size>,
+    pub upper: Option<Size>,
+    /// These three make up the PVS: reached by a ray, proven hidden, and neither.
+    pub visible: TriangleSet,
+    pub hidden: TriangleSet,
+    pub doubtful: TriangleSet,
+    /// Reached by a ray with a millimetre to spare, yet culled.
+    pub wrong: TriangleSet,
+}
+
+impl Judgement {
+    fn revision_of(cell: &Cell, seen: Option<&Seen>) -> Revision {
+        (cell.number, [seen.map(|it| it.lower.len()), seen.and_then(|it| Some(it.upper.as_ref()?.len()))])
     }
 
-    /// Changes whenever a verdict may.
-    pub fn revision(&self) -> (Viewcell, usize, bool) {
-        (self.cell, self.lower.triangles, self.is_judged)
+    fn new(prepared: &Prepared, cell: &Arc<Cell>, seen: Option<&Seen>) -> Self {
+        let (pvs, size) = (&cell.pvs.triangles, |set: &TriangleSet| Size::of(set, &prepared.scene));
+        let (reached, upper) = seen.map(|it| (it.lower.clone(), it.upper.as_ref())).unwrap_or_default();
+        let culprit = |triangle| prepared.clearly_culled(pvs, seen?.witnesses.get(&triangle)?, &mut Vec::new());
+        let wrong: TriangleSet = reached.without(pvs).iter().filter_map(culprit).collect();
+        // A conservative PVS bounds the VS too. What it lacks shows only through gaps that count as closed.
+        let is_bound = cell.order.options.method != Method::Sampled && wrong.len() == 0;
+        let bounded = |set: &TriangleSet| size(&if is_bound { set.intersection(pvs) } else { set.clone() });
+        let (visible, hidden) = (pvs.intersection(&reached), upper.map(|it| pvs.without(it)).unwrap_or_default());
+        Self {
+            revision: Self::revision_of(cell, seen),
+            cell: Arc::clone(cell),
+            pvs: Size { triangles: pvs.len() as usize, objects: cell.extra.objects },
+            lower: seen.map(|_| bounded(&reached)),
+            upper: upper.map(bounded),
+            doubtful: pvs.without(&visible).without(&hidden),
+            visible,
+            hidden,
+            wrong,
+        }
     }
 
-    fn sampled(cell: Viewcell, sampler: &Sampler, scene: &Scene, is_judged: bool) -> Arc<Self> {
-        let triangles = sampler.seen();
-        let witnesses = Arc::new(triangles.iter().filter_map(|it| Some((it, sampler.witness(it)?))).collect());
-        Arc::new(Self { cell, lower: Size::of(&triangles, scene), upper: None, triangles, witnesses, is_judged })
-    }
-
-    fn within(&self, bounds: &Bounds, scene: &Scene) -> Arc<Self> {
-        let [triangles, upper] = [&bounds.lower, &bounds.upper].map(|bound| bound.union(&self.triangles));
-        let (lower, upper) = (Size::of(&triangles, scene), Some(Size::of(&upper, scene)));
-        Arc::new(Self {
-            cell: self.cell,
-            triangles,
-            witnesses: Arc::clone(&self.witnesses),
-            lower,
-            upper,
-            is_judged: true,
-        })
+    /// PVS/VS, or more if the bounds have not met.
+    pub fn ratios(&self) -> Option<[f64; 2]> {
+        self.pvs.over(self.lower?)
     }
 }
 
@@ -105,16 +119,27 @@ pub(crate) struct Search {
     /// By the cell, and by whether its PVS is a sampled one, which is too small a target for the rays.
     sampling: Derived<(Viewcell, bool), Arc<Seen>>,
     refining: Derived<Viewcell, Arc<Seen>>,
+    /// Of the cell of the last update.
+    pub judgement: Option<Arc<Judgement>>,
 }
 
 impl Search {
     pub fn new(prepared: &Arc<Prepared>) -> Self {
         let proofs = Arc::new(Proofs { prepared: Arc::clone(prepared), prover: OnceLock::new() });
-        Self { proofs, sampling: Derived::default(), refining: Derived::default() }
+        Self { proofs, sampling: Derived::default(), refining: Derived::default(), judgement: None }
     }
 
     /// Call this every frame. Exact queries run only while the camera `stays`.
     pub fn update(&mut self, cell: Option<&Arc<Cell>>, stays: bool, settings: DebuggerSettings) {
+        self.search(cell, stays, settings);
+        let seen = self.refining.get().or(self.sampling.get()).map(|seen| &**seen);
+        self.judgement = cell.map(|cell| {
+            let last = self.judgement.take().filter(|it| it.revision == Judgement::revision_of(cell, seen));
+            last.unwrap_or_else(|| Arc::new(Judgement::new(&self.proofs.prepared, cell, seen)))
+        });
+    }
+
+    fn search(&mut self, cell: Option<&Arc<Cell>>, stays: bool, settings: DebuggerSettings) {
         let Some(cell) = cell.filter(|_| settings.rays > 0) else {
             (self.sampling, self.refining) = Default::default();
             return;
@@ -128,16 +153,6 @@ impl Search {
             }
             None => self.refining = Derived::default(),
         }
-    }
-
-    /// The best that is known of the present cell.
-    pub fn seen(&self) -> Option<&Arc<Seen>> {
-        self.refining.get().or(self.sampling.get())
-    }
-
-    /// The same, or that of an earlier cell until there is something.
-    pub fn last_seen(&self) -> Option<&Arc<Seen>> {
-        self.seen().or(self.sampling.latest())
     }
 
     pub fn failure(&self) -> Option<&Error> {
@@ -157,7 +172,9 @@ fn sample(prepared: Arc<Prepared>, cell: Arc<Cell>, rays: u32) -> Task<Arc<Seen>
             let rays = round.min(left);
             sampler.cast_uniform(&prepared, rays / 4, job)?;
             sampler.cast_at(&prepared, &cell.pvs.triangles, rays - rays / 4, job)?;
-            let seen = Seen::sampled(cell.order.cell, &sampler, &prepared.scene, left == rays);
+            let lower = sampler.seen();
+            let witnesses = Arc::new(lower.iter().filter_map(|it| Some((it, sampler.witness(it)?))).collect());
+            let seen = Arc::new(Seen { cell: cell.order.cell, lower, upper: None, witnesses });
             (left, round) = (left - rays, 2 * round);
             if left == 0 {
                 return Ok(seen);
@@ -175,7 +192,10 @@ fn refine(proofs: Arc<Proofs>, cell: Arc<Cell>, seen: Arc<Seen>) -> Task<Arc<See
         } else {
             &cell.pvs
         };
-        let within = |bounds: &Bounds| seen.within(bounds, &proofs.prepared.scene);
+        let within = |bounds: &Bounds| {
+            let [lower, upper] = [&bounds.lower, &bounds.upper].map(|bound| bound.union(&seen.lower));
+            Arc::new(Seen { cell: seen.cell, lower, upper: Some(upper), witnesses: Arc::clone(&seen.witnesses) })
+        };
         let bounds = proofs.prover(job)?.refine(seen.cell, &candidates.triangles, job, |it| publish(within(it)))?;
         Ok(within(&bounds))
     })

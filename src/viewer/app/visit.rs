@@ -6,7 +6,9 @@ use glam::{DVec2, DVec3};
 
 use super::hiding::Hiding;
 use super::history::{History, Moment};
-use super::seen::{Search, Seen, Size};
+use super::seen::{Judgement, Search};
+use crate::geometry::Ray;
+use crate::instant::Tier;
 use crate::render::View;
 use crate::viewer::navigation::flight::{Cell, Flight};
 use crate::viewer::navigation::input::Steering;
@@ -57,6 +59,10 @@ impl Visit {
         self.flight.cell.as_ref()
     }
 
+    pub fn is_baked(&self) -> bool {
+        self.cell().is_some_and(|cell| cell.order.tier == Tier::Baked)
+    }
+
     /// What the window shows: the camera's view, or the observer's.
     pub fn view(&self) -> View {
         self.pilot.view(&self.flight)
@@ -67,9 +73,32 @@ impl Visit {
         self.view() != self.flight.view
     }
 
-    /// What is known of the visible set of [`Self::cell`].
-    pub fn seen(&self) -> Option<&Arc<Seen>> {
-        self.search.seen()
+    /// The figures and verdicts of [`Self::cell`].
+    pub fn judgement(&self) -> Option<&Arc<Judgement>> {
+        self.search.judgement.as_ref()
+    }
+
+    /// Where the camera is, or where it was before it rose to the top view.
+    pub fn standpoint(&self) -> DVec3 {
+        self.pilot.below().unwrap_or(self.flight.view.pose).position
+    }
+
+    /// The height over which nothing is drawn, if the window looks down on a standpoint that is indoors.
+    pub fn cutaway(&self) -> Option<f64> {
+        let (eye, standpoint) = (self.view().pose.position, self.standpoint());
+        (eye != standpoint).then(|| self.world().cut_over(standpoint))?.filter(|&cut| eye.y > cut)
+    }
+
+    /// Whether all is drawn, because the camera has risen over a cutaway and its PVS holds only the roof.
+    pub fn draws_everything(&self) -> bool {
+        self.cell().is_none() || self.pilot.below().is_some() && self.cutaway().is_some()
+    }
+
+    /// The ray through a point of the picture, from where things begin to be drawn.
+    fn ray(&self, point: DVec2) -> Ray {
+        let ray = self.view().ray(point);
+        let skipped = self.cutaway().map(|cut| (cut - ray.origin.y) / ray.direction.y).filter(|it| it.is_finite());
+        Ray { origin: ray.at(skipped.unwrap_or(0.0).max(0.0)), ..ray }
     }
 
     pub fn selection(&self) -> Option<Selection> {
@@ -104,16 +133,14 @@ impl Visit {
         self.history.cells += self.flight.arrivals.drain(..).count();
         let stays = self.stays();
         self.search.update(self.flight.cell.as_ref(), stays, settings.debugger);
-        let ratios = self.cell().zip(self.seen()).and_then(|(cell, seen)| Size::of_cell(cell).over(seen.lower));
-        let last_ratios =
-            self.history.moments.back().and_then(|moment| moment.ratios).filter(|_| self.search.is_running());
+        let computed = self.cell().filter(|cell| cell.order.tier != Tier::Baked);
         self.history.push(Moment {
             time: self.history.now() + step,
             pace: self.flight.pace,
             frame_ms,
-            pvs_ms: self.cell().map(|cell| cell.pvs.time.as_secs_f64() * 1e3),
-            merges: self.cell().map(|cell| cell.pvs.counters.merges as f64),
-            ratios: ratios.or(last_ratios),
+            pvs_ms: computed.map(|cell| cell.pvs.time.as_secs_f64() * 1e3),
+            merges: computed.map(|cell| cell.pvs.counters.merges as f64),
+            ratios: self.judgement().and_then(|it| it.ratios()),
         });
     }
 
@@ -124,8 +151,8 @@ impl Visit {
     pub fn object_at(&self, point: DVec2, ghosts: bool) -> Option<Selection> {
         /// Culled surfaces that a click can pass through.
         const MOST_SKIPPED: usize = 1000;
-        let (mut ray, mut hits) = (self.view().ray(point), Vec::new());
-        let drawn = self.cell().filter(|cell| !ghosts && !cell.order.cell.bounds().contains(ray.origin));
+        let (mut ray, mut hits) = (self.ray(point), Vec::new());
+        let drawn = self.cell().filter(|_| !ghosts && self.has_left() && !self.draws_everything());
         for _ in 0..MOST_SKIPPED {
             self.world().prepared.seen_along(&ray, &mut hits);
             if let Some(hit) = hits.iter().find(|hit| drawn.is_none_or(|cell| cell.pvs.contains(hit.triangle))) {
@@ -138,7 +165,7 @@ impl Visit {
 
     /// The point of the scene at a point of the picture: on a surface, on the painted ground, or in the sky.
     pub fn point_at(&self, point: DVec2) -> DVec3 {
-        let (ray, world) = (self.view().ray(point), self.world());
+        let (ray, world) = (self.ray(point), self.world());
         let bounds = world.scene().bounds();
         let far = bounds.centre().distance(ray.origin) + bounds.size().length() / 2.0;
         let surface = world.prepared.first_blocker(&ray, f64::INFINITY).map(|hit| hit.distance);

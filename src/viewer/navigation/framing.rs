@@ -7,8 +7,9 @@ use crate::render::{Pose, View};
 use crate::viewer::World;
 use crate::viewer::stored::tour::turn_between;
 
-/// How far a view from above stands off in a large scene.
+/// How far a view from above stands off in a large scene, and indoors.
 const OVERVIEW_M: f64 = 260.0;
+pub(crate) const INDOORS_M: f64 = 50.0;
 /// A box is looked down on by at least this many degrees, which clears most of its neighbours.
 const FRAMING_PITCH: f64 = -35.0;
 /// Seconds in which a glide covers most of its way.
@@ -62,7 +63,8 @@ pub(crate) fn framing(bounds: Aabb, view: View) -> Pose {
 /// From above and behind `camera`, looking down on it and on what lies ahead of it.
 pub(crate) fn above(camera: Pose, world: &World) -> Pose {
     let ahead = Pose { pitch: 0.0, ..camera }.axes()[2];
-    let reach = (OVERVIEW_M * world.scale).min(0.8 * world.scene().bounds().size().length());
+    let metres = if world.cut_over(camera.position).is_some() { INDOORS_M } else { OVERVIEW_M };
+    let reach = (metres * world.scale).min(0.8 * world.scene().bounds().size().length());
     let position = camera.position + (DVec3::Y * 0.8 - ahead * 0.5) * reach;
     Pose { yaw: camera.yaw, ..Pose::looking_along(position, ahead * 0.65 - DVec3::Y * 0.8) }
 }

@@ -43,7 +43,7 @@ pub(crate) enum Command {
     /// Fills the picture with the selected object, or without one with the scene.
     ZoomToSelection,
     FitAll,
-    /// Selects an object, which asks why it is kept or culled; or selects nothing.
+    /// Selects an object, or nothing.
     Ask(Option<u32>),
     /// The same, for what is at a point of the picture, given in shares of its size.
     AskAt(DVec2),
@@ -59,7 +59,7 @@ pub(crate) enum Command {
     Raise(char),
     HideOverlay,
     ToggleCapture,
-    /// Releases the cursor or, if that is free, closes the question about an object.
+    /// Releases the cursor or, if that is free, selects nothing.
     Escape,
     Record,
     Play,
@@ -93,25 +93,36 @@ pub(crate) struct Table {
 pub(crate) struct Shortcut {
     pub key: char,
     pub name: &'static str,
+    pub hint: &'static str,
     pub command: Command,
 }
 
+impl Shortcut {
+    const fn new(key: char, name: &'static str, command: Command, hint: &'static str) -> Self {
+        Self { key, name, hint, command }
+    }
+
+    pub fn is_panel(&self) -> bool {
+        matches!(self.command, Command::Panel(_))
+    }
+}
+
 pub(crate) const SHORTCUTS: [Shortcut; 15] = [
-    Shortcut { key: 'N', name: "Walk, or fly again", command: Command::Walk },
-    Shortcut { key: 'T', name: "Top view in true colours, or back", command: Command::TopView },
-    Shortcut { key: 'Z', name: "Zoom to the selection, or fit all", command: Command::ZoomToSelection },
-    Shortcut { key: 'I', name: "Save the picture as an image", command: Command::Screenshot },
-    Shortcut { key: 'F', name: "Freeze the PVS, or thaw it", command: Command::Freeze },
-    Shortcut { key: 'B', name: "Bird's-eye view of the frozen PVS", command: Command::Overview },
-    Shortcut { key: 'Y', name: "Follow the camera from above", command: Command::Follow },
-    Shortcut { key: 'U', name: "Next umbra mode", command: Command::NextUmbra },
-    Shortcut { key: 'M', name: "Next method", command: Command::NextMethod },
-    Shortcut { key: 'G', name: "Go back to the start", command: Command::Home },
-    Shortcut { key: 'R', name: "Record a tour, or stop and save it", command: Command::Record },
-    Shortcut { key: 'P', name: "Play the tour, or stop", command: Command::Play },
-    Shortcut { key: 'K', name: "Keep this frame as a case", command: Command::SaveCase },
-    Shortcut { key: 'O', name: "Open a scene, a tour or a case", command: Command::Browse },
-    Shortcut { key: 'X', name: "Hide or show the overlay", command: Command::HideOverlay },
+    Shortcut::new('O', "Open", Command::Browse, "A scene, a tour or a case"),
+    Shortcut::new('N', "Walk", Command::Walk, "On foot: gravity, steps and walls"),
+    Shortcut::new('T', "Top view", Command::TopView, "This place from above, with north up"),
+    Shortcut::new('B', "Bird's eye", Command::Overview, "Freeze the PVS, and see from above what it leaves out"),
+    Shortcut::new('I', "Screenshot", Command::Screenshot, "Save the picture, without the panels"),
+    Shortcut::new('Z', "Fit", Command::ZoomToSelection, "Fill the picture with the selection, or else the scene"),
+    Shortcut::new('G', "Back to the start", Command::Home, "Where the visit began"),
+    Shortcut::new('F', "Freeze", Command::Freeze, "Keep this PVS, and fly out to look at it"),
+    Shortcut::new('Y', "Follow", Command::Follow, "Watch from above as the PVS follows the camera"),
+    Shortcut::new('U', "Next umbra mode", Command::NextUmbra, "Multi, full or half"),
+    Shortcut::new('M', "Next method", Command::NextMethod, "Ray space, erosion, exact or sampled"),
+    Shortcut::new('R', "Record a tour", Command::Record, "Again to stop and save it"),
+    Shortcut::new('P', "Play the tour", Command::Play, "Again to stop"),
+    Shortcut::new('K', "Save as a case", Command::SaveCase, "The scene, cell, camera, settings and viewshed"),
+    Shortcut::new('X', "Hide the overlay", Command::HideOverlay, "X or Esc shows it again"),
 ];
 
 /// What the user wants of the camera in one frame.

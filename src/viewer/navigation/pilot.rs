@@ -89,7 +89,7 @@ impl Pilot {
 
     pub fn freeze(&mut self, flight: &Flight, settings: &Settings) {
         if self.frozen.is_none() {
-            let pinned = flight.cell.as_ref().filter(|cell| cell.order.tier != Tier::Point);
+            let pinned = flight.cell.as_ref().filter(|cell| !matches!(cell.order.tier, Tier::Point | Tier::Baked));
             let pinned = pinned.map(|cell| (cell.order.cell, settings.cells));
             let observer = self.follower.take().unwrap_or(flight.view.pose);
             self.frozen = Some(Frozen { camera: flight.view.pose, observer, pinned });
@@ -123,10 +123,10 @@ impl Pilot {
         }
     }
 
-    /// Glides up to look down on the camera's place, or back down to it.
+    /// Glides up to look down on the camera's place with north up, or back down to it.
     pub fn toggle_top_view(&mut self, flight: &Flight) {
         let (from, below) = (self.steered(flight), self.below.take());
-        self.glide_to(below.unwrap_or_else(|| above(from, &flight.world)));
+        self.glide_to(below.unwrap_or_else(|| above(Pose { yaw: 0.0, ..from }, &flight.world)));
         self.below = below.is_none().then_some(from);
     }
 

@@ -38,7 +38,7 @@ impl Auditor {
         scope.drawing.fact("audit_missed", missed.len());
         scope.drawing.layer(list, Style::XRay);
         for (_, ray) in missed.iter().step_by(missed.len().div_ceil(MOST_RAYS).max(1)) {
-            scope.drawing.sketch.line(ray.origin, ray.at(1.0), WRONG.to_array());
+            scope.drawing.probes.line(ray.origin, ray.at(1.0), WRONG.to_array());
         }
         match missed.len() {
             0 => widgets::swatch(ui, VISIBLE, "No culled triangle is visible"),

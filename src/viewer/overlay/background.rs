@@ -45,7 +45,7 @@ impl<K: Clone + PartialEq, T: Send + 'static> Background<K, T> {
         self.derived.latest()
     }
 
-    /// For slow work: [`Self::lately`] in flight, and [`Self::exactly`] at rest, where a new choice should not wait.
+    /// For figures: the value for this very key. In flight, running work is finished before the next begins.
     pub fn follow(
         &mut self,
         ui: &Ui,
@@ -53,7 +53,9 @@ impl<K: Clone + PartialEq, T: Send + 'static> Background<K, T> {
         key: K,
         work: impl FnOnce(&Job) -> Result<T> + Send + 'static,
     ) -> Option<&T> {
-        if visit.stays() { self.exactly(ui, key, work) } else { self.lately(ui, key, work) }
+        let running = self.key.clone().filter(|_| self.derived.is_running() && !visit.stays());
+        let is_current = running.as_ref().is_none_or(|running| *running == key);
+        self.exactly(ui, running.unwrap_or(key), work).filter(|_| is_current)
     }
 
     /// The stage of the work, and the share of it that is done.

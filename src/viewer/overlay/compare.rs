@@ -11,6 +11,7 @@ use super::widgets::{self, count, figures, note, rounded};
 use super::{Panel, Scope};
 use crate::render::{DrawList, Packer, Style};
 use crate::viewer::app::seen::Size;
+use crate::viewer::app::visit::Visit;
 use crate::viewer::navigation::input::Table;
 use crate::visibility::name_of;
 use crate::{Backend, Job, Method, Options, Pvs, Result, Umbra, Viewcell, Visibility};
@@ -25,7 +26,6 @@ pub(super) struct Compare {
 }
 
 struct Comparison {
-    cell: Viewcell,
     columns: Vec<Column>,
     /// What one keeps and another culls: its colour, its description and its triangles.
     differences: Vec<(Color32, String, u32)>,
@@ -48,15 +48,13 @@ impl Panel for Compare {
         for (method, term) in self.methods.iter_mut().flatten().zip(["First", "Second"]) {
             ui.push_id(term, |ui| widgets::choice(ui, method));
         }
-        let Some(cell) = scope.visit.cell().map(|cell| cell.order.cell) else { return };
-        let (prepared, engine) = (Arc::clone(&scope.visit.world().prepared), Arc::clone(&self.engine));
-        let rivals = self.rivals(&scope.settings.visibility);
-        let key = (cell, rivals.clone());
-        let work = move |job: &Job| {
-            let mut engine = engine.lock().unwrap_or_else(PoisonError::into_inner);
-            compare(engine.get_or_insert_with(|| Visibility::on(prepared)), cell, &rivals, job)
+        // The loosest umbra mode comes first.
+        let base = Options { method: Method::Rayspace, ..scope.settings.visibility.clone() };
+        let rivals = match self.methods {
+            Some(methods) => methods.map(|method| Options { method, ..base.clone() }).into(),
+            None => [Umbra::Half, Umbra::Full, Umbra::Multi].map(|umbra| Options { umbra, ..base.clone() }).into(),
         };
-        if let Some(comparison) = self.comparison.follow(ui, scope.visit, key, work) {
+        if let Some(comparison) = self.of(ui, scope.visit, rivals) {
             comparison.show(ui, scope);
         }
         widgets::failure(ui, self.comparison.error());
@@ -65,25 +63,41 @@ impl Panel for Compare {
 }
 
 impl Compare {
-    /// The loosest umbra mode comes first.
-    fn rivals(&self, options: &Options) -> Vec<Options> {
-        let base = Options { backend: Backend::Cpu, method: Method::Rayspace, ..options.clone() };
-        match self.methods {
-            Some(methods) => methods.map(|method| Options { method, ..base.clone() }).into(),
-            None => [Umbra::Half, Umbra::Full, Umbra::Multi].map(|umbra| Options { umbra, ..base.clone() }).into(),
-        }
+    fn of(&mut self, ui: &Ui, visit: &Visit, rivals: Vec<Options>) -> Option<&Comparison> {
+        let (cell, prepared, engine) =
+            (visit.cell()?.order.cell, Arc::clone(&visit.world().prepared), Arc::clone(&self.engine));
+        self.comparison.follow(ui, visit, (cell, rivals.clone()), move |job| {
+            let mut engine = engine.lock().unwrap_or_else(PoisonError::into_inner);
+            compare(engine.get_or_insert_with(|| Visibility::on(prepared)), cell, &rivals, job)
+        })
+    }
+
+    /// What `options` change in the camera's cell against the umbra mode `before`, in a sentence.
+    pub fn change_from(&mut self, ui: &Ui, visit: &Visit, before: Umbra, options: &Options) -> Option<String> {
+        let rivals = vec![Options { umbra: before, ..options.clone() }, options.clone()];
+        let [old, new] = &self.of(ui, visit, rivals)?.columns[..] else { return None };
+        let (triangles, [old_ms, new_ms]) =
+            (new.size.triangles.abs_diff(old.size.triangles), [old, new].map(Column::time));
+        let way = if new.size.triangles < old.size.triangles { "fewer" } else { "more" };
+        Some(format!("{} {way} triangles than {}, in {new_ms} instead of {old_ms}", count(triangles), old.name))
+    }
+}
+
+impl Column {
+    fn time(&self) -> String {
+        format!("{} ms", rounded(self.pvs.time.as_secs_f64() * 1e3))
     }
 }
 
 fn compare(engine: &mut Visibility, cell: Viewcell, rivals: &[Options], job: &Job) -> Result<Comparison> {
-    let of_methods = rivals.len() == 2;
+    let of_methods = rivals.iter().all(|it| it.umbra == rivals[0].umbra);
     let mut columns = Vec::new();
     for options in rivals {
-        let pvs = engine.pvs_with(cell, options, job)?;
+        let pvs = engine.pvs_with(cell, &Options { backend: Backend::Cpu, ..options.clone() }, job)?;
         let name = if of_methods { name_of(options.method) } else { name_of(options.umbra) };
         columns.push(Column { name, size: Size::of(&pvs.triangles, engine.scene()), pvs });
     }
-    let pairs = if of_methods { [(0, 1), (1, 0)] } else { [(0, 1), (1, 2)] };
+    let pairs = if rivals.len() == 2 { [(0, 1), (1, 0)] } else { [(0, 1), (1, 2)] };
     let (mut packer, mut differences) = (Packer::new(engine.scene(), cell.bounds().centre()), Vec::new());
     let pairs = pairs.map(|(keeper, culler)| (&columns[keeper], &columns[culler]));
     for ((keeper, culler), color) in pairs.into_iter().zip(DIFFERENCES) {
@@ -91,7 +105,7 @@ fn compare(engine: &mut Visibility, cell: Viewcell, rivals: &[Options], job: &Jo
         packer = packer.triangles(&only, Some(color.to_array()));
         differences.push((color, format!("{} keeps, {} culls", keeper.name, culler.name), only.len()));
     }
-    Ok(Comparison { cell, columns, differences, tints: Arc::new(packer.finish()) })
+    Ok(Comparison { columns, differences, tints: Arc::new(packer.finish()) })
 }
 
 impl Comparison {
@@ -99,8 +113,8 @@ impl Comparison {
         scope.drawing.layer(&self.tints, Style::XRay);
         scope.drawing.is_grey = true;
         scope.drawing.fact("compared", self.columns.iter().map(|column| column.size).collect::<Vec<_>>());
-        let seen = scope.visit.seen().filter(|seen| seen.cell == self.cell);
-        let ratio = |column: &Column| seen.and_then(|seen| column.size.over(seen.lower));
+        let seen = scope.visit.judgement().and_then(|it| it.lower);
+        let ratio = |column: &Column| column.size.over(seen?);
         figures(ui, "", "", self.columns.iter().map(|column| RichText::new(&column.name).color(FAINT)));
         let mut row =
             |term, hint, value: &dyn Fn(&Column) -> String| figures(ui, term, hint, self.columns.iter().map(value));
@@ -108,7 +122,7 @@ impl Comparison {
         row("Objects", "", &|it| count(it.size.objects));
         row("PVS/VS", "In triangles", &|it| ratio(it).map_or("-".into(), |[ratio, _]| format!("{ratio:.2}")));
         row("Merges", "", &|it| count(it.pvs.counters.merges));
-        row("Time", "", &|it| format!("{} ms", rounded(it.pvs.time.as_secs_f64() * 1e3)));
+        row("Time", "", &Column::time);
         ui.separator();
         for (color, description, triangles) in &self.differences {
             widgets::swatch(ui, *color, format!("{description}: {} triangles", count(triangles)));

@@ -78,12 +78,16 @@ impl Panel for Eroded {
              {}° up and down. Black is open",
             DepthImage::ELEVATION_DEGREES
         ));
-        ui.horizontal(|ui| widgets::ramp_legend(ui, "Hidden beyond 0 m", &format!("{FARTHEST_M} m")));
+        ui.horizontal(|ui| widgets::ramp(ui, "Hidden beyond 0 m", &format!("≥ {FARTHEST_M} m"), color_at));
     }
 }
 
+fn color_at(share: f32) -> egui::Color32 {
+    style::ramp(share.sqrt())
+}
+
 fn picture(map: &DepthImage) -> ColorImage {
-    let color = |metres: &f32| if metres.is_finite() { style::ramp((metres / FARTHEST_M).sqrt()) } else { WELL };
+    let color = |metres: &f32| if metres.is_finite() { color_at(metres / FARTHEST_M) } else { WELL };
     ColorImage::new([map.width, map.height], map.metres.iter().map(color).collect())
 }
 

@@ -114,7 +114,10 @@ fn places(world: &World, text: &str) -> Vec<(String, DVec3)> {
         [first, second] if first.is_finite() && second.is_finite() => {
             let mut readings = real_points(world.scene(), first, second);
             readings.push((format!("x {first}, z {second}"), DVec2::new(first, second)));
-            readings.into_iter().map(|(name, point)| (format!("Stand at {name}"), standing(world, point))).collect()
+            readings
+                .into_iter()
+                .map(|(name, point)| (format!("Stand at {name}"), standing(world, point, None)))
+                .collect()
         }
         [x, y, z] => vec![(format!("Fly to {x}, {y}, {z}"), DVec3::new(x, y, z))],
         _ => Vec::new(),
@@ -141,9 +144,10 @@ fn real_points(scene: &Scene, first: f64, second: f64) -> Vec<(String, DVec2)> {
     readings.filter(|(_, point)| near.contains(point.with_y(near.min.y))).map(|(name, it)| (name, it.xz())).collect()
 }
 
-/// The eye of someone who stands on the topmost surface over a point of the ground plane.
-pub(super) fn standing(world: &World, point: DVec2) -> DVec3 {
-    let floor = super::minimap::top_at(world, point).map_or(world.ground_y, |(_, y)| y);
+/// The eye of someone who stands on the topmost surface over a point of the ground plane, under `cut`.
+pub(super) fn standing(world: &World, point: DVec2, cut: Option<f64>) -> DVec3 {
+    let top = super::minimap::top_at(world, point, cut).map(|(_, y)| y);
+    let floor = top.or_else(|| world.ground.implied_at(point)).unwrap_or(world.ground_y);
     DVec3::new(point.x, floor + EYE_HEIGHT_M * world.scale, point.y)
 }
 

@@ -1,5 +1,6 @@
 //! The selected object: what it is, and what can be done with it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use egui::{Color32, Label, RichText, ScrollArea, Ui};
@@ -7,24 +8,29 @@ use egui::{Color32, Label, RichText, ScrollArea, Ui};
 use super::background::Background;
 use super::style::{CELL, FAINT};
 use super::widgets::{self, count, figures, rounded};
-use super::{Panel, Scope, VIEWSHED};
+use super::{Panel, Scope, VIEWSHED, WHY};
 use crate::Scene;
 use crate::render::{DrawList, Packer, Style};
 use crate::viewer::navigation::input::Command;
+use crate::viewer::stored::case::Selection;
+use crate::visibility::TriangleSet;
 
 /// A longer list of attributes scrolls.
-const ATTRIBUTES_HEIGHT: f32 = 170.0;
+const ATTRIBUTES_HEIGHT: f32 = 120.0;
 
 #[derive(Default)]
 pub(super) struct Inspector {
     /// Whether it marks the object in the scene, which the Why panel does when that is there.
     pub marks: bool,
-    mark: Background<u32, Arc<DrawList>>,
+    mark: Background<Range<u32>, Arc<DrawList>>,
 }
 
 impl Panel for Inspector {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
-        let (scene, Some(object)) = (scope.visit.world().scene(), scope.visit.selected()) else { return };
+        let (scene, Some(Selection { object, triangle })) = (scope.visit.world().scene(), scope.visit.selection())
+        else {
+            return;
+        };
         ui.add(Label::new(RichText::new(widgets::object_name(scene, object)).strong()).wrap());
         let (bounds, triangles) = (scene.bounds_of(object), scene.triangles_of(object));
         if !triangles.is_empty() {
@@ -42,19 +48,18 @@ impl Panel for Inspector {
             if scope.visit.hiding.objects().contains(&object) {
                 widgets::command(ui, scope, "Show", "It is hidden", Command::Switch(object..object + 1, true));
             } else {
-                widgets::command(
-                    ui,
-                    scope,
-                    "Hide",
-                    "See what lies behind it. Delete does this too",
-                    Command::HideSelection,
-                );
+                widgets::command(ui, scope, "Hide", "See what lies behind it. So does Delete", Command::HideSelection);
             }
+            widgets::command(ui, scope, "Why?", "Why it is kept or culled", Command::Raise(WHY));
             widgets::command(ui, scope, "Where is it seen?", "A heat map on the ground", Command::Raise(VIEWSHED));
         });
         if self.marks {
             let world = Arc::clone(scope.visit.world());
-            let mark = self.mark.exactly(ui, object, move |_| Ok(mark_of(world.scene(), object, CELL)));
+            // A level that is one mesh would be painted all over.
+            let is_the_level =
+                bounds.contains(scope.visit.standpoint()) && 2 * triangles.len() > scene.triangle_count() as usize;
+            let marked = triangle.filter(|_| is_the_level).map_or(triangles, |it| it..it + 1);
+            let mark = self.mark.exactly(ui, marked.clone(), move |_| Ok(mark_of(world.scene(), marked, CELL)));
             mark.into_iter().for_each(|mark| scope.drawing.layer(mark, Style::XRay));
         }
     }
@@ -76,7 +81,10 @@ fn attributes(ui: &mut Ui, scene: &Scene, object: u32) {
     ui.separator();
 }
 
-/// One object in one colour.
-pub(super) fn mark_of(scene: &Scene, object: u32, color: Color32) -> Arc<DrawList> {
-    Arc::new(Packer::new(scene, scene.bounds_of(object).centre()).objects([(object, color.to_array())]).finish())
+/// Some triangles of one object, in one colour.
+pub(super) fn mark_of(scene: &Scene, triangles: Range<u32>, color: Color32) -> Arc<DrawList> {
+    let origin = triangles.clone().next().map(|first| scene.triangle(first).0[0]).unwrap_or_default();
+    Arc::new(
+        Packer::new(scene, origin).triangles(&TriangleSet::from_runs([triangles]), Some(color.to_array())).finish(),
+    )
 }

@@ -1,10 +1,9 @@
-//! All the keys. Each shortcut is a button too.
+//! The keys that have no button.
 
-use egui::{Button, Ui};
+use egui::Ui;
 
 use super::widgets::{field, note};
 use super::{Panel, Scope};
-use crate::viewer::navigation::input::SHORTCUTS;
 
 const STEERING: [(&str, &str); 15] = [
     ("W A S D", "Move"),
@@ -28,16 +27,10 @@ const STEERING: [(&str, &str); 15] = [
 pub(super) struct Keys;
 
 impl Panel for Keys {
-    fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
+    fn show(&mut self, ui: &mut Ui, _: &mut Scope) {
         for (keys, effect) in STEERING {
             field(ui, keys, "", |ui| ui.label(effect));
         }
-        ui.separator();
-        for shortcut in SHORTCUTS {
-            if field(ui, &shortcut.key.to_string(), "", |ui| ui.add(Button::new(shortcut.name).small())).clicked() {
-                scope.order(shortcut.command);
-            }
-        }
-        note(ui, "Movement keys go by their place on a US keyboard.");
+        note(ui, "Movement keys go by their place on a US keyboard. The bar and its More button show the other keys.");
     }
 }

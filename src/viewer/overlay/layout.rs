@@ -2,17 +2,17 @@
 //! panels on the right. What is left belongs to the scene.
 
 use egui::{Align, Align2, Button, Frame, Layout, Rect, RichText, ScrollArea, Shape, Stroke, Ui, UiBuilder, vec2};
-use glam::{DVec2, DVec3};
+use glam::DVec2;
 
-use super::stack::Card;
 use super::style::{self, CARD, CELL, GAP, TEXT};
-use super::{FOR_EVERYONE, Kind, MAP, Overlay, PANELS, Panel, Scope, why, widgets};
-use crate::render::{Sketch, View};
-use crate::viewer::navigation::input::Command;
+use super::{Kind, MAP, Overlay, PANELS, Panel, Scope, WHY, widgets};
+use crate::viewer::navigation::input::{Command, SHORTCUTS, Shortcut};
 
-const SUMMARY_WIDTH: f32 = 276.0;
+const SUMMARY_WIDTH: f32 = 290.0;
 const PANEL_WIDTH: f32 = 316.0;
 const DOCK_HEIGHT: f32 = 232.0;
+/// The keys of the buttons in the bar. The others are under "More".
+const IN_THE_BAR: &str = "ONTBJVLI";
 /// How far the frozen frustum is drawn.
 const FRUSTUM_M: f64 = 30.0;
 
@@ -36,17 +36,13 @@ impl Overlay {
         column(ui, "summary", corner(Align2::LEFT_TOP, SUMMARY_WIDTH), |ui| {
             style::card(ui, |ui| self.summary.show(ui, scope));
         });
-        column(ui, "panels", corner(Align2::RIGHT_TOP, PANEL_WIDTH), |ui| self.panels(ui, inner.height(), scope));
+        column(ui, "panels", corner(Align2::RIGHT_TOP, PANEL_WIDTH), |ui| self.panels(ui, scope));
         if self.hidden {
             self.pointer.show(root, window, scope);
             remind(root, window.shrink(GAP), scope);
         }
 
         self.pointer.is_lent = scope.drawing.wants_drag;
-        if std::mem::replace(&mut self.is_quiet, scope.drawing.wants_quiet) != self.is_quiet {
-            root.ctx().request_repaint();
-        }
-
         if let Some(credit) = &scope.visit.world().scene().credit {
             let place = if self.hidden { window.shrink(GAP) } else { inner };
             let layout = UiBuilder::new().max_rect(place).layout(Layout::bottom_up(Align::Center));
@@ -57,63 +53,77 @@ impl Overlay {
         }
         if let (true, Some(cell)) = (scope.visit.has_left(), scope.visit.cell()) {
             scope.drawing.sketch.cuboid(cell.order.cell.bounds(), CELL.to_array(), 70);
-            sketch_frustum(&mut scope.drawing.sketch, scope.visit.flight.view);
         }
-        if let Some(pose) = scope.visit.pilot.below() {
-            sketch_frustum(&mut scope.drawing.sketch, View { pose, ..scope.visit.flight.view });
+        if self.is_open(WHY) && scope.visit.has_left() {
+            let rays = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y].map(|corner| scope.visit.flight.view.ray(corner));
+            let [near, far] = [0.0, FRUSTUM_M].map(|distance| rays.map(|ray| ray.at(distance)));
+            scope.drawing.probes.prism(near, far, [255; 4], 0);
         }
         root.painter().set(marks, Shape::Vec(std::mem::take(&mut scope.drawing.marks)));
     }
 
-    /// A row for everyone, and one for the debugger.
     fn bar(&self, ui: &mut Ui, scope: &mut Scope) {
         let (pilot, has_left) = (&scope.visit.pilot, scope.visit.has_left());
-        let moves = [
-            (pilot.is_walking(), 'N', "Walk", "On foot: gravity, steps and walls", Command::Walk),
-            (pilot.below().is_some(), 'T', "Top view", "This place from above, in true colours", Command::TopView),
-            (false, 'Z', "Fit", "Fill the picture with the selection, or else the scene", Command::ZoomToSelection),
-            (false, 'I', "Screenshot", "Save the picture, without the panels", Command::Screenshot),
-        ];
-        let is_above = has_left && pilot.is_frozen();
-        let observers = [
-            (pilot.is_frozen(), 'F', "Freeze", "Keep this PVS, and fly out to look at it", Command::Freeze),
-            (is_above, 'B', "Bird's eye", "Freeze, and look at the verdicts from above", Command::Overview),
-            (pilot.is_following(), 'Y', "Follow", "Watch from above as the PVS follows the camera", Command::Follow),
-        ];
-        let of_panel = |kind: &Kind| (self.is_open(kind.key), kind.key, kind.name, kind.hint, Command::Panel(kind.key));
-        let mut toggle = |ui: &mut Ui, (on, key, name, hint, command): (bool, char, &str, &str, Command)| {
-            if ui.add(Button::selectable(on, (widgets::key(key), name))).on_hover_text(hint).clicked() {
-                scope.order(command);
+        let is_on = |command: &Command| match command {
+            Command::Walk => pilot.is_walking(),
+            Command::TopView => pilot.below().is_some(),
+            Command::Freeze => pilot.is_frozen(),
+            Command::Overview => pilot.is_frozen() && has_left,
+            Command::Follow => pilot.is_following(),
+            Command::Panel(key) => self.is_open(*key),
+            _ => false,
+        };
+        let of_panel = |&Kind { key, name, hint, .. }| Shortcut { key, name, hint, command: Command::Panel(key) };
+        let mut buttons: Vec<_> = SHORTCUTS.into_iter().chain(PANELS.iter().map(of_panel)).collect();
+        buttons.sort_by_key(|it| IN_THE_BAR.find(it.key).unwrap_or(usize::MAX));
+        let mut add = |ui: &mut Ui, buttons: &[Shortcut]| {
+            for Shortcut { key, name, hint, command } in buttons {
+                if ui.add(Button::selectable(is_on(command), (widgets::key(key), *name))).on_hover_text(*hint).clicked()
+                {
+                    scope.order(command.clone());
+                }
             }
         };
-        let (general, debugger) = PANELS.split_at(FOR_EVERYONE);
-        for (commands, panels) in [(&moves[..], general), (&observers, debugger)] {
-            ui.horizontal_wrapped(|ui| {
-                commands.iter().for_each(|button| toggle(ui, button.clone()));
-                ui.separator();
-                panels.iter().for_each(|kind| toggle(ui, of_panel(kind)));
+        let (first, others) = buttons.split_at(IN_THE_BAR.len());
+        ui.horizontal_wrapped(|ui| {
+            add(ui, first);
+            ui.menu_button("More", |ui| {
+                let columns = others.chunk_by(|a, b| a.is_panel() == b.is_panel());
+                ui.horizontal_top(|ui| columns.for_each(|column| drop(ui.vertical(|ui| add(ui, column)))));
             });
-        }
+        });
     }
 
-    fn panels(&mut self, ui: &mut Ui, height: f32, scope: &mut Scope) {
-        let (is_selected, mut cards) = (scope.visit.selected().is_some(), Vec::new());
-        let asks_why = is_selected && !self.is_quiet && !scope.settings.overlay.folded;
-        self.inspector.marks = !asks_why;
-        cards.extend(is_selected.then_some(Card { name: "Selection", panel: &mut self.inspector }));
-        if asks_why {
-            cards.push(Card { name: "Why?", panel: &mut self.why });
-        } else {
-            self.why = why::Why::default();
-        }
+    /// The newest is on top, under the selection. Only the user folds one, and it then goes on drawing in the scene.
+    fn panels(&mut self, ui: &mut Ui, scope: &mut Scope) {
+        self.inspector.marks = !self.is_open(WHY);
         scope.drawing.to_place = self.to_place.take();
-        let others = self.open.iter_mut().filter(|(kind, _)| kind.key != MAP);
-        cards.extend(others.map(|(kind, panel)| Card { name: kind.name, panel: &mut **panel }));
-        if let Some(closed) = self.stack.show(ui, height, cards, scope) {
-            let kind = PANELS.iter().find(|kind| kind.name == closed);
-            scope.order(kind.map_or(Command::Ask(None), |kind| Command::Panel(kind.key)));
+        if scope.visit.selected().is_some() {
+            card(ui, scope, "Selection", &mut self.inspector, Command::Ask(None));
+        }
+        for (kind, panel) in self.open.iter_mut().filter(|(kind, _)| kind.key != MAP) {
+            card(ui, scope, kind.name, &mut **panel, Command::Panel(kind.key));
         }
     }
+}
+
+fn card(ui: &mut Ui, scope: &mut Scope, name: &'static str, panel: &mut dyn Panel, close: Command) {
+    let is_folded = scope.folds.is_folded(name);
+    scope.drawing.folded.extend(is_folded.then_some(name));
+    let contents = |ui: &mut Ui| {
+        let buttons = |ui: &mut Ui| (widgets::cross(ui, format!("Close {name}")), widgets::fold(ui, name, is_folded));
+        match egui::Sides::new().show(ui, |ui| ui.heading(name), buttons).1 {
+            (true, _) => scope.order(close),
+            (_, true) => scope.folds.set(name, !is_folded),
+            _ => {}
+        }
+        if is_folded {
+            panel.show(&mut ui.new_child(UiBuilder::new().invisible()), scope)
+        } else {
+            panel.show(ui, scope)
+        }
+    };
+    ui.push_id(name, |ui| style::card(ui, contents));
 }
 
 /// With the overlay hidden, still says what would otherwise pass for a fault or go unnoticed.
@@ -130,10 +140,4 @@ fn remind(root: &mut Ui, place: Rect, scope: &Scope) {
 
 fn column(ui: &mut Ui, name: &str, place: Rect, contents: impl FnOnce(&mut Ui)) {
     ScrollArea::vertical().show(&mut ui.new_child(UiBuilder::new().id_salt(name).max_rect(place)), contents);
-}
-
-fn sketch_frustum(sketch: &mut Sketch, view: View) {
-    let rays = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y].map(|corner| view.ray(corner));
-    let at = |distance: f64| -> [DVec3; 4] { rays.map(|ray| ray.at(distance)) };
-    sketch.prism(at(0.0), at(FRUSTUM_M), [255; 4], 0);
 }

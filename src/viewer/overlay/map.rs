@@ -16,6 +16,9 @@ use crate::visibility::{OcclusionMap, Texel, TexelId};
 /// A finer map is thinned to this many columns, which every device can hold.
 const MOST_COLUMNS: u32 = 2048;
 
+/// The axis in the middle of each.
+const QUADRANTS: [&str; 4] = ["+X east", "+Z south", "-X west", "-Z north"];
+
 /// What a texel's colour stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
 enum Channel {
@@ -51,9 +54,12 @@ impl Channel {
     }
 
     fn color(self, texel: Texel) -> Color32 {
-        let share = |value: f32| value.max(0.0) / self.most().0;
-        let spread = |share: f32| if self == Self::Horizon { share } else { share.sqrt() };
-        self.value(texel).map_or(WELL, |value| style::ramp(spread(share(value))))
+        self.value(texel).map_or(WELL, |value| self.color_at(value.max(0.0) / self.most().0))
+    }
+
+    /// For a share of the greatest value. Small values are the usual ones, and get more of the ramp.
+    fn color_at(self, share: f32) -> Color32 {
+        style::ramp(if self == Self::Horizon { share } else { share.sqrt() })
     }
 
     fn image(self, map: &OcclusionMap) -> ColorImage {
@@ -85,15 +91,18 @@ impl Thumbnail {
     /// Returns whether it was clicked.
     pub fn show(&mut self, ui: &mut Ui, cell: &Cell, view: View) -> bool {
         let Some(map) = &cell.pvs.map else { return false };
+        ui.horizontal(|ui| widgets::ramp(ui, "Occlusion map: horizon 0°", "90°", style::ramp));
         let texture = self.0.texture(ui, cell.number, TextureOptions::LINEAR, || Channel::Horizon.image(map));
         let image = Image::new((texture, vec2(ui.available_width(), 34.0))).corner_radius(3).sense(Sense::CLICK);
-        let hint = "The occlusion map: the horizon of every beam, all the way round. The camera looks between the \
-                    white marks. Click to enlarge";
+        let hint = "The horizon of every beam. The camera looks between the white marks. Click to enlarge";
         let response = ui.add(image.alt_text("Occlusion map thumbnail")).on_hover_text(hint);
         for edge in edges_of(view, map) {
             let x = response.rect.lerp_inside(vec2(edge as f32 / 4.0, 0.0)).x;
             ui.painter().vline(x, response.rect.y_range(), Stroke::new(1.0, TEXT));
         }
+        ui.columns_const(|columns: &mut [Ui; 4]| {
+            columns.iter_mut().zip(QUADRANTS).for_each(|(ui, name)| drop(ui.vertical_centered(|ui| note(ui, name))));
+        });
         response.clicked()
     }
 }
@@ -112,7 +121,9 @@ pub(super) struct Map {
 impl Panel for Map {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let Some((cell, map)) = scope.visit.cell().and_then(|cell| Some((cell, cell.pvs.map.as_ref()?))) else {
-            ui.centered_and_justified(|ui| note(ui, "This PVS has no occlusion map: choose the rayspace method."));
+            ui.centered_and_justified(|ui| {
+                note(ui, "Only a PVS that the rayspace method computes has an occlusion map.")
+            });
             return;
         };
         ui.columns_const(|[left, right]| {
@@ -138,17 +149,14 @@ impl Map {
             ui.heading("Occlusion map");
             widgets::choice(ui, &mut self.channel);
             let (most, unit) = self.channel.most();
-            widgets::ramp_legend(ui, &format!("0{unit}"), &format!("{most}{unit}"));
+            widgets::ramp(ui, &format!("0{unit}"), &format!("≥ {most}{unit}"), |share| self.channel.color_at(share));
             let black = if cell.pvs.is_settled() { "open" } else { "open or untraced" };
             let about = format!("black is {black}. {} × {} beams, unsplit", 4 * map.directions, map.offsets);
             ui.add(Label::new(RichText::new(about).small().weak()).truncate());
         });
         let channel = self.channel;
         let texture = self.image.texture(ui, (cell.number, channel), TextureOptions::NEAREST, || channel.image(map));
-        // Each quadrant has an axis in its middle.
-        let compass = |mark: GridMark, _: &_| {
-            ["+X east", "+Z south", "-X west", "-Z north"].get(mark.value as usize).copied().unwrap_or_default().into()
-        };
+        let compass = |mark: GridMark, _: &_| QUADRANTS.get(mark.value as usize).copied().unwrap_or_default().into();
         let marks = |values: &[f64], step_size| values.iter().map(|&value| GridMark { value, step_size }).collect();
         let plot = Plot::new("occlusion map")
             .x_axis_label("direction of the beam")

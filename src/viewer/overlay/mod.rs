@@ -4,6 +4,7 @@
 
 mod audit;
 mod background;
+mod bake;
 mod compare;
 mod compass;
 mod erosion;
@@ -24,7 +25,6 @@ mod pointer;
 mod scene;
 mod settings;
 mod slice;
-mod stack;
 mod style;
 mod summary;
 mod traffic;
@@ -42,31 +42,34 @@ pub(super) use files::objects_of;
 pub(super) use light::clock;
 pub(super) use notice::{Notice, announce, ask_about_drop};
 pub(super) use style::dress;
-pub(super) use summary::tier_name;
 pub(super) use widgets::rounded;
 
 use crate::render::{DrawList, Layer, Renderer, Sketch, Style};
 use crate::viewer::app::visit::Visit;
 use crate::viewer::navigation::input::{Command, Input};
+use crate::viewer::stored::folds::Folds;
 use crate::viewer::stored::settings::Settings;
 
 pub(super) const VERDICTS: char = '1';
 const MAP: char = '3';
 pub(super) const ERRORS: char = '5';
 pub(super) const SCENE: char = '0';
+pub(super) const WHY: char = '?';
+pub(super) const BAKE: char = '#';
 const FIND: char = 'J';
 const VIEWSHED: char = 'V';
 
 /// How many of the panels are for everyone. The rest are the debugger's.
 const FOR_EVERYONE: usize = 6;
-const PANELS: [Kind; 14] = [
+const PANELS: [Kind; 16] = [
     Kind::of::<find::Find>(FIND, "Go to", "An object by name or number, a coordinate, or a bookmark"),
     Kind::of::<viewshed::Viewshed>(VIEWSHED, "Viewshed", "What is seen from a place, and from where an object is seen"),
     Kind::of::<light::Light>('L', "Light", "The time of day, shadows and other effects"),
     Kind::of::<scene::About>(SCENE, "Scene", "This scene's files, each with a switch, and ways to open another"),
     Kind::of::<settings::Controls>('9', "Settings", "Resolution, backend, cell size and speed"),
-    Kind::of::<keys::Keys>('H', "Keys", "All keys, with buttons for tours and cases"),
+    Kind::of::<keys::Keys>('H', "Keys", "How to move and select"),
     Kind::of::<verdicts::Verdicts>(VERDICTS, "Verdicts", "Colour the scene: visible, kept but hidden, or culled"),
+    Kind::of::<why::Why>(WHY, "Why?", "Why the triangle that you click is kept or culled"),
     Kind::of::<minimap::Minimap>('2', "Minimap", "The verdicts and the cells from above"),
     Kind::of::<map::Map>(MAP, "Occlusion map", "Every beam of the ray-space method, and its vertical slice"),
     Kind::of::<compare::Compare>('4', "Compare", "What one umbra mode or method keeps and another culls"),
@@ -74,6 +77,7 @@ const PANELS: [Kind; 14] = [
     Kind::of::<occluders::Chooser>('6', "Occluders", "Which objects may occlude, and how much each hides"),
     Kind::of::<erosion::Eroded>('7', "Erosion", "The erosion method's shrunken occluders, and its occlusion map"),
     Kind::of::<plots::Plots>('8', "Plots", "The figures over the last half minute"),
+    Kind::of::<bake::Bake>(BAKE, "Bake", "The cells of the file given with --baked, and the worst of them"),
 ];
 
 trait Panel {
@@ -102,6 +106,7 @@ pub(super) struct Scope<'a> {
     pub renderer: &'a mut Renderer,
     pub input: &'a mut Input,
     pub drawing: &'a mut Drawing,
+    pub folds: &'a mut Folds,
     /// Where the user's files are saved.
     pub folder: &'a Path,
 }
@@ -117,6 +122,8 @@ impl Scope<'_> {
 pub(super) struct Drawing {
     pub layers: Vec<Layer>,
     pub sketch: Sketch,
+    /// Beams, rays and the frustum, which stay out of the top view and of saved pictures.
+    pub probes: Sketch,
     /// Flat shapes, over the scene and under the panels.
     marks: Vec<egui::Shape>,
     /// Whether the scene's own colours go, to leave the field to the panels'.
@@ -124,11 +131,9 @@ pub(super) struct Drawing {
     /// Whether a panel wants the next drag over the scene, and the drag that it gets.
     wants_drag: bool,
     drag: Option<pointer::Drag>,
-    /// Whether a panel would be disturbed by what the Why panel draws.
-    wants_quiet: bool,
     /// A file that the Scene panel is to take up placing.
     to_place: Option<usize>,
-    /// The open panels that have no room.
+    /// The open panels that the user has folded.
     pub folded: Vec<&'static str>,
     /// What the panels have found, for `--json`.
     pub facts: serde_json::Map<String, serde_json::Value>,
@@ -153,13 +158,9 @@ pub(super) struct Overlay {
     /// Hides the panels, but not what they draw in the scene.
     pub hidden: bool,
     pointer: pointer::Pointer,
-    stack: stack::Stack,
     inspector: inspector::Inspector,
-    /// What the last frame's [`Drawing`] said.
-    is_quiet: bool,
     to_place: Option<usize>,
     summary: summary::Summary,
-    why: why::Why,
     /// The most recently opened first.
     open: Vec<(&'static Kind, Box<dyn Panel>)>,
 }
@@ -202,7 +203,7 @@ impl Overlay {
             .iter_mut()
             .filter(|(kind, _)| is_debuggers(kind.key))
             .for_each(|(kind, panel)| *panel = (kind.open)());
-        self.why = why::Why::default();
+        self.summary = summary::Summary::default();
     }
 
     /// Forgets all about the last scene. The same panels stay open.

@@ -12,9 +12,9 @@ use super::{Panel, Scope};
 use crate::instant::Order;
 use crate::render::{DrawList, Packer, Sketch, Style};
 use crate::viewer::World;
-use crate::visibility::Query;
 use crate::visibility::selection::Selector;
 use crate::visibility::selection::inspect::{ObjectUmbra, Solid};
+use crate::visibility::{Query, name_of};
 use crate::{Job, Occluders, Result, Viewcell};
 
 /// The heat map shows the best objects only, up to this many.
@@ -54,22 +54,24 @@ impl Panel for Chooser {
         let tools = || (Arc::clone(world), Arc::clone(&selector));
 
         let ((world, selector), order) = (tools(), cell.order.clone());
-        if let Some(chosen) = self.chosen.lately(ui, cell.number, move |job| choose(&world, &selector, &order, job)) {
+        if let Some(chosen) =
+            self.chosen.follow(ui, scope.visit, cell.number, move |job| choose(&world, &selector, &order, job))
+        {
             chosen.show(ui, scope, self.shows_heat);
         }
         let ((world, selector), cell) = (tools(), cell.order.cell);
         if self.shows_heat {
             let heat = self.heat.lately(ui, (cell, measure), move |job| heat(&world, &selector, cell, measure, job));
             heat.into_iter().for_each(|heat| scope.drawing.layer(heat, Style::Tint));
-            ui.horizontal(|ui| {
-                widgets::ramp_legend(ui, "last", &format!("first by {}", crate::visibility::name_of(measure)))
-            });
+            ui.horizontal(|ui| widgets::ramp(ui, "last", &format!("first by {}", name_of(measure)), style::ramp));
         }
         widgets::failure(ui, self.chosen.error().or(self.heat.error()));
         let (Some(object), (_, selector)) = (scope.visit.selected(), tools()) else {
             return drop(note(ui, "Click an object to see its umbra."));
         };
-        if let Some(umbra) = self.umbra.lately(ui, (cell, object), move |_| Ok(selector.umbra(cell, object))) {
+        if let Some(umbra) =
+            self.umbra.follow(ui, scope.visit, (cell, object), move |_| Ok(selector.umbra(cell, object)))
+        {
             show_umbra(ui, scope, umbra);
         }
     }

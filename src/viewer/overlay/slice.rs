@@ -47,7 +47,7 @@ impl Slice {
         scope.drawing.fact("texel", [id.quadrant, id.direction, id.offset]);
         scope.drawing.fact("slice_faces", slice.faces.len());
         let [low, high] = extent(slice, scope.visit.world().ground_y);
-        sketch_beam(&mut scope.drawing.sketch, slice, [low, high], scope.visit.has_left());
+        sketch_beam(&mut scope.drawing.probes, slice, [low, high], scope.visit.has_left());
 
         let entries = [(CELL, "cell"), (OCCLUDER, "occluders"), (BEAM, "supporting lines")];
         widgets::legend(ui, &[&entries[..], &[(FAINT, "separating lines"), (VISIBLE, "merged umbrae")]].concat());

@@ -12,9 +12,9 @@ pub(super) const FAINT: Color32 = Color32::from_rgb(150, 159, 173);
 pub(super) const WELL: Color32 = Color32::from_rgb(9, 11, 15);
 
 pub(super) const VISIBLE: Color32 = Color32::from_rgb(64, 200, 150);
-/// In the PVS, but reached by none of the rays.
+/// In the PVS, but proven hidden.
 pub(super) const KEPT: Color32 = Color32::from_rgb(255, 158, 54);
-/// In the PVS, while the rays are still being cast.
+/// In the PVS, and neither seen nor proven hidden.
 pub(super) const UNJUDGED: Color32 = Color32::from_rgb(150, 205, 240);
 pub(super) const CULLED: Color32 = Color32::from_rgb(176, 188, 210);
 pub(super) const WRONG: Color32 = Color32::from_rgb(WARNING[0], WARNING[1], WARNING[2]);
@@ -39,6 +39,7 @@ pub(in crate::viewer) fn dress(ui: &mut Ui) {
         (style.spacing.item_spacing, style.spacing.button_padding) = (vec2(6.0, 2.0), vec2(6.0, 1.0));
         (style.spacing.slider_width, style.spacing.tooltip_width) = (118.0, 320.0);
         (style.interaction.selectable_labels, style.interaction.tooltip_delay) = (false, 0.3);
+        style.spacing.scroll = egui::style::ScrollStyle::thin();
         // Frames can be slow, and a fade would cost several.
         style.animation_time = 0.0;
         let visuals = &mut style.visuals;

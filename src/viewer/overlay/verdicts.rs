@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Slider, Ui};
+use egui::{Color32, Slider, Ui};
 
 use super::background::Background;
 use super::style::{CULLED, KEPT, UNJUDGED, VISIBLE, WRONG};
@@ -11,7 +11,7 @@ use super::{Panel, Scope, ground};
 use crate::Viewcell;
 use crate::render::{DrawList, Packer, Style};
 use crate::viewer::World;
-use crate::viewer::app::seen::Seen;
+use crate::viewer::app::seen::{Judgement, Revision};
 use crate::viewer::navigation::flight::Cell;
 use crate::visibility::TriangleSet;
 
@@ -21,76 +21,40 @@ const MOST_GHOST_TRIANGLES: usize = 2_000_000;
 /// Four fans lie over each other where all of the cell sees the ground.
 const FAN_ALPHA: u8 = 80;
 
-/// The PVS and the rays' findings, set against each other.
-pub(super) struct Sorted {
-    pub visible: TriangleSet,
-    /// In the PVS, but reached by no ray.
-    pub kept: TriangleSet,
-    /// The same, while more rays are to come.
-    pub unjudged: TriangleSet,
-    /// Reached by a ray with a millimetre to spare, yet culled.
-    pub wrong: TriangleSet,
-}
-
-impl Sorted {
-    pub fn new(world: &World, cell: &Cell, seen: Option<&Seen>) -> Self {
-        let pvs = &cell.pvs.triangles;
-        let unreached = seen.map_or_else(|| pvs.clone(), |seen| pvs.without(&seen.triangles));
-        let mut hits = Vec::new();
-        let culled =
-            seen.into_iter().flat_map(|seen| seen.witnesses.iter()).filter(|&(&triangle, _)| !pvs.contains(triangle));
-        let wrong =
-            culled.filter_map(|(_, ray)| world.prepared.clearly_culled(&cell.pvs.triangles, ray, &mut hits)).collect();
-        let (visible, none) = (pvs.without(&unreached), TriangleSet::default());
-        let (kept, unjudged) = if seen.is_some_and(|it| it.is_judged) { (unreached, none) } else { (none, unreached) };
-        Self { visible, kept, unjudged, wrong }
-    }
-}
-
-/// Changes whenever the verdicts do.
-pub(super) type Revision = (u64, Option<(Viewcell, usize, bool)>);
-
-pub(super) fn revision(cell: &Cell, seen: Option<&Arc<Seen>>) -> Revision {
-    (cell.number, seen.map(|seen| seen.revision()))
+/// The triangles of each verdict but "culled", with its colour and its name.
+pub(super) fn verdicts(judged: &Judgement) -> [(&TriangleSet, Color32, &'static str); 4] {
+    [
+        (&judged.doubtful, UNJUDGED, "Kept, in doubt"),
+        (&judged.hidden, KEPT, "Kept, proven hidden"),
+        (&judged.visible, VISIBLE, "Visible"),
+        (&judged.wrong, WRONG, "Visible, but culled"),
+    ]
 }
 
 #[derive(Default)]
 pub(super) struct Verdicts {
-    tints: Background<Revision, Tints>,
+    /// Of the PVS, and of what it wrongly lacks.
+    tints: Background<Revision, [Arc<DrawList>; 2]>,
     ground: Background<Viewcell, Arc<DrawList>>,
     ghosts: Background<(u64, f64), Arc<DrawList>>,
-}
-
-struct Tints {
-    pvs: Arc<DrawList>,
-    wrong: Arc<DrawList>,
-    /// Visible, kept, wrong and unjudged triangles.
-    counts: [u32; 4],
 }
 
 impl Panel for Verdicts {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let visit = scope.visit;
-        let Some(cell) = visit.cell() else { return drop(note(ui, "No cell holds the camera.")) };
-        let (world, own, seen) = (Arc::clone(visit.world()), Arc::clone(cell), visit.seen().cloned());
-        let tints =
-            self.tints.lately(ui, revision(cell, visit.seen()), move |_| Ok(tints(&world, &own, seen.as_deref())));
-        if let Some(Tints { pvs, wrong, counts: [visible, kept, missed, unjudged] }) = tints {
+        let Some(judged) = visit.judgement() else { return drop(note(ui, "No cell holds the camera.")) };
+        let (cell, world, own) = (&judged.cell, Arc::clone(visit.world()), Arc::clone(judged));
+        if let Some([pvs, wrong]) = self.tints.lately(ui, judged.revision, move |_| Ok(tints(&world, &own))) {
             scope.drawing.layer(pvs, Style::Tint);
             scope.drawing.layer(wrong, Style::XRay);
-            scope.drawing.fact("verdicts", [visible, kept, missed, unjudged]);
-            let culled = visit.world().scene().triangle_count() - visible - kept - missed - unjudged;
-            let lines = [
-                (VISIBLE, *visible, "Visible", "A ray from the cell reaches them"),
-                (KEPT, *kept, "In the PVS, but hidden", "Drawn, although no ray has reached them"),
-                (UNJUDGED, *unjudged, "Not judged yet", "Drawn, and rays are still being cast at them"),
-                (CULLED, culled, "Culled", "Not drawn. From outside the cell they show as ghosts"),
-                (WRONG, *missed, "Visible, but culled", "Errors: a ray reaches them, yet they are not drawn"),
-            ];
-            for (color, triangles, name, hint) in lines {
-                let name = |ui: &mut Ui| widgets::swatch(ui, color, name).on_hover_text(hint);
-                egui::Sides::new().show(ui, name, |ui| ui.label(format!("{} triangles", count(triangles))));
-            }
+        }
+        let lines = verdicts(judged).map(|(set, color, name)| (set.len(), color, name));
+        let [doubtful, hidden, visible, wrong] = lines.map(|(triangles, ..)| triangles);
+        scope.drawing.fact("verdicts", [visible, hidden, wrong, doubtful]);
+        let culled = visit.world().scene().triangle_count() - visible - hidden - wrong - doubtful;
+        for (triangles, color, name) in lines.into_iter().chain([(culled, CULLED, "Culled")]) {
+            let figure = |ui: &mut Ui| ui.label(format!("{} triangles", count(triangles)));
+            egui::Sides::new().show(ui, |ui| widgets::swatch(ui, color, name), figure);
         }
         let (world, place) = (Arc::clone(visit.world()), cell.order.cell);
         let ground = self.ground.lately(ui, place, move |job| {
@@ -116,19 +80,14 @@ impl Panel for Verdicts {
     }
 }
 
-fn tints(world: &World, cell: &Cell, seen: Option<&Seen>) -> Tints {
-    let Sorted { visible, kept, unjudged, wrong } = Sorted::new(world, cell, seen);
-    let packer = || Packer::new(world.scene(), cell.order.cell.bounds().centre());
-    let mut pvs = packer();
-    for (set, color) in [(&visible, VISIBLE), (&kept, KEPT), (&unjudged, UNJUDGED)] {
-        let fine = set.iter().filter(|&triangle| !ground::is_broad(world.scene(), cell.order.cell, triangle));
-        pvs = pvs.triangles(&fine.collect(), Some(color.to_array()));
-    }
-    Tints {
-        pvs: Arc::new(pvs.finish()),
-        wrong: Arc::new(packer().triangles(&wrong, Some(WRONG.to_array())).finish()),
-        counts: [visible.len(), kept.len(), wrong.len(), unjudged.len()],
-    }
+fn tints(world: &World, judged: &Judgement) -> [Arc<DrawList>; 2] {
+    let (cell, [kept @ .., _]) = (judged.cell.order.cell, verdicts(judged));
+    let packer = || Packer::new(world.scene(), cell.bounds().centre());
+    let pvs = kept.into_iter().fold(packer(), |packer, (set, color, _)| {
+        let fine = set.iter().filter(|&triangle| !ground::is_broad(world.scene(), cell, triangle));
+        packer.triangles(&fine.collect(), Some(color.to_array()))
+    });
+    [pvs, packer().triangles(&judged.wrong, Some(WRONG.to_array()))].map(|packer| Arc::new(packer.finish()))
 }
 
 fn ghosts(world: &World, cell: &Cell, distance: f64) -> Arc<DrawList> {

@@ -1,5 +1,7 @@
-//! Why a clicked object is kept or culled: what rays and exact queries prove, and what the beams made of it.
+//! Why the clicked triangle, or else the selected object, is kept or culled: what rays and exact queries prove, and what
+//! the beams made of it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use egui::{Color32, Ui};
@@ -16,6 +18,7 @@ use crate::render::{DrawList, Layer, Packer, Style};
 use crate::viewer::World;
 use crate::viewer::app::seen::Proofs;
 use crate::viewer::navigation::flight::Cell;
+use crate::viewer::stored::case::Selection;
 use crate::visibility::{Explanation, Sampler, TriangleSet};
 use crate::{Job, Method, Result};
 
@@ -25,14 +28,13 @@ const MOST_NAMED: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Why {
-    /// Each is for a cell's number and an object.
-    truth: Background<(u64, u32), Truth>,
-    beams: Background<(u64, u32), Beams>,
-    mark: Background<(u32, Color32), Arc<DrawList>>,
+    /// Each is for a cell's number and a selection.
+    truth: Background<(u64, Selection), Truth>,
+    beams: Background<(u64, Selection), Beams>,
+    mark: Background<(Selection, Color32), Arc<DrawList>>,
 }
 
 struct Truth {
-    object: u32,
     proof: Proof,
     /// Whether the sight line clearly ends on a culled triangle.
     is_wrong: bool,
@@ -40,44 +42,41 @@ struct Truth {
 }
 
 struct Beams {
-    object: u32,
     explanation: Explanation,
     occluders: Arc<DrawList>,
 }
 
 impl Panel for Why {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
-        let (visit, Some(object)) = (scope.visit, scope.visit.selected()) else { return };
+        let (visit, Some(selection @ Selection { object, triangle })) = (scope.visit, scope.visit.selection()) else {
+            return drop(note(ui, "Click something."));
+        };
         if visit.hiding.objects().contains(&object) {
             return drop(note(ui, "It is switched off, so it is in no PVS."));
         }
-        let (scene, key) = (visit.world().scene(), visit.cell().map(|cell| (cell.number, object)));
-        let Some((cell, key)) = visit.cell().zip(key) else { return drop(note(ui, "No cell holds the camera.")) };
+        let Some(cell) = visit.cell() else { return drop(note(ui, "No cell holds the camera.")) };
+        let all = triangle.map_or_else(|| visit.world().scene().triangles_of(object), |it| it..it + 1);
         let (world, own, proofs) = (Arc::clone(visit.world()), Arc::clone(cell), Arc::clone(&visit.search.proofs));
-        let truth = self.truth.follow(ui, visit, key, move |job| Truth::find(&world, &own, &proofs, object, job));
-        let truth = truth.filter(|truth| truth.object == object);
+        let (key, asked) = ((cell.number, selection), all.clone());
+        let truth = self.truth.follow(ui, visit, key, move |job| Truth::find(&world, &own, &proofs, asked, job));
 
-        let all = scene.triangles_of(object);
-        let shared = |run: &std::ops::Range<u32>| run.end.min(all.end).saturating_sub(run.start.max(all.start));
-        let kept: u32 = cell.pvs.runs().iter().map(shared).sum();
+        let kept = cell.pvs.triangles.intersection(&TriangleSet::from_runs([all.clone()])).len();
+        let whole =
+            || format!("The whole object: {} of its {} triangles are in the PVS.", count(kept), count(all.len()));
+        note(ui, triangle.map_or_else(whole, |triangle| format!("The triangle that you clicked, number {triangle}:")));
         let (color, verdict, text) = verdict(kept > 0, truth);
         widgets::swatch(ui, color, text);
-        note(ui, format!("{} of its {} triangles are in the PVS.", count(kept), count(all.len())));
-        if let Some(triangle) = visit.selection().and_then(|selection| selection.triangle) {
-            let fate = if cell.pvs.contains(triangle) { "is in the PVS" } else { "is culled" };
-            note(ui, format!("You clicked triangle {triangle}, which {fate}."));
-        }
         if let Some(truth) = truth {
-            scope.drawing.fact("why", serde_json::json!({"object": object, "verdict": verdict}));
+            scope.drawing.fact("why", serde_json::json!({"object": object, "triangle": triangle, "verdict": verdict}));
             truth.show(ui, scope);
         }
         let (world, color) = (Arc::clone(visit.world()), if color == CULLED { Color32::WHITE } else { color });
-        let mark = self.mark.exactly(ui, (object, color), move |_| Ok(mark_of(world.scene(), object, color)));
+        let mark = self.mark.exactly(ui, (selection, color), move |_| Ok(mark_of(world.scene(), all, color)));
 
         let (world, own) = (Arc::clone(visit.world()), Arc::clone(cell));
-        match self.beams.follow(ui, visit, key, move |job| Beams::trace(&world, &own, object, job)) {
-            Some(beams) if beams.object == object => beams.show(ui, scope, cell, kept > 0),
-            _ => drop(note(ui, "Tracing its beams...")),
+        match self.beams.follow(ui, visit, key, move |job| Beams::trace(&world, &own, selection, job)) {
+            Some(beams) => beams.show(ui, scope, cell, kept > 0),
+            None => drop(note(ui, "Tracing its beams...")),
         }
         mark.into_iter().for_each(|mark| scope.drawing.layer(mark, Style::XRay));
         widgets::failure(ui, self.truth.error().or(self.beams.error()));
@@ -100,8 +99,8 @@ fn verdict(is_kept: bool, truth: Option<&Truth>) -> (Color32, &'static str, &'st
 }
 
 impl Truth {
-    fn find(world: &World, cell: &Cell, proofs: &Proofs, object: u32, job: &Job) -> Result<Self> {
-        let (scene, own) = (world.scene(), TriangleSet::from_runs([world.scene().triangles_of(object)]));
+    fn find(world: &World, cell: &Cell, proofs: &Proofs, triangles: Range<u32>, job: &Job) -> Result<Self> {
+        let (scene, own) = (world.scene(), TriangleSet::from_runs([triangles.clone()]));
         let mut sampler = Sampler::new(cell.order.cell);
         sampler.cast_at(&world.prepared, &own, RAYS, job)?;
         let is_wrong = |triangle: u32, ray: &Ray| {
@@ -115,21 +114,18 @@ impl Truth {
             let end = ray.at(ray.meets(&scene.triangle(triangle).0, true)?);
             Some(Proof::Visible { triangle, ray: Ray::between(ray.origin, end) })
         });
-        let proof = sighted.map_or_else(|| proofs.prover(job)?.prove(cell.order.cell, object, job), Ok)?;
+        let proof = sighted.map_or_else(|| proofs.prover(job)?.prove(cell.order.cell, triangles, job), Ok)?;
         let mut packer = Packer::new(scene, cell.order.cell.bounds().centre());
         if let Proof::Hidden { patches } = &proof {
             packer = packer.triangles(patches, Some(CELL.to_array()));
         }
         let is_wrong = matches!(&proof, Proof::Visible { triangle, ray } if is_wrong(*triangle, ray));
-        Ok(Self { object, proof, is_wrong, patches: Arc::new(packer.finish()) })
+        Ok(Self { proof, is_wrong, patches: Arc::new(packer.finish()) })
     }
 
     fn show(&self, ui: &mut Ui, scope: &mut Scope) {
         match &self.proof {
-            Proof::Visible { triangle, ray } => {
-                scope.drawing.sketch.line(ray.origin, ray.at(1.0), [255; 4]);
-                note(ui, format!("The ray ends on triangle {triangle}."));
-            }
+            Proof::Visible { ray, .. } => scope.drawing.probes.line(ray.origin, ray.at(1.0), [255; 4]),
             Proof::Hidden { patches } if patches.runs().is_empty() => drop(note(ui, "It turns its back on the cell.")),
             Proof::Hidden { patches } => {
                 scope.drawing.layer(&self.patches, Style::XRay);
@@ -141,11 +137,17 @@ impl Truth {
 }
 
 impl Beams {
-    fn trace(world: &World, cell: &Cell, object: u32, job: &Job) -> Result<Self> {
-        let explanation = Explanation::of(&world.prepared, cell.order.cell, &cell.order.options, object, job)?;
+    fn trace(world: &World, cell: &Cell, Selection { object, triangle }: Selection, job: &Job) -> Result<Self> {
+        let (prepared, asked) = match triangle {
+            Some(triangle) => {
+                world.prepared.with_pane_at(triangle).map(|(prepared, pane)| (Arc::new(prepared), pane))?
+            }
+            None => (Arc::clone(&world.prepared), object),
+        };
+        let explanation = Explanation::of(&prepared, cell.order.cell, &cell.order.options, asked, job)?;
         let others = explanation.occluders.iter().filter(|&&it| it != object).map(|&it| (it, OCCLUDER.to_array()));
         let occluders = Packer::new(world.scene(), cell.order.cell.bounds().centre()).objects(others).finish();
-        Ok(Self { object, explanation, occluders: Arc::new(occluders) })
+        Ok(Self { explanation, occluders: Arc::new(occluders) })
     }
 
     fn show(&self, ui: &mut Ui, scope: &mut Scope, cell: &Cell, is_kept: bool) {
@@ -158,7 +160,7 @@ impl Beams {
         if !open_beams.is_empty() {
             widgets::swatch(ui, BEAM, format!("{} beams let it through", count(open_beams.len())));
             let (y, alpha) = (cell.order.cell.bounds().min.y, (400 / open_beams.len()).clamp(10, 110) as u8);
-            open_beams.iter().for_each(|beam| sketch_outline(&mut scope.drawing.sketch, beam, y, BEAM, alpha));
+            open_beams.iter().for_each(|beam| sketch_outline(&mut scope.drawing.probes, beam, y, BEAM, alpha));
         } else if occluders.is_empty() {
             note(ui, "No beam reaches a side of it that is drawn.");
         } else {

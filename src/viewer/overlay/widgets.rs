@@ -5,9 +5,7 @@ use egui::{Align, Button, Color32, Label, Layout, Mesh, Response, RichText, Sens
 use egui_plot::{Plot, PlotUi};
 
 use super::Scope;
-use super::stack::Click;
-use super::style::{self, FAILURE, FAINT, TEXT};
-use crate::viewer::app::seen::Size;
+use super::style::{FAILURE, FAINT, TEXT};
 use crate::viewer::navigation::input::{Command, Table};
 use crate::{Error, Scene};
 
@@ -27,10 +25,6 @@ pub(in crate::viewer) fn rounded(value: f64) -> String {
     let value = if value.abs() < 0.005 { 0.0 } else { value };
     let decimals = if value.abs() < 0.095 && value != 0.0 { 2 } else { usize::from(value.abs() < 9.95) };
     format!("{value:.decimals$}")
-}
-
-pub(super) fn sizes(size: Size) -> [String; 2] {
-    [count(size.triangles), count(size.objects)]
 }
 
 pub(super) fn object_name(scene: &Scene, object: u32) -> String {
@@ -54,17 +48,11 @@ pub(super) fn key(key: impl ToString) -> RichText {
     RichText::new(key.to_string()).small().color(TEXT.gamma_multiply(0.7))
 }
 
-/// A panel's heading, with the button that closes it.
-pub(super) fn title(ui: &mut Ui, name: &str, is_folded: bool) -> Option<Click> {
-    let heading = |ui: &mut Ui| {
-        ui.heading(name);
-        let hint = "There is no room for all open panels";
-        is_folded && ui.small_button("Unfold").accessible_name(format!("Unfold {name}")).on_hover_text(hint).clicked()
-    };
-    match egui::Sides::new().show(ui, heading, |ui| cross(ui, format!("Close {name}"))) {
-        (_, true) => Some(Click::Close),
-        (unfolds, _) => unfolds.then_some(Click::Unfold),
-    }
+/// The button that folds something to its title, or unfolds it. Returns whether it was clicked.
+pub(super) fn fold(ui: &mut Ui, name: &str, is_folded: bool) -> bool {
+    let (sign, action) = if is_folded { ("+", "Unfold") } else { ("–", "Fold") };
+    let button = ui.add(Button::new(sign).frame_when_inactive(false)).accessible_name(format!("{action} {name}"));
+    button.on_hover_text(action).clicked()
 }
 
 /// A button that closes or removes something. Returns whether it was clicked.
@@ -118,10 +106,6 @@ pub(super) fn figures<T: Into<WidgetText>>(ui: &mut Ui, term: &str, hint: &str, 
     });
 }
 
-pub(super) fn size_headings(ui: &mut Ui) {
-    figures(ui, "", "", ["triangles", "objects"].map(|name| RichText::new(name).small().color(FAINT)));
-}
-
 fn cell(ui: &mut Ui, width: f32, layout: Layout, text: impl Into<WidgetText>) -> Response {
     let contents = |ui: &mut Ui| {
         ui.set_min_width(width);
@@ -160,16 +144,11 @@ pub(super) fn legend(ui: &mut Ui, entries: &[(Color32, &str)]) {
     });
 }
 
-/// The colour ramp between the values that its ends stand for.
-pub(super) fn ramp_legend(ui: &mut Ui, low: &str, high: &str) {
-    colors_legend(ui, low, high, style::ramp);
-}
-
-/// The same for other colours, given for shares from 0 to 1.
-pub(super) fn colors_legend(ui: &mut Ui, low: &str, high: &str, color: impl Fn(f32) -> Color32) {
+/// The colours of shares from 0 to 1, between the values that those ends stand for.
+pub(super) fn ramp(ui: &mut Ui, low: &str, high: &str, color: impl Fn(f32) -> Color32) {
     const STEPS: u8 = 32;
     ui.small(low);
-    let (place, _) = ui.allocate_exact_size(vec2(96.0, 9.0), Sense::hover());
+    let (place, _) = ui.allocate_exact_size(vec2(80.0, 9.0), Sense::hover());
     let mut mesh = Mesh::default();
     for share in (0..STEPS).map(|step| f32::from(step) / f32::from(STEPS)) {
         mesh.add_colored_rect(place.split_left_right_at_fraction(share).1, color(share));

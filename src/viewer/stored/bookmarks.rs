@@ -38,7 +38,7 @@ impl Bookmarks {
         if self.0.symlink_metadata().is_err() {
             return Ok(Vec::new());
         }
-        let Stored { bookmarks, .. } = read_json(&self.0, "list of bookmarks")?;
+        let Stored { bookmarks, .. } = read_json(&self.0, "list of bookmarks", VERSION)?;
         bookmarks.iter().try_for_each(|it| check_pose(&it.camera)).map_err(|why| Error::file(&self.0, why))?;
         Ok(bookmarks)
     }

@@ -48,7 +48,7 @@ struct Stored {
 
 impl Case {
     pub fn load(path: &Path) -> Result<Self> {
-        let Stored { mut scene, cell, camera, settings, selection, hidden, .. } = read_json(path, "case")?;
+        let Stored { mut scene, cell, camera, settings, selection, hidden, .. } = read_json(path, "case", VERSION)?;
         let fault = |why| Error::file(path, why);
         check_pose(&camera).map_err(fault)?;
         if !cell.bounds().contains(camera.position) {

@@ -2,6 +2,7 @@
 
 pub(super) mod bookmarks;
 pub(super) mod case;
+pub(super) mod folds;
 mod lenient;
 pub(crate) mod settings;
 pub(super) mod tour;
@@ -18,26 +19,26 @@ use crate::scene::load::{json, text};
 use crate::scene::write_whole;
 use crate::{Error, Result, Viewcell};
 
-/// The version of all these formats.
+/// The version of these formats, unless one has its own.
 pub(super) const VERSION: u32 = 1;
 
-pub(super) fn check_version(version: i64) -> Result<(), String> {
-    if version == i64::from(VERSION) {
-        Ok(())
-    } else {
-        Err(format!("has version {version}, but this viewcell reads version {VERSION}"))
-    }
+pub(super) fn check_version(version: i64, newest: u32) -> Result<(), String> {
+    let is_known = (1..=i64::from(newest)).contains(&version);
+    is_known
+        .then_some(())
+        .ok_or_else(|| format!("has version {version}, but this viewcell reads up to version {newest}"))
 }
 
 /// Reads a JSON file of the given kind. The version is looked at first: it explains any other fault.
-pub(super) fn read_json<T: DeserializeOwned>(path: &Path, kind: &str) -> Result<T> {
+pub(super) fn read_json<T: DeserializeOwned>(path: &Path, kind: &str, newest: u32) -> Result<T> {
     #[derive(Deserialize)]
     struct Head {
         version: i64,
     }
     let text = json::rewritten(&text::read(path)?);
     let fault = |error| Error::file(path, format_args!("is not a {kind}: {error}"));
-    check_version(serde_json::from_str::<Head>(&text).map_err(fault)?.version).map_err(|why| Error::file(path, why))?;
+    let Head { version } = serde_json::from_str(&text).map_err(fault)?;
+    check_version(version, newest).map_err(|why| Error::file(path, why))?;
     serde_json::from_str(&text).map_err(fault)
 }
 

@@ -135,7 +135,7 @@ impl Settings {
     pub(crate) fn with(&self, mut overrides: Table) -> Result<Self, String> {
         if let Some(version) = overrides.remove("version") {
             let whole = version.as_integer().or_else(|| readings(&version).iter().find_map(Value::as_integer));
-            check_version(whole.ok_or("version must be a whole number")?)?;
+            check_version(whole.ok_or("version must be a whole number")?, super::VERSION)?;
         }
         let (mut table, mut settings) = (self.table(), self.clone());
         for (section, keys) in overrides {

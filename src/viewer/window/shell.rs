@@ -54,7 +54,7 @@ impl Shell {
         let longest_side = screen.gpu.device.limits().max_texture_dimension_2d;
         let (context, scale) = (egui::Context::default(), Some(window.scale_factor() as f32));
         Ok(Self {
-            app: App::new(&screen.gpu, opening),
+            app: App::new(&screen.gpu, opening, dirs::data_local_dir().map(|it| it.join("viewcell/folds.json"))),
             next_frame: Some(Instant::now()),
             painter: Painter::new(&screen.gpu, screen.config.format),
             swapchain: Swapchain::new(longest_side),

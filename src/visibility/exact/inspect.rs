@@ -1,5 +1,7 @@
 //! Ground truth for a whole cell: the verdict on one object, and an audit of what a PVS culls.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -35,9 +37,9 @@ pub(crate) struct Audit {
 }
 
 impl Prover {
-    /// The verdict on one object, with its evidence.
-    pub(crate) fn prove(&self, cell: Viewcell, object: u32, job: &Job) -> Result<Proof> {
-        let (cell, triangles) = (self.prepared.eyes_of(cell), self.prepared.world.triangles_of(object));
+    /// The verdict on some triangles, such as those of an object, with its evidence.
+    pub(crate) fn prove(&self, cell: Viewcell, triangles: Range<u32>, job: &Job) -> Result<Proof> {
+        let cell = self.prepared.eyes_of(cell);
         job.begin("exact queries", triangles.len());
         // The first visible triangle ends the work as an error does.
         let of_triangle = |triangle: u32| {

@@ -39,7 +39,7 @@ fn a_dropped_city_opens_with_its_credit_and_a_bad_file_leaves_it_there() {
     rig.drop_file("town.osm");
     rig.click("Open instead");
     rig.sees("OpenStreetMap contributors");
-    assert!(!rig.has("Why?"));
+    assert!(!rig.has("Selection"));
     for name in ["cut.glb", "cut.case.json", "cut.tour.json"] {
         std::fs::write(rig.path(name), "glTF").unwrap();
         rig.drop_file(name);
@@ -58,6 +58,7 @@ fn a_saved_case_brings_back_its_cell_camera_and_settings() {
     let mut rig = Rig::new();
     rig.click("half");
     rig.order(Command::AskAt(glam::DVec2::splat(0.5)));
+    rig.wait("the worker", |rig| !rig.visited().flight.is_busy());
     let saved = rig.until(|frame| frame["umbra"] == "half");
     rig.order(Command::SaveCase);
     rig.order(Command::SaveCase);
@@ -69,10 +70,6 @@ fn a_saved_case_brings_back_its_cell_camera_and_settings() {
     rig.drop_file("viewcell-1.case.json");
     let again = rig.until(|frame| frame["observer"].is_object());
     assert!(["cell", "camera", "umbra", "pvs", "selection"].iter().all(|&key| again[key] == saved[key]), "{again}");
-    rig.sees(&format!(
-        "You clicked triangle {}, which is in the PVS",
-        saved["selection"]["triangle"].as_u64().unwrap()
-    ));
 }
 
 #[test]
@@ -107,7 +104,7 @@ fn the_picture_the_comparison_and_the_plots_are_saved() {
     assert_eq!(<[u32; 2]>::from(picture.dimensions()), super::SIZE);
     assert_ne!(picture.get_pixel(80, 45), picture.get_pixel(80, 89), "the wall, and the ground before it");
     for name in ["Compare", "Plots"] {
-        rig.click(name);
+        rig.more(name);
         rig.click("Save CSV");
         rig.click(&format!("Close {name}"));
     }

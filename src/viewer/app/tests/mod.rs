@@ -1,12 +1,13 @@
 //! The app without a window, worked through the labels of its overlay.
 
+mod figures;
 mod files;
 mod gpu;
 mod moving;
 mod panels;
 mod planning;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use egui_kittest::Harness;
@@ -44,13 +45,21 @@ impl Rig {
     /// The camera faces a wall with a shed behind it. To its back, a slab in the air hides a balloon, and far off to
     /// its right stands a thin mast.
     fn new() -> Self {
-        let (folder, mut stage) = (tempfile::tempdir().unwrap(), Stage::default());
+        let mut stage = Stage::default();
         stage.block([-20.0, 0.0, -12.0], [20.0, 10.0, -10.0]);
         stage.block([-2.0, 0.0, -30.0], [2.0, 3.0, -26.0]);
         stage.block([-20.0, 12.0, 20.0], [20.0, 30.0, 21.0]);
         stage.block([-1.0, 38.0, 40.0], [1.0, 40.0, 42.0]);
         stage.block([60.0, 0.0, -0.5], [61.0, 4.0, 0.5]);
         stage.0.name(SHED..SHED + 1, "Shed");
+        let mut rig = Self::of(stage, |_, _| None);
+        rig.sees("In a cell of 3.0 × 3.0 × 1.0 m");
+        rig
+    }
+
+    /// `bake` is given the scene and a folder, and may return a baked file.
+    fn of(stage: Stage, bake: impl FnOnce(&Source, &Path) -> Option<PathBuf>) -> Self {
+        let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("yard.glb");
         stage.build().export(&path).unwrap();
 
@@ -58,15 +67,19 @@ impl Rig {
         (settings.visibility.backend, settings.visibility.resolution, settings.debugger.rays) =
             (Backend::Cpu, 32, 9000);
         let source = Source::File { path, options: LoadOptions::default() };
-        let opening = Opening { tour: Some(Tour::starting_at(START)), ..Opening::of_scene(source, &settings) };
-        let app = App { folder: folder.path().into(), ..App::new(&Gpu::headless("test").unwrap(), opening) };
+        let baked = bake(&source, folder.path());
+        let opening = Opening { tour: Some(Tour::starting_at(START)), baked, ..Opening::of_scene(source, &settings) };
+        let app = App {
+            folder: folder.path().into(),
+            ..App::new(&Gpu::headless("test").unwrap(), opening, Some(folder.path().join("folds.json")))
+        };
         let frame = |ui: &mut egui::Ui, app: &mut App| {
             app.advance(1.0 / 60.0, SIZE).unwrap();
             app.show(ui);
         };
         let harness = Harness::builder().with_size([1280.0, 720.0]).with_step_dt(0.01).build_ui_state(frame, app);
         let mut rig = Self { harness, folder };
-        rig.sees("In a cell of 3.0 × 3.0 × 1.0 m");
+        rig.sees("Drawing ");
         rig
     }
 
@@ -76,6 +89,10 @@ impl Rig {
 
     fn visit(&mut self) -> &mut Visit {
         &mut self.app().visit.as_mut().unwrap().0
+    }
+
+    fn visited(&self) -> &Visit {
+        &self.harness.state().visit.as_ref().unwrap().0
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -126,6 +143,11 @@ impl Rig {
         };
         self.harness.get_by(is_it).click();
         self.harness.run_steps(2);
+    }
+
+    fn more(&mut self, name: &str) {
+        self.click("More");
+        self.click(name);
     }
 
     /// Drags with a button between two points of the window.

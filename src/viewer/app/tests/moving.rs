@@ -9,7 +9,7 @@ use crate::render::View;
 use crate::viewer::navigation::input::Command;
 
 /// Where a point is in the picture, from -1 to 1 in x and y.
-fn in_picture(view: View, point: DVec3) -> DVec2 {
+pub(super) fn in_picture(view: View, point: DVec3) -> DVec2 {
     let [x, y, depth] = view.ray_basis().map(|axis| axis.dot(point - view.pose.position) / axis.length_squared());
     assert!(depth > 0.0);
     DVec2::new(x, y) / depth
@@ -100,7 +100,7 @@ fn the_top_view_comes_back_and_a_follower_stays_above_the_moving_camera() {
     assert!(rig.camera().position.y > 50.0 && rig.app().drawing.layers.is_empty());
     rig.click("Top view");
     assert_eq!(rig.camera(), START);
-    rig.click("Follow");
+    rig.more("Follow");
     rig.order(Command::Jump(DVec3::new(30.0, 1.8, 0.0)));
     let followed = rig.until(|frame| frame["moving"] == false && frame["panels"]["ghosts"] == true);
     assert!(followed["observer"]["position"][0] == 30.0 && followed["observer"]["position"][1].as_f64() > Some(50.0));

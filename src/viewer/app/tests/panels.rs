@@ -7,6 +7,7 @@ use winit::keyboard::KeyCode;
 
 use super::{BALLOON, Rig, SHED, WALL};
 use crate::viewer::navigation::input::Command;
+use crate::viewer::stored::folds::Folds;
 
 #[test]
 fn the_summary_closes_in_on_the_visible_set_and_its_controls_switch_modes() {
@@ -15,9 +16,14 @@ fn the_summary_closes_in_on_the_visible_set_and_its_controls_switch_modes() {
     // The wall's front, the slab's front and underside, and the mast's front; from part of the cell, its sides too.
     assert_eq!(settled["vs"], json!({"triangles": 12, "objects": 3}));
     assert_eq!(settled["pvs"]["objects"], 3);
-    assert!(["VS lower bound", "PVS/VS", "refused", "PVS on the CPU", "1.00"].iter().all(|words| rig.has(words)));
+    let first_screen = ["Drawing 12 of 60 triangles (20%)", "Small plan", "Occlusion map:", "refused", "1.00"];
+    let details = ["VS lower bound", "In doubt", "PVS on the CPU", "sampled"];
+    assert!(first_screen.iter().all(|words| rig.has(words)) && !details.iter().any(|words| rig.has(words)));
+    rig.click("Details");
+    assert!(details.iter().all(|words| rig.has(words)));
     rig.click("half");
-    assert_eq!(rig.until(|frame| frame["umbra"] == "half")["pvs"]["objects"], 4);
+    let half = rig.until(|frame| frame["umbra"] == "half")["pvs"]["triangles"].as_u64().unwrap();
+    rig.sees(&format!("{} more triangles than multi, in ", half - 12));
     rig.click("sampled");
     rig.sees("geometry may be missing");
 }
@@ -25,6 +31,7 @@ fn the_summary_closes_in_on_the_visible_set_and_its_controls_switch_modes() {
 #[test]
 fn the_summary_says_why_the_automatic_backend_passes_over_a_software_adapter() {
     let mut rig = Rig::new();
+    rig.click("Details");
     assert!(!rig.has("Not on the GPU"));
     rig.app().settings.visibility.backend = crate::Backend::Auto;
     let is_software = rig.app().gpu.is_software();
@@ -35,7 +42,7 @@ fn the_summary_says_why_the_automatic_backend_passes_over_a_software_adapter() {
 fn every_panel_opens_from_the_bar_and_closes_again() {
     let mut rig = Rig::new();
     for (name, words) in [
-        ("Verdicts", "In the PVS, but hidden"),
+        ("Verdicts", "Kept, proven hidden"),
         ("Minimap", "Click to go there"),
         ("Compare", "half keeps, full culls"),
         ("Errors", "No wrong pixels"),
@@ -45,12 +52,18 @@ fn every_panel_opens_from_the_bar_and_closes_again() {
         ("Viewshed", "Drag out a place"),
         ("Light", "Time of day"),
         ("Plots", "Frame time"),
+        ("Why?", "Click something"),
+        ("Bake", "--baked"),
         ("Settings", "Cell width"),
         ("Scene", "Generate city"),
         ("Keys", "Release the mouse"),
     ] {
         assert!(!rig.has(words), "{words}");
-        rig.click(name);
+        if rig.has(name) {
+            rig.click(name)
+        } else {
+            rig.more(name)
+        }
         rig.sees(words);
         rig.click(&format!("Close {name}"));
         assert!(!rig.has(words) && rig.app().drawing.layers.is_empty(), "{name}");
@@ -71,9 +84,18 @@ fn the_birds_eye_shows_verdicts_and_ghosts_and_comes_back() {
 fn why_gives_a_sight_line_or_the_occluders_and_a_proof() {
     let mut rig = Rig::new();
     rig.order(Command::AskAt(glam::DVec2::splat(0.5)));
+    rig.sees("Object 0");
+    let plain = rig.app().drawing.probes.lines.len();
+    rig.click("Why?");
     rig.sees("Kept and visible");
     rig.sees("beams let it through");
-    assert!(rig.has("Object 0") && rig.app().drawing.sketch.lines.len() == 1);
+    assert!((plain, rig.app().drawing.probes.lines.len()) == (0, 1) && !rig.app().drawing.probes.faces.is_empty());
+    let with_beams = rig.picture();
+    rig.order(Command::Screenshot);
+    assert!(
+        image::open(rig.path("viewcell-1.png")).unwrap().into_rgb8()
+            != image::DynamicImage::from(with_beams).into_rgb8()
+    );
     rig.order(Command::Ask(Some(SHED)));
     rig.sees("Culled, and proven hidden");
     assert!(rig.has("Shed (object 1)") && rig.has("The proof: patches"));
@@ -87,7 +109,7 @@ fn why_gives_a_sight_line_or_the_occluders_and_a_proof() {
 #[test]
 fn the_comparison_finds_what_half_keeps_and_takes_two_methods_too() {
     let mut rig = Rig::new();
-    rig.click("Compare");
+    rig.more("Compare");
     let compared = &rig.until(|frame| frame["panels"]["compared"].is_array())["panels"]["compared"];
     assert_eq!([0, 1, 2].map(|mode| compared[mode]["objects"].as_u64().unwrap()), [4, 3, 3]);
     assert!(!rig.has("half keeps, full culls: 0 ") && rig.app().drawing.is_grey);
@@ -98,7 +120,7 @@ fn the_comparison_finds_what_half_keeps_and_takes_two_methods_too() {
 #[test]
 fn the_map_describes_the_beam_under_the_pointer() {
     let mut rig = Rig::new();
-    rig.click("Occlusion map");
+    rig.more("Occlusion map");
     rig.click("depth");
     assert!(rig.has("Point at a texel") && rig.has("1000 m"));
     let texels = rig.harness.get_by_label("Texels").rect();
@@ -106,7 +128,7 @@ fn the_map_describes_the_beam_under_the_pointer() {
     rig.harness.hover_at(texels.lerp_inside(egui::vec2(0.85, 0.5)));
     rig.sees("Beam: horizon");
     rig.until(|frame| frame["panels"]["texel"][0] == 3 && frame["panels"]["slice_faces"].as_u64() > Some(0));
-    assert!(rig.has("Vertical slice") && !rig.app().drawing.sketch.faces.is_empty());
+    assert!(rig.has("Vertical slice") && !rig.app().drawing.probes.faces.is_empty());
     rig.harness.hover_at(texels.lerp_inside(egui::vec2(0.63, 0.5)));
     rig.sees("Beam: no horizon");
 }
@@ -114,8 +136,8 @@ fn the_map_describes_the_beam_under_the_pointer() {
 #[test]
 fn a_click_on_the_minimap_moves_the_camera_there() {
     let mut rig = Rig::new();
-    rig.click("Minimap");
-    let place = rig.harness.get_by_label("Plan").rect().lerp_inside(egui::vec2(0.5, 0.35));
+    rig.more("Minimap");
+    let place = rig.harness.get_by_label("Plan").rect().lerp_inside(egui::vec2(0.3, 0.02));
     rig.harness.hover_at(place);
     rig.harness.drag_at(place);
     rig.harness.drop_at(place);
@@ -126,15 +148,16 @@ fn a_click_on_the_minimap_moves_the_camera_there() {
 #[test]
 fn settings_act_at_once_even_on_a_frozen_cell() {
     let mut rig = Rig::new();
-    rig.click("Freeze");
-    rig.click("Settings");
+    rig.more("Freeze");
+    rig.more("Settings");
     rig.set("Cell width", 8.0);
     rig.sees("Frozen cell of 8.0 × 8.0");
     rig.set("Resolution", 8.0);
     rig.wait("a coarser map", |rig| {
-        let (visit, _) = rig.harness.state().visit.as_ref().unwrap();
+        let visit = rig.visited();
         visit.cell().is_some_and(|cell| cell.order.options.resolution == 8)
     });
+    rig.click("Details");
     rig.click("gpu");
     rig.sees("PVS on the GPU");
 }
@@ -142,7 +165,7 @@ fn settings_act_at_once_even_on_a_frozen_cell() {
 #[test]
 fn the_check_pauses_on_the_first_error_and_the_audit_finds_it_too() {
     let mut rig = Rig::new();
-    rig.click("Errors");
+    rig.more("Errors");
     rig.click("Audit the whole cell");
     rig.sees("No culled triangle is visible");
     rig.click("Provoke errors");
@@ -156,13 +179,14 @@ fn the_check_pauses_on_the_first_error_and_the_audit_finds_it_too() {
     assert!(rig.until(|_| true)["panels"]["wrong_pixels"].as_u64() > Some(0));
     assert!(rig.has(" in Object 4"));
     rig.order(Command::Ask(Some(4)));
+    rig.click("Why?");
     rig.sees("Wrongly culled");
 }
 
 #[test]
 fn the_budget_chooses_occluders_and_a_clicked_object_shows_its_umbra() {
     let mut rig = Rig::new();
-    rig.click("Occluders");
+    rig.more("Occluders");
     rig.click("umbra-volume");
     rig.set("Budget", 1.0);
     rig.sees("1 chosen occluders");
@@ -179,7 +203,7 @@ fn the_budget_chooses_occluders_and_a_clicked_object_shows_its_umbra() {
 #[test]
 fn erosion_is_flown_on_and_shows_its_occluders() {
     let mut rig = Rig::new();
-    rig.click("Erosion");
+    rig.more("Erosion");
     rig.click("Fly on erosion");
     rig.until(|frame| frame["method"] == "erosion" && frame["panels"]["eroded_prisms"].as_u64() > Some(0));
     let walls = |rig: &mut Rig| rig.app().drawing.sketch.faces.iter().filter(|(_, color)| color[3] > 0).count();
@@ -190,39 +214,37 @@ fn erosion_is_flown_on_and_shows_its_occluders() {
 }
 
 #[test]
-fn panels_without_room_fold_to_their_titles_and_unfold_on_a_click() {
+fn only_the_user_folds_a_panel_and_the_next_run_remembers_it() {
     let mut rig = Rig::new();
-    ["Occluders", "Erosion", "Plots", "Minimap"].into_iter().for_each(|name| rig.click(name));
-    rig.until(|frame| frame["panels"]["eroded_prisms"].is_number());
-    let folded = rig.until(|frame| frame["folded"] != json!([]))["folded"].clone();
-    rig.harness.run_steps(3);
-    let bar = rig.harness.get_by_label_contains("Screenshot").rect();
-    assert!(rig.harness.get_by_label("Close Occluders").rect().bottom() < bar.top());
-    rig.click(&format!("Unfold {}", folded[0].as_str().unwrap()));
-    rig.until(|frame| !frame["folded"].as_array().unwrap().contains(&folded[0]));
+    ["Occluders", "Erosion", "Plots", "Minimap"].into_iter().for_each(|name| rig.more(name));
+    assert_eq!(rig.until(|frame| frame["panels"]["eroded_prisms"].is_number())["folded"], json!([]));
+    ["Fold Minimap", "Details"].into_iter().for_each(|name| rig.click(name));
+    assert!(rig.until(|_| true)["folded"] == json!(["Minimap"]) && !rig.has("Click to go there"));
+    let next_run = Folds::kept_in(Some(rig.path("folds.json")));
+    assert_eq!(["Minimap", "Details", "Plots"].map(|name| next_run.is_folded(name)), [true, false, false]);
 }
 
 #[test]
 fn the_summary_folds_and_a_frozen_pvs_is_never_a_secret() {
     let mut rig = Rig::new();
-    rig.click("Fold to one line");
+    rig.click("Fold the summary");
     assert!(!rig.has("PVS/VS") && !rig.has("is frozen") && rig.has("yard.glb"));
     rig.order(Command::Freeze);
     rig.sees("The PVS is frozen");
-    rig.click("Show the figures");
+    rig.click("Unfold the summary");
     assert!(rig.has("PVS/VS") && !rig.has("is frozen"));
     rig.order(Command::HideOverlay);
     rig.sees("The PVS is frozen");
 }
 
 #[test]
-fn nothing_is_called_hidden_before_the_rays_have_judged_it() {
+fn nothing_is_called_hidden_before_that_is_proven() {
     let mut rig = Rig::new();
     rig.click("half");
-    let rays = std::mem::take(&mut rig.app().settings.debugger.rays);
+    rig.app().settings.debugger.exact = false;
     let pvs = rig.until(|frame| frame["umbra"] == "half")["pvs"]["triangles"].as_u64().unwrap();
-    rig.click("Verdicts");
-    rig.until(|frame| frame["panels"]["verdicts"] == json!([0, 0, 0, pvs]));
-    rig.app().settings.debugger.rays = rays;
+    rig.more("Verdicts");
+    rig.until(|frame| frame["panels"]["verdicts"] == json!([12, 0, 0, pvs - 12]));
+    rig.app().settings.debugger.exact = true;
     rig.until(|frame| frame["panels"]["verdicts"] == json!([12, pvs - 12, 0, 0]));
 }

@@ -13,7 +13,7 @@ use crate::visibility::testing::Stage;
 
 impl Rig {
     fn sees_shed(&self) -> bool {
-        let (visit, _) = self.harness.state().visit.as_ref().unwrap();
+        let visit = self.visited();
         visit.cell().is_some_and(|cell| cell.pvs.triangles.touches(visit.world().scene().triangles_of(SHED)))
     }
 
@@ -62,12 +62,13 @@ fn hiding_the_wall_lets_the_shed_into_the_pvs_and_a_case_remembers_it() {
 #[test]
 fn hiding_what_the_cell_cannot_see_leaves_the_cell_as_it_is() {
     let mut rig = Rig::new();
-    rig.wait("the worker", |rig| !rig.harness.state().visit.as_ref().unwrap().0.flight.is_busy());
+    rig.wait("the worker", |rig| !rig.visited().flight.is_busy());
     let before = rig.visit().cell().unwrap().number;
     rig.order(Command::Switch(SHED..SHED + 1, false));
-    rig.wait("the edit", |rig| !rig.harness.state().visit.as_ref().unwrap().0.hiding.is_editing());
+    rig.wait("the edit", |rig| !rig.visited().hiding.is_editing());
     assert_eq!(rig.visit().cell().unwrap().number, before);
     rig.order(Command::Ask(Some(SHED)));
+    rig.click("Why?");
     rig.sees("It is switched off");
 }
 
@@ -100,12 +101,10 @@ fn a_dropped_proposal_joins_the_scene_is_placed_and_has_a_switch() {
     rig.until(|frame| frame["pvs"].is_object());
     assert!(rig.camera() == camera && pvs_objects(&mut rig).contains(&5) && !pvs_objects(&mut rig).contains(&WALL));
     rig.click("hoarding.glb");
-    rig.wait("the wall", |rig| {
-        rig.harness.state().visit.as_ref().unwrap().0.cell().is_some_and(|cell| cell.pvs.triangles.touches(0..12))
-    });
+    rig.wait("the wall", |rig| rig.visited().cell().is_some_and(|cell| cell.pvs.triangles.touches(0..12)));
     assert!(!pvs_objects(&mut rig).contains(&5));
 
-    let bounds = |rig: &Rig| rig.harness.state().visit.as_ref().unwrap().0.world().scene().bounds_of(5);
+    let bounds = |rig: &Rig| rig.visited().world().scene().bounds_of(5);
     rig.harness.get_by_role_and_label(egui::Role::SpinButton, "Turn").set_value_accesskit(90.0);
     rig.wait("the turn", |rig| bounds(rig).size().x < 1.01);
     assert!(bounds(&rig).centre().abs_diff_eq(DVec3::new(0.0, 5.5, -5.5), 1e-4), "it turns on the spot");
@@ -148,7 +147,6 @@ fn the_heat_map_of_an_object_can_be_cancelled_and_shows_what_a_demolition_opens_
     rig.click("Where is it seen?");
     let before = rig.viewshed();
     assert!(before["seeing"].as_u64() > Some(0) && before["seeing"].as_u64() < before["places"].as_u64());
-    assert!(!rig.has("Why?"));
     rig.app().input.commands.push(Command::Switch(WALL..WALL + 1, false));
     rig.harness.step();
     rig.harness.get_by_label("Cancel").click();
@@ -188,7 +186,7 @@ fn the_light_panel_and_its_keys_change_the_picture() {
 #[test]
 fn moving_boxes_are_drawn_only_where_the_pvs_may_see_them() {
     let mut rig = Rig::new();
-    rig.click("Settings");
+    rig.more("Settings");
     rig.click("Moving boxes");
     let counts = |frame: &Value| [0, 1].map(|index| frame["panels"]["moving_boxes"][index].as_u64().unwrap_or(0));
     let [drawn, all] = counts(&rig.until(|frame| counts(frame)[0] < counts(frame)[1]));

@@ -5,20 +5,15 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::{Cell, Packed};
+use crate::Viewcell;
 use crate::geometry::Aabb;
 use crate::instant::{Camera, Order, Tier};
 use crate::viewer::World;
-use crate::{Options, Viewcell};
 
 /// The cell for `camera`, if the world has a baked file and that covers it. `last` is the cell of the frame before.
-pub(super) fn cell_for(
-    world: &World,
-    camera: &Camera,
-    last: Option<&Arc<Cell>>,
-    options: &Options,
-) -> Option<Arc<Cell>> {
+pub(super) fn cell_for(world: &World, camera: &Camera, last: Option<&Arc<Cell>>) -> Option<Arc<Cell>> {
     let (baked, last) = (world.baked.as_ref()?, last.filter(|last| last.order.tier == Tier::Baked));
-    if let Some(last) = last.filter(|last| camera.fits(&last.order.cell.bounds()) && last.order.options == *options) {
+    if let Some(last) = last.filter(|last| camera.fits(&last.order.cell.bounds())) {
         return Some(Arc::clone(last));
     }
     // A box gets the union of the cells that it meets, so one cell is asked for without its faces.
@@ -31,5 +26,9 @@ pub(super) fn cell_for(
         Some(last) => (last.extra().clone(), last.extra.list.bytes()),
         None => Packed::of(world.scene(), &pvs, None),
     };
-    Some(Arc::new(Cell::new(Order { cell, options: options.clone(), tier: Tier::Baked }, pvs, packed)))
+    Some(Arc::new(Cell::new(
+        Order { cell, options: baked.options().unwrap_or_default(), tier: Tier::Baked },
+        pvs,
+        packed,
+    )))
 }

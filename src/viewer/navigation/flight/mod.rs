@@ -188,7 +188,7 @@ impl Flight {
     fn settle(&mut self, wanted: Pose, camera: Camera, step: f64, settings: &Settings) {
         self.configure(settings);
         // Outside the baked space, the worker takes over.
-        let baked = baked::cell_for(&self.world, &camera, self.cell.as_ref(), &settings.visibility);
+        let baked = baked::cell_for(&self.world, &camera, self.cell.as_ref());
         if baked.is_some() && self.navigator.is_busy() {
             self.navigator.retry();
             self.navigator.collect();

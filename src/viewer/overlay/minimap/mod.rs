@@ -10,16 +10,28 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::background::{Background, Painted};
 use super::style::{BEAM, CELL, FAINT, KEPT, TEXT, UNJUDGED, VISIBLE, WELL};
-use super::verdicts::{Revision, Sorted, revision};
 use super::widgets::{self, note, rounded};
 use super::{Panel, Scope};
 use crate::Viewcell;
+use crate::geometry::Aabb;
+use crate::viewer::app::seen::Revision;
 use crate::viewer::app::visit::Visit;
+use crate::viewer::navigation::framing::INDOORS_M;
 use crate::viewer::navigation::input::Command;
 pub(super) use plan::top_at;
 use plan::{Plan, Square};
 
 const USUAL_SIDE_M: f64 = 400.0;
+/// The side of the summary's plan, in points.
+const SMALL: f32 = 176.0;
+const LEGEND: [(Color32, &str); 6] = [
+    (VISIBLE, "visible"),
+    (UNJUDGED, "in doubt"),
+    (KEPT, "hidden, kept"),
+    (FAINT, "not drawn"),
+    (CELL, "this cell"),
+    (BEAM, "next cell"),
+];
 /// The plan is surveyed on a lattice of this many steps to the side, and that much larger, so it lasts a while.
 const STEPS: f64 = 6.0;
 
@@ -43,16 +55,43 @@ struct Picture {
 
 impl Panel for Minimap {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
-        let visit = scope.visit;
-        let (place, response) = ui.allocate_exact_size(Vec2::splat(ui.available_width()), Sense::CLICK);
-        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, "Plan"));
+        let side = self.plan(ui, scope, "Plan", ui.available_width());
+        widgets::legend(ui, &LEGEND);
+        note(ui, format!("Click to go there, right-click to select.\nIt is {side} across: scroll to zoom."));
+    }
+}
+
+impl Minimap {
+    pub fn show_small(&mut self, ui: &mut Ui, scope: &mut Scope) {
+        ui.horizontal_top(|ui| {
+            let side = self.plan(ui, scope, "Small plan", SMALL);
+            ui.vertical(|ui| {
+                note(ui, format!("From above,\n{side} across"));
+                LEGEND.iter().for_each(|&(color, meaning)| {
+                    drop(widgets::swatch(ui, color, egui::RichText::new(meaning).small()))
+                });
+            });
+        });
+    }
+
+    /// Returns its width in the scene.
+    fn plan(&mut self, ui: &mut Ui, scope: &mut Scope, name: &str, points: f32) -> String {
+        let (visit, world) = (scope.visit, scope.visit.world());
+        let (place, response) = ui.allocate_exact_size(Vec2::splat(points), Sense::CLICK);
+        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));
         if response.hovered() {
             let scrolled = ui.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta.y));
             self.zoom = (self.zoom - f64::from(scrolled) / 120.0).clamp(-5.0, 5.0);
         }
-        let usual = USUAL_SIDE_M.min(2.0 * visit.world().scene().bounds().size().length()).max(1.0);
-        let wanted = Square { centre: visit.flight.view.pose.position.xz(), side: usual * self.zoom.exp2() };
-        let texture = self.texture(ui, visit, wanted);
+        // It follows the camera, but only as far as the scene reaches.
+        let eye = visit.standpoint();
+        let (cut, all) = (world.cut_over(eye), world.scene().bounds().union(Aabb::of_points([eye])));
+        let usual = cut.map_or(USUAL_SIDE_M, |_| 2.0 * INDOORS_M) * world.scale;
+        let side = usual.min(1.05 * all.size().xz().max_element()).max(world.scale) * self.zoom.exp2();
+        let slack = (all.size().xz() - side).max(DVec2::ZERO) / 2.0;
+        let centre = eye.xz().clamp(all.centre().xz() - slack, all.centre().xz() + slack);
+        let wanted = Square { centre, side, cut, pixels: (f64::from(points) * (1.0 + 1.0 / STEPS)) as usize };
+        let texture = ui.is_visible().then(|| self.texture(ui, visit, wanted)).flatten();
         // After a jump the map stays where it has a picture, until the next one is ready.
         let shown = texture.map_or(wanted, |(_, square)| square.holding(wanted));
         let to_screen = |point: DVec2| place.lerp_inside(Vec2::from(shown.share_of(point).as_vec2().to_array()));
@@ -64,37 +103,18 @@ impl Panel for Minimap {
         }
         painter.extend(cells_and_cameras(visit, |point| to_screen(point.xz())));
         point(&response, shown, scope);
-
-        let entries = [
-            (VISIBLE, "visible"),
-            (KEPT, "kept"),
-            (UNJUDGED, "not judged"),
-            (FAINT, "culled"),
-            (CELL, "cell"),
-            (BEAM, "next"),
-        ];
-        widgets::legend(ui, &entries);
-        note(
-            ui,
-            format!(
-                "Click to go there, right-click to select.\nIt is {} m across: scroll to zoom.",
-                rounded(shown.side)
-            ),
-        );
+        format!("{} m", rounded(shown.side))
     }
-}
 
-impl Minimap {
     fn texture(&mut self, ui: &Ui, visit: &Visit, shown: Square) -> Option<(egui::TextureId, Square)> {
         let (world, step) = (Arc::clone(visit.world()), shown.side / STEPS);
-        let square = Square { centre: (shown.centre / step).round() * step, side: shown.side + step };
+        let square = Square { centre: (shown.centre / step).round() * step, side: shown.side + step, ..shown };
         let plan =
             Arc::clone(self.plan.lately(ui, square, move |job| Plan::survey(&world, square, job).map(Arc::new))?);
-        let (world, cell, seen) = (Arc::clone(visit.world()), visit.cell().cloned(), visit.seen().cloned());
-        let key = (plan.square, visit.cell().map(|cell| revision(cell, visit.seen())));
+        let (world, judged) = (Arc::clone(visit.world()), visit.judgement().cloned());
+        let key = (plan.square, judged.as_ref().map(|it| it.revision));
         let picture = self.picture.lately(ui, key, move |_| {
-            let judged = cell
-                .map(|cell| (cell.order.cell, plan.paint(&world, Some(&Sorted::new(&world, &cell, seen.as_deref())))));
+            let judged = judged.map(|it| (it.cell.order.cell, plan.paint(&world, Some(&it))));
             Ok(Picture { made: Instant::now(), square: plan.square, plain: plan.paint(&world, None), judged })
         })?;
         // In flight the verdicts lag a little behind the camera. Those of a place that it has left are not shown.
@@ -137,8 +157,8 @@ fn point(response: &Response, shown: Square, scope: &mut Scope) {
     let share = (pointer - response.rect.min) / response.rect.size();
     let (world, point) = (scope.visit.world(), shown.at(DVec2::new(share.x.into(), share.y.into())));
     if response.clicked() {
-        scope.order(Command::Jump(super::find::standing(world, point)));
+        scope.order(Command::Jump(super::find::standing(world, point, shown.cut)));
     } else if response.secondary_clicked() {
-        scope.order(Command::Ask(top_at(world, point).map(|(object, _)| object)));
+        scope.order(Command::Ask(top_at(world, point, shown.cut).map(|(hit, _)| hit.object)));
     }
 }

@@ -82,7 +82,7 @@ impl Answer {
         };
         ui.horizontal(|ui| {
             note(ui, name).on_hover_text("Of the area of all the object's triangles");
-            widgets::colors_legend(ui, &low, &greatest, |share| {
+            widgets::ramp(ui, &low, &greatest, |share| {
                 let [red, green, blue] = ramp(share.into());
                 Color32::from_rgb(red, green, blue)
             });

@@ -46,7 +46,6 @@ struct Form {
 
 impl Panel for Viewshed {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
-        scope.drawing.wants_quiet = true;
         let form = self.form.get_or_insert_with(|| Form::new(scope.visit.selected()));
         form.show(ui, scope);
         let Some(question) = form.question(scope) else {

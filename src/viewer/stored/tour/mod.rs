@@ -60,7 +60,7 @@ impl Tour {
     }
 
     pub fn load(path: &Path) -> Result<Self> {
-        let tour: Self = read_json(path, "tour")?;
+        let tour: Self = read_json(path, "tour", VERSION)?;
         if tour.keys.is_empty() {
             return Err(Error::file(path, "has no keys"));
         }

@@ -28,7 +28,8 @@ fn a_proof_names_the_ray_or_the_patches() {
     let behind = stage.block([-3.0, -3.0, -31.0], [3.0, 3.0, -30.0]);
     let turned_away = stage.polygons(&[wall([-1.0, 1.0], [-1.0, 1.0], 5.0)], opaque());
     let (trial, cell) = (Trial::new(stage.build()), cell([-1.0; 3], [1.0; 3]));
-    let prove = |object| trial.prover.prove(cell, object, &Job::default()).unwrap();
+    let prove =
+        |object| trial.prover.prove(cell, trial.prover.prepared.world.triangles_of(object), &Job::default()).unwrap();
 
     let Proof::Visible { triangle, ray } = prove(screens[1]) else { panic!("the screen is in plain view") };
     assert_eq!(trial.scene().object_of(triangle), screens[1]);
@@ -68,5 +69,5 @@ fn all_work_can_be_cancelled() {
     };
     assert!(matches!(trial.prover.refine(cell, &trial.everything(), &job, stop_in_queries), Err(Error::Cancelled)));
     assert!(matches!(trial.prover.audit(cell, &TriangleSet::default(), &job), Err(Error::Cancelled)));
-    assert!(matches!(trial.prover.prove(cell, 0, &job), Err(Error::Cancelled)));
+    assert!(matches!(trial.prover.prove(cell, 0..1, &job), Err(Error::Cancelled)));
 }
