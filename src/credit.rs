@@ -1,4 +1,4 @@
-//! Pictures that leave the program carry the credit of their data.
+//! Pictures that leave the program carry the credit of their data, in letters from the overlay's font.
 
 use std::io::Cursor;
 use std::path::Path;
@@ -27,47 +27,69 @@ pub(crate) fn save_picture(mut picture: RgbaImage, credit: Option<&str>, path: &
 
 /// Writes `text` into the lower right corner.
 pub(crate) fn stamp(picture: &mut RgbaImage, text: &str) {
-    let (width, height) = (picture.width() as f32, picture.height() as f32);
-    let size = (LETTERS * height).max(SMALLEST_LETTERS).round();
-    let (context, margin, mut corner) = (egui::Context::default(), (size / 3.0).round(), Pos2::ZERO);
-    let screen_rect = Some(egui::Rect::from_min_size(Pos2::ZERO, egui::vec2(width, height)));
-    let mut output = context.run_ui(egui::RawInput { screen_rect, ..Default::default() }, |ui| {
-        let lines = ui.painter().layout(text.into(), FontId::proportional(size), Color32::WHITE, width - 2.0 * margin);
-        corner = (Pos2::new(width - margin, height - margin) - lines.size()).round();
-        ui.painter().galley(corner, lines, Color32::WHITE);
-    });
-    let mut atlas = ColorImage::default();
-    let deltas = output.textures_delta.set.clone();
-    output.textures_delta.clear();
-    for delta in deltas.iter().filter(|(id, _)| **id == TextureId::default()).flat_map(|(_, deltas)| deltas.iter()) {
-        let (ImageData::Color(part), [left, top]) = (&delta.image, delta.pos.unwrap_or_default());
-        if delta.pos.is_none() {
-            atlas = ColorImage::filled(part.resolution(), Color32::TRANSPARENT);
-        }
-        (0..)
-            .zip(part.pixels())
-            .for_each(|(at, &texel)| atlas[(left + at % part.width(), top + at / part.width())] = texel);
-    }
-
+    let size = (LETTERS * picture.height() as f32).max(SMALLEST_LETTERS).round();
+    let margin = (size / 3.0).round();
+    let lettering = Lettering::new(text, size, picture.width() as f32 - 2.0 * margin);
+    let sides = [picture.width(), picture.height()];
+    let [left, top] = [0, 1].map(|axis| i64::from(sides[axis]) - i64::from(lettering.size[axis]) - margin as i64);
     for (x, y, pixel) in picture.enumerate_pixels_mut() {
-        if x as f32 >= corner.x - margin && y as f32 >= corner.y - margin {
+        if i64::from(x) >= left - margin as i64 && i64::from(y) >= top - margin as i64 {
             mix(pixel, 0.0, 1.0 - BACKING);
         }
     }
-    // Each letter is a rectangle of the atlas, texel for pixel.
-    for clipped in context.tessellate(output.shapes, 1.0) {
-        let Primitive::Mesh(mesh) = clipped.primitive else { continue };
-        for [first, .., last] in mesh.vertices.as_chunks::<4>().0 {
-            let from = (first.uv.to_vec2() * egui::vec2(atlas.width() as f32, atlas.height() as f32)).round();
-            let (to, extent) = (first.pos.round(), (last.pos - first.pos).round());
-            for (x, y) in (0..extent.y as usize).flat_map(|y| (0..extent.x as usize).map(move |x| (x, y))) {
-                let cover = f32::from(atlas[(from.x as usize + x, from.y as usize + y)].a()) / 255.0;
-                let (column, row) = (to.x as i64 + x as i64, to.y as i64 + y as i64);
-                let place = u32::try_from(column).ok().zip(u32::try_from(row).ok());
-                place
-                    .and_then(|(x, y)| picture.get_pixel_mut_checked(x, y))
-                    .into_iter()
-                    .for_each(|it| mix(it, 255.0, cover));
+    lettering.write(picture, [left, top], 255.0);
+}
+
+/// Some text, as how much of each pixel its letters cover.
+pub(crate) struct Lettering {
+    pub size: [u32; 2],
+    dots: Vec<([i64; 2], f32)>,
+}
+
+impl Lettering {
+    /// In letters of `size` pixels, and lines of at most `width`.
+    pub fn new(text: &str, size: f32, width: f32) -> Self {
+        let (context, mut extent) = (egui::Context::default(), egui::Vec2::ZERO);
+        let mut output = context.run_ui(egui::RawInput::default(), |ui| {
+            let lines = ui.painter().layout(text.into(), FontId::proportional(size), Color32::WHITE, width);
+            extent = lines.size().round();
+            ui.painter().galley(Pos2::ZERO, lines, Color32::WHITE);
+        });
+        let mut atlas = ColorImage::default();
+        let deltas = output.textures_delta.set.clone();
+        output.textures_delta.clear();
+        for delta in deltas.iter().filter(|(id, _)| **id == TextureId::default()).flat_map(|(_, deltas)| deltas.iter())
+        {
+            let (ImageData::Color(part), [left, top]) = (&delta.image, delta.pos.unwrap_or_default());
+            if delta.pos.is_none() {
+                atlas = ColorImage::filled(part.resolution(), Color32::TRANSPARENT);
+            }
+            (0..)
+                .zip(part.pixels())
+                .for_each(|(at, &texel)| atlas[(left + at % part.width(), top + at / part.width())] = texel);
+        }
+
+        // Each letter is a rectangle of the atlas, texel for pixel.
+        let mut dots = Vec::new();
+        for clipped in context.tessellate(output.shapes, 1.0) {
+            let Primitive::Mesh(mesh) = clipped.primitive else { continue };
+            for [first, .., last] in mesh.vertices.as_chunks::<4>().0 {
+                let from = (first.uv.to_vec2() * egui::vec2(atlas.width() as f32, atlas.height() as f32)).round();
+                let (to, extent) = (first.pos.round(), (last.pos - first.pos).round());
+                for (x, y) in (0..extent.y as usize).flat_map(|y| (0..extent.x as usize).map(move |x| (x, y))) {
+                    let cover = f32::from(atlas[(from.x as usize + x, from.y as usize + y)].a()) / 255.0;
+                    dots.push(([to.x as i64 + x as i64, to.y as i64 + y as i64], cover));
+                }
+            }
+        }
+        Self { size: [extent.x as u32, extent.y as u32], dots }
+    }
+
+    /// In a grey from 0 to 255. What falls outside the picture is left out.
+    pub fn write(&self, picture: &mut RgbaImage, [left, top]: [i64; 2], grey: f32) {
+        for &([x, y], cover) in &self.dots {
+            if let (Ok(x), Ok(y)) = (u32::try_from(left + x), u32::try_from(top + y)) {
+                picture.get_pixel_mut_checked(x, y).into_iter().for_each(|it| mix(it, grey, cover));
             }
         }
     }

@@ -51,6 +51,9 @@ mod bake;
 mod credit;
 
 #[cfg(feature = "viewer")]
+mod numbers;
+
+#[cfg(feature = "viewer")]
 mod viewshed;
 
 mod instant;

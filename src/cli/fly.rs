@@ -149,6 +149,7 @@ pub(super) fn run(args: Args) -> Result<()> {
             camera: view.pose,
             settings: start.settings,
             selection: None,
+            viewshed: None,
             hidden: start.case.map(|case| case.hidden).unwrap_or_default(),
         }
         .save(path)?;

@@ -30,15 +30,9 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<()> {
     let start = args.flight.read()?;
-    let opening = Opening {
-        source: start.source.clone(),
-        settings: start.settings.clone(),
-        tour: start.tour.clone(),
-        baked: start.baked.clone(),
-        frame: start.case.as_ref().map(|case| (case.cell, case.camera)),
-        selection: start.case.as_ref().and_then(|case| case.selection),
-        hidden: start.case.as_ref().map(|case| case.hidden.clone()).unwrap_or_default(),
-    };
+    let plain = || Opening::of_scene(start.source.clone(), &start.settings);
+    let (settings, tour, baked) = (start.settings.clone(), start.tour.clone(), start.baked.clone());
+    let opening = Opening { settings, tour, baked, ..start.case.clone().map_or_else(plain, Opening::of_case) };
     let Ending::NoWindow(reason) = window::run(opening, args.json.then_some(&mut stream_line))? else { return Ok(()) };
     let world = start.world()?;
     match Gpu::headless("picture") {

@@ -1,17 +1,21 @@
 //! `viewcell viewshed`: what is seen from a place, and from where a thing is seen.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
 
 use super::args::{self, SceneArgs};
 use super::buried::warn_if_buried;
 use super::output::{print_line, with_progress};
 use crate::error::printable;
-use crate::scene::write::check_outputs;
-use crate::viewshed::{Grid, HeatMap, Report, Sight, places_seeing, seen_from};
+use crate::geometry::Aabb;
+use crate::scene::write::{check_outputs, protect};
+use crate::viewshed::{Grid, Outline, Question, Report, System};
 use crate::visibility::Prepared;
 use crate::{Error, Result, Scene, Viewcell};
 
+const USUAL_EYE_M: f64 = 1.6;
 /// The summary lists so many objects. The files and `--json` have them all.
 const LISTED_OBJECTS: usize = 20;
 
@@ -20,21 +24,23 @@ const LISTED_OBJECTS: usize = 20;
 pub(super) struct Args {
     #[command(flatten)]
     scene: SceneArgs,
-    /// List what is seen from this box of eye positions
-    #[arg(long, group = "question", value_name = "X0,Y0,Z0,X1,Y1,Z1", allow_hyphen_values = true)]
+    /// List what is seen from this box of eye positions, X0,Y0,Z0,X1,Y1,Z1, or from over an area
+    #[arg(long, group = "question", value_name = "BOX|AREA", allow_hyphen_values = true)]
     from: Option<String>,
     /// Map from where this object is seen: its name or number
     #[arg(long, group = "question", value_name = "OBJECT", requires = "within")]
     of: Option<String>,
-    /// The ground to map
-    #[arg(long, value_name = "X0,Z0,X1,Z1", allow_hyphen_values = true, conflicts_with = "from")]
+    /// The area to map: X0,Z0,X1,Z1, a point X,Z, or a GeoJSON file of polygons or lines
+    #[arg(long, value_name = "AREA", allow_hyphen_values = true, conflicts_with = "from")]
     within: Option<String>,
-    /// The distance between places on the map [default: suits the area]
-    #[arg(long, value_name = "M", conflicts_with = "from")]
+    /// What the places are given in. Real coordinates are east, north and, in a box, height [default: scene]
+    #[arg(long = "in", value_name = "SYSTEM")]
+    system: Option<System>,
+    /// The distance between places in an area [default: suits the area]
+    #[arg(long, value_name = "M")]
     grid: Option<f64>,
-    /// The height of the eyes above the ground
-    #[arg(long, value_name = "M", default_value_t = 1.6, conflicts_with = "from")]
-    eye: f64,
+    #[arg(long, value_name = "M", help = "The height of the eyes above the ground of an area [default: 1.6]")]
+    eye: Option<f64>,
     /// Also answer without this part of the scene, and give the change: one of its files, or an object
     #[arg(long, value_name = "FILE|OBJECT")]
     proposal: Vec<String>,
@@ -47,46 +53,62 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    let place = args.from.as_deref().map(str::parse::<Viewcell>).transpose()?;
-    let grid = args.within.as_deref().map(|area| Grid::new(parse_area(area)?, args.grid, args.eye)).transpose()?;
     args.out.iter().try_for_each(|path| Report::check_name(path, None))?;
     let prepared = args::prepare(&args.scene.source())?;
     let scene = &*prepared.scene;
     args.out.iter().try_for_each(|path| Report::check_name(path, Some(scene)))?;
+    let question = question(&args, scene)?;
     check_outputs(&args.out)?;
     let without = without_proposal(&prepared, &args.proposal)?;
 
-    if let Some(place) = place {
-        warn_if_buried(&prepared, place);
-        let look = |prepared| with_progress(|job| seen_from(prepared, place, job));
-        let mut sight = look(&prepared)?;
-        if let Some((without, _)) = &without {
-            sight = sight.compared_to(&look(without)?);
-        }
-        deliver(Report::Sight(&sight), &prepared, &args, || describe_sight(&sight, scene))
-    } else {
-        let (name, grid) = args.of.as_deref().zip(grid).expect("clap asks for one of the questions");
-        let objects = objects_called(scene, name)?;
-        if without.as_ref().is_some_and(|(_, proposed)| objects.iter().any(|it| proposed.contains(it))) {
+    match (&question, &without) {
+        (Question::From(place), _) => warn_if_buried(&prepared, *place),
+        (Question::Of(objects, _), Some((_, proposed))) if objects.iter().any(|it| proposed.contains(it)) => {
             return Err(Error::Invalid("the object is part of the proposal: leave out --proposal to map it".into()));
         }
-        let mut map = with_progress(|job| places_seeing(&prepared, &objects, &grid, job))?;
-        if let Some((without, _)) = &without {
-            map = with_progress(|job| map.compared_to(without, job))?;
-        }
-        deliver(Report::HeatMap(&map), &prepared, &args, || describe_map(&map))
+        _ => {}
     }
+    let report = with_progress(|job| question.answer(&prepared, without.as_ref().map(|it| &it.0), job))?;
+    args.out.iter().try_for_each(|path| with_progress(|job| report.save(&prepared, path, job)))?;
+    if args.json { print_line(report.json(scene)) } else { print_line(describe(&report, scene)) }
 }
 
-fn deliver(report: Report, prepared: &Prepared, args: &Args, summary: impl FnOnce() -> String) -> Result<()> {
-    args.out.iter().try_for_each(|path| with_progress(|job| report.save(prepared, path, job)))?;
-    if args.json { print_line(report.json(&prepared.scene)) } else { print_line(summary()) }
-}
-
-fn parse_area(text: &str) -> Result<[f64; 4]> {
-    let numbers: Option<Vec<f64>> = text.split(',').map(|word| word.trim().parse().ok()).collect();
-    let area = numbers.and_then(|numbers| numbers.try_into().ok());
-    area.ok_or_else(|| Error::Invalid(format!("an area is four numbers, X0,Z0,X1,Z1, not \"{}\"", printable(text))))
+fn question(args: &Args, scene: &Scene) -> Result<Question> {
+    let text = args.from.as_deref().or(args.within.as_deref()).expect("clap asks for one of the questions");
+    let (system, eye_m) = (args.system.unwrap_or_default(), args.eye.unwrap_or(USUAL_EYE_M));
+    let objects = args.of.as_deref().map(|name| objects_called(scene, name)).transpose()?;
+    let words = text.split([',', ' ']).filter(|word| !word.is_empty());
+    let numbers: Option<Vec<f64>> = words.map(|word| word.parse().ok().filter(|it: &f64| it.is_finite())).collect();
+    let rectangle = |corners: [[f64; 2]; 2]| Outline::rectangle(corners.map(DVec2::from), scene, system);
+    let outline = match (numbers.as_deref(), &objects) {
+        (Some(&[x0, z0, x1, z1]), Some(objects)) if system == System::Scene => {
+            return Ok(Question::Of(objects.clone(), Grid::new([x0, z0, x1, z1], args.grid, eye_m)?));
+        }
+        (Some(&[x0, z0, x1, z1]), _) => rectangle([[x0, z0], [x1, z1]])?,
+        (Some(&[x, z]), _) => rectangle([[x, z]; 2])?,
+        (Some([_, _, _, _, _, _]), None) if args.grid.or(args.eye).is_some() => {
+            return Err(Error::Invalid("--grid and --eye are for an area, not for a box of eyes".into()));
+        }
+        (Some([_, _, _, _, _, _]), None) if system == System::Scene => return text.parse().map(Question::From),
+        (Some(&[east0, north0, y0, east1, north1, y1]), None) => {
+            let ground = rectangle([[east0, north0], [east1, north1]])?;
+            let corners = ground.corners().flat_map(|it| [y0, y1].map(|y| DVec3::new(it.x, y, it.y)));
+            return Viewcell::from_bounds(Aabb::of_points(corners)).map(Question::From);
+        }
+        (None, _) if Path::new(text).exists() || text.to_lowercase().ends_with("json") => {
+            protect(text);
+            Outline::load(text.as_ref(), scene, args.system)?
+        }
+        _ => {
+            let forms = "an area is four numbers, X0,Z0,X1,Z1, or two, or a GeoJSON file, and a box for --from is six";
+            return Err(Error::Invalid(format!("\"{}\" is no place: {forms}", printable(text))));
+        }
+    };
+    let grid = Grid::of_outline(outline, args.grid, eye_m, objects.is_some())?;
+    Ok(match objects {
+        Some(objects) => Question::Of(objects, grid),
+        None => Question::Over(grid),
+    })
 }
 
 /// All objects of that name, or else the one of that number.
@@ -130,57 +152,32 @@ fn without_proposal(prepared: &Prepared, parts: &[String]) -> Result<Option<(Arc
     Ok(Some((Arc::new(without), objects)))
 }
 
-fn describe_sight(sight: &Sight, scene: &Scene) -> String {
-    let lost = sight
-        .objects
-        .iter()
-        .filter(|it| it.share == 0.0 && it.share_without.is_some_and(|before| before > 0.0))
-        .count();
-    let mut lines = vec![format!(
-        "{} of {} objects are seen from {}",
-        sight.objects.len() - lost,
-        scene.object_count(),
-        sight.place
-    )];
-    if sight.objects.iter().any(|it| it.share_without.is_some()) {
-        lines.push(format!("The proposal hides {lost} more."));
-    }
-    lines.push(format!("{:>8} {:>10} {:>7}  name", "object", "seen m²", "share"));
-    for seen in sight.objects.iter().take(LISTED_OBJECTS) {
-        let name = printable(scene.name_of(seen.object).unwrap_or_default());
-        let change = seen
-            .share_without
-            .map(|before| format!(" ({:.1}% without the proposal)", 100.0 * before))
-            .unwrap_or_default();
-        lines.push(format!("{:>8} {:>10.1} {:>6.1}%  {name}{change}", seen.object, seen.seen_m2, 100.0 * seen.share));
-    }
-    if sight.objects.len() > LISTED_OBJECTS {
-        lines.push(format!("and {} more: see --out and --json", sight.objects.len() - LISTED_OBJECTS));
-    }
-    lines.join("\n")
-}
-
-fn describe_map(map: &HeatMap) -> String {
-    let seeing = map.places.iter().filter(|place| place.share > 0.0);
-    let mut lines = vec![format!(
-        "seen from {} of {} places, {} m apart",
-        seeing.clone().count(),
-        map.places.len(),
-        map.grid.step_m
-    )];
-    if let Some(best) = seeing.max_by(|a, b| a.share.total_cmp(&b.share)) {
-        lines.push(format!(
-            "the most, {:.1}% of it, from {:.1},{:.1},{:.1}",
-            100.0 * best.share,
-            best.eye.x,
-            best.eye.y,
-            best.eye.z
-        ));
-    }
-    if map.places.iter().any(|place| place.share_without.is_some()) {
-        let losing = map.places.iter().filter(|place| place.share_without.is_some_and(|before| place.share < before));
-        let (all, wholly) = (losing.clone().count(), losing.filter(|place| place.share == 0.0).count());
-        lines.push(format!("with the proposal {all} places see less of it, and {wholly} of those nothing"));
+fn describe(report: &Report, scene: &Scene) -> String {
+    let mut lines = report.sentences(scene);
+    match report {
+        Report::Sight(sight) => {
+            lines.push(format!("{:>8} {:>10} {:>7}  name", "object", "seen m²", "share"));
+            for seen in sight.objects.iter().take(LISTED_OBJECTS) {
+                let name = printable(scene.name_of(seen.object).unwrap_or_default());
+                let change = seen.change_m2().map(|change| format!(" ({change:+.1} m²)")).unwrap_or_default();
+                lines.push(format!(
+                    "{:>8} {:>10.1} {:>6.1}%  {name}{change}",
+                    seen.object,
+                    seen.seen_m2,
+                    100.0 * seen.share
+                ));
+            }
+            if sight.objects.len() > LISTED_OBJECTS {
+                lines.push(format!("and {} more: see --out and --json", sight.objects.len() - LISTED_OBJECTS));
+            }
+        }
+        Report::HeatMap(map) => {
+            if let Some(best) = map.places.iter().filter(|it| it.share > 0.0).max_by(|a, b| a.share.total_cmp(&b.share))
+            {
+                let DVec3 { x, y, z } = best.eye;
+                lines.push(format!("The most, {:.1}% of it, from {x:.1},{y:.1},{z:.1}", 100.0 * best.share));
+            }
+        }
     }
     lines.join("\n")
 }

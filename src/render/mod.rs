@@ -15,6 +15,7 @@ mod relief;
 mod renderer;
 mod shadows;
 mod sketch;
+mod sun;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ pub(crate) use pack::Packer;
 pub(crate) use picture::{Effects, Layer, Picture, Style};
 pub(crate) use renderer::Renderer;
 pub(crate) use sketch::Sketch;
+pub(crate) use sun::towards_sun;
 pub(crate) use target::Target;
 pub(crate) use view::{Pose, View};
 

@@ -42,8 +42,8 @@ pub(crate) struct Picture<'a> {
     pub backdrop: Option<Arc<DrawList>>,
     /// The distance at which haze has taken half of a colour.
     pub haze_m: f64,
-    /// Hours of solar time.
-    pub time_of_day: f64,
+    /// Towards the sun.
+    pub sun: DVec3,
     /// From 0, true colours, to 1, a light grey scene.
     pub greyness: f32,
     /// The world height over which no triangle is drawn.
@@ -63,7 +63,7 @@ impl<'a> Picture<'a> {
             ground_y: 0.0,
             backdrop: None,
             haze_m,
-            time_of_day: 14.0,
+            sun: DVec3::new(-0.48, 0.8, 0.36),
             greyness: 0.0,
             cutaway: None,
             effects,
@@ -77,10 +77,8 @@ impl<'a> Picture<'a> {
     }
 }
 
-/// The light at an hour of a spring day at 45° north. Colours are linear.
+/// The light of the sun at some height. Colours are linear.
 pub(super) struct Daylight {
-    /// Towards the sun.
-    pub sun: DVec3,
     pub sunlight: Vec3,
     /// The strength of the sky's light, 1 by day.
     pub sky: f32,
@@ -88,20 +86,14 @@ pub(super) struct Daylight {
 }
 
 impl Daylight {
-    pub fn at(time_of_day: f64) -> Self {
-        const LATITUDE: f64 = 45_f64.to_radians();
-        const DECLINATION: f64 = 10_f64.to_radians();
+    pub fn of(sun: DVec3) -> Self {
         /// Enough to find one's way by.
         const NIGHT: f32 = 0.3;
-        let (west, noon) = (15.0 * (time_of_day - 12.0)).to_radians().sin_cos();
-        let pole = DVec3::new(0.0, LATITUDE.sin(), -LATITUDE.cos());
-        let equator = DVec3::new(-west, noon * LATITUDE.cos(), noon * LATITUDE.sin());
-        let sun = equator * DECLINATION.cos() + pole * DECLINATION.sin();
         // From 0 to 1 as the sine of the sun's elevation goes from `low` to `high`.
         let risen = |low: f32, high: f32| ((sun.y as f32 - low) / (high - low)).clamp(0.0, 1.0);
         let sky = NIGHT + (1.0 - NIGHT) * risen(-0.15, 0.35);
         let sunlight = Vec3::new(1.2, 0.55, 0.2).lerp(Vec3::new(0.9, 0.79, 0.61), risen(0.0, 0.5)) * risen(0.0, 0.08);
         let dusk = risen(-0.15, 0.0) - risen(0.05, 0.35);
-        Self { sun, sunlight, sky, haze: Vec3::new(0.66, 0.76, 0.88).lerp(Vec3::new(1.3, 0.85, 0.6), dusk) * sky * sky }
+        Self { sunlight, sky, haze: Vec3::new(0.66, 0.76, 0.88).lerp(Vec3::new(1.3, 0.85, 0.6), dusk) * sky * sky }
     }
 }

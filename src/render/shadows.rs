@@ -11,7 +11,6 @@ use glam::{DMat3, DMat4, DVec3, DVec4};
 use super::frustum::Frustum;
 use super::list::{Cover, Finish};
 use super::pass::{Kit, Pass, Shot};
-use super::picture::Daylight;
 use super::pipelines::{Output, Program, Recipe};
 use super::target::{DEPTH_FORMAT, begin_offside, offside};
 use super::uniforms::{Inputs, Uniforms};
@@ -54,7 +53,7 @@ struct Window {
 impl Window {
     fn new(casters: &DrawList, sun: DVec3, eye: DVec3, reach: f64, texels: u32) -> Self {
         let half = reach * (1.0 + LEEWAY);
-        let (texel, across) = (2.0 * half / f64::from(texels), DVec3::Y.cross(sun).normalize());
+        let (texel, across) = (2.0 * half / f64::from(texels), DVec3::Y.cross(sun).normalize_or(DVec3::X));
         let world_from_sun = DMat3::from_cols(across, sun.cross(across), sun);
         let centre = world_from_sun * ((world_from_sun.transpose() * eye / texel).round() * texel);
         let sunwards = (casters.bounds.support(sun) + sun.dot(casters.origin - centre) + texel).max(half);
@@ -79,7 +78,7 @@ impl Shadows {
         picture: &Picture,
         uniforms: &mut Uniforms,
     ) -> Result<Option<[wgpu::TextureView; 2]>> {
-        let (sun, eye) = (Daylight::at(picture.time_of_day).sun, picture.view.pose.position);
+        let (sun, eye) = (picture.sun, picture.view.pose.position);
         // A roof that is cut away would still darken all under it.
         let is_sunlit = sun.y > 0.0 && picture.cutaway.is_none();
         let Some(casters) = picture.effects.casters.as_ref().filter(|it| is_sunlit && !it.bounds.is_empty()) else {

@@ -52,7 +52,7 @@ pub(super) struct Uniforms {
 impl Uniforms {
     /// All but the shadows' and the list's part.
     pub fn of(picture: &Picture, format: wgpu::TextureFormat) -> Self {
-        let (view, light) = (picture.view, Daylight::at(picture.time_of_day));
+        let (view, light) = (picture.view, Daylight::of(picture.sun));
         let [right, up, forward] = view.ray_basis().map(|axis| axis.as_vec3().into());
         Self {
             clip_from_eye: view.clip_from_eye().to_cols_array(),
@@ -63,7 +63,7 @@ impl Uniforms {
             forward,
             gamma: if format.is_srgb() { 1.0 } else { 1.0 / 2.2 },
             opacity: 1.0,
-            sun: light.sun.as_vec3().into(),
+            sun: picture.sun.as_vec3().into(),
             greyness: picture.greyness,
             sunlight: light.sunlight.into(),
             daylight: light.sky,

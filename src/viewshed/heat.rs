@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, UVec2, Vec3Swizzles};
 use rayon::prelude::*;
 
-use super::{Spot, area_of};
+use super::{Outline, Spot, area_of};
 use crate::geometry::{Triangle, area_normal};
 use crate::index::ground::Ground;
 use crate::visibility::Prepared;
@@ -15,14 +15,19 @@ const SPOTS: usize = 2048;
 const EVEN_STEP: DVec2 = DVec2::new(0.754_877_666_246_693, 0.569_840_290_998_053);
 /// The default step is the round number that gives at most so many squares along the longer side.
 const USUAL_SQUARES: f64 = 150.0;
+/// A place that is looked from gets about so many eyes by default, at least this far apart.
+const USUAL_EYES: f64 = 36.0;
+const CLOSEST_EYES_M: f64 = 2.0;
 /// More places than this would take hours.
 const MOST_PLACES: f64 = 4e6;
 
-/// Squares on the ground.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// Places on the ground: the middles of squares, and points along lines.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Grid {
     /// `[x0, z0, x1, z1]`.
     pub within: [f64; 4],
+    /// Without one, all squares count.
+    pub outline: Option<Outline>,
     pub step_m: f64,
     /// How high the eyes are above the ground.
     pub eye_m: f64,
@@ -67,11 +72,34 @@ impl Grid {
         if !(eye_m > 0.0 && eye_m < 1e6) {
             return fault("the eye must be more than 0 m and less than 1,000 km above the ground".into());
         }
-        let grid = Self { within, step_m, eye_m };
+        let grid = Self { within, outline: None, step_m, eye_m };
         if grid.counts().as_dvec2().element_product() > MOST_PLACES {
             return fault(format!("the grid has over {} million places: take a larger step", MOST_PLACES / 1e6));
         }
         Ok(grid)
+    }
+
+    /// The places in an outline. The default step suits a map if `is_map`, and else a few dozen eyes.
+    pub fn of_outline(outline: Outline, step_m: Option<f64>, eye_m: f64, is_map: bool) -> Result<Self> {
+        let [low, high] = [DVec2::min, DVec2::max].map(|pick| outline.corners().reduce(pick).unwrap_or_default());
+        let area = if outline.polygons.is_empty() { 0.0 } else { (high - low).element_product() };
+        let for_eyes = ((area / USUAL_EYES).sqrt().max(outline.length() / USUAL_EYES)).ceil().max(CLOSEST_EYES_M);
+        let grid = Self::new([low.x, low.y, high.x, high.y], step_m.or((!is_map).then_some(for_eyes)), eye_m)?;
+        if outline.length() / grid.step_m > MOST_PLACES {
+            return Err(Error::Invalid("the lines have too many places: take a larger step".into()));
+        }
+        Ok(Self { outline: Some(outline), ..grid })
+    }
+
+    pub(super) fn places(&self) -> Vec<DVec2> {
+        let squares = (0..self.counts().element_product()).map(|square| self.middle_of(square));
+        let Some(outline) = &self.outline else { return squares.collect() };
+        squares.filter(|&middle| outline.encloses(middle)).chain(outline.along_lines(self.step_m)).collect()
+    }
+
+    /// `None` inside a building.
+    pub(super) fn eye_at(&self, ground: &Ground, plan: DVec2) -> Option<DVec3> {
+        Some(DVec3::new(plan.x, ground.outdoors_at(plan)? + self.eye_m, plan.y))
     }
 
     pub fn corners(&self) -> [DVec2; 2] {
@@ -93,18 +121,17 @@ impl Grid {
 
 /// The share of `objects`, taken as one, that each place of `grid` sees.
 pub(crate) fn places_seeing(prepared: &Prepared, objects: &[u32], grid: &Grid, job: &Job) -> Result<HeatMap> {
-    let (spots, squares) = (spots_on(prepared, objects)?, grid.counts().element_product());
-    job.begin("looking from each place", squares as usize);
+    let (spots, plans) = (spots_on(prepared, objects)?, grid.places());
+    job.begin("looking from each place", plans.len());
     let ground = Ground::new(&prepared.index, 1.0);
-    let place = |square: u32| {
+    let place = |plan: DVec2| {
         job.check()?;
         job.advance(1);
-        let plan = grid.middle_of(square);
-        let eye = ground.outdoors_at(plan).map(|height| DVec3::new(plan.x, height + grid.eye_m, plan.y));
+        let eye = grid.eye_at(&ground, plan);
         Ok(eye.map(|eye| Place { eye, share: share_seen(prepared, &spots, eye), share_without: None }))
     };
-    let places = (0..squares).into_par_iter().filter_map(|square| place(square).transpose()).collect::<Result<_>>()?;
-    Ok(HeatMap { objects: objects.to_vec(), grid: *grid, places })
+    let places = plans.into_par_iter().filter_map(|plan| place(plan).transpose()).collect::<Result<_>>()?;
+    Ok(HeatMap { objects: objects.to_vec(), grid: grid.clone(), places })
 }
 
 fn spots_on(prepared: &Prepared, objects: &[u32]) -> Result<Vec<Spot>> {

@@ -4,24 +4,29 @@
 //! |---|---|
 //! | The objects seen from a place, and how much of each | `sight`, `patches` |
 //! | The share of an object seen from each place of a grid | `heat` |
+//! | Places as boxes, outlines and real coordinates | `question`, `outline` |
 //! | Either answer as JSON, CSV, GeoJSON or a map | `report` |
 //!
 //! A *share* is always of the area of all an object's triangles, so a box shows at most half of itself to one eye.
 
 mod heat;
+mod outline;
 mod patches;
+mod question;
 mod report;
 mod sight;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use heat::{Grid, HeatMap, Place, places_seeing};
-pub(crate) use report::{Report, Scale, can_place, change_color, heat_color, write_csv};
-pub(crate) use sight::{SeenObject, Sight, seen_from};
+pub(crate) use heat::{Grid, HeatMap, Place};
+pub(crate) use outline::{Outline, System};
+pub(crate) use question::Question;
+pub(crate) use report::{Key, Report, can_place, write_csv};
+pub(crate) use sight::{SeenObject, Sight};
 
-use glam::DVec3;
+use glam::{DVec3, Vec3Swizzles};
 
-use crate::geometry::{Ray, Triangle, area_normal};
+use crate::geometry::{Aabb, Ray, Triangle, area_normal};
 use crate::visibility::{Hit, Prepared};
 
 /// A surface this close before a point coincides with it, and does not hide it.
@@ -29,6 +34,11 @@ const COINCIDENT_M: f64 = 1e-4;
 
 fn area_of(triangle: &Triangle) -> f64 {
     area_normal(triangle).length() / 2.0
+}
+
+/// Whether an object is so low for its width that it is ground, and no thing that people look at.
+fn is_flat(bounds: &Aabb) -> bool {
+    bounds.size().y <= 0.05 * bounds.size().xz().min_element()
 }
 
 /// A point of a triangle that sight is tested for.

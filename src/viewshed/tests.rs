@@ -5,6 +5,8 @@ use std::sync::Arc;
 use fastrand::Rng;
 use glam::DVec3;
 
+use super::heat::places_seeing;
+use super::sight::seen_from;
 use super::*;
 use crate::visibility::testing::{Oracle, Stage, cell, glass, opaque, random_scene};
 use crate::{Error, Job, Scene};
@@ -33,7 +35,7 @@ fn poster() -> Arc<Prepared> {
 fn a_wider_place_sees_further_round_a_screen() {
     let prepared = poster();
     for (reach, seen_m2) in [(0.0, 100.0), (1.0, 110.0), (3.0, 130.0)] {
-        let sight = seen_from(&prepared, cell([-reach, 1.0, 0.0], [reach, 2.0, 0.0]), &Job::default()).unwrap();
+        let sight = seen_from(&prepared, &[cell([-reach, 1.0, 0.0], [reach, 2.0, 0.0])], &Job::default()).unwrap();
         let mut objects: Vec<u32> = sight.objects.iter().map(|it| it.object).collect();
         objects.sort_unstable();
         assert_eq!(objects, [0, 2, 3]);
@@ -45,11 +47,27 @@ fn a_wider_place_sees_further_round_a_screen() {
 }
 
 #[test]
+fn eyes_along_a_line_or_in_a_polygon_see_together_what_none_sees_alone() {
+    let corners = |corners: &[[f64; 2]]| Vec::from_iter(corners.iter().copied().map(glam::DVec2::from));
+    let line = Outline { polygons: vec![], lines: vec![corners(&[[-4.0, 0.0], [-1.0, 0.0], [4.0, 0.0]])] };
+    // Its hole takes the eyes at x = 4 away.
+    let rings =
+        [[[-5.0, -1.0], [5.0, -1.0], [5.0, 1.0], [-5.0, 1.0]], [[3.0, -0.5], [4.5, -0.5], [4.5, 0.5], [3.0, 0.5]]];
+    let polygon = Outline { polygons: vec![rings.map(|it| corners(&it)).into()], lines: vec![] };
+    for (outline, eyes, seen_m2) in [(line, 5, 140.0), (polygon, 4, 120.0)] {
+        let question = Question::Over(Grid::of_outline(outline, Some(2.0), 1.6, false).unwrap());
+        let Report::Sight(sight) = question.answer(&poster(), None, &Job::default()).unwrap() else { panic!() };
+        let poster = sight.objects.iter().find(|it| it.object == 0).unwrap();
+        assert!(sight.eyes.len() == eyes && (poster.seen_m2 - seen_m2).abs() < 2.0, "{poster:?}");
+    }
+}
+
+#[test]
 fn a_glimpse_through_a_slit_is_listed_with_its_area() {
     let mut stage = Stage::default();
     let tower = stage.polygons(&[panel([-7.0, 9.0], [0.0, 10.0], 40.0)], opaque());
     stage.polygons(&[panel([-30.0, 0.0], [0.0, 30.0], 10.0), panel([0.002, 30.0], [0.0, 30.0], 10.0)], opaque());
-    let sight = seen_from(&prepare(stage.build()), cell([0.0, 1.0, 0.0], [0.0, 1.0, 0.0]), &Job::default()).unwrap();
+    let sight = seen_from(&prepare(stage.build()), &[cell([0.0, 1.0, 0.0], [0.0, 1.0, 0.0])], &Job::default()).unwrap();
     let seen = sight.objects.iter().find(|it| it.object == tower).unwrap();
     assert!(seen.seen_m2 > 0.0 && seen.seen_m2 < 0.3, "{seen:?}");
 }
@@ -58,7 +76,19 @@ fn a_glimpse_through_a_slit_is_listed_with_its_area() {
 fn a_proposal_changes_both_answers() {
     let (job, eyes) = (&Job::default(), cell([0.0, 1.6, 0.0], [0.0, 1.6, 0.0]));
     let [with, without] = [poster(), Arc::new(poster().without(&[3], job).unwrap())];
-    let sight = seen_from(&with, eyes, job).unwrap().compared_to(&seen_from(&without, eyes, job).unwrap());
+    let report = Question::From(eyes).answer(&with, Some(&without), job).unwrap();
+    let Report::Sight(sight) = &report else { panic!() };
+    assert_eq!(report.sentences(&with.scene)[0], "Object 0 falls from 200 to 100 m²");
+    assert!(sight.objects.iter().map(|it| it.object).eq([0, 1, 3, 2]), "the changes, the proposal, and the rest");
+    let on_poster = |(corners, _): &(Triangle, _)| corners[0].z == 20.0;
+    for (corners, color) in report.paint().1.into_iter().filter(on_poster) {
+        let x = crate::geometry::polytope::mean(&corners).x;
+        assert!(x.abs() < 0.3 || color == Key::SURFACES[usize::from(x > 0.0)].0, "{corners:?}");
+    }
+    let area = |patches: &[patches::Patch]| {
+        patches.iter().filter(|it| it.object == 0).map(|it| area_of(&it.corners)).sum::<f64>()
+    };
+    assert!((area(&sight.lost) - 100.0).abs() < 2.0 && area(&sight.gained) == 0.0);
     let shares =
         |object| sight.objects.iter().find(|it| it.object == object).map(|it| (it.share, it.share_without.unwrap()));
     let [poster, shed, screen] = [0, 1, 3].map(|object| shares(object).unwrap());
@@ -95,7 +125,7 @@ fn shares_agree_with_a_count_of_rays() {
     let (scene, job) = (random_scene(1).0, &Job::default());
     let (oracle, prepared) = (Oracle::new(&scene), prepare(scene));
     let eye = DVec3::new(0.0, 20.0, 0.0);
-    let sight = seen_from(&prepared, cell(eye.into(), eye.into()), job).unwrap();
+    let sight = seen_from(&prepared, &[cell(eye.into(), eye.into())], job).unwrap();
     let boxes: Vec<_> = sight.objects.iter().filter(|it| prepared.scene.triangles_of(it.object).len() == 12).collect();
     assert!(boxes.len() > 24);
     for seen in boxes.into_iter().step_by(6) {
@@ -123,6 +153,6 @@ fn bad_grids_are_refused_and_work_can_be_cancelled() {
     }
     let (prepared, job) = (poster(), &Job::default());
     job.cancel();
-    assert!(matches!(seen_from(&prepared, cell([0.0; 3], [1.0; 3]), job), Err(Error::Cancelled)));
+    assert!(matches!(seen_from(&prepared, &[cell([0.0; 3], [1.0; 3])], job), Err(Error::Cancelled)));
     assert!(matches!(places_seeing(&prepared, &[0], &Grid::new(area, None, 1.6).unwrap(), job), Err(Error::Cancelled)));
 }

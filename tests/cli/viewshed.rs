@@ -96,7 +96,10 @@ fn a_map_lies_where_its_scene_does_with_north_up() {
     }
     let picture = image::open(folder.path("map.png")).unwrap().into_rgb8();
     let is_grey = |y: u32| picture.get_pixel(500, y).0.windows(2).all(|pair| pair[0] == pair[1]);
-    assert!(is_grey(50) && !is_grey(950));
+    assert!(is_grey(110) && !is_grey(1010));
+    let has_ink =
+        |columns: std::ops::Range<u32>| columns.into_iter().any(|x| (0..64).any(|y| picture.get_pixel(x, y)[0] < 99));
+    assert!(has_ink(0..300) && !has_ink(600..940) && has_ink(950..1000), "the title, and the north arrow");
 }
 
 #[test]
@@ -162,4 +165,36 @@ fn the_ground_belongs_to_no_file_so_a_proposal_only_takes_away() {
             Vec::from_iter(answer["places"].as_array().unwrap().iter().map(|it| it["change"].as_f64().unwrap()));
         assert!(changes.iter().all(|&change| change <= 0.0) && changes.iter().any(|&change| change < 0.0), "{hotel}");
     }
+}
+
+#[test]
+fn places_are_given_in_real_coordinates_and_answers_carry_them_with_footprints_and_attributes() {
+    let folder = Folder::new();
+    folder.write("town.geojson", houses(&[0.0, 40.0]));
+    let ask = |question: &str| folder.json(&format!("viewshed town.geojson --crs EPSG:25832 {question}")).remove(0);
+    let place = &ask("--of at0 --within 691025,5334005 --in grid")["places"][0];
+    assert_eq!([&place["easting"], &place["northing"]], [691_025.0, 5_334_005.0]);
+    let degrees = [&place["longitude"], &place["latitude"]];
+    folder.write(
+        "bench.geojson",
+        json!({"type": "Feature", "geometry": {"type": "Point", "coordinates": degrees}}).to_string(),
+    );
+    let in_degrees = format!("{},{} --in degrees", degrees[0], degrees[1]);
+    for from in [&in_degrees, "bench.geojson", "691025,5334005,1.6,691025,5334005,1.6 --in grid"] {
+        let answer = ask(&format!("--from {from} --out seen.geojson --out seen.csv"));
+        (0..3).for_each(|axis| assert_near(&answer["from"][axis], place["eye"][axis].as_f64().unwrap(), 0.01));
+        let house = answer["objects"].as_array().unwrap().iter().find(|it| it["name"] == "at0").unwrap();
+        assert!(house["attributes"]["building"] == "yes" && house["easting"] == 691_005.0, "{house}");
+    }
+    let map: Value = serde_json::from_str(&read(&folder, "seen.geojson")).unwrap();
+    let house = map["features"].as_array().unwrap().iter().find(|it| it["properties"]["name"] == "at0").unwrap();
+    let ring: Vec<[f64; 2]> = serde_json::from_value(house["geometry"]["coordinates"][0][0].clone()).unwrap();
+    let in_metres = |[x, y]: [f64; 2]| glam::DVec2::new((x - ring[0][0]) * 74_430.0, (y - ring[0][1]) * 111_190.0);
+    let area: f64 = ring.windows(2).map(|edge| in_metres(edge[0]).perp_dot(in_metres(edge[1])) / 2.0).sum();
+    assert!(ring.len() == 5 && (area - 100.0).abs() < 1.0 && house["properties"]["height"] == "10", "{house}");
+    assert!(read(&folder, "seen.csv").lines().next().unwrap().ends_with(r#""latitude","building","height""#));
+
+    let swapped = format!("viewshed town.geojson --crs EPSG:25832 --from {},{} --in degrees", degrees[1], degrees[0]);
+    folder.assert_refuses(&swapped, 1, &["east comes before north"]);
+    folder.assert_refuses("viewshed wall.gltf --from bench.geojson", 1, &["bench.geojson", "--crs"]);
 }

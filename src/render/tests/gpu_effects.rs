@@ -46,7 +46,7 @@ impl Street {
         let kept = TriangleSet::from_runs(std::iter::once(0..self.scene.triangles_of(3).start));
         let lit = Layer { list: Arc::new(DrawList::of(&self.scene, &kept, MIDDLE)), style: Style::Lit };
         let (layers, sketch): (Vec<_>, _) = ([lit].into_iter().chain(extra).collect(), Sketch::default());
-        let mut picture = Picture { time_of_day: 12.0, ..Picture::plain(self.view, &layers, &sketch) };
+        let mut picture = Picture { sun: sun_at(12.0), ..Picture::plain(self.view, &layers, &sketch) };
         change(&mut picture);
         let target = Target::image(self.renderer.gpu(), [SIDE; 2], false).unwrap();
         self.renderer.draw(&target, &picture).unwrap();
@@ -60,6 +60,10 @@ impl Street {
     fn shadows(&self) -> Effects {
         Effects { casters: Some(Arc::clone(&self.everything)), ..Effects::default() }
     }
+}
+
+fn sun_at(hour: f64) -> DVec3 {
+    crate::render::towards_sun(None, "2025-04-15".parse().unwrap(), hour)
 }
 
 /// The colour of a point of the houses' front.
@@ -77,7 +81,7 @@ fn a_culled_tower_casts_its_shadow_where_the_hour_puts_it() {
     // In the afternoon the sun is in the west, so the shadow has moved east.
     for (hour, contrasts) in [(13.4, -255..-30), (23.0, 0..1)] {
         let effects = street.shadows();
-        let picture = street.draw(None, |picture| (picture.effects, picture.time_of_day) = (effects, hour));
+        let picture = street.draw(None, |picture| (picture.effects, picture.sun) = (effects, sun_at(hour)));
         assert!(contrasts.contains(&contrast(&picture)), "{} at {hour}", contrast(&picture));
     }
 }

@@ -40,7 +40,7 @@ impl Visit {
     /// Among several files, the loader passes over a bad one with a warning. For the one just added, that is a failure.
     pub(super) fn check_added(&self, file: usize) -> Result<()> {
         let (scene, path) = (self.world().scene(), self.world().source.files().swap_remove(file).path);
-        if !objects_of(scene, file).is_empty() {
+        if objects_of(scene, file).next().is_some() {
             return Ok(());
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy();

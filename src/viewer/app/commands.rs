@@ -8,6 +8,7 @@ use super::App;
 use super::opening::{Loading, Opening};
 use crate::Result;
 use crate::instant::Task;
+use crate::numbers::rounded;
 use crate::render::Pose;
 use crate::viewer::navigation::framing::framing;
 use crate::viewer::navigation::input::Command;
@@ -34,7 +35,7 @@ impl App {
             Command::NextMethod => options.method = next(options.method),
             Command::Speed(notches) => {
                 *speed = (*speed * NOTCH.powf(notches)).clamp(*SPEEDS.start(), *SPEEDS.end());
-                self.notice = Some(overlay::Notice::brief(format!("{} m/s", overlay::rounded(*speed))));
+                self.notice = Some(overlay::Notice::brief(format!("{} m/s", rounded(*speed))));
             }
             Command::Panel(key) => self.overlay.toggle(key),
             Command::Raise(key) => {
@@ -59,6 +60,7 @@ impl App {
             Command::OpenScene(source) => self.load(Opening::of_scene(source, &self.settings)),
             Command::Drop(paths) => self.take_drop(paths)?,
             Command::AddFiles(paths) => self.add_files(paths),
+            Command::TakePlace(path) => self.take_place(&path)?,
             Command::Place(source, placement) => self.place(source, placement),
             Command::Later(hours) => {
                 let time = &mut self.settings.picture.time_of_day;

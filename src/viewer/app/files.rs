@@ -7,11 +7,12 @@ use super::opening::Opening;
 use crate::instant::Task;
 use crate::render::Target;
 use crate::scene::{Source, write_whole};
-use crate::viewer::navigation::input::Table;
+use crate::viewer::navigation::input::{Command, Table};
 use crate::viewer::offscreen::save_picture;
 use crate::viewer::overlay::{self, Notice};
+use crate::viewer::stored::form::{Area, Form};
 use crate::viewer::{Case, Tour, unused_path};
-use crate::viewshed::write_csv;
+use crate::viewshed::{Outline, write_csv};
 use crate::{Error, LoadOptions, Result};
 
 const TOUR_ENDING: &str = "tour.json";
@@ -52,6 +53,13 @@ impl App {
         Ok(())
     }
 
+    pub(super) fn take_place(&mut self, path: &Path) -> Result<()> {
+        let Some((visit, _)) = &self.visit else { return Ok(()) };
+        let outline = Outline::load(path, visit.world().scene(), None)?;
+        *self.form.get_or_insert(Form::about(None)).ground() = Some(Area::Outline(outline));
+        self.obey(Command::Raise(overlay::VIEWSHED))
+    }
+
     pub(super) fn record(&mut self) -> Result<()> {
         match &mut self.visit {
             Some((visit, _)) if visit.pilot.recording.is_none() => {
@@ -73,7 +81,9 @@ impl App {
     }
 
     pub(super) fn save_case(&mut self) -> Result<()> {
-        let case = self.visit.as_ref().and_then(|(visit, _)| visit.case(&self.settings));
+        let case = self.visit.as_ref().and_then(|(visit, _)| {
+            visit.case(&self.settings, self.form.clone().filter(|_| self.overlay.is_open(overlay::VIEWSHED)))
+        });
         let case =
             case.ok_or_else(|| Error::Invalid("there is no case to save until a cell holds the camera".into()))?;
         let path = unused_path(&self.folder, CASE_ENDING);

@@ -26,6 +26,7 @@ use crate::viewer::Tour;
 use crate::viewer::navigation::input::{Command, Input};
 use crate::viewer::overlay::{self, Drawing, Notice, Overlay, Scope};
 use crate::viewer::stored::folds::{Folds, SUMMARY};
+use crate::viewer::stored::form::{Form, Proposal};
 use crate::viewer::stored::settings::Settings;
 use crate::{Baked, Error, Options, Result};
 
@@ -47,6 +48,7 @@ pub(super) struct App {
     visit: Option<(Visit, Renderer)>,
     overlay: Overlay,
     folds: Folds,
+    form: Option<Form>,
     drawing: Drawing,
     notice: Option<Notice>,
     loading: Option<Loading>,
@@ -75,6 +77,7 @@ impl App {
             visit: None,
             overlay: Overlay::default(),
             folds,
+            form: None,
             drawing: Drawing::default(),
             notice: None,
             loading: Some(Loading::start(opening)),
@@ -110,8 +113,8 @@ impl App {
         overlay::dress(ui);
         self.drawing = Drawing::default();
         if let Some((visit, renderer)) = &mut self.visit {
-            let Self { settings, input, drawing, folds, folder, .. } = self;
-            let mut scope = Scope { visit, settings, renderer, input, drawing, folds, folder };
+            let Self { settings, input, drawing, folds, form, folder, .. } = self;
+            let mut scope = Scope { visit, settings, renderer, input, drawing, folds, form, folder };
             self.overlay.show(ui, &mut scope, self.captured);
         }
         overlay::announce(ui, &mut self.notice, self.loading.as_ref(), self.visit.is_some(), &mut self.input);
@@ -237,6 +240,9 @@ impl App {
         if let Some((file, (earlier, _))) = self.revised.take().zip(self.visit.take()) {
             visit.go_on_from(earlier);
             self.overlay.place(file);
+            self.form.iter_mut().for_each(|form| form.proposal = Some(Proposal::File(file)));
+        } else {
+            self.form = opening.viewshed;
         }
         if let Some(options) = visit.world().baked.as_ref().and_then(Baked::options) {
             self.settings.visibility = Options { backend: self.settings.visibility.backend, ..options };
@@ -244,7 +250,7 @@ impl App {
         }
         if opening.frame.is_some() {
             self.settings = opening.settings;
-            self.overlay.open(overlay::ERRORS);
+            self.overlay.open(if self.form.is_some() { overlay::VIEWSHED } else { overlay::ERRORS });
         }
         (self.visit, self.touring) = (Some((visit, renderer)), None);
         saved

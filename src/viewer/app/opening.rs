@@ -12,6 +12,7 @@ use crate::render::{Pose, View};
 use crate::scene::Source;
 use crate::viewer::navigation::flight::{Flight, TAKING_OFF};
 use crate::viewer::stored::case::Selection;
+use crate::viewer::stored::form::Form;
 use crate::viewer::stored::settings::Settings;
 use crate::viewer::{Case, Tour, World};
 use crate::visibility::Prepared;
@@ -31,31 +32,17 @@ pub(crate) struct Opening {
     pub baked: Option<PathBuf>,
     /// Objects to switch off.
     pub hidden: Vec<u32>,
+    pub viewshed: Option<Form>,
 }
 
 impl Opening {
     pub(crate) fn of_scene(source: Source, settings: &Settings) -> Self {
-        Self {
-            source,
-            settings: settings.clone(),
-            tour: None,
-            frame: None,
-            selection: None,
-            baked: None,
-            hidden: Vec::new(),
-        }
+        let (tour, frame, selection, baked, hidden, viewshed) = Default::default();
+        Self { source, settings: settings.clone(), tour, frame, selection, baked, hidden, viewshed }
     }
 
-    pub(crate) fn of_case(case: Case) -> Self {
-        Self {
-            source: case.scene,
-            settings: case.settings,
-            tour: None,
-            frame: Some((case.cell, case.camera)),
-            selection: case.selection,
-            baked: None,
-            hidden: case.hidden,
-        }
+    pub(crate) fn of_case(Case { scene, cell, camera, settings, selection, hidden, viewshed }: Case) -> Self {
+        Self { frame: Some((cell, camera)), selection, hidden, viewshed, ..Self::of_scene(scene, &settings) }
     }
 
     fn take_off(&self, job: &Job) -> Result<Flight> {

@@ -14,6 +14,7 @@ use crate::viewer::navigation::flight::{Cell, Flight};
 use crate::viewer::navigation::input::Steering;
 use crate::viewer::navigation::pilot::Pilot;
 use crate::viewer::stored::case::Selection;
+use crate::viewer::stored::form::Form;
 use crate::viewer::stored::settings::Settings;
 use crate::viewer::{Case, Tour, World};
 
@@ -174,7 +175,7 @@ impl Visit {
     }
 
     /// The camera's frame, with the options that its cell was computed with.
-    pub fn case(&self, settings: &Settings) -> Option<Case> {
+    pub fn case(&self, settings: &Settings, viewshed: Option<Form>) -> Option<Case> {
         let order = &self.cell()?.order;
         let mut settings = settings.clone();
         settings.visibility = order.options.clone();
@@ -184,6 +185,7 @@ impl Visit {
             camera: self.flight.view.pose,
             settings,
             selection: self.selection,
+            viewshed,
             hidden: self.hiding.objects().iter().copied().collect(),
         })
     }

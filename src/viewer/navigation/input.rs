@@ -73,6 +73,8 @@ pub(crate) enum Command {
     /// Opens files that were dropped on the window, or asks whether to add them to the scene.
     Drop(Vec<PathBuf>),
     AddFiles(Vec<PathBuf>),
+    /// Takes a GeoJSON file for the place or the area of the viewshed.
+    TakePlace(PathBuf),
     /// Places one of the scene's files.
     Place(usize, Placement),
     CancelOpening,

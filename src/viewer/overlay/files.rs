@@ -1,6 +1,5 @@
 //! The files of the scene, each with a switch, and the placing of one of them.
 
-use std::ops::Range;
 use std::path::Path;
 
 use egui::{Button, DragValue, Label, ScrollArea, Ui};
@@ -41,9 +40,8 @@ pub(super) fn name_of(path: &Path) -> String {
 }
 
 /// The objects of one of the source's files, which may be a folder or an archive of many.
-pub(in crate::viewer) fn objects_of(scene: &Scene, source: usize) -> Range<u32> {
-    let ranges = scene.files().iter().filter(|file| file.source == source).map(|file| file.objects.clone());
-    ranges.reduce(|first, next| first.start..next.end).unwrap_or_default()
+pub(in crate::viewer) fn objects_of(scene: &Scene, source: usize) -> impl Iterator<Item = u32> {
+    scene.files().iter().filter(move |file| file.source == source).flat_map(|file| file.objects.clone())
 }
 
 impl Files {

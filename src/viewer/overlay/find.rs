@@ -1,9 +1,9 @@
-//! Goes to an object by its name or number, to a coordinate, or to a bookmark.
+//! Goes to an object by its name, number or attributes, to a coordinate, or to a bookmark.
 
 use std::sync::Arc;
 
 use egui::{Button, Key, TextEdit, Ui};
-use glam::{DVec2, DVec3, Vec3Swizzles};
+use glam::{DVec2, DVec3};
 
 use super::background::Background;
 use super::widgets::{self, count, note};
@@ -12,6 +12,7 @@ use crate::viewer::World;
 use crate::viewer::navigation::input::Command;
 use crate::viewer::stored::bookmarks::{Bookmark, Bookmarks};
 use crate::viewer::streets::EYE_HEIGHT_M;
+use crate::viewshed::System;
 use crate::{Job, Result, Scene, Viewcell};
 
 const MOST_LISTED: usize = 8;
@@ -35,7 +36,7 @@ struct Matches {
 
 impl Panel for Find {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
-        let field = TextEdit::singleline(&mut self.text).hint_text("A name, a number, or coordinates");
+        let field = TextEdit::singleline(&mut self.text).hint_text("A name, a number, an attribute or coordinates");
         let field = ui.add(field.desired_width(f32::INFINITY)).accessible_name("Search");
         if !std::mem::replace(&mut self.has_asked_for_keys, true) {
             field.request_focus();
@@ -70,7 +71,7 @@ impl Find {
             }
         }
         match matches.map(|matches| matches.count - matches.listed.len()) {
-            Some(0) if results.is_empty() => drop(note(ui, "No object has such a name or number.")),
+            Some(0) if results.is_empty() => drop(note(ui, "No object has such a name, number or attribute.")),
             Some(more @ 1..) => drop(note(ui, format!("And {} more.", count(more)))),
             _ => {}
         }
@@ -112,36 +113,25 @@ fn places(world: &World, text: &str) -> Vec<(String, DVec3)> {
     let numbers: Result<Vec<f64>, _> = words.map(str::parse).collect();
     let mut places = match numbers.unwrap_or_default()[..] {
         [first, second] if first.is_finite() && second.is_finite() => {
-            let mut readings = real_points(world.scene(), first, second);
-            readings.push((format!("x {first}, z {second}"), DVec2::new(first, second)));
-            readings
-                .into_iter()
-                .map(|(name, point)| (format!("Stand at {name}"), standing(world, point, None)))
-                .collect()
+            let readings = [
+                (System::Degrees, [second, first], format!("latitude {first}, longitude {second}")),
+                (System::Degrees, [first, second], format!("latitude {second}, longitude {first}")),
+                (System::Grid, [first, second], format!("easting {first}, northing {second}")),
+                (System::Scene, [first, second], format!("x {first}, z {second}")),
+            ];
+            let stand = |(system, place, name): (System, [f64; 2], String)| {
+                Some((
+                    format!("Stand at {name}"),
+                    standing(world, system.plan_of(world.scene(), place.into()).ok()?, None),
+                ))
+            };
+            readings.into_iter().filter_map(stand).collect()
         }
         [x, y, z] => vec![(format!("Fly to {x}, {y}, {z}"), DVec3::new(x, y, z))],
         _ => Vec::new(),
     };
     places.retain(|(_, eye)| Viewcell::new(eye.to_array(), eye.to_array()).is_ok());
     places
-}
-
-/// The readings of two numbers as real coordinates that lie in or near the scene.
-fn real_points(scene: &Scene, first: f64, second: f64) -> Vec<(String, DVec2)> {
-    const NEAR_M: f64 = 1000.0;
-    let Some(frame) = scene.georeference() else { return Vec::new() };
-    let degrees = |latitude: f64, longitude: f64| {
-        let point = frame.point_at([longitude, latitude, 0.0]).filter(|_| latitude.abs() <= 90.0)?;
-        Some((format!("latitude {latitude}, longitude {longitude}"), DVec3::from(point)))
-    };
-    let grid = || {
-        let [origin, metre_east] = [0.0, 1.0].map(|x| DVec2::from_slice(&frame.coordinates_of([x, 0.0, 0.0])));
-        let metres = (DVec2::new(first, second) - origin) / (metre_east.x - origin.x);
-        (format!("easting {first}, northing {second}"), DVec3::new(metres.x, 0.0, -metres.y))
-    };
-    let near = scene.bounds().grown(NEAR_M);
-    let readings = [degrees(first, second), degrees(second, first), frame.is_grid().then(grid)].into_iter().flatten();
-    readings.filter(|(_, point)| near.contains(point.with_y(near.min.y))).map(|(name, it)| (name, it.xz())).collect()
 }
 
 /// The eye of someone who stands on the topmost surface over a point of the ground plane, under `cut`.
@@ -151,18 +141,18 @@ pub(super) fn standing(world: &World, point: DVec2, cut: Option<f64>) -> DVec3 {
     DVec3::new(point.x, floor + EYE_HEIGHT_M * world.scale, point.y)
 }
 
-/// The object with this number, then those with this very name, then those whose name holds it. `text` is lower case.
+/// The object with this number, those with this very name, those whose name holds it, and those with an attribute that
+/// does, such as `building=church`. `text` is lower case.
 fn search(scene: &Scene, text: &str, job: &Job) -> Result<Matches> {
-    let numbered = text.trim_start_matches("object").trim().parse().ok().filter(|&it| it < scene.object_count());
-    let (mut whole, mut partial) = (Vec::from_iter(numbered), Vec::new());
-    for (objects, name) in scene.named() {
-        job.check()?;
-        let name = name.to_lowercase();
-        if name.contains(text) {
-            let matches = if name == text { &mut whole } else { &mut partial };
-            matches.extend(objects.filter(|&object| Some(object) != numbered));
-        }
-    }
-    let count = whole.len() + partial.len();
-    Ok(Matches { listed: whole.into_iter().chain(partial).take(MOST_LISTED).collect(), count })
+    let numbered: Option<u32> = text.trim_start_matches("object").trim().parse().ok();
+    let rank = |object: u32| {
+        let name = scene.name_of(object).unwrap_or_default().to_lowercase();
+        let holds = |(name, value)| format!("{name}={value}").to_lowercase().contains(text);
+        let matches =
+            [numbered == Some(object), name == text, name.contains(text), scene.attributes_of(object).any(holds)];
+        Some((matches.iter().position(|&it| it)?, object))
+    };
+    let mut found = Vec::from_iter((0..scene.object_count()).take_while(|_| !job.is_cancelled()).filter_map(rank));
+    found.sort_unstable();
+    Ok(Matches { listed: found.iter().take(MOST_LISTED).map(|it| it.1).collect(), count: found.len() })
 }

@@ -51,7 +51,10 @@ impl Panel for Inspector {
                 widgets::command(ui, scope, "Hide", "See what lies behind it. So does Delete", Command::HideSelection);
             }
             widgets::command(ui, scope, "Why?", "Why it is kept or culled", Command::Raise(WHY));
-            widgets::command(ui, scope, "Where is it seen?", "A heat map on the ground", Command::Raise(VIEWSHED));
+            if ui.button("Where is it seen?").on_hover_text("A heat map on the ground").clicked() {
+                scope.form.iter_mut().for_each(|form| form.is_of_object = true);
+                scope.order(Command::Raise(VIEWSHED));
+            }
         });
         if self.marks {
             let world = Arc::clone(scope.visit.world());

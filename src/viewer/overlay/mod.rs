@@ -42,12 +42,12 @@ pub(super) use files::objects_of;
 pub(super) use light::clock;
 pub(super) use notice::{Notice, announce, ask_about_drop};
 pub(super) use style::dress;
-pub(super) use widgets::rounded;
 
 use crate::render::{DrawList, Layer, Renderer, Sketch, Style};
 use crate::viewer::app::visit::Visit;
 use crate::viewer::navigation::input::{Command, Input};
 use crate::viewer::stored::folds::Folds;
+use crate::viewer::stored::form::Form;
 use crate::viewer::stored::settings::Settings;
 
 pub(super) const VERDICTS: char = '1';
@@ -57,12 +57,12 @@ pub(super) const SCENE: char = '0';
 pub(super) const WHY: char = '?';
 pub(super) const BAKE: char = '#';
 const FIND: char = 'J';
-const VIEWSHED: char = 'V';
+pub(super) const VIEWSHED: char = 'V';
 
 /// How many of the panels are for everyone. The rest are the debugger's.
 const FOR_EVERYONE: usize = 6;
 const PANELS: [Kind; 16] = [
-    Kind::of::<find::Find>(FIND, "Go to", "An object by name or number, a coordinate, or a bookmark"),
+    Kind::of::<find::Find>(FIND, "Go to", "An object by name, number or attribute, a coordinate, or a bookmark"),
     Kind::of::<viewshed::Viewshed>(VIEWSHED, "Viewshed", "What is seen from a place, and from where an object is seen"),
     Kind::of::<light::Light>('L', "Light", "The time of day, shadows and other effects"),
     Kind::of::<scene::About>(SCENE, "Scene", "This scene's files, each with a switch, and ways to open another"),
@@ -107,6 +107,7 @@ pub(super) struct Scope<'a> {
     pub input: &'a mut Input,
     pub drawing: &'a mut Drawing,
     pub folds: &'a mut Folds,
+    pub form: &'a mut Option<Form>,
     /// Where the user's files are saved.
     pub folder: &'a Path,
 }
@@ -185,7 +186,7 @@ impl Overlay {
         self.open.iter().map(|(kind, _)| kind.name).collect()
     }
 
-    fn is_open(&self, key: char) -> bool {
+    pub fn is_open(&self, key: char) -> bool {
         self.open.iter().any(|(kind, _)| kind.key == key)
     }
 

@@ -84,7 +84,7 @@ pub(in crate::viewer) fn ask_about_drop(ui: &Ui, dropped: &mut Vec<PathBuf>, inp
         paths => format!("{} files", paths.len()),
     };
     banner(ui, "dropped", Align2::CENTER_CENTER, |ui| {
-        ui.heading(name);
+        ui.heading(&name);
         ui.horizontal(|ui| {
             if ui.button("Open instead").clicked() {
                 input
@@ -94,7 +94,10 @@ pub(in crate::viewer) fn ask_about_drop(ui: &Ui, dropped: &mut Vec<PathBuf>, inp
             if ui.button("Add to the scene").clicked() {
                 input.commands.push(Command::AddFiles(std::mem::take(dropped)));
             }
-            if ui.button("Neither").clicked() {
+            if name.to_lowercase().ends_with("json") && ui.button("Use in the viewshed").clicked() {
+                input.commands.extend(dropped.drain(..).map(Command::TakePlace));
+            }
+            if ui.button("Cancel").clicked() {
                 dropped.clear();
             }
         });

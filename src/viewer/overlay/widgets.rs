@@ -6,26 +6,12 @@ use egui_plot::{Plot, PlotUi};
 
 use super::Scope;
 use super::style::{FAILURE, FAINT, TEXT};
+pub(super) use crate::numbers::{count, rounded};
 use crate::viewer::navigation::input::{Command, Table};
 use crate::{Error, Scene};
 
 const LABEL_WIDTH: f32 = 96.0;
 const ROW_HEIGHT: f32 = 18.0;
-
-/// With its thousands grouped.
-pub(super) fn count(number: impl ToString) -> String {
-    let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
-/// With as many decimals as matter.
-pub(in crate::viewer) fn rounded(value: f64) -> String {
-    // What is only rounding would read as "-0.00".
-    let value = if value.abs() < 0.005 { 0.0 } else { value };
-    let decimals = if value.abs() < 0.095 && value != 0.0 { 2 } else { usize::from(value.abs() < 9.95) };
-    format!("{value:.decimals$}")
-}
 
 pub(super) fn object_name(scene: &Scene, object: u32) -> String {
     scene.name_of(object).map_or_else(|| format!("Object {object}"), |name| format!("{name} (object {object})"))
@@ -176,15 +162,4 @@ pub(super) fn zoomable<'a>(
         items(plot);
     });
     shown.response.accessible_name(name);
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn numbers_are_easy_to_read() {
-        assert_eq!([0, 999, 1000, 26_800_000].map(count), ["0", "999", "1,000", "26,800,000"]);
-        assert_eq!([0.0, -1e-9, 0.012, 3.0, 9.97, 120.4].map(rounded), ["0.0", "0.0", "0.01", "3.0", "10", "120"]);
-    }
 }

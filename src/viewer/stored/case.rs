@@ -4,11 +4,15 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::form::Form;
 use super::settings::Settings;
-use super::{VERSION, check_pose, read_json, write_json};
+use super::{check_pose, read_json, write_json};
 use crate::render::Pose;
 use crate::scene::Source;
 use crate::{Error, Result, Viewcell};
+
+/// Version 2 may hold a viewshed, and is otherwise the same as version 1.
+const VERSION: u32 = 2;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Case {
@@ -19,6 +23,7 @@ pub(crate) struct Case {
     pub selection: Option<Selection>,
     /// The objects that were switched off.
     pub hidden: Vec<u32>,
+    pub viewshed: Option<Form>,
 }
 
 /// The object that the user has picked.
@@ -44,11 +49,14 @@ struct Stored {
     selection: Option<Selection>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     hidden: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    viewshed: Option<Form>,
 }
 
 impl Case {
     pub fn load(path: &Path) -> Result<Self> {
-        let Stored { mut scene, cell, camera, settings, selection, hidden, .. } = read_json(path, "case", VERSION)?;
+        let Stored { mut scene, cell, camera, settings, selection, hidden, viewshed, .. } =
+            read_json(path, "case", VERSION)?;
         let fault = |why| Error::file(path, why);
         check_pose(&camera).map_err(fault)?;
         if !cell.bounds().contains(camera.position) {
@@ -60,36 +68,19 @@ impl Case {
         if let Some(&(Source::City { triangles, .. } | Source::Boxes { triangles, .. })) = scene.generator() {
             super::check_range("triangles", triangles, 1..=200_000_000).map_err(fault)?;
         }
-        Ok(Self {
-            scene,
-            cell,
-            camera,
-            settings: Settings::default().with(settings).map_err(fault)?,
-            selection,
-            hidden,
-        })
+        let settings = Settings::default().with(settings).map_err(fault)?;
+        Ok(Self { scene, cell, camera, settings, selection, hidden, viewshed })
     }
 
     /// A scene file in or under the case's folder is named relative to it, so that the two can be moved together.
     pub fn save(&self, path: &Path) -> Result<()> {
-        let mut scene = self.scene.clone();
+        let Self { mut scene, cell, camera, settings, selection, hidden, viewshed } = self.clone();
         for scene in scene.paths_mut() {
             let whole = std::path::absolute(&scene).map_err(|error| Error::file(&scene, error))?;
             *scene = whole.strip_prefix(folder_of(path)).unwrap_or(&whole).to_owned();
         }
-        let (cell, camera, settings) = (self.cell, self.camera, self.settings.table());
-        write_json(
-            path,
-            &Stored {
-                version: VERSION,
-                scene,
-                cell,
-                camera,
-                settings,
-                selection: self.selection,
-                hidden: self.hidden.clone(),
-            },
-        )
+        let settings = settings.table();
+        write_json(path, &Stored { version: VERSION, scene, cell, camera, settings, selection, hidden, viewshed })
     }
 }
 
@@ -103,12 +94,14 @@ mod tests {
     use crate::viewer::stored::settings::Outrun;
 
     #[test]
-    fn the_first_releases_case_and_settings_still_open() {
+    fn cases_and_settings_of_each_version_still_open() {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/viewer/stored/version-1");
         let case = Case::load(&folder.join("city.case.json")).unwrap();
-        assert_eq!((case.scene, case.selection), (Source::City { triangles: 20_000, seed: 1 }, None));
+        assert_eq!((&case.scene, case.selection), (&Source::City { triangles: 20_000, seed: 1 }, None));
         assert_eq!((case.settings.visibility.method, case.settings.picture.size), (crate::Method::Sampled, [32, 18]));
         let settings = Settings::load(Some(&folder.join("settings.toml"))).unwrap();
         assert_eq!((settings.flight.outrun, settings.walking), (Outrun::Brake, Settings::default().walking));
+        let form = Case::load(&folder.with_file_name("version-2/viewshed.case.json")).unwrap().viewshed.unwrap();
+        assert!(case.viewshed.is_none() && form.place.is_some() && form.eye_m == 1.5);
     }
 }

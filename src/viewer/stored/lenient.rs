@@ -11,6 +11,7 @@ fn whole(number: f64) -> Option<i64> {
 pub(super) fn readings(value: &Value) -> Vec<Value> {
     match value {
         Value::Float(number) => whole(*number).map(Value::Integer).into_iter().collect(),
+        Value::Datetime(date) => vec![date.to_string().into()],
         Value::Boolean(is_on) => vec![if *is_on { "on" } else { "off" }.into()],
         Value::String(text) => {
             let word = text.trim().to_lowercase();

@@ -3,6 +3,7 @@
 pub(super) mod bookmarks;
 pub(super) mod case;
 pub(super) mod folds;
+pub(super) mod form;
 mod lenient;
 pub(crate) mod settings;
 pub(super) mod tour;

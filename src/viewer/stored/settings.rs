@@ -63,6 +63,7 @@ pub(crate) struct PictureSettings {
     pub shadows: Switch,
     pub ambient_occlusion: Switch,
     pub outlines: Switch,
+    pub date: chrono::NaiveDate,
     pub time_of_day: f64,
     pub haze: f64,
 }
@@ -216,9 +217,9 @@ mod tests {
     #[test]
     fn other_spellings_of_a_value_are_read() {
         let typed = "version = 1.0\n[Visibility]\nmethod = 'Rayspace'\numbra = ' HALF'\nresolution = 128.0\n\
-                     erosion = 'Segment_Occludee'\n[flight]\nSpeed = '25'\n[picture]\nantialias = false\nsize = [640.0, 480]";
+                     erosion = 'Segment_Occludee'\n[flight]\nSpeed = '25'\n[picture]\nantialias = false\ndate = 2026-01-02\nsize = [640.0, 480]";
         let plain = "[visibility]\numbra = 'half'\nresolution = 128\n[flight]\nspeed = 25\n\
-                     [picture]\nantialias = 'off'\nsize = [640, 480]";
+                     [picture]\nantialias = 'off'\ndate = '2026-01-02'\nsize = [640, 480]";
         assert_eq!(load(typed).unwrap(), load(plain).unwrap());
         assert!(load("[visibility]\nresolution = 1.5").is_err() && load("version = 1.5").is_err());
     }

@@ -1,16 +1,15 @@
-//! GeoJSON: a square for each place, or a point for each object, in longitude and latitude.
+//! GeoJSON: a square for each place, or a footprint for each object, in longitude and latitude.
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
-use rustc_hash::FxHashMap;
+use i_overlay::core::fill_rule::FillRule;
+use i_overlay::float::simplify::SimplifyShape;
 use serde_json::{Value, json};
 
-use super::{Report, add_credit, object_fields, place_fields};
+use super::{Report, add_credit, flat_object_fields, place_fields};
 use crate::Scene;
-use crate::geometry::polytope::mean;
-use crate::viewshed::{Sight, area_of};
+use crate::geometry::area_normal;
 
-/// Degrees, or the units of a grid.
-pub(super) fn to_the_millimetre(coordinate: f64) -> f64 {
+fn to_the_millimetre(coordinate: f64) -> f64 {
     (coordinate * 1e8).round() / 1e8
 }
 
@@ -19,23 +18,20 @@ pub(crate) fn can_place(scene: &Scene) -> bool {
     position(scene, scene.bounds().centre()).is_some()
 }
 
-pub(super) fn collection(report: Report, scene: &Scene) -> Value {
+pub(super) fn collection(report: &Report, scene: &Scene) -> Value {
     let feature =
         |geometry: Value, properties: Value| json!({"type": "Feature", "geometry": geometry, "properties": properties});
     let features: Vec<Value> = match report {
         Report::Sight(sight) => {
-            let (middles, eyes) = (seen_middles(sight), sight.place.bounds());
-            let objects = sight.objects.iter().map(|seen| {
-                let middle =
-                    middles.get(&seen.object).copied().unwrap_or_else(|| scene.bounds_of(seen.object).centre());
-                feature(json!({"type": "Point", "coordinates": position(scene, middle)}), object_fields(seen, scene))
-            });
+            let eyes = sight.place.bounds();
+            let objects =
+                sight.objects.iter().map(|it| feature(footprint(scene, it.object), flat_object_fields(it, scene)));
             let place = feature(rectangle(scene, eyes.centre(), eyes.size().xz()), json!({"name": "the place"}));
             objects.chain([place]).collect()
         }
         Report::HeatMap(map) => {
             let square = |eye: DVec3| rectangle(scene, eye, DVec2::splat(map.grid.step_m));
-            map.places.iter().map(|place| feature(square(place.eye), place_fields(place))).collect()
+            map.places.iter().map(|place| feature(square(place.eye), place_fields(place, scene))).collect()
         }
     };
     let mut collection = json!({"type": "FeatureCollection", "features": features});
@@ -43,7 +39,7 @@ pub(super) fn collection(report: Report, scene: &Scene) -> Value {
     collection
 }
 
-fn position(scene: &Scene, point: DVec3) -> Option<[f64; 2]> {
+pub(super) fn position(scene: &Scene, point: DVec3) -> Option<[f64; 2]> {
     let [longitude, latitude, _] = scene.georeference()?.geographic_of(point.into())?;
     Some([longitude, latitude].map(to_the_millimetre))
 }
@@ -55,11 +51,21 @@ fn rectangle(scene: &Scene, middle: DVec3, size: DVec2) -> Value {
     json!({"type": "Polygon", "coordinates": [ring]})
 }
 
-/// For each object, the centre of what is seen of it.
-fn seen_middles(sight: &Sight) -> FxHashMap<u32, DVec3> {
-    let by_object = sight.patches.chunk_by(|a, b| a.object == b.object).map(|patches| {
-        let weighted = patches.iter().map(|it| mean(&it.corners).extend(1.0) * area_of(&it.corners));
-        (patches[0].object, weighted.sum::<glam::DVec4>().project())
-    });
-    by_object.collect()
+/// The ground that an object covers or, if it covers none, its middle.
+fn footprint(scene: &Scene, object: u32) -> Value {
+    let middle = scene.bounds_of(object).centre();
+    let on_the_map = |triangle: u32| {
+        let (corners, _) = scene.triangle(triangle);
+        let [a, b, c] = corners.map(|corner| [corner.x - middle.x, middle.z - corner.z]);
+        if area_normal(&corners).y > 0.0 { vec![a, b, c] } else { vec![a, c, b] }
+    };
+    let polygons = Vec::from_iter(scene.triangles_of(object).map(on_the_map)).simplify_shape(FillRule::NonZero);
+    let closed = |ring: &Vec<[f64; 2]>| {
+        let corners = ring.iter().chain(ring.first());
+        Vec::from_iter(corners.map(|&[east, north]| position(scene, middle + DVec3::new(east, 0.0, -north))))
+    };
+    match Vec::from_iter(polygons.iter().map(|rings| Vec::from_iter(rings.iter().map(closed)))) {
+        polygons if polygons.is_empty() => json!({"type": "Point", "coordinates": position(scene, middle)}),
+        polygons => json!({"type": "MultiPolygon", "coordinates": polygons}),
+    }
 }

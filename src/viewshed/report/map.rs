@@ -5,11 +5,11 @@ use image::{DynamicImage, Rgb, RgbImage};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::Report;
-use super::legend::{self, Scale};
+use super::legend::Legend;
+use super::{Key, Report};
 use crate::credit::stamp;
-use crate::geometry::{Aabb, Ray, area_normal};
-use crate::viewshed::{HeatMap, Sight};
+use crate::geometry::{Aabb, Ray};
+use crate::viewshed::{HeatMap, Sight, is_flat};
 use crate::visibility::Prepared;
 use crate::{Job, Result};
 
@@ -19,12 +19,11 @@ const PIXELS: u32 = 1000;
 const MOST_ASPECT: f64 = 2.0;
 /// The map of a sight holds this share of the objects, so that one far steeple does not shrink all the rest.
 const SHOWN_OBJECTS: f64 = 0.9;
-/// An object that is lower than this share of its width is ground, and is painted only where it is seen.
-const FLAT: f64 = 0.05;
 
 const OPEN_GROUND: [u8; 3] = [246; 3];
 const ROOF: [u8; 3] = [196; 3];
 const OUTLINE: [u8; 3] = [110; 3];
+const LOST_GROUND: [u8; 3] = [250, 200, 190];
 const SEEN_GROUND: [u8; 3] = [255, 241, 170];
 /// The place that looks, or the object that is looked at.
 const SUBJECT: [u8; 3] = [0, 150, 110];
@@ -39,19 +38,26 @@ struct Map {
     objects: Vec<Option<u32>>,
 }
 
-pub(super) fn draw(report: Report, prepared: &Prepared, job: &Job) -> Result<RgbImage> {
+pub(super) fn draw(report: &Report, prepared: &Prepared, job: &Job) -> Result<RgbImage> {
     let mut map = Map::of(prepared, extent(report, prepared), job)?;
-    let scale = match report {
-        Report::Sight(sight) => map.paint_sight(sight, prepared),
-        Report::HeatMap(heat) => map.paint_heat(heat),
+    let (key, mut swatches) = match report {
+        Report::Sight(sight) => {
+            (map.paint_sight(sight, prepared), vec![(SUBJECT, "The place"), (SEEN_GROUND, "Ground in sight")])
+        }
+        Report::HeatMap(heat) => (map.paint_heat(heat), vec![(SUBJECT, "The object")]),
     };
+    let has_lost_ground = matches!(report, Report::Sight(sight) if !sight.lost.is_empty());
+    swatches.extend(has_lost_ground.then_some((LOST_GROUND, "Ground that goes out of sight")));
+    swatches.push((ROOF, "Other buildings"));
     map.outline_objects();
     let mut picture = DynamicImage::from(map.picture).into_rgba8();
     prepared.scene.credit.iter().for_each(|credit| stamp(&mut picture, credit));
-    Ok(legend::under(&DynamicImage::from(picture).into_rgb8(), scale, map.m_per_pixel))
+    let (title, subtitle) = (report.title(&prepared.scene), report.sentences(&prepared.scene).join(". ") + ".");
+    let legend = Legend { title, subtitle, key, swatches, m_per_pixel: map.m_per_pixel };
+    Ok(DynamicImage::from(legend.round(&picture)).into_rgb8())
 }
 
-fn extent(report: Report, prepared: &Prepared) -> Aabb {
+fn extent(report: &Report, prepared: &Prepared) -> Aabb {
     match report {
         Report::HeatMap(heat) => Aabb::of_points(heat.grid.corners().map(|it| DVec3::new(it.x, 0.0, it.y))),
         Report::Sight(sight) => {
@@ -59,14 +65,10 @@ fn extent(report: Report, prepared: &Prepared) -> Aabb {
             let mut boxes: Vec<Aabb> = sight.objects.iter().map(|it| prepared.world.bounds_of(it.object)).collect();
             boxes.sort_by_key(|bounds| bounds.union(eyes).size().xz().length().to_bits());
             boxes.truncate((boxes.len() as f64 * SHOWN_OBJECTS).ceil() as usize);
-            let shown = boxes.into_iter().filter(|bounds| !is_ground(bounds)).fold(eyes, Aabb::union);
+            let shown = boxes.into_iter().filter(|bounds| !is_flat(bounds)).fold(eyes, Aabb::union);
             shown.grown(0.05 * shown.size().max_element())
         }
     }
-}
-
-fn is_ground(bounds: &Aabb) -> bool {
-    bounds.size().y <= FLAT * bounds.size().xz().min_element()
 }
 
 impl Map {
@@ -84,7 +86,7 @@ impl Map {
         };
         map.objects = (0..height).into_par_iter().map(row).collect::<Result<Vec<_>>>()?.concat();
         for (pixel, object) in map.picture.pixels_mut().zip(&map.objects) {
-            let is_open = object.is_none_or(|object| is_ground(&prepared.world.bounds_of(object)));
+            let is_open = object.is_none_or(|object| is_flat(&prepared.world.bounds_of(object)));
             *pixel = Rgb(if is_open { OPEN_GROUND } else { ROOF });
         }
         Ok(map)
@@ -109,34 +111,37 @@ impl Map {
         }
     }
 
-    fn paint_heat(&mut self, heat: &HeatMap) -> Scale {
-        let scale = Scale::for_shares(heat.places.iter().map(|it| (it.share, it.share_without)));
+    fn paint_heat(&mut self, heat: &HeatMap) -> Key {
+        let key = Key::for_shares(heat.places.iter().map(|it| (it.share, it.share_without)));
         for place in &heat.places {
-            let Some(color) = scale.color(place.share, place.share_without) else { continue };
+            let Some(color) = key.color(place.share, place.share_without) else { continue };
             for pixel in self.pixels_over(&Aabb::around(place.eye, DVec3::splat(heat.grid.step_m / 2.0))) {
                 self.picture.put_pixel(pixel.x, pixel.y, Rgb(color));
             }
         }
         self.paint_objects(|object| heat.objects.contains(&object).then_some(SUBJECT));
-        scale
+        key
     }
 
-    fn paint_sight(&mut self, sight: &Sight, prepared: &Prepared) -> Scale {
-        for patch in sight.patches.iter().filter(|patch| area_normal(&patch.corners).y > 0.0) {
+    fn paint_sight(&mut self, sight: &Sight, prepared: &Prepared) -> Key {
+        let patches =
+            sight.patches.iter().map(|it| (it, SEEN_GROUND)).chain(sight.lost.iter().map(|it| (it, LOST_GROUND)));
+        for (patch, color) in patches {
             for pixel in self.pixels_over(&Aabb::of_points(patch.corners)) {
-                if self.ray_down(pixel, prepared).meets(&patch.corners, false).is_some() {
-                    self.picture.put_pixel(pixel.x, pixel.y, Rgb(SEEN_GROUND));
+                if self.ray_down(pixel, prepared).meets(&patch.corners, true).is_some() {
+                    self.picture.put_pixel(pixel.x, pixel.y, Rgb(color));
                 }
             }
         }
-        let standing = sight.objects.iter().filter(|it| !is_ground(&prepared.world.bounds_of(it.object)));
+        let standing = sight.objects.iter().filter(|it| !is_flat(&prepared.world.bounds_of(it.object)));
         let shares: FxHashMap<u32, _> = standing.map(|it| (it.object, (it.share, it.share_without))).collect();
-        let scale = Scale::for_shares(shares.values().copied());
-        self.paint_objects(|object| shares.get(&object).and_then(|&(share, without)| scale.color(share, without)));
-        for pixel in self.pixels_over(&sight.place.bounds().grown(2.0 * self.m_per_pixel)) {
+        let key = Key::for_shares(shares.values().copied());
+        self.paint_objects(|object| shares.get(&object).and_then(|&(share, without)| key.color(share, without)));
+        let radius = 2.0 * self.m_per_pixel;
+        for pixel in Vec::from_iter(sight.eyes.iter().flat_map(|it| self.pixels_over(&it.bounds().grown(radius)))) {
             self.picture.put_pixel(pixel.x, pixel.y, Rgb(SUBJECT));
         }
-        scale
+        key
     }
 
     fn outline_objects(&mut self) {

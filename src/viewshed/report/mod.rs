@@ -1,16 +1,18 @@
 //! An answer as JSON, CSV, GeoJSON or a map.
 
+mod colors;
 mod geojson;
 mod legend;
 mod map;
 mod table;
+mod words;
 
 use std::path::Path;
 
 use serde_json::{Value, json};
 
+pub(crate) use colors::Key;
 pub(crate) use geojson::can_place;
-pub(crate) use legend::{Scale, change_color, heat_color};
 pub(crate) use table::write_csv;
 
 use super::{HeatMap, Place, SeenObject, Sight};
@@ -18,10 +20,9 @@ use crate::scene::write_whole;
 use crate::visibility::Prepared;
 use crate::{Error, Job, Result, Scene};
 
-#[derive(Clone, Copy)]
-pub(crate) enum Report<'a> {
-    Sight(&'a Sight),
-    HeatMap(&'a HeatMap),
+pub(crate) enum Report {
+    Sight(Sight),
+    HeatMap(HeatMap),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,14 +50,14 @@ impl Format {
     }
 }
 
-impl Report<'_> {
+impl Report {
     /// Fails if [`Self::save`] would refuse the name, so that this is known before the work.
     pub fn check_name(path: &Path, scene: Option<&Scene>) -> Result<()> {
         Format::of(path, scene).map(drop)
     }
 
     /// Writes the format that the path's ending names.
-    pub fn save(self, prepared: &Prepared, path: &Path, job: &Job) -> Result<()> {
+    pub fn save(&self, prepared: &Prepared, path: &Path, job: &Job) -> Result<()> {
         let scene = &prepared.scene;
         match Format::of(path, Some(scene))? {
             Format::Json => write_whole(path, |out| writeln!(out, "{}", self.json(scene))),
@@ -71,15 +72,20 @@ impl Report<'_> {
         }
     }
 
-    pub fn json(self, scene: &Scene) -> Value {
+    pub fn json(&self, scene: &Scene) -> Value {
         let mut json = match self {
             Self::Sight(sight) => {
-                let objects: Vec<_> = sight.objects.iter().map(|seen| object_fields(seen, scene)).collect();
+                let with_attributes = |seen: &SeenObject| {
+                    let mut fields = object_fields(seen, scene);
+                    fields["attributes"] = json!(scene.attribute_map(seen.object));
+                    fields
+                };
+                let objects: Vec<_> = sight.objects.iter().map(with_attributes).collect();
                 json!({"from": sight.place, "objects": objects})
             }
             Self::HeatMap(HeatMap { objects, grid, places }) => {
                 let with_eye = |place: &Place| {
-                    let mut fields = place_fields(place);
+                    let mut fields = place_fields(place, scene);
                     fields["eye"] = json!(place.eye.to_array().map(rounded));
                     fields
                 };
@@ -111,11 +117,38 @@ fn object_fields(seen: &SeenObject, scene: &Scene) -> Value {
     fields["object"] = json!(seen.object);
     fields["name"] = json!(scene.name_of(seen.object));
     fields["seen_m2"] = json!(rounded(seen.seen_m2));
+    if let Some(before) = seen.seen_m2_without {
+        (fields["seen_m2_without"], fields["change_m2"]) =
+            (json!(rounded(before)), json!(rounded(seen.seen_m2 - before)));
+    }
+    located(fields, scene, scene.bounds_of(seen.object).centre())
+}
+
+/// With the attributes as further fields, as tables and a GIS want them.
+fn flat_object_fields(seen: &SeenObject, scene: &Scene) -> Value {
+    let mut fields = object_fields(seen, scene);
+    for (name, value) in scene.attribute_map(seen.object) {
+        let is_taken = table::OBJECT_COLUMNS.contains(&name);
+        fields[if is_taken { format!("attribute_{name}") } else { name.into() }] = value.into();
+    }
     fields
 }
 
-fn place_fields(place: &Place) -> Value {
-    share_fields(place.share, place.share_without)
+fn place_fields(place: &Place, scene: &Scene) -> Value {
+    located(share_fields(place.share, place.share_without), scene, place.eye)
+}
+
+/// Adds a point's real coordinates, as far as the scene has any.
+fn located(mut fields: Value, scene: &Scene, point: glam::DVec3) -> Value {
+    if let Some([east, north, _]) =
+        scene.georeference().filter(|it| it.is_grid()).map(|it| it.coordinates_of(point.into()))
+    {
+        [fields["easting"], fields["northing"]] = [east, north].map(|it| json!(rounded(it)));
+    }
+    if let Some(degrees) = geojson::position(scene, point) {
+        [fields["longitude"], fields["latitude"]] = degrees.map(|it| json!(it));
+    }
+    fields
 }
 
 fn add_credit(json: &mut Value, scene: &Scene) {

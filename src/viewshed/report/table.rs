@@ -1,24 +1,43 @@
 //! CSV: a row for each object or place.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::{Report, object_fields, place_fields, rounded};
+use super::{Report, flat_object_fields, place_fields, rounded};
 use crate::Scene;
 use crate::viewshed::Place;
 
 /// Those that the rows lack are left out.
-const OBJECT_COLUMNS: [&str; 6] = ["object", "name", "seen_m2", "share", "share_without", "change"];
-const PLACE_COLUMNS: [&str; 8] = ["x", "y", "z", "longitude", "latitude", "share", "share_without", "change"];
+pub(super) const OBJECT_COLUMNS: [&str; 12] = [
+    "object",
+    "name",
+    "seen_m2",
+    "share",
+    "share_without",
+    "change",
+    "seen_m2_without",
+    "change_m2",
+    "easting",
+    "northing",
+    "longitude",
+    "latitude",
+];
+const PLACE_COLUMNS: [&str; 10] =
+    ["x", "y", "z", "longitude", "latitude", "share", "share_without", "change", "easting", "northing"];
 
-pub(super) fn write(report: Report, scene: &Scene, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(report: &Report, scene: &Scene, out: &mut dyn Write) -> io::Result<()> {
     let (columns, rows): (&[&str], Vec<Value>) = match report {
-        Report::Sight(sight) => (&OBJECT_COLUMNS, sight.objects.iter().map(|it| object_fields(it, scene)).collect()),
+        Report::Sight(sight) => {
+            (&OBJECT_COLUMNS, sight.objects.iter().map(|it| flat_object_fields(it, scene)).collect())
+        }
         Report::HeatMap(map) => (&PLACE_COLUMNS, map.places.iter().map(|it| place_row(it, scene)).collect()),
     };
     let is_used = |column: &&&str| rows.first().is_none_or(|row| row.get(**column).is_some());
-    write_csv(&Vec::from_iter(columns.iter().filter(is_used).copied()), &rows, out)
+    let names = rows.iter().filter_map(Value::as_object).flat_map(|row| row.keys().map(String::as_str));
+    let attributes = BTreeSet::from_iter(names.filter(|name| !columns.contains(name)));
+    write_csv(&Vec::from_iter(columns.iter().filter(is_used).copied().chain(attributes)), &rows, out)
 }
 
 /// Writes the `columns` of JSON objects. All text is quoted, so that no separator of any locale splits it.
@@ -36,13 +55,9 @@ pub(crate) fn write_csv(columns: &[&str], rows: &[Value], out: &mut dyn Write) -
 }
 
 fn place_row(place: &Place, scene: &Scene) -> Value {
-    let mut row = place_fields(place);
+    let mut row = place_fields(place, scene);
     for (axis, value) in ["x", "y", "z"].into_iter().zip(place.eye.to_array()) {
         row[axis] = json!(rounded(value));
-    }
-    if let Some([longitude, latitude, _]) = scene.georeference().and_then(|it| it.geographic_of(place.eye.into())) {
-        [row["longitude"], row["latitude"]] =
-            [longitude, latitude].map(|it| json!(super::geojson::to_the_millimetre(it)));
     }
     row
 }

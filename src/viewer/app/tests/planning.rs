@@ -88,6 +88,18 @@ fn the_inspector_lists_attributes_and_a_latitude_can_be_gone_to() {
     rig.enter("48.0001, 11.0001");
     rig.until(|frame| frame["open"] == json!([]));
     assert!((rig.camera().position.y - 21.8).abs() < 1e-6, "on its roof");
+    rig.order(Command::Ask(None));
+    rig.click("Go to");
+    rig.enter("Building=chap");
+    rig.until(|frame| frame["selection"]["object"] == 0);
+    std::fs::write(
+        rig.path("path.geojson"),
+        r#"{"type": "LineString", "coordinates": [[11, 47.9999], [11.0001, 47.9999]]}"#,
+    )
+    .unwrap();
+    rig.drop_file("path.geojson");
+    rig.click("Use in the viewshed");
+    assert_eq!(rig.viewshed()["objects"], 2);
 }
 
 #[test]
@@ -133,10 +145,12 @@ fn a_dragged_place_sees_the_front_of_the_wall_until_a_proposal_hides_it() {
     rig.camera();
     rig.add_hoarding();
     rig.click("Close Scene");
-    rig.click("Where I stand");
-    rig.harness.get_by_role(egui::Role::ComboBox).click();
-    rig.click("hoarding.glb");
-    rig.sees("0.0%, was 40%");
+    rig.sees("Object 0 falls from 400 to 0 m²");
+    rig.order(Command::SaveCase);
+    rig.click("Close Viewshed");
+    rig.app().form = None;
+    rig.drop_file("viewcell-1.case.json");
+    rig.sees("Object 0 falls from 400 to 0 m²");
     assert_eq!(rig.saved_share(WALL)[0], Some(0.0));
 }
 

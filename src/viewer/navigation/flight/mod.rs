@@ -16,7 +16,7 @@ use self::packing::{Uploader, Whole};
 use self::point::PointQueries;
 use crate::gpu::Gpu;
 use crate::instant::{Camera, CellSettings, InstantVisibility, Solved, Tier};
-use crate::render::{Effects, Layer, Picture, Pose, Sketch, Style, View};
+use crate::render::{Effects, Layer, Picture, Pose, Sketch, Style, View, towards_sun};
 use crate::viewer::World;
 use crate::viewer::stored::settings::{Outrun, Settings, Switch};
 use crate::{Job, Method, Pvs, Result, Viewcell, Visibility};
@@ -280,7 +280,8 @@ impl Flight {
         };
         let haze_m = wanted.haze * (scale + (view.pose.position.y - ground_y).max(0.0) / HAZE_LAYER_M);
         let plain = Picture { backdrop: self.world.backdrop.clone(), ..Picture::plain(view, layers, sketch) };
-        Picture { scale: *scale, ground_y: *ground_y, haze_m, time_of_day: wanted.time_of_day, effects, ..plain }
+        let sun = towards_sun(self.world.scene().georeference(), wanted.date, wanted.time_of_day);
+        Picture { scale: *scale, ground_y: *ground_y, haze_m, sun, effects, ..plain }
     }
 
     fn has(&self, effect: Switch) -> bool {

@@ -1,116 +1,120 @@
 //! A computed viewshed: painted on the scene, listed, and saved.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use egui::{Color32, Label, ScrollArea, Ui};
+use egui::{Color32, Label, RichText, ScrollArea, Ui};
 use glam::DVec3;
-use rustc_hash::FxHashMap;
 use serde_json::json;
 
+use crate::geometry::Aabb;
 use crate::render::{DrawList, Style};
-use crate::viewer::overlay::Scope;
 use crate::viewer::overlay::background::Background;
 use crate::viewer::overlay::widgets::{self, count, note, rounded};
-use crate::viewer::unused_path;
-use crate::viewshed::{HeatMap, Report, Scale, Sight, can_place, change_color, heat_color};
+use crate::viewer::overlay::{Scope, objects_of};
+use crate::viewer::stored::form::{Area, Form, Proposal};
+use crate::viewer::{World, unused_path};
+use crate::viewshed::{Grid, Key, Question, Report, Sight, can_place};
 use crate::visibility::Prepared;
+use crate::{Job, Result, Viewcell};
 
-const LIST_HEIGHT: f32 = 200.0;
-
-pub(super) enum Findings {
-    Sight(Sight),
-    HeatMap(HeatMap),
-}
+const LIST_HEIGHT: f32 = 170.0;
+/// Until an area is dragged out, the heat map reaches this far from its object.
+const USUAL_REACH_M: f64 = 250.0;
 
 pub(super) struct Answer {
-    findings: Findings,
+    report: Report,
     prepared: Arc<Prepared>,
-    scale: Scale,
+    sentences: Vec<String>,
+    key: Option<Key>,
     paint: Arc<DrawList>,
 }
 
 impl Answer {
-    pub fn new(findings: Findings, prepared: Arc<Prepared>) -> Self {
-        let opaque = |[red, green, blue]: [u8; 3]| [red, green, blue, 255];
-        let (scale, paint) = match &findings {
-            Findings::Sight(Sight { place, objects, patches }) => {
-                let scale = Scale::for_shares(objects.iter().map(|it| (it.share, it.share_without)));
-                let colors: FxHashMap<_, _> = objects
-                    .iter()
-                    .filter_map(|it| Some((it.object, scale.color(it.share, it.share_without)?)))
-                    .collect();
-                let faces = patches.iter().filter_map(|it| Some((it.corners, opaque(*colors.get(&it.object)?))));
-                (scale, DrawList::of_colored(place.bounds().centre(), faces))
+    /// `None` if the form lacks its place or its object.
+    pub fn to(mut form: Form, hidden: &BTreeSet<u32>, whole: &World, job: &Job) -> Result<Option<Arc<Self>>> {
+        let (scene, eye_m) = (whole.scene(), form.eye_m);
+        // The objects that share a name are one building.
+        let building = |object: u32| {
+            scene.named().map(|(objects, _)| objects).find(|it| it.contains(&object)).unwrap_or(object..object + 1)
+        };
+        let map = |object, Aabb { min, max }| {
+            Grid::new([min.x, min.z, max.x, max.z], None, eye_m).map(|it| Question::Of(building(object).collect(), it))
+        };
+        let question = match (form.ground().take(), form.is_of_object, form.object) {
+            (None, false, _) | (_, true, None) => return Ok(None),
+            (Some(Area::Outline(it)), false, _) => Question::Over(Grid::of_outline(it, None, eye_m, false)?),
+            (Some(Area::Dragged(it)), false, _) => {
+                let [min, max] = [it.min(), it.max()].map(|[x, y, z]| [x, y + eye_m, z]);
+                Question::From(Viewcell::new(min, max)?)
             }
-            Findings::HeatMap(HeatMap { grid, places, .. }) => {
-                let scale = Scale::for_shares(places.iter().map(|it| (it.share, it.share_without)));
-                // A square is level, so on a slope it floats by a part of its side, to stay clear of the ground.
-                let (half, down) = (grid.step_m / 2.0, (grid.eye_m - grid.step_m / 10.0).max(grid.eye_m / 4.0));
-                let corners = [(-half, -half), (-half, half), (half, half), (half, -half)];
-                let squares = places.iter().filter_map(|it| Some((it.eye, scale.color(it.share, it.share_without)?)));
-                let faces = squares.flat_map(|(eye, color)| {
-                    let [a, b, c, d] = corners.map(|(x, z)| eye + DVec3::new(x, -down, z));
-                    [[a, b, c], [a, c, d]].map(|face| (face, opaque(color)))
-                });
-                (scale, DrawList::of_colored(places.first().map_or(DVec3::ZERO, |place| place.eye), faces))
+            (Some(Area::Outline(it)), _, Some(object)) => {
+                Question::Of(building(object).collect(), Grid::of_outline(it, None, eye_m, true)?)
+            }
+            (Some(Area::Dragged(it)), _, Some(object)) => map(object, it.bounds())?,
+            (None, _, Some(object)) => map(object, scene.bounds_of(object).grown(USUAL_REACH_M))?,
+        };
+        let (after, before) = match form.proposal {
+            None => (hidden.clone(), None),
+            Some(Proposal::Demolition) => (hidden.clone(), Some(BTreeSet::new())),
+            Some(Proposal::File(file)) => {
+                let built = objects_of(scene, file).collect();
+                (hidden - &built, Some(hidden | &built))
             }
         };
-        Self { findings, prepared, scale, paint: Arc::new(paint) }
+        let lacking = |objects| whole.prepared.without(&Vec::from_iter(objects), job).map(Arc::new);
+        let prepared = lacking(after)?;
+        let report = question.answer(&prepared, before.map(lacking).transpose()?.as_ref(), job)?;
+        let (key, faces) = report.paint();
+        let origin = faces.first().map_or(DVec3::ZERO, |(corners, _)| corners[0]);
+        let paint = DrawList::of_colored(origin, faces.into_iter().map(|(face, it)| (face, rgb(it).to_array())));
+        Ok(Some(Arc::new(Self { sentences: report.sentences(scene), report, prepared, key, paint: Arc::new(paint) })))
     }
 
     pub fn show(&self, ui: &mut Ui, scope: &mut Scope) {
         scope.drawing.layer(&self.paint, Style::Tint);
         scope.drawing.is_grey = true;
-        match &self.findings {
-            Findings::Sight(sight) => list(ui, scope, sight),
-            Findings::HeatMap(HeatMap { places, grid, .. }) => {
-                let seeing = places.iter().filter(|place| place.share > 0.0).count();
-                let before = places.iter().filter(|place| place.share_without > Some(0.0)).count();
-                let (before, step) = (self.scale.shows_change.then_some(before), rounded(grid.step_m));
-                ui.label(format!("Seen from {} of {} places, {step} m apart", count(seeing), count(places.len())));
-                before
-                    .iter()
-                    .for_each(|before| drop(ui.label(format!("Without the proposal, from {}", count(before)))));
-                scope.drawing.fact("viewshed", json!({"places": places.len(), "seeing": seeing, "without": before}));
+        ui.separator();
+        ui.add(Label::new(RichText::new(self.sentences.join(".\n") + ".").strong()).wrap());
+        match self.key.map(|key| (key, key.ends())) {
+            Some((key, [low, high])) => {
+                _ = ui.horizontal(|ui| widgets::ramp(ui, &low, &high, |it| rgb(key.color_along(it.into()))))
             }
+            None => widgets::legend(ui, &Key::SURFACES.map(|(color, meaning)| (rgb(color), meaning))),
         }
-        let greatest = percent(self.scale.greatest);
-        let (name, low, ramp): (_, _, fn(f64) -> [u8; 3]) = match self.scale.shows_change {
-            true => ("Change in share", format!("-{greatest}"), |share| change_color(2.0 * share - 1.0)),
-            false => ("Share seen", "0%".into(), heat_color),
-        };
-        ui.horizontal(|ui| {
-            note(ui, name).on_hover_text("Of the area of all the object's triangles");
-            widgets::ramp(ui, &low, &greatest, |share| {
-                let [red, green, blue] = ramp(share.into());
-                Color32::from_rgb(red, green, blue)
-            });
-        });
-    }
-
-    fn report(&self) -> Report<'_> {
-        match &self.findings {
-            Findings::Sight(sight) => Report::Sight(sight),
-            Findings::HeatMap(map) => Report::HeatMap(map),
+        match &self.report {
+            Report::Sight(sight) => list(ui, scope, sight),
+            Report::HeatMap(map) => {
+                let seeing = map.places.iter().filter(|place| place.share > 0.0).count();
+                let before = map.places.iter().filter(|place| place.share_without > Some(0.0)).count();
+                let before = self.report.has_proposal().then_some(before);
+                scope
+                    .drawing
+                    .fact("viewshed", json!({"places": map.places.len(), "seeing": seeing, "without": before}));
+            }
         }
     }
 }
 
-fn percent(share: f64) -> String {
-    format!("{}%", rounded(100.0 * share))
+fn rgb([red, green, blue]: [u8; 3]) -> Color32 {
+    Color32::from_rgb(red, green, blue)
 }
 
 fn list(ui: &mut Ui, scope: &mut Scope, sight: &Sight) {
     let seen = sight.objects.iter().filter(|object| object.share > 0.0).count();
     let area_m2: f64 = sight.objects.iter().map(|object| object.seen_m2).sum();
-    ui.label(format!("{} objects are seen, {} m² in all", count(seen), count(area_m2.round() as u64)));
     scope.drawing.fact("viewshed", json!({"objects": seen, "seen_m2": area_m2}));
     let rows = ScrollArea::vertical().max_height(LIST_HEIGHT).min_scrolled_height(LIST_HEIGHT);
     rows.show_rows(ui, ui.spacing().interact_size.y, sight.objects.len(), |ui, rows| {
         for it in &sight.objects[rows] {
-            let before = it.share_without.map(|share| format!(", was {}", percent(share))).unwrap_or_default();
-            let figures = format!("{} m², {}{before}", rounded(it.seen_m2), percent(it.share));
+            let before = it.change_m2().and(it.seen_m2_without).map(|m2| format!("{} to ", count(m2.round())));
+            let figures = format!(
+                "{}{} m², {}%",
+                before.unwrap_or_default(),
+                count(it.seen_m2.round()),
+                rounded(100.0 * it.share)
+            );
             let name = widgets::object_name(scope.visit.world().scene(), it.object);
             let link = |ui: &mut Ui| widgets::object_link(ui, scope, it.object, name);
             egui::Sides::new().shrink_left().show(ui, link, |ui| ui.small(figures));
@@ -144,7 +148,7 @@ impl Saver {
             return;
         };
         let done = format!("Saved {}", path.display());
-        match self.saving.exactly(ui, path.clone(), move |job| saved.report().save(&saved.prepared, &path, job)) {
+        match self.saving.exactly(ui, path.clone(), move |job| saved.report.save(&saved.prepared, &path, job)) {
             Some(()) => drop(ui.add(Label::new(done).wrap())),
             None => widgets::failure(ui, self.saving.error()),
         }
