@@ -143,16 +143,8 @@ pub(super) fn run(args: Args) -> Result<()> {
         flown.tour.save(path)?;
     }
     if let (Some(path), Some((cell, view))) = (&args.save_case, flown.worst) {
-        Case {
-            scene: start.source,
-            cell,
-            camera: view.pose,
-            settings: start.settings,
-            selection: None,
-            viewshed: None,
-            hidden: start.case.map(|case| case.hidden).unwrap_or_default(),
-        }
-        .save(path)?;
+        let hidden = start.case.map(|case| case.hidden).unwrap_or_default();
+        Case { hidden, ..Case::new(start.source, cell, view.pose, start.settings) }.save(path)?;
     }
     match flown.figures.wrong_pixels {
         Some(wrong @ 1..) => Err(Error::Invalid(format!("{wrong} pixels should have shown geometry that was culled"))),

@@ -61,32 +61,15 @@ impl World {
         let is_city = prepared.scene.georeference().is_some() || street.is_some_and(has_no_floor);
         let backdrop =
             is_city.then(|| DrawList::of_ground(&ground, prepared.scene.bounds(), ground_y)).flatten().map(Arc::new);
-        Self {
-            source,
-            prepared,
-            ground,
-            backdrop,
-            start,
-            ground_y,
-            scale,
-            baked: None,
-            sight,
-            everything: OnceLock::new(),
-        }
+        let (baked, everything) = Default::default();
+        Self { source, prepared, ground, backdrop, start, ground_y, scale, baked, sight, everything }
     }
 
     /// The same place after an edit, which outdates a baked file.
     pub fn with(&self, prepared: Arc<Prepared>) -> Self {
         let (ground, backdrop) = (Ground::new(&prepared.index, self.scale), self.backdrop.clone());
-        Self {
-            source: self.source.clone(),
-            prepared,
-            ground,
-            backdrop,
-            baked: None,
-            everything: OnceLock::new(),
-            ..*self
-        }
+        let (source, everything) = (self.source.clone(), OnceLock::new());
+        Self { source, prepared, ground, backdrop, baked: None, everything, ..*self }
     }
 
     /// With the baked PVSs in `file`, if one is given. They must be this scene's.

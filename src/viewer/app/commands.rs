@@ -90,7 +90,7 @@ impl App {
                 visit.hiding.switch(selected, false);
                 visit.select(None);
             }
-            Command::ShowAll => visit.hiding.switch(Vec::from_iter(visit.hiding.objects().iter().copied()), true),
+            Command::ShowAll => visit.hiding.switch(visit.hiding.listed(), true),
             Command::Freeze if pilot.is_frozen() => pilot.thaw(),
             Command::Freeze => pilot.freeze(flight, &self.settings),
             Command::Overview if has_left => {
@@ -113,9 +113,7 @@ impl App {
             }
             Command::TopView => pilot.toggle_top_view(flight),
             Command::Walk => pilot.walk(flight, &self.settings, !pilot.is_walking()),
-            Command::Glide(pose) if pose.position == flight.view.pose.position && !pilot.is_frozen() => {
-                pilot.jump(pose)
-            }
+            Command::Glide(to) if to.position == flight.view.pose.position && !pilot.is_frozen() => pilot.jump(to),
             Command::Glide(pose) => pilot.glide_to(pose),
             Command::Gesture(gesture) => pilot.gesture(flight, gesture),
             Command::ZoomToSelection | Command::FitAll => {

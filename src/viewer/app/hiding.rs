@@ -25,6 +25,10 @@ impl Hiding {
         &self.objects
     }
 
+    pub fn listed(&self) -> Vec<u32> {
+        self.objects.iter().copied().collect()
+    }
+
     pub fn is_editing(&self) -> bool {
         self.editing.is_some()
     }
@@ -37,7 +41,7 @@ impl Hiding {
             changes |= if is_on { hidden.remove(&object) } else { hidden.insert(object) };
         }
         if changes {
-            let (whole, hidden) = (Arc::clone(&self.whole), Vec::from_iter(hidden.iter().copied()));
+            let (whole, hidden) = (Arc::clone(&self.whole), self.listed());
             self.editing = Some(Task::spawn(move |job| match hidden.is_empty() {
                 true => Ok(whole),
                 false => Ok(Arc::new(whole.with(Arc::new(whole.prepared.without(&hidden, job)?)))),

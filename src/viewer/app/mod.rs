@@ -149,9 +149,7 @@ impl App {
     }
 
     pub fn title(&self) -> String {
-        self.visit
-            .as_ref()
-            .map_or("viewcell".into(), |(visit, _)| format!("{} - viewcell", visit.world().source.name()))
+        self.visit.as_ref().map_or("viewcell".into(), |it| format!("{} - viewcell", it.0.world().source.name()))
     }
 
     /// What the last frame showed, for `--json`.

@@ -41,7 +41,7 @@ impl Opening {
         Self { source, settings: settings.clone(), tour, frame, selection, baked, hidden, viewshed }
     }
 
-    pub(crate) fn of_case(Case { scene, cell, camera, settings, selection, hidden, viewshed }: Case) -> Self {
+    pub(crate) fn of_case(Case { scene, cell, camera, settings, selection, hidden, viewshed, .. }: Case) -> Self {
         Self { frame: Some((cell, camera)), selection, hidden, viewshed, ..Self::of_scene(scene, &settings) }
     }
 

@@ -31,16 +31,9 @@ pub(crate) struct Visit {
 
 impl Visit {
     pub fn new(flight: Flight) -> Self {
-        let search = Search::new(&flight.world.prepared);
-        Self {
-            hiding: Hiding::new(Arc::clone(&flight.world)),
-            flight,
-            pilot: Pilot::default(),
-            history: History::default(),
-            tour: None,
-            selection: None,
-            search,
-        }
+        let (search, hiding) = (Search::new(&flight.world.prepared), Hiding::new(Arc::clone(&flight.world)));
+        let (pilot, history) = Default::default();
+        Self { flight, pilot, history, search, hiding, tour: None, selection: None }
     }
 
     pub fn world(&self) -> &Arc<World> {
@@ -179,14 +172,7 @@ impl Visit {
         let order = &self.cell()?.order;
         let mut settings = settings.clone();
         settings.visibility = order.options.clone();
-        Some(Case {
-            scene: self.world().source.clone(),
-            cell: order.cell,
-            camera: self.flight.view.pose,
-            settings,
-            selection: self.selection,
-            viewshed,
-            hidden: self.hiding.objects().iter().copied().collect(),
-        })
+        let case = Case::new(self.world().source.clone(), order.cell, self.flight.view.pose, settings);
+        Some(Case { selection: self.selection, hidden: self.hiding.listed(), viewshed, ..case })
     }
 }

@@ -51,11 +51,8 @@ impl fmt::Display for Figures {
         writeln!(out, "adapter  {}", self.adapter)?;
         writeln!(out, "tour     {} frames over {:.1} m", self.frames, self.distance_m)?;
         writeln!(out, "start    {:.0} ms to the first frame", self.first_frame_ms)?;
-        writeln!(
-            out,
-            "frames   {:.1} ms median, {:.1} ms at the 99th percentile",
-            self.frame_ms_median, self.frame_ms_p99
-        )?;
+        let Self { frame_ms_median, frame_ms_p99, outer_frames, point_frames, .. } = self;
+        writeln!(out, "frames   {frame_ms_median:.1} ms median, {frame_ms_p99:.1} ms at the 99th percentile")?;
         writeln!(out, "drawn    {} triangles median", self.drawn_triangles_median)?;
         if let Some(backend) = self.backend.map(|it| name_of(it).to_uppercase()) {
             writeln!(out, "cells    {}, {:.1} ms median on the {backend}", self.cells, self.pvs_ms_median)?;
@@ -64,7 +61,6 @@ impl fmt::Display for Figures {
         if let Some(frames) = self.baked_frames {
             writeln!(out, "baked    {frames} frames")?;
         }
-        let Self { outer_frames, point_frames, .. } = self;
         writeln!(out, "fallback {outer_frames} frames from outer cells, {point_frames} from point queries")?;
         write!(out, "outrun   {} frames, {} of them held", self.outrun_frames, self.held_frames)?;
         match (self.wrong_pixels, self.seam_pixels) {

@@ -41,12 +41,8 @@ fn gpu_no_pixel_is_wrong_on_a_hard_tour_in_any_mode() {
         let mut settings = settings(outrun);
         (settings.visibility.umbra, settings.visibility.backend) = (umbra, backend);
         let flown = fly(&gpu, &world, &settings, &verified(70, hard_tour()), &Job::default()).unwrap();
-        let Figures { wrong_pixels, cells, distance_m, .. } = flown.figures;
-        assert!(
-            wrong_pixels == Some(0) && flown.worst.is_none() && cells > 0 && distance_m > 10.0,
-            "{}",
-            flown.figures
-        );
+        let figures @ Figures { wrong_pixels, cells, distance_m, .. } = &flown.figures;
+        assert!(*wrong_pixels == Some(0) && flown.worst.is_none() && *cells > 0 && *distance_m > 10.0, "{figures}");
     }
 }
 
@@ -98,23 +94,13 @@ fn gpu_verifying_finds_the_very_pixels_of_a_visible_object_that_is_culled() {
 fn gpu_a_failed_worker_or_a_lost_device_ends_the_flight_with_a_message() {
     let (world, settings) = (town(), settings(Outrun::Brake));
     let view = View::new(CROSSING, 60.0, SIZE);
-    type Mishap = fn(&Gpu) -> Result<()>;
-    let mishaps: [(Mishap, _); 2] = [
-        (|_| Err(Error::gpu("the worker gave up")), "the worker gave up"),
-        (
-            |gpu| {
-                gpu.device.destroy();
-                Ok(())
-            },
-            "GPU: ",
-        ),
-    ];
-    for (mishap, message) in mishaps {
+    for (is_lost, message) in [(false, "the worker gave up"), (true, "GPU: ")] {
         let (gpu, mut jobs) = (gpu(), 0);
         let picture = gpu.clone();
         let flight = tampered(&world, view, &settings, move |_, _| {
             jobs += 1;
-            if jobs < 3 { Ok(()) } else { mishap(&picture) }
+            (jobs >= 3 && is_lost).then(|| picture.device.destroy());
+            if jobs < 3 || is_lost { Ok(()) } else { Err(Error::gpu("the worker gave up")) }
         });
         let plan = Plan { tour: Some(hard_tour()), ..Plan::new(6000, SIZE, Culling::Pvs) };
         let error = fly_with(flight, &gpu, &settings, &plan, &Job::default()).err().expect("an error").to_string();

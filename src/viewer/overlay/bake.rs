@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use egui::{Button, Ui};
+use egui::Ui;
 
 use super::background::Background;
 use super::widgets::{self, count, note, rounded};
 use super::{Panel, Scope, style};
 use crate::bake::survey::{CellSize, Survey};
 use crate::render::{DrawList, Style};
+use crate::viewer::World;
 use crate::viewer::navigation::input::Command;
 use crate::{Baked, Job, Result};
 
@@ -18,25 +19,19 @@ pub(super) struct Bake(Background<(), Option<(Survey, Arc<DrawList>)>>);
 impl Panel for Bake {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let whole = Arc::clone(&scope.visit.hiding.whole);
-        let (survey, floors) =
-            match self.0.exactly(ui, (), move |job| whole.baked.as_ref().map(|it| paint(it, job)).transpose()) {
-                Some(Some(painted)) => painted,
-                Some(None) => return drop(note(ui, "Start the viewer with --baked FILE to see a bake.")),
-                None => return widgets::failure(ui, self.0.error()),
-            };
+        let work = move |_: &World, job: &Job| whole.baked.as_ref().map(|it| paint(it, job)).transpose();
+        let Some(painted) = self.0.exactly(ui, scope.visit, (), work) else { return self.0.show_state(ui) };
+        let Some((survey, floors)) = painted else { return drop(note(ui, "Start with --baked FILE to see a bake.")) };
         scope.drawing.layer(floors, Style::Tint);
         scope.drawing.fact("bake", survey);
-        ui.label(format!(
-            "{} cells, with a median of {} triangles",
-            count(survey.cells),
-            count(survey.pvs_triangles_median)
-        ));
+        let (cells, median) = (count(survey.cells), count(survey.pvs_triangles_median));
+        ui.label(format!("{cells} cells, with a median of {median} triangles"));
         ui.horizontal(|ui| widgets::ramp(ui, "PVS of 0", &format!("{} triangles", count(most(survey))), style::ramp));
         note(ui, "The worst cells. Click one to go there.");
         for CellSize { cell, pvs_triangles } in &survey.worst {
             let (centre, triangles) = (cell.bounds().centre(), count(pvs_triangles));
             let line = format!("{triangles} triangles at {}", centre.to_array().map(rounded).join(", "));
-            if ui.add(Button::new(line).frame_when_inactive(false)).clicked() {
+            if widgets::link(ui, line).clicked() {
                 scope.order(Command::Jump(centre));
             }
         }

@@ -2,14 +2,14 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use egui::{Color32, RichText, Ui};
+use egui::{RichText, Ui};
 use serde_json::json;
 
 use super::background::Background;
 use super::style::{DIFFERENCES, FAINT};
 use super::widgets::{self, count, figures, note, rounded};
-use super::{Panel, Scope};
-use crate::render::{DrawList, Packer, Style};
+use super::{Panel, Scope, tinted};
+use crate::render::{DrawList, Style};
 use crate::viewer::app::seen::Size;
 use crate::viewer::app::visit::Visit;
 use crate::viewer::navigation::input::Table;
@@ -27,8 +27,8 @@ pub(super) struct Compare {
 
 struct Comparison {
     columns: Vec<Column>,
-    /// What one keeps and another culls: its colour, its description and its triangles.
-    differences: Vec<(Color32, String, u32)>,
+    /// What one keeps and another culls: its description and its triangles.
+    differences: [(String, u32); 2],
     tints: Arc<DrawList>,
 }
 
@@ -64,11 +64,11 @@ impl Panel for Compare {
 
 impl Compare {
     fn of(&mut self, ui: &Ui, visit: &Visit, rivals: Vec<Options>) -> Option<&Comparison> {
-        let (cell, prepared, engine) =
-            (visit.cell()?.order.cell, Arc::clone(&visit.world().prepared), Arc::clone(&self.engine));
-        self.comparison.follow(ui, visit, (cell, rivals.clone()), move |job| {
+        let (cell, engine) = (visit.cell()?.order.cell, Arc::clone(&self.engine));
+        self.comparison.follow(ui, visit, (cell, rivals.clone()), move |world, job| {
             let mut engine = engine.lock().unwrap_or_else(PoisonError::into_inner);
-            compare(engine.get_or_insert_with(|| Visibility::on(prepared)), cell, &rivals, job)
+            let engine = engine.get_or_insert_with(|| Visibility::on(Arc::clone(&world.prepared)));
+            compare(engine, cell, &rivals, job)
         })
     }
 
@@ -98,14 +98,13 @@ fn compare(engine: &mut Visibility, cell: Viewcell, rivals: &[Options], job: &Jo
         columns.push(Column { name, size: Size::of(&pvs.triangles, engine.scene()), pvs });
     }
     let pairs = if rivals.len() == 2 { [(0, 1), (1, 0)] } else { [(0, 1), (1, 2)] };
-    let (mut packer, mut differences) = (Packer::new(engine.scene(), cell.bounds().centre()), Vec::new());
-    let pairs = pairs.map(|(keeper, culler)| (&columns[keeper], &columns[culler]));
-    for ((keeper, culler), color) in pairs.into_iter().zip(DIFFERENCES) {
+    let differences = [0, 1].map(|side| {
+        let (keeper, culler) = (&columns[pairs[side].0], &columns[pairs[side].1]);
         let only = keeper.pvs.triangles.without(&culler.pvs.triangles);
-        packer = packer.triangles(&only, Some(color.to_array()));
-        differences.push((color, format!("{} keeps, {} culls", keeper.name, culler.name), only.len()));
-    }
-    Ok(Comparison { columns, differences, tints: Arc::new(packer.finish()) })
+        (only, format!("{} keeps, {} culls", keeper.name, culler.name))
+    });
+    let tints = tinted(engine.scene(), cell.bounds().centre(), differences.iter().map(|it| &it.0).zip(DIFFERENCES));
+    Ok(Comparison { columns, differences: differences.map(|(only, words)| (words, only.len())), tints })
 }
 
 impl Comparison {
@@ -124,8 +123,8 @@ impl Comparison {
         row("Merges", "", &|it| count(it.pvs.counters.merges));
         row("Time", "", &Column::time);
         ui.separator();
-        for (color, description, triangles) in &self.differences {
-            widgets::swatch(ui, *color, format!("{description}: {} triangles", count(triangles)));
+        for ((description, triangles), color) in self.differences.iter().zip(DIFFERENCES) {
+            widgets::swatch(ui, color, format!("{description}: {} triangles", count(triangles)));
         }
         let row = |it: &Column| {
             json!({"name": it.name, "triangles": it.size.triangles, "objects": it.size.objects,

@@ -12,6 +12,7 @@ use super::widgets::{self, count, field, note};
 use super::{Panel, Scope};
 use crate::erosion::{DepthImage, ErodedPrism, Inspection, Inspector};
 use crate::render::Sketch;
+use crate::viewer::World;
 use crate::{Erosion, Job, Method, Viewcell};
 
 /// The distance at the top of the colour ramp.
@@ -47,18 +48,17 @@ impl Panel for Eroded {
             ui.add(Slider::new(&mut self.reach_m, 10.0..=500.0).suffix(" m").max_decimals(0));
         });
         let Some(cell) = visit.cell().map(|cell| cell.order.cell) else { return };
-        let (prepared, inspector) = (Arc::clone(&visit.world().prepared), Arc::clone(&self.inspector));
+        let inspector = Arc::clone(&self.inspector);
         let (options, camera, reach_m) = (options.clone(), visit.flight.view.pose.position, self.reach_m);
         let key = (cell, options.erosion, options.resolution, reach_m);
-        let work = move |job: &Job| {
+        let work = move |world: &World, job: &Job| {
             let mut slot = inspector.lock().unwrap_or_else(PoisonError::into_inner);
-            let inspector = slot.take().map_or_else(|| Inspector::new(prepared, job), Ok)?;
+            let inspector = slot.take().map_or_else(|| Inspector::new(Arc::clone(&world.prepared), job), Ok)?;
             let inspection = slot.insert(inspector).inspect(cell, &options, camera, reach_m, job)?;
             Ok((Instant::now(), inspection))
         };
         let Some((made, inspection)) = self.inspection.follow(ui, visit, key, work) else {
-            note(ui, "Eroding...");
-            return widgets::failure(ui, self.inspection.error());
+            return self.inspection.show_state(ui);
         };
         let Inspection { part, parts, prisms, map, without_prism, .. } = inspection;
         scope.drawing.fact("eroded_prisms", prisms.len());
@@ -71,13 +71,10 @@ impl Panel for Eroded {
             widgets::swatch(ui, CELL, format!("For the nearest of the cell's {parts} parts"));
         }
         note(ui, format!("{} objects have no inner prism, and do not occlude.", count(without_prism)));
-        let texture = self.map.texture(ui, *made, TextureOptions::LINEAR, || picture(map));
+        let texture = self.map.of(ui, *made, TextureOptions::LINEAR, || picture(map));
         let image = Image::new((texture, vec2(ui.available_width(), 90.0))).alt_text("View from the centre");
-        ui.add(image).on_hover_text(format!(
-            "The occlusion map: the distance beyond which all is hidden, all the way round from +X towards +Z, and \
-             {}° up and down. Black is open",
-            DepthImage::ELEVATION_DEGREES
-        ));
+        let reach = DepthImage::ELEVATION_DEGREES;
+        ui.add(image).on_hover_text(format!("All round from +X towards +Z, and {reach}° up and down. Black is open"));
         ui.horizontal(|ui| widgets::ramp(ui, "Hidden beyond 0 m", &format!("≥ {FARTHEST_M} m"), color_at));
     }
 }

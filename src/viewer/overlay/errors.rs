@@ -7,12 +7,11 @@ use egui::{Mesh, Rect, Ui, Vec2};
 use super::audit::Auditor;
 use super::style::{VISIBLE, WRONG};
 use super::widgets::{self, count, note};
-use super::{Panel, Scope};
-use crate::render::{DrawList, Packer, Style, View};
+use super::{Panel, Scope, tinted};
+use crate::render::{DrawList, Style, View};
 use crate::viewer::navigation::flight::Cell;
 use crate::viewer::navigation::input::Command;
 use crate::viewer::offscreen::check::{Checker, Findings};
-use crate::visibility::TriangleSet;
 use crate::{Method, Result};
 
 /// How many of the objects at fault are named.
@@ -53,9 +52,7 @@ impl Panel for Errors {
         note(ui, format!("{} of {} checked frames had errors.", count(self.wrong_frames), count(self.frames)));
         ui.checkbox(&mut self.pause, "Pause on the first error").on_hover_text("Freezes the frame that has it");
         ui.horizontal(|ui| {
-            if ui.button("Save case").on_hover_text("The scene, cell, camera and settings. K does this too").clicked() {
-                scope.order(Command::SaveCase);
-            }
+            widgets::command(ui, scope, "Save case", "The scene, cell, camera and settings", Command::SaveCase);
             let options = &mut scope.settings.visibility;
             let hint = "Switches to the sampled method at resolution 32, which misses geometry";
             if options.method != Method::Sampled && ui.button("Provoke errors").on_hover_text(hint).clicked() {
@@ -82,9 +79,8 @@ impl Errors {
             culprits.sort_unstable();
             let mut objects: Vec<_> = culprits.chunk_by(u32::eq).map(|pixels| (pixels[0], pixels.len())).collect();
             objects.sort_by_key(|&(_, pixels)| std::cmp::Reverse(pixels));
-            let triangles: TriangleSet = findings.wrong.iter().map(|&(_, triangle)| triangle).collect();
-            let list = Packer::new(world.scene(), view.pose.position).triangles(&triangles, Some(WRONG.to_array()));
-            Checked { findings, triangles: Arc::new(list.finish()), objects }
+            let triangles = findings.wrong.iter().map(|&(_, triangle)| triangle).collect();
+            Checked { findings, triangles: tinted(world.scene(), view.pose.position, [(&triangles, WRONG)]), objects }
         });
         let is_wrong = checked.as_ref().is_ok_and(|checked| !checked.objects.is_empty());
         (self.frames, self.wrong_frames) = (self.frames + 1, self.wrong_frames + usize::from(is_wrong));
@@ -126,10 +122,8 @@ fn pixels(wrong: &[([u32; 2], u32)], view: View, window: Rect) -> Mesh {
     let mut mesh = Mesh::default();
     for run in wrong.chunk_by(|([x, y], _), (next, _)| *next == [x + 1, *y]) {
         let corner = Vec2::from(run[0].0.map(|place| place as f32)) * pixel;
-        mesh.add_colored_rect(
-            Rect::from_min_size(window.min + corner, Vec2::new(run.len() as f32, 1.0) * pixel),
-            WRONG,
-        );
+        let size = Vec2::new(run.len() as f32, 1.0) * pixel;
+        mesh.add_colored_rect(Rect::from_min_size(window.min + corner, size), WRONG);
     }
     mesh
 }

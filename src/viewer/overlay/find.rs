@@ -1,8 +1,6 @@
 //! Goes to an object by its name, number or attributes, to a coordinate, or to a bookmark.
 
-use std::sync::Arc;
-
-use egui::{Button, Key, TextEdit, Ui};
+use egui::{TextEdit, Ui};
 use glam::{DVec2, DVec3};
 
 use super::background::Background;
@@ -13,7 +11,7 @@ use crate::viewer::navigation::input::Command;
 use crate::viewer::stored::bookmarks::{Bookmark, Bookmarks};
 use crate::viewer::streets::EYE_HEIGHT_M;
 use crate::viewshed::System;
-use crate::{Job, Result, Scene, Viewcell};
+use crate::{Job, Result, Viewcell};
 
 const MOST_LISTED: usize = 8;
 
@@ -41,7 +39,7 @@ impl Panel for Find {
         if !std::mem::replace(&mut self.has_asked_for_keys, true) {
             field.request_focus();
         }
-        self.is_entered |= field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        self.is_entered |= widgets::is_entered(&field);
         if self.text.trim().is_empty() {
             self.is_entered = false;
         } else {
@@ -57,8 +55,7 @@ impl Find {
         let (world, text) = (scope.visit.world(), self.text.trim().to_lowercase());
         let mut results: Vec<_> =
             places(world, &text).into_iter().map(|(name, eye)| (name, vec![Command::Jump(eye)])).collect();
-        let own = Arc::clone(world);
-        let matches = self.matches.exactly(ui, text.clone(), move |job| search(own.scene(), &text, job));
+        let matches = self.matches.exactly(ui, scope.visit, text.clone(), move |world, job| search(world, &text, job));
         for &object in matches.iter().flat_map(|matches| &matches.listed) {
             let commands = vec![Command::Ask(Some(object)), Command::ZoomToSelection];
             results.push((widgets::object_name(world.scene(), object), commands));
@@ -66,7 +63,7 @@ impl Find {
         let is_entered = matches.is_some() && std::mem::take(&mut self.is_entered);
         for (index, (name, commands)) in results.iter().enumerate() {
             let is_chosen = is_entered && index == 0;
-            if ui.add(Button::new(name).truncate().frame_when_inactive(false)).clicked() || is_chosen {
+            if widgets::link(ui, name).clicked() || is_chosen {
                 scope.input.commands.extend(commands.iter().cloned().chain(is_chosen.then_some(Command::Panel(FIND))));
             }
         }
@@ -83,7 +80,7 @@ impl Find {
         widgets::failure(ui, known.as_ref().err());
         let (listed, mut edited) = (known.as_deref().unwrap_or_default(), None);
         for (index, bookmark) in listed.iter().enumerate() {
-            let go = |ui: &mut Ui| ui.add(Button::new(&bookmark.name).truncate().frame_when_inactive(false)).clicked();
+            let go = |ui: &mut Ui| widgets::link(ui, &bookmark.name).clicked();
             let remove = |ui: &mut Ui| widgets::cross(ui, format!("Remove {}", bookmark.name));
             match ui.push_id(index, |ui| egui::Sides::new().shrink_left().show(ui, go, remove)).inner {
                 (true, _) => scope.order(Command::Glide(bookmark.camera)),
@@ -95,7 +92,7 @@ impl Find {
             let usual = format!("View {}", listed.len() + 1);
             let is_clicked = ui.button("Bookmark this view").clicked();
             let field = TextEdit::singleline(&mut self.bookmark_name).hint_text(&usual).desired_width(f32::INFINITY);
-            if ui.add(field).lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) || is_clicked {
+            if widgets::is_entered(&ui.add(field)) || is_clicked {
                 let typed = std::mem::take(&mut self.bookmark_name).trim().to_owned();
                 let (name, camera) = (if typed.is_empty() { usual } else { typed }, scope.visit.view().pose);
                 edited = Some(file.edit(|all| all.push(Bookmark { name, camera })));
@@ -120,10 +117,8 @@ fn places(world: &World, text: &str) -> Vec<(String, DVec3)> {
                 (System::Scene, [first, second], format!("x {first}, z {second}")),
             ];
             let stand = |(system, place, name): (System, [f64; 2], String)| {
-                Some((
-                    format!("Stand at {name}"),
-                    standing(world, system.plan_of(world.scene(), place.into()).ok()?, None),
-                ))
+                let plan = system.plan_of(world.scene(), place.into()).ok()?;
+                Some((format!("Stand at {name}"), standing(world, plan, None)))
             };
             readings.into_iter().filter_map(stand).collect()
         }
@@ -143,8 +138,8 @@ pub(super) fn standing(world: &World, point: DVec2, cut: Option<f64>) -> DVec3 {
 
 /// The object with this number, those with this very name, those whose name holds it, and those with an attribute that
 /// does, such as `building=church`. `text` is lower case.
-fn search(scene: &Scene, text: &str, job: &Job) -> Result<Matches> {
-    let numbered: Option<u32> = text.trim_start_matches("object").trim().parse().ok();
+fn search(world: &World, text: &str, job: &Job) -> Result<Matches> {
+    let (scene, numbered) = (world.scene(), text.trim_start_matches("object").trim().parse::<u32>().ok());
     let rank = |object: u32| {
         let name = scene.name_of(object).unwrap_or_default().to_lowercase();
         let holds = |(name, value)| format!("{name}={value}").to_lowercase().contains(text);

@@ -8,9 +8,10 @@ use egui::{Color32, Label, RichText, ScrollArea, Ui};
 use super::background::Background;
 use super::style::{CELL, FAINT};
 use super::widgets::{self, count, figures, rounded};
-use super::{Panel, Scope, VIEWSHED, WHY};
+use super::{Panel, Scope, VIEWSHED, WHY, tinted};
 use crate::Scene;
-use crate::render::{DrawList, Packer, Style};
+use crate::render::{DrawList, Style};
+use crate::viewer::World;
 use crate::viewer::navigation::input::Command;
 use crate::viewer::stored::case::Selection;
 use crate::visibility::TriangleSet;
@@ -57,12 +58,11 @@ impl Panel for Inspector {
             }
         });
         if self.marks {
-            let world = Arc::clone(scope.visit.world());
             // A level that is one mesh would be painted all over.
             let is_the_level =
                 bounds.contains(scope.visit.standpoint()) && 2 * triangles.len() > scene.triangle_count() as usize;
             let marked = triangle.filter(|_| is_the_level).map_or(triangles, |it| it..it + 1);
-            let mark = self.mark.exactly(ui, marked.clone(), move |_| Ok(mark_of(world.scene(), marked, CELL)));
+            let mark = self.mark.exactly(ui, scope.visit, marked.clone(), |world, _| Ok(mark_of(world, marked, CELL)));
             mark.into_iter().for_each(|mark| scope.drawing.layer(mark, Style::XRay));
         }
     }
@@ -85,9 +85,7 @@ fn attributes(ui: &mut Ui, scene: &Scene, object: u32) {
 }
 
 /// Some triangles of one object, in one colour.
-pub(super) fn mark_of(scene: &Scene, triangles: Range<u32>, color: Color32) -> Arc<DrawList> {
-    let origin = triangles.clone().next().map(|first| scene.triangle(first).0[0]).unwrap_or_default();
-    Arc::new(
-        Packer::new(scene, origin).triangles(&TriangleSet::from_runs([triangles]), Some(color.to_array())).finish(),
-    )
+pub(super) fn mark_of(world: &World, triangles: Range<u32>, color: Color32) -> Arc<DrawList> {
+    let origin = triangles.clone().next().map(|first| world.scene().triangle(first).0[0]).unwrap_or_default();
+    tinted(world.scene(), origin, [(&TriangleSet::from_runs([triangles]), color)])
 }

@@ -14,14 +14,9 @@ pub(super) struct Light;
 impl Panel for Light {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let (picture, gpu) = (&mut scope.settings.picture, scope.renderer.gpu());
-        field(
-            ui,
-            "Time of day",
-            "Local mean time, with the sun highest at about 12. The keys , and . move it by half an hour",
-            |ui| {
-                ui.add(Slider::new(&mut picture.time_of_day, 0.0..=24.0).custom_formatter(|hours, _| clock(hours)));
-            },
-        );
+        field(ui, "Time of day", "Local mean time, with the sun highest at about 12. The keys , and . move it", |ui| {
+            ui.add(Slider::new(&mut picture.time_of_day, 0.0..=24.0).custom_formatter(|hours, _| clock(hours)));
+        });
         field(ui, "Date", "The sun is that of the scene's place, or else of 45° north", |ui| {
             let (date, mut day) = (picture.date, picture.date.ordinal());
             let on = |day: f64| date.with_ordinal(day as u32).unwrap_or(date);

@@ -92,7 +92,7 @@ impl Thumbnail {
     pub fn show(&mut self, ui: &mut Ui, cell: &Cell, view: View) -> bool {
         let Some(map) = &cell.pvs.map else { return false };
         ui.horizontal(|ui| widgets::ramp(ui, "Occlusion map: horizon 0°", "90°", style::ramp));
-        let texture = self.0.texture(ui, cell.number, TextureOptions::LINEAR, || Channel::Horizon.image(map));
+        let texture = self.0.of(ui, cell.number, TextureOptions::LINEAR, || Channel::Horizon.image(map));
         let image = Image::new((texture, vec2(ui.available_width(), 34.0))).corner_radius(3).sense(Sense::CLICK);
         let hint = "The horizon of every beam. The camera looks between the white marks. Click to enlarge";
         let response = ui.add(image.alt_text("Occlusion map thumbnail")).on_hover_text(hint);
@@ -121,10 +121,7 @@ pub(super) struct Map {
 impl Panel for Map {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let Some((cell, map)) = scope.visit.cell().and_then(|cell| Some((cell, cell.pvs.map.as_ref()?))) else {
-            ui.centered_and_justified(|ui| {
-                note(ui, "Only a PVS that the rayspace method computes has an occlusion map.")
-            });
-            return;
+            return drop(ui.centered_and_justified(|ui| note(ui, "Only a live ray-space PVS has an occlusion map.")));
         };
         ui.columns_const(|[left, right]| {
             self.plot(left, cell, map, scope.visit.flight.view);
@@ -155,7 +152,7 @@ impl Map {
             ui.add(Label::new(RichText::new(about).small().weak()).truncate());
         });
         let channel = self.channel;
-        let texture = self.image.texture(ui, (cell.number, channel), TextureOptions::NEAREST, || channel.image(map));
+        let texture = self.image.of(ui, (cell.number, channel), TextureOptions::NEAREST, || channel.image(map));
         let compass = |mark: GridMark, _: &_| QUADRANTS.get(mark.value as usize).copied().unwrap_or_default().into();
         let marks = |values: &[f64], step_size| values.iter().map(|&value| GridMark { value, step_size }).collect();
         let plot = Plot::new("occlusion map")

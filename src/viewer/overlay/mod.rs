@@ -36,19 +36,22 @@ mod widgets;
 use std::path::Path;
 use std::sync::Arc;
 
-use egui::Ui;
+use egui::{Color32, Ui};
+use glam::DVec3;
 
 pub(super) use files::objects_of;
 pub(super) use light::clock;
 pub(super) use notice::{Notice, announce, ask_about_drop};
 pub(super) use style::dress;
 
-use crate::render::{DrawList, Layer, Renderer, Sketch, Style};
+use crate::Scene;
+use crate::render::{DrawList, Layer, Packer, Renderer, Sketch, Style};
 use crate::viewer::app::visit::Visit;
 use crate::viewer::navigation::input::{Command, Input};
 use crate::viewer::stored::folds::Folds;
 use crate::viewer::stored::form::Form;
 use crate::viewer::stored::settings::Settings;
+use crate::visibility::TriangleSet;
 
 pub(super) const VERDICTS: char = '1';
 const MAP: char = '3';
@@ -154,6 +157,21 @@ impl Drawing {
     }
 }
 
+/// Sets of triangles, each in its colour, packed to be drawn from near `origin`.
+fn tinted<'a>(
+    scene: &Scene,
+    origin: DVec3,
+    sets: impl IntoIterator<Item = (&'a TriangleSet, Color32)>,
+) -> Arc<DrawList> {
+    let add = |packer, (set, color): (_, Color32)| Packer::triangles(packer, set, Some(color.to_array()));
+    Arc::new(sets.into_iter().fold(Packer::new(scene, origin), add).finish())
+}
+
+/// The same for whole objects.
+fn tinted_objects(scene: &Scene, origin: DVec3, objects: impl Iterator<Item = (u32, Color32)>) -> Arc<DrawList> {
+    Arc::new(Packer::new(scene, origin).objects(objects.map(|(it, color)| (it, color.to_array()))).finish())
+}
+
 #[derive(Default)]
 pub(super) struct Overlay {
     /// Hides the panels, but not what they draw in the scene.
@@ -199,11 +217,8 @@ impl Overlay {
 
     /// Restarts the debugger's panels, whose work holds for a world from which other objects were missing.
     pub fn forget_geometry(&mut self) {
-        let is_debuggers = |key| PANELS[FOR_EVERYONE..].iter().any(|kind| kind.key == key);
-        self.open
-            .iter_mut()
-            .filter(|(kind, _)| is_debuggers(kind.key))
-            .for_each(|(kind, panel)| *panel = (kind.open)());
+        let is_debuggers = |kind: &Kind| PANELS[FOR_EVERYONE..].iter().any(|it| it.key == kind.key);
+        self.open.iter_mut().filter(|it| is_debuggers(it.0)).for_each(|(kind, panel)| *panel = (kind.open)());
         self.summary = summary::Summary::default();
     }
 

@@ -87,9 +87,8 @@ pub(in crate::viewer) fn ask_about_drop(ui: &Ui, dropped: &mut Vec<PathBuf>, inp
         ui.heading(&name);
         ui.horizontal(|ui| {
             if ui.button("Open instead").clicked() {
-                input
-                    .commands
-                    .push(Command::OpenScene(Source::of_files(dropped.drain(..).map(SceneFile::new).collect())));
+                let files = dropped.drain(..).map(SceneFile::new).collect();
+                input.commands.push(Command::OpenScene(Source::of_files(files)));
             }
             if ui.button("Add to the scene").clicked() {
                 input.commands.push(Command::AddFiles(std::mem::take(dropped)));

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use egui::{Color32, Slider, Ui};
+use egui::{Slider, Ui};
 
 use super::background::Background;
 use super::settings::wide;
 use super::style::{self, CELL, CULLED, OCCLUDER};
 use super::widgets::{self, count, field, note, rounded};
-use super::{Panel, Scope};
+use super::{Panel, Scope, tinted, tinted_objects};
 use crate::instant::Order;
-use crate::render::{DrawList, Packer, Sketch, Style};
+use crate::render::{DrawList, Style};
 use crate::viewer::World;
 use crate::visibility::selection::Selector;
-use crate::visibility::selection::inspect::{ObjectUmbra, Solid};
+use crate::visibility::selection::inspect::ObjectUmbra;
 use crate::visibility::{Query, name_of};
 use crate::{Job, Occluders, Result, Viewcell};
 
@@ -47,54 +47,38 @@ impl Panel for Chooser {
         });
         ui.checkbox(&mut self.shows_heat, "Heat map").on_hover_text("Colours objects by their rank as occluders");
         let measure = if is_measure { options.occluders } else { Occluders::UmbraVolume };
-        let (world, Some(cell)) = (scope.visit.world(), scope.visit.cell()) else { return };
-        let prepared = Arc::clone(&world.prepared);
-        let selector = self.selector.exactly(ui, (), move |job| Selector::new(prepared, None, job).map(Arc::new));
-        let Some(selector) = selector.cloned() else { return widgets::failure(ui, self.selector.error()) };
-        let tools = || (Arc::clone(world), Arc::clone(&selector));
+        let (visit, Some(cell)) = (scope.visit, scope.visit.cell()) else { return };
+        let set_up = |world: &World, job: &Job| Selector::new(Arc::clone(&world.prepared), None, job).map(Arc::new);
+        let Some(selector) = self.selector.exactly(ui, visit, (), set_up) else { return self.selector.show_state(ui) };
 
-        let ((world, selector), order) = (tools(), cell.order.clone());
-        if let Some(chosen) =
-            self.chosen.follow(ui, scope.visit, cell.number, move |job| choose(&world, &selector, &order, job))
-        {
-            chosen.show(ui, scope, self.shows_heat);
-        }
-        let ((world, selector), cell) = (tools(), cell.order.cell);
+        let (own, order, place) = (Arc::clone(selector), cell.order.clone(), cell.order.cell);
+        let chosen = self.chosen.follow(ui, visit, cell.number, move |world, job| choose(world, &own, &order, job));
+        chosen.into_iter().for_each(|chosen| chosen.show(ui, scope, self.shows_heat));
         if self.shows_heat {
-            let heat = self.heat.lately(ui, (cell, measure), move |job| heat(&world, &selector, cell, measure, job));
+            let (own, key) = (Arc::clone(selector), (place, measure));
+            let heat = self.heat.lately(ui, visit, key, move |world, job| heat(world, &own, place, measure, job));
             heat.into_iter().for_each(|heat| scope.drawing.layer(heat, Style::Tint));
             ui.horizontal(|ui| widgets::ramp(ui, "last", &format!("first by {}", name_of(measure)), style::ramp));
         }
         widgets::failure(ui, self.chosen.error().or(self.heat.error()));
-        let (Some(object), (_, selector)) = (scope.visit.selected(), tools()) else {
-            return drop(note(ui, "Click an object to see its umbra."));
-        };
-        if let Some(umbra) =
-            self.umbra.follow(ui, scope.visit, (cell, object), move |_| Ok(selector.umbra(cell, object)))
-        {
-            show_umbra(ui, scope, umbra);
-        }
+        let Some(object) = visit.selected() else { return drop(note(ui, "Click an object to see its umbra.")) };
+        let own = Arc::clone(selector);
+        let umbra = self.umbra.follow(ui, visit, (place, object), move |_, _| Ok(own.umbra(place, object)));
+        umbra.into_iter().for_each(|umbra| show_umbra(ui, scope, umbra));
     }
 }
 
 fn choose(world: &World, selector: &Selector, order: &Order, job: &Job) -> Result<Chosen> {
-    let query = Query::new(order.cell, &order.options, job);
-    let choice = selector.choice(query)?;
-    let mut objects = choice.as_ref().map(|choice| choice.objects.clone());
-    objects.iter_mut().for_each(|objects| objects.sort_unstable());
-    let blockers = choice.map(|choice| choice.blockers).unwrap_or_default();
-    let whole = objects.iter().flatten().filter(|_| blockers.is_empty()).map(|&object| (object, OCCLUDER.to_array()));
-    let mut packer = Packer::new(world.scene(), order.cell.bounds().centre()).objects(whole);
-    for blocker in &blockers {
-        packer =
-            packer.triangles(&blocker.triangles, Some(if blocker.frusta > 0 { OCCLUDER } else { CULLED }.to_array()));
-    }
+    let (choice, origin) =
+        (selector.choice(Query::new(order.cell, &order.options, job))?, order.cell.bounds().centre());
+    let (objects, blockers) = choice.map(|choice| (Some(choice.objects), choice.blockers)).unwrap_or_default();
+    let sets = blockers.iter().map(|it| (&it.triangles, if it.frusta > 0 { OCCLUDER } else { CULLED }));
+    let tints = match blockers.len() {
+        0 => tinted_objects(world.scene(), origin, objects.iter().flatten().map(|&object| (object, OCCLUDER))),
+        _ => tinted(world.scene(), origin, sets),
+    };
     let closing = blockers.iter().filter(|blocker| blocker.frusta > 0).count();
-    Ok(Chosen {
-        objects: objects.as_ref().map(Vec::len),
-        blockers: [closing, blockers.len() - closing],
-        tints: Arc::new(packer.finish()),
-    })
+    Ok(Chosen { objects: objects.as_ref().map(Vec::len), blockers: [closing, blockers.len() - closing], tints })
 }
 
 impl Chosen {
@@ -120,25 +104,21 @@ fn heat(world: &World, selector: &Selector, cell: Viewcell, measure: Occluders, 
     let mut ranked: Vec<(f64, u32)> = scores.into_iter().zip(0..).filter(|&(score, _)| score > 0.0).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     ranked.truncate(MOST_RANKED);
-    let color = |rank: usize| style::ramp(1.0 - (rank as f32).ln_1p() / (ranked.len() as f32).ln_1p()).to_array();
-    let tinted = ranked.iter().enumerate().map(|(rank, &(_, object))| (object, color(rank)));
-    Ok(Arc::new(Packer::new(world.scene(), cell.bounds().centre()).objects(tinted).finish()))
+    let color = |rank: usize| style::ramp(1.0 - (rank as f32).ln_1p() / (ranked.len() as f32).ln_1p());
+    let objects = ranked.iter().enumerate().map(|(rank, &(_, object))| (object, color(rank)));
+    Ok(tinted_objects(world.scene(), cell.bounds().centre(), objects))
 }
 
 fn show_umbra(ui: &mut Ui, scope: &mut Scope, umbra: &ObjectUmbra) {
     scope.drawing.fact("umbra_volume", umbra.volume);
-    umbra.solids.iter().for_each(|solid| sketch_solid(&mut scope.drawing.sketch, solid, CELL));
+    for face in umbra.solids.iter().flatten() {
+        scope.drawing.sketch.polygon(face, [CELL.r(), CELL.g(), CELL.b(), 50]);
+        scope.drawing.sketch.ring(face, CELL.to_array());
+    }
     if umbra.solids.is_empty() {
         note(ui, "On its own, the clicked object hides nothing from the whole cell.");
     } else {
         let text = format!("Its umbra: {} m³, growth {}", count(umbra.volume.round()), rounded(umbra.growth));
         widgets::swatch(ui, CELL, text).on_hover_text("What the clicked object hides from every eye in the cell");
-    }
-}
-
-fn sketch_solid(sketch: &mut Sketch, solid: &Solid, color: Color32) {
-    for face in solid {
-        sketch.polygon(face, [color.r(), color.g(), color.b(), 50]);
-        sketch.ring(face, color.to_array());
     }
 }

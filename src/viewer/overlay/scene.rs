@@ -4,7 +4,7 @@ use egui::{Label, RichText, TextEdit, Ui};
 
 use super::files::Files;
 use super::style::KEPT;
-use super::widgets::{figures, geographic, note, rounded};
+use super::widgets::{self, figures, geographic, note, rounded};
 use super::{Panel, Scope};
 use crate::scene::Source;
 use crate::viewer::navigation::input::Command;
@@ -39,21 +39,16 @@ impl Panel for About {
         self.files.show(ui, scope);
         let field =
             ui.add(TextEdit::singleline(&mut self.path).hint_text("Path to open or add").desired_width(f32::INFINITY));
-        if field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter)) && !self.path.trim().is_empty() {
+        if widgets::is_entered(&field) && !self.path.trim().is_empty() {
             // File managers put quotes round a copied path.
             scope.order(Command::Drop(vec![self.path.trim().trim_matches('"').into()]));
         }
         ui.horizontal(|ui| {
             let (triangles, seed) = (GENERATED_TRIANGLES, 1);
-            for (name, command) in [
-                ("Browse...", Command::Browse),
-                ("Generate city", Command::OpenScene(Source::City { triangles, seed })),
-                ("Generate boxes", Command::OpenScene(Source::Boxes { triangles, seed })),
-            ] {
-                if ui.button(name).clicked() {
-                    scope.order(command);
-                }
-            }
+            let (city, boxes) = (Source::City { triangles, seed }, Source::Boxes { triangles, seed });
+            widgets::command(ui, scope, "Browse...", "In the system's dialog", Command::Browse);
+            widgets::command(ui, scope, "Generate city", "Of a million triangles", Command::OpenScene(city));
+            widgets::command(ui, scope, "Generate boxes", "Of a million triangles", Command::OpenScene(boxes));
         });
         note(ui, "Or drop a scene, a proposal, a tour or a case on the window.");
     }

@@ -14,14 +14,9 @@ pub(super) struct Controls;
 impl Panel for Controls {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let Settings { visibility, cells, flight, picture, debugger, .. } = scope.settings;
-        field(
-            ui,
-            "Resolution",
-            "Directions across each quadrant: more is slower, and in ray space never looser",
-            |ui| {
-                ui.add(wide(Slider::new(&mut visibility.resolution, 1..=2048)));
-            },
-        );
+        field(ui, "Resolution", "Directions across each quadrant: more is slower and tighter", |ui| {
+            ui.add(wide(Slider::new(&mut visibility.resolution, 1..=2048)));
+        });
         field(ui, "Backend", "Where the PVS is computed", |ui| choice(ui, &mut visibility.backend));
         ui.separator();
         let resting = "At rest. In motion, cells grow with the speed";

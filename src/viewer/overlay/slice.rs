@@ -1,16 +1,17 @@
 //! One beam: drawn in the scene, and plotted from the side with its occluders and umbrae.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use egui::{Color32, Stroke, Ui, Vec2};
 use egui_plot::{Line, LineStyle, Plot, PlotUi, Polygon};
 use glam::{DVec2, DVec3};
 
-use super::Scope;
 use super::background::Background;
 use super::style::{BEAM, CELL, FAINT, OCCLUDER, VISIBLE};
 use super::widgets;
-use crate::render::{DrawList, Packer, Sketch, Style};
+use super::{Scope, tinted_objects};
+use crate::render::{DrawList, Sketch, Style};
 use crate::viewer::navigation::flight::Cell;
 use crate::visibility::{BeamOutline, BeamSlice, SliceLine, SliceUmbra, TexelId};
 
@@ -29,18 +30,15 @@ struct Traced {
 
 impl Slice {
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope, cell: &Cell, id: TexelId) {
-        let (world, order) = (Arc::clone(scope.visit.world()), cell.order.clone());
-        let traced = self.traced.lately(ui, (cell.number, id), move |_| {
+        let order = cell.order.clone();
+        let traced = self.traced.lately(ui, scope.visit, (cell.number, id), move |world, _| {
             let slice = BeamSlice::trace(&world.prepared, order.cell, &order.options, id);
             // The ground blocks in every beam, and would tint the whole picture.
             let is_above_ground = |rim: &[[DVec2; 2]]| rim.iter().flatten().any(|point| point.y > slice.eyes[0].y);
             let upright = slice.faces.iter().filter(|(_, rim)| is_above_ground(rim));
-            let mut objects: Vec<u32> = upright.map(|&(object, _)| object).collect();
-            objects.sort_unstable();
-            objects.dedup();
-            let tinted = objects.into_iter().map(|object| (object, OCCLUDER.to_array()));
-            let occluders = Packer::new(world.scene(), order.cell.bounds().centre()).objects(tinted).finish();
-            Ok(Traced { id, slice, occluders: Arc::new(occluders) })
+            let objects: BTreeSet<u32> = upright.map(|&(object, _)| object).collect();
+            let objects = objects.into_iter().map(|object| (object, OCCLUDER));
+            Ok(Traced { id, slice, occluders: tinted_objects(world.scene(), order.cell.bounds().centre(), objects) })
         });
         let Some(Traced { id, slice, occluders }) = traced else { return };
         scope.drawing.layer(occluders, Style::Tint);
@@ -106,9 +104,8 @@ fn plot_slice(plot: &mut PlotUi, slice: &BeamSlice, [low, high]: [DVec2; 2]) {
         corners.sort_by(|a, b| (*a - mean).to_angle().total_cmp(&(*b - mean).to_angle()));
         let face = Polygon::new("", corners.iter().map(DVec2::to_array).collect::<Vec<_>>());
         plot.polygon(face.fill_color(OCCLUDER.gamma_multiply(0.5)).stroke(Stroke::NONE));
-        plot.line(
-            Line::new("", corners.iter().chain(&corners[..1]).map(DVec2::to_array).collect::<Vec<_>>()).color(OCCLUDER),
-        );
+        let ring: Vec<_> = corners.iter().chain(&corners[..1]).map(DVec2::to_array).collect();
+        plot.line(Line::new("", ring).color(OCCLUDER));
     }
     let [a, b] = slice.eyes;
     let eyes = Polygon::new("", vec![[a.x, a.y], [b.x, a.y], [b.x, b.y], [a.x, b.y]]);
@@ -121,11 +118,8 @@ fn sketch_beam(sketch: &mut Sketch, slice: &BeamSlice, [low, high]: [DVec2; 2], 
     // As in the map, the horizon is the highest umbra that reaches both under the eyes' level and over it.
     let rise = |umbra: &SliceUmbra| umbra.top.supporting.slope;
     let is_level = |it: &&SliceUmbra| rise(it) > 0.0 && it.bottom.is_none_or(|flank| flank.supporting.slope <= 0.0);
-    let horizon = slice
-        .merged
-        .iter()
-        .filter(is_level)
-        .max_by(|a, b| rise(a).total_cmp(&rise(b)).then(b.depth.total_cmp(&a.depth)));
+    let by_rise = |a: &&SliceUmbra, b: &&SliceUmbra| rise(a).total_cmp(&rise(b)).then(b.depth.total_cmp(&a.depth));
+    let horizon = slice.merged.iter().filter(is_level).max_by(by_rise);
     let depth = horizon.map_or(high.x, |horizon| horizon.depth);
     let top = horizon.map_or(high.y, |horizon| height_at(horizon.top.supporting, depth)).min(high.y);
     let [a, b, c, d] = slice.outline;

@@ -1,6 +1,6 @@
 //! The card that is always there: what is being drawn, how tight it is and what it costs.
 
-use egui::{Button, Color32, Label, RichText, Ui};
+use egui::{Color32, Label, RichText, Ui};
 
 use super::compare::Compare;
 use super::map::Thumbnail;
@@ -70,8 +70,7 @@ impl Panel for Summary {
         }
         ui.separator();
         let is_folded = scope.folds.is_folded(DETAILS);
-        if ui.add(Button::new(if is_folded { "+ Details" } else { "– Details" }).frame_when_inactive(false)).clicked()
-        {
+        if widgets::link(ui, if is_folded { "+ Details" } else { "– Details" }).clicked() {
             scope.folds.set(DETAILS, !is_folded);
         }
         if is_folded {
@@ -153,9 +152,7 @@ fn trouble(ui: &mut Ui, scope: &mut Scope) {
     if let Some(failure) = visit.flight.navigator.failure() {
         widgets::failure(ui, Some(failure));
         ui.horizontal(|ui| {
-            if ui.button("Try again").clicked() {
-                scope.order(Command::Retry);
-            }
+            widgets::command(ui, scope, "Try again", "Starts the worker afresh", Command::Retry);
             if scope.settings.visibility.backend != Backend::Cpu && ui.button("Use the CPU").clicked() {
                 scope.settings.visibility.backend = Backend::Cpu;
             }

@@ -7,9 +7,9 @@ use egui::{Color32, Slider, Ui};
 use super::background::Background;
 use super::style::{CULLED, KEPT, UNJUDGED, VISIBLE, WRONG};
 use super::widgets::{self, count, field, note};
-use super::{Panel, Scope, ground};
+use super::{Panel, Scope, ground, tinted};
 use crate::Viewcell;
-use crate::render::{DrawList, Packer, Style};
+use crate::render::{DrawList, Style};
 use crate::viewer::World;
 use crate::viewer::app::seen::{Judgement, Revision};
 use crate::viewer::navigation::flight::Cell;
@@ -43,8 +43,8 @@ impl Panel for Verdicts {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let visit = scope.visit;
         let Some(judged) = visit.judgement() else { return drop(note(ui, "No cell holds the camera.")) };
-        let (cell, world, own) = (&judged.cell, Arc::clone(visit.world()), Arc::clone(judged));
-        if let Some([pvs, wrong]) = self.tints.lately(ui, judged.revision, move |_| Ok(tints(&world, &own))) {
+        let (cell, own, place) = (&judged.cell, Arc::clone(judged), judged.cell.order.cell);
+        if let Some([pvs, wrong]) = self.tints.lately(ui, visit, own.revision, move |world, _| tints(world, &own)) {
             scope.drawing.layer(pvs, Style::Tint);
             scope.drawing.layer(wrong, Style::XRay);
         }
@@ -56,11 +56,9 @@ impl Panel for Verdicts {
             let figure = |ui: &mut Ui| ui.label(format!("{} triangles", count(triangles)));
             egui::Sides::new().show(ui, |ui| widgets::swatch(ui, color, name), figure);
         }
-        let (world, place) = (Arc::clone(visit.world()), cell.order.cell);
-        let ground = self.ground.lately(ui, place, move |job| {
-            let [red, green, blue, _] = VISIBLE.to_array();
-            let faces =
-                ground::seen_from(&world, place, job)?.into_iter().map(|it| (it, [red, green, blue, FAN_ALPHA]));
+        let ground = self.ground.lately(ui, visit, place, move |world, job| {
+            let color = [VISIBLE.r(), VISIBLE.g(), VISIBLE.b(), FAN_ALPHA];
+            let faces = ground::seen_from(world, place, job)?.into_iter().map(|it| (it, color));
             Ok(Arc::new(DrawList::of_colored(place.bounds().centre(), faces)))
         });
         ground.into_iter().for_each(|ground| scope.drawing.layer(ground, Style::Tint));
@@ -73,21 +71,19 @@ impl Panel for Verdicts {
             note(ui, "From inside the cell, all in sight is visible. Press B, or freeze and fly out, to see the rest.");
             return;
         }
-        let (world, own, distance) = (Arc::clone(visit.world()), Arc::clone(cell), *distance);
-        let ghosts = self.ghosts.lately(ui, (cell.number, distance), move |_| Ok(ghosts(&world, &own, distance)));
+        let (own, key @ (_, distance)) = (Arc::clone(cell), (cell.number, *distance));
+        let ghosts = self.ghosts.lately(ui, visit, key, move |world, _| Ok(ghosts(world, &own, distance)));
         scope.drawing.fact("ghosts", ghosts.is_some());
         ghosts.into_iter().for_each(|ghosts| scope.drawing.layer(ghosts, Style::Ghost));
     }
 }
 
-fn tints(world: &World, judged: &Judgement) -> [Arc<DrawList>; 2] {
-    let (cell, [kept @ .., _]) = (judged.cell.order.cell, verdicts(judged));
-    let packer = || Packer::new(world.scene(), cell.bounds().centre());
-    let pvs = kept.into_iter().fold(packer(), |packer, (set, color, _)| {
-        let fine = set.iter().filter(|&triangle| !ground::is_broad(world.scene(), cell, triangle));
-        packer.triangles(&fine.collect(), Some(color.to_array()))
-    });
-    [pvs, packer().triangles(&judged.wrong, Some(WRONG.to_array()))].map(|packer| Arc::new(packer.finish()))
+fn tints(world: &World, judged: &Judgement) -> crate::Result<[Arc<DrawList>; 2]> {
+    let (scene, cell, [kept @ .., _]) = (world.scene(), judged.cell.order.cell, verdicts(judged));
+    let fine =
+        kept.map(|(set, color, _)| (set.iter().filter(|&it| !ground::is_broad(scene, cell, it)).collect(), color));
+    let (origin, fine) = (cell.bounds().centre(), fine.iter().map(|(set, color)| (set, *color)));
+    Ok([tinted(scene, origin, fine), tinted(scene, origin, [(&judged.wrong, WRONG)])])
 }
 
 fn ghosts(world: &World, cell: &Cell, distance: f64) -> Arc<DrawList> {
@@ -101,6 +97,5 @@ fn ghosts(world: &World, cell: &Cell, distance: f64) -> Arc<DrawList> {
         room -= taken;
         (taken > 0).then(|| run.start..run.start + taken as u32)
     });
-    let culled = TriangleSet::from_runs(runs).without(&cell.pvs.triangles);
-    Arc::new(Packer::new(scene, centre).triangles(&culled, Some(CULLED.to_array())).finish())
+    tinted(scene, centre, [(&TriangleSet::from_runs(runs).without(&cell.pvs.triangles), CULLED)])
 }

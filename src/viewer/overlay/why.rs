@@ -11,10 +11,10 @@ use super::inspector::mark_of;
 use super::slice::sketch_outline;
 use super::style::{BEAM, CELL, CULLED, KEPT, OCCLUDER, VISIBLE, WRONG};
 use super::widgets::{self, count, note};
-use super::{Panel, Scope};
+use super::{Panel, Scope, tinted, tinted_objects};
 use crate::exact::Proof;
 use crate::geometry::Ray;
-use crate::render::{DrawList, Layer, Packer, Style};
+use crate::render::{DrawList, Layer, Style};
 use crate::viewer::World;
 use crate::viewer::app::seen::Proofs;
 use crate::viewer::navigation::flight::Cell;
@@ -56,9 +56,9 @@ impl Panel for Why {
         }
         let Some(cell) = visit.cell() else { return drop(note(ui, "No cell holds the camera.")) };
         let all = triangle.map_or_else(|| visit.world().scene().triangles_of(object), |it| it..it + 1);
-        let (world, own, proofs) = (Arc::clone(visit.world()), Arc::clone(cell), Arc::clone(&visit.search.proofs));
-        let (key, asked) = ((cell.number, selection), all.clone());
-        let truth = self.truth.follow(ui, visit, key, move |job| Truth::find(&world, &own, &proofs, asked, job));
+        let (own, proofs, asked) = (Arc::clone(cell), Arc::clone(&visit.search.proofs), all.clone());
+        let key = (cell.number, selection);
+        let truth = self.truth.follow(ui, visit, key, move |world, job| Truth::find(world, &own, &proofs, asked, job));
 
         let kept = cell.pvs.triangles.intersection(&TriangleSet::from_runs([all.clone()])).len();
         let whole =
@@ -70,11 +70,9 @@ impl Panel for Why {
             scope.drawing.fact("why", serde_json::json!({"object": object, "triangle": triangle, "verdict": verdict}));
             truth.show(ui, scope);
         }
-        let (world, color) = (Arc::clone(visit.world()), if color == CULLED { Color32::WHITE } else { color });
-        let mark = self.mark.exactly(ui, (selection, color), move |_| Ok(mark_of(world.scene(), all, color)));
-
-        let (world, own) = (Arc::clone(visit.world()), Arc::clone(cell));
-        match self.beams.follow(ui, visit, key, move |job| Beams::trace(&world, &own, selection, job)) {
+        let (own, color) = (Arc::clone(cell), if color == CULLED { Color32::WHITE } else { color });
+        let mark = self.mark.exactly(ui, visit, (selection, color), move |world, _| Ok(mark_of(world, all, color)));
+        match self.beams.follow(ui, visit, key, move |world, job| Beams::trace(world, &own, selection, job)) {
             Some(beams) => beams.show(ui, scope, cell, kept > 0),
             None => drop(note(ui, "Tracing its beams...")),
         }
@@ -115,12 +113,10 @@ impl Truth {
             Some(Proof::Visible { triangle, ray: Ray::between(ray.origin, end) })
         });
         let proof = sighted.map_or_else(|| proofs.prover(job)?.prove(cell.order.cell, triangles, job), Ok)?;
-        let mut packer = Packer::new(scene, cell.order.cell.bounds().centre());
-        if let Proof::Hidden { patches } = &proof {
-            packer = packer.triangles(patches, Some(CELL.to_array()));
-        }
+        let patches = if let Proof::Hidden { patches } = &proof { Some((patches, CELL)) } else { None };
+        let patches = tinted(scene, cell.order.cell.bounds().centre(), patches);
         let is_wrong = matches!(&proof, Proof::Visible { triangle, ray } if is_wrong(*triangle, ray));
-        Ok(Self { proof, is_wrong, patches: Arc::new(packer.finish()) })
+        Ok(Self { proof, is_wrong, patches })
     }
 
     fn show(&self, ui: &mut Ui, scope: &mut Scope) {
@@ -139,15 +135,12 @@ impl Truth {
 impl Beams {
     fn trace(world: &World, cell: &Cell, Selection { object, triangle }: Selection, job: &Job) -> Result<Self> {
         let (prepared, asked) = match triangle {
-            Some(triangle) => {
-                world.prepared.with_pane_at(triangle).map(|(prepared, pane)| (Arc::new(prepared), pane))?
-            }
+            Some(triangle) => world.prepared.with_pane_at(triangle).map(|(it, pane)| (Arc::new(it), pane))?,
             None => (Arc::clone(&world.prepared), object),
         };
         let explanation = Explanation::of(&prepared, cell.order.cell, &cell.order.options, asked, job)?;
-        let others = explanation.occluders.iter().filter(|&&it| it != object).map(|&it| (it, OCCLUDER.to_array()));
-        let occluders = Packer::new(world.scene(), cell.order.cell.bounds().centre()).objects(others).finish();
-        Ok(Self { explanation, occluders: Arc::new(occluders) })
+        let others = explanation.occluders.iter().filter(|&&it| it != object).map(|&it| (it, OCCLUDER));
+        Ok(Self { occluders: tinted_objects(world.scene(), cell.order.cell.bounds().centre(), others), explanation })
     }
 
     fn show(&self, ui: &mut Ui, scope: &mut Scope, cell: &Cell, is_kept: bool) {
@@ -158,7 +151,7 @@ impl Beams {
             note(ui, "Finer beams would cull it. It is kept to save their time.");
         }
         if !open_beams.is_empty() {
-            widgets::swatch(ui, BEAM, format!("{} beams let it through", count(open_beams.len())));
+            widgets::swatch(ui, BEAM, format!("Beams that let it through: {}", count(open_beams.len())));
             let (y, alpha) = (cell.order.cell.bounds().min.y, (400 / open_beams.len()).clamp(10, 110) as u8);
             open_beams.iter().for_each(|beam| sketch_outline(&mut scope.drawing.probes, beam, y, BEAM, alpha));
         } else if occluders.is_empty() {
@@ -166,7 +159,7 @@ impl Beams {
         } else {
             // Under the patches, which are parts of much the same objects.
             scope.drawing.layers.insert(0, Layer { list: Arc::clone(&self.occluders), style: Style::XRay });
-            widgets::swatch(ui, OCCLUDER, format!("{} objects stand before it", count(occluders.len())));
+            widgets::swatch(ui, OCCLUDER, format!("Objects that stand before it: {}", count(occluders.len())));
             for &occluder in occluders.iter().take(MOST_NAMED) {
                 widgets::object_link(ui, scope, occluder, widgets::object_name(scene, occluder));
             }

@@ -23,6 +23,15 @@ pub(super) fn geographic(scene: &Scene, point: glam::DVec3) -> Option<String> {
     Some(format!("{latitude:.5}, {longitude:.5}"))
 }
 
+/// A button that looks like text until it is pointed at.
+pub(super) fn link(ui: &mut Ui, text: impl Into<WidgetText>) -> Response {
+    ui.add(Button::new(text.into()).truncate().frame_when_inactive(false))
+}
+
+pub(super) fn is_entered(field: &Response) -> bool {
+    field.lost_focus() && field.ctx.input(|input| input.key_pressed(egui::Key::Enter))
+}
+
 /// A line that asks about an object when it is clicked.
 pub(super) fn object_link(ui: &mut Ui, scope: &mut Scope, object: u32, text: String) {
     if ui.add(Button::new(text).small().truncate().frame_when_inactive(false)).on_hover_text("Select it").clicked() {

@@ -169,10 +169,8 @@ impl Settings {
         check_range("cells.cpu_share", cells.cpu_share, 0.01..=1000.0)?;
         check_range("flight.speed", flight.speed, SPEEDS)?;
         check_range("flight.boost", flight.boost, 1.0..=100.0)?;
-        flight
-            .mouse_sensitivity
-            .iter()
-            .try_for_each(|&it| check_range("flight.mouse_sensitivity", it, -10.0..=10.0))?;
+        let sensitivities = flight.mouse_sensitivity;
+        sensitivities.iter().try_for_each(|&it| check_range("flight.mouse_sensitivity", it, -10.0..=10.0))?;
         picture.size.iter().try_for_each(|&side| check_range("picture.size", side, SIDES))?;
         check_range("picture.field_of_view", picture.field_of_view, 1.0..=150.0)?;
         check_range("picture.time_of_day", picture.time_of_day, 0.0..=24.0)?;

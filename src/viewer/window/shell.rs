@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use egui::ViewportId;
 use glam::DVec2;
 use winit::dpi::LogicalSize;
 use winit::event::{ElementState, KeyEvent, MouseButton, MouseScrollDelta, WindowEvent};
@@ -53,19 +54,13 @@ impl Shell {
         let screen = Screen::new(&window, &event_loop.owned_display_handle())?;
         let longest_side = screen.gpu.device.limits().max_texture_dimension_2d;
         let (context, scale) = (egui::Context::default(), Some(window.scale_factor() as f32));
+        let egui = egui_winit::State::new(context, ViewportId::ROOT, &window, scale, None, Some(longest_side as _));
         Ok(Self {
             app: App::new(&screen.gpu, opening, dirs::data_local_dir().map(|it| it.join("viewcell/folds.json"))),
             next_frame: Some(Instant::now()),
             painter: Painter::new(&screen.gpu, screen.config.format),
             swapchain: Swapchain::new(longest_side),
-            egui: egui_winit::State::new(
-                context,
-                egui::ViewportId::ROOT,
-                &window,
-                scale,
-                None,
-                Some(longest_side as _),
-            ),
+            egui,
             screen,
             capture: Capture::default(),
             motion: Motion::default(),
@@ -100,10 +95,8 @@ impl Shell {
                 true
             }
             WindowEvent::MouseInput { state: ElementState::Pressed, button, .. } if captured => {
-                self.app
-                    .input
-                    .commands
-                    .extend((*button == MouseButton::Left).then_some(Command::AskAt(DVec2::splat(0.5))));
+                let ask = Command::AskAt(DVec2::splat(0.5));
+                self.app.input.commands.extend((*button == MouseButton::Left).then_some(ask));
                 false
             }
             WindowEvent::MouseWheel { delta, .. } if captured => {
@@ -174,7 +167,7 @@ impl Shell {
         input.events.extend(self.app.captured.then_some(egui::Event::PointerGone));
         let mut output = context.run_ui(input, |ui| self.app.show(ui));
         self.egui.handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
-        let delay = output.viewport_output.get(&egui::ViewportId::ROOT).map_or(RETRY, |root| root.repaint_delay);
+        let delay = output.viewport_output.get(&ViewportId::ROOT).map_or(RETRY, |root| root.repaint_delay);
         self.painter.paint(&frame.texture, &mut self.app, &context, output)?;
         self.window.pre_present_notify();
         self.screen.gpu.queue.present(frame);

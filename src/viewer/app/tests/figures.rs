@@ -18,10 +18,8 @@ fn in_every_frame_of_a_flight_all_figures_are_of_its_cell_and_agree() {
     rig.wait("the far end of the yard", |rig| {
         let (visit, frame) = (rig.visited(), rig.harness.state().report().unwrap());
         let Some(judged) = visit.judgement() else { return false };
-        assert!(
-            Arc::ptr_eq(&judged.cell, visit.cell().unwrap())
-                && rig.has(&format!("Drawing {} of", judged.pvs.triangles))
-        );
+        assert!(Arc::ptr_eq(&judged.cell, visit.cell().unwrap()));
+        assert!(rig.has(&format!("Drawing {} of", judged.pvs.triangles)));
         let [visible, hidden, wrong, doubtful] =
             serde_json::from_value::<[usize; 4]>(frame["panels"]["verdicts"].clone()).unwrap();
         let (lower, upper) = (judged.lower.unwrap_or_default().triangles, judged.upper.unwrap_or(judged.pvs).triangles);
@@ -63,10 +61,10 @@ fn indoors_the_views_from_above_are_cut_open_and_why_is_about_one_triangle() {
     for (z, verdict) in [(-1.0, "Kept and visible"), (-10.0, "proven hidden")] {
         let place = super::moving::in_picture(rig.visit().view(), DVec3::new(1.0, 0.0, z));
         rig.order(Command::AskAt(place * DVec2::new(0.5, -0.5) + 0.5));
-        let why = &rig.until(|frame| frame["panels"]["why"].is_object())["panels"]["why"];
+        let why = rig.fact("why");
         assert!(why["object"] == 0 && rig.has(verdict) && (why["verdict"] == "visible") == (z > -4.0), "{why}");
     }
-    rig.sees("1 objects stand before it");
+    rig.sees("Objects that stand before it: 1");
 }
 
 #[test]

@@ -31,10 +31,7 @@ impl Rig {
 #[test]
 fn a_dropped_city_opens_with_its_credit_and_a_bad_file_leaves_it_there() {
     let mut rig = Rig::new();
-    let house = r#"<osm><node id="1" lat="48" lon="11"/><node id="2" lat="48" lon="11.0002"/>
-        <node id="3" lat="48.0002" lon="11"/><way id="7"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="1"/>
-        <tag k="building" v="yes"/></way></osm>"#;
-    std::fs::write(rig.path("town.osm"), house).unwrap();
+    std::fs::write(rig.path("town.osm"), super::CHAPEL_OSM).unwrap();
     rig.order(Command::Ask(Some(4)));
     rig.drop_file("town.osm");
     rig.click("Open instead");

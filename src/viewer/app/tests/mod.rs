@@ -10,6 +10,7 @@ mod planning;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use egui::Event;
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use glam::DVec3;
@@ -35,6 +36,10 @@ const WALL: u32 = 0;
 const SHED: u32 = 1;
 /// Hidden by a floating slab alone.
 const BALLOON: u32 = 3;
+
+const CHAPEL_OSM: &str = r#"<osm><node id="1" lat="48" lon="11"/><node id="2" lat="48" lon="11.0004"/>
+    <node id="3" lat="48.0004" lon="11"/><way id="7"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="1"/>
+    <tag k="building" v="chapel"/><tag k="height" v="20"/></way></osm>"#;
 
 struct Rig {
     harness: Harness<'static, App>,
@@ -69,10 +74,8 @@ impl Rig {
         let source = Source::File { path, options: LoadOptions::default() };
         let baked = bake(&source, folder.path());
         let opening = Opening { tour: Some(Tour::starting_at(START)), baked, ..Opening::of_scene(source, &settings) };
-        let app = App {
-            folder: folder.path().into(),
-            ..App::new(&Gpu::headless("test").unwrap(), opening, Some(folder.path().join("folds.json")))
-        };
+        let mut app = App::new(&Gpu::headless("test").unwrap(), opening, Some(folder.path().join("folds.json")));
+        app.folder = folder.path().into();
         let frame = |ui: &mut egui::Ui, app: &mut App| {
             app.advance(1.0 / 60.0, SIZE).unwrap();
             app.show(ui);
@@ -121,6 +124,17 @@ impl Rig {
         self.app().report().unwrap()
     }
 
+    /// Steps until a panel has found the fact called `name`.
+    #[track_caller]
+    fn fact(&mut self, name: &str) -> Value {
+        self.until(|frame| !frame["panels"][name].is_null())["panels"][name].clone()
+    }
+
+    fn draws(&self, object: u32) -> bool {
+        let visit = self.visited();
+        visit.cell().is_some_and(|cell| cell.pvs.triangles.touches(visit.world().scene().triangles_of(object)))
+    }
+
     #[track_caller]
     fn wait(&mut self, what: &str, holds: impl Fn(&Self) -> bool) {
         let deadline = Instant::now() + PATIENCE;
@@ -153,10 +167,8 @@ impl Rig {
     /// Drags with a button between two points of the window.
     fn drag(&mut self, button: egui::PointerButton, from: [f32; 2], to: [f32; 2]) {
         let (from, to, modifiers) = (egui::Pos2::from(from), egui::Pos2::from(to), egui::Modifiers::NONE);
-        let press = |pos, pressed| egui::Event::PointerButton { pos, button, pressed, modifiers };
-        for event in
-            [egui::Event::PointerMoved(from), press(from, true), egui::Event::PointerMoved(to), press(to, false)]
-        {
+        let press = |pos, pressed| Event::PointerButton { pos, button, pressed, modifiers };
+        for event in [Event::PointerMoved(from), press(from, true), Event::PointerMoved(to), press(to, false)] {
             self.harness.input_mut().events.push(event);
             self.harness.run_steps(2);
         }
@@ -165,7 +177,7 @@ impl Rig {
     /// Types into the field that has the keyboard, and presses Enter.
     fn enter(&mut self, text: &str) {
         self.harness.run_steps(2);
-        self.harness.input_mut().events.push(egui::Event::Text(text.into()));
+        self.harness.input_mut().events.push(Event::Text(text.into()));
         self.harness.step();
         self.harness.key_press(egui::Key::Enter);
         self.harness.run_steps(2);

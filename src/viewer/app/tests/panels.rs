@@ -59,11 +59,8 @@ fn every_panel_opens_from_the_bar_and_closes_again() {
         ("Keys", "Release the mouse"),
     ] {
         assert!(!rig.has(words), "{words}");
-        if rig.has(name) {
-            rig.click(name)
-        } else {
-            rig.more(name)
-        }
+        let open = if rig.has(name) { Rig::click } else { Rig::more };
+        open(&mut rig, name);
         rig.sees(words);
         rig.click(&format!("Close {name}"));
         assert!(!rig.has(words) && rig.app().drawing.layers.is_empty(), "{name}");
@@ -88,14 +85,11 @@ fn why_gives_a_sight_line_or_the_occluders_and_a_proof() {
     let plain = rig.app().drawing.probes.lines.len();
     rig.click("Why?");
     rig.sees("Kept and visible");
-    rig.sees("beams let it through");
+    rig.sees("Beams that let it through");
     assert!((plain, rig.app().drawing.probes.lines.len()) == (0, 1) && !rig.app().drawing.probes.faces.is_empty());
-    let with_beams = rig.picture();
+    let with_beams = image::DynamicImage::from(rig.picture()).into_rgb8();
     rig.order(Command::Screenshot);
-    assert!(
-        image::open(rig.path("viewcell-1.png")).unwrap().into_rgb8()
-            != image::DynamicImage::from(with_beams).into_rgb8()
-    );
+    assert!(image::open(rig.path("viewcell-1.png")).unwrap().into_rgb8() != with_beams);
     rig.order(Command::Ask(Some(SHED)));
     rig.sees("Culled, and proven hidden");
     assert!(rig.has("Shed (object 1)") && rig.has("The proof: patches"));
@@ -110,7 +104,7 @@ fn why_gives_a_sight_line_or_the_occluders_and_a_proof() {
 fn the_comparison_finds_what_half_keeps_and_takes_two_methods_too() {
     let mut rig = Rig::new();
     rig.more("Compare");
-    let compared = &rig.until(|frame| frame["panels"]["compared"].is_array())["panels"]["compared"];
+    let compared = rig.fact("compared");
     assert_eq!([0, 1, 2].map(|mode| compared[mode]["objects"].as_u64().unwrap()), [4, 3, 3]);
     assert!(!rig.has("half keeps, full culls: 0 ") && rig.app().drawing.is_grey);
     rig.click("Two methods");
@@ -142,7 +136,7 @@ fn a_click_on_the_minimap_moves_the_camera_there() {
     rig.harness.drag_at(place);
     rig.harness.drop_at(place);
     rig.until(|frame| frame["camera"]["position"][2].as_f64() < Some(-32.0) && frame["pace"] == "served");
-    assert!(rig.visit().cell().unwrap().pvs.triangles.touches(12..24));
+    assert!(rig.draws(SHED));
 }
 
 #[test]
@@ -153,10 +147,7 @@ fn settings_act_at_once_even_on_a_frozen_cell() {
     rig.set("Cell width", 8.0);
     rig.sees("Frozen cell of 8.0 × 8.0");
     rig.set("Resolution", 8.0);
-    rig.wait("a coarser map", |rig| {
-        let visit = rig.visited();
-        visit.cell().is_some_and(|cell| cell.order.options.resolution == 8)
-    });
+    rig.wait("a coarser map", |rig| rig.visited().cell().is_some_and(|cell| cell.order.options.resolution == 8));
     rig.click("Details");
     rig.click("gpu");
     rig.sees("PVS on the GPU");
@@ -195,9 +186,7 @@ fn the_budget_chooses_occluders_and_a_clicked_object_shows_its_umbra() {
     rig.sees("blockers, in");
     rig.click("Heat map");
     rig.order(Command::Ask(Some(WALL)));
-    assert!(
-        rig.until(|frame| frame["panels"]["umbra_volume"].is_number())["panels"]["umbra_volume"].as_f64() > Some(1e3)
-    );
+    assert!(rig.fact("umbra_volume").as_f64() > Some(1e3));
 }
 
 #[test]

@@ -12,11 +12,6 @@ use crate::viewer::stored::settings::Switch;
 use crate::visibility::testing::Stage;
 
 impl Rig {
-    fn sees_shed(&self) -> bool {
-        let visit = self.visited();
-        visit.cell().is_some_and(|cell| cell.pvs.triangles.touches(visit.world().scene().triangles_of(SHED)))
-    }
-
     /// Adds a hoarding that hides the whole wall from the start. It is object 5.
     fn add_hoarding(&mut self) {
         let mut stage = Stage::default();
@@ -25,10 +20,6 @@ impl Rig {
         self.drop_file("hoarding.glb");
         self.click("Add to the scene");
         self.sees("Foot at");
-    }
-
-    fn viewshed(&mut self) -> Value {
-        self.until(|frame| frame["panels"]["viewshed"].is_object())["panels"]["viewshed"].clone()
     }
 
     /// The share in which a saved viewshed lists an object, and that without the proposal.
@@ -46,17 +37,17 @@ impl Rig {
 #[test]
 fn hiding_the_wall_lets_the_shed_into_the_pvs_and_a_case_remembers_it() {
     let mut rig = Rig::new();
-    assert!(!rig.sees_shed());
+    assert!(!rig.draws(SHED));
     rig.order(Command::Ask(Some(WALL)));
     rig.click("Hide");
-    rig.wait("the shed", Rig::sees_shed);
-    assert!(!rig.visit().cell().unwrap().pvs.triangles.touches(0..12));
+    rig.wait("the shed", |rig| rig.draws(SHED));
+    assert!(!rig.draws(WALL));
     rig.order(Command::SaveCase);
     rig.click("Show all");
-    rig.wait("the wall", |rig| !rig.sees_shed() && rig.has("In a cell"));
+    rig.wait("the wall", |rig| !rig.draws(SHED) && rig.has("In a cell"));
     rig.drop_file("viewcell-1.case.json");
     rig.until(|frame| frame["hidden"] == 1);
-    rig.wait("the shed", Rig::sees_shed);
+    rig.wait("the shed", |rig| rig.draws(SHED));
 }
 
 #[test]
@@ -75,10 +66,7 @@ fn hiding_what_the_cell_cannot_see_leaves_the_cell_as_it_is() {
 #[test]
 fn the_inspector_lists_attributes_and_a_latitude_can_be_gone_to() {
     let mut rig = Rig::new();
-    let house = r#"<osm><node id="1" lat="48" lon="11"/><node id="2" lat="48" lon="11.0004"/>
-        <node id="3" lat="48.0004" lon="11"/><way id="7"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="1"/>
-        <tag k="building" v="chapel"/><tag k="height" v="20"/></way></osm>"#;
-    std::fs::write(rig.path("town.osm"), house).unwrap();
+    std::fs::write(rig.path("town.osm"), super::CHAPEL_OSM).unwrap();
     rig.order(Command::OpenFile(rig.path("town.osm")));
     rig.until(|frame| frame["scene"] == "town.osm");
     rig.order(Command::Ask(Some(0)));
@@ -92,29 +80,23 @@ fn the_inspector_lists_attributes_and_a_latitude_can_be_gone_to() {
     rig.click("Go to");
     rig.enter("Building=chap");
     rig.until(|frame| frame["selection"]["object"] == 0);
-    std::fs::write(
-        rig.path("path.geojson"),
-        r#"{"type": "LineString", "coordinates": [[11, 47.9999], [11.0001, 47.9999]]}"#,
-    )
-    .unwrap();
+    let path = r#"{"type": "LineString", "coordinates": [[11, 47.9999], [11.0001, 47.9999]]}"#;
+    std::fs::write(rig.path("path.geojson"), path).unwrap();
     rig.drop_file("path.geojson");
     rig.click("Use in the viewshed");
-    assert_eq!(rig.viewshed()["objects"], 2);
+    assert_eq!(rig.fact("viewshed")["objects"], 2);
 }
 
 #[test]
 fn a_dropped_proposal_joins_the_scene_is_placed_and_has_a_switch() {
     let mut rig = Rig::new();
-    let (camera, pvs_objects) = (rig.camera(), |rig: &mut Rig| {
-        let visit = rig.visit();
-        visit.cell().map(|cell| cell.pvs.objects(visit.world().scene())).unwrap_or_default()
-    });
+    let camera = rig.camera();
     rig.add_hoarding();
     rig.until(|frame| frame["pvs"].is_object());
-    assert!(rig.camera() == camera && pvs_objects(&mut rig).contains(&5) && !pvs_objects(&mut rig).contains(&WALL));
+    assert!(rig.camera() == camera && rig.draws(5) && !rig.draws(WALL));
     rig.click("hoarding.glb");
-    rig.wait("the wall", |rig| rig.visited().cell().is_some_and(|cell| cell.pvs.triangles.touches(0..12)));
-    assert!(!pvs_objects(&mut rig).contains(&5));
+    rig.wait("the wall", |rig| rig.draws(WALL));
+    assert!(!rig.draws(5));
 
     let bounds = |rig: &Rig| rig.visited().world().scene().bounds_of(5);
     rig.harness.get_by_role_and_label(egui::Role::SpinButton, "Turn").set_value_accesskit(90.0);
@@ -135,7 +117,7 @@ fn a_dragged_place_sees_the_front_of_the_wall_until_a_proposal_hides_it() {
     rig.camera();
     rig.click("Viewshed");
     rig.drag(PointerButton::Primary, [560.0, 300.0], [720.0, 420.0]);
-    assert_eq!((rig.viewshed()["objects"].as_u64(), rig.camera()), (Some(3), above));
+    assert_eq!((rig.fact("viewshed")["objects"].as_u64(), rig.camera()), (Some(3), above));
     assert!(rig.app().drawing.is_grey && !rig.has("Shed"));
     // The front is 40 by 10 m, of a box that is 2 m thick.
     assert!((rig.saved_share(WALL)[0].unwrap() - 0.4).abs() < 1e-3);
@@ -159,7 +141,7 @@ fn the_heat_map_of_an_object_can_be_cancelled_and_shows_what_a_demolition_opens_
     let mut rig = Rig::new();
     rig.order(Command::Ask(Some(SHED)));
     rig.click("Where is it seen?");
-    let before = rig.viewshed();
+    let before = rig.fact("viewshed");
     assert!(before["seeing"].as_u64() > Some(0) && before["seeing"].as_u64() < before["places"].as_u64());
     rig.app().input.commands.push(Command::Switch(WALL..WALL + 1, false));
     rig.harness.step();

@@ -26,9 +26,6 @@ pub(super) fn cell_for(world: &World, camera: &Camera, last: Option<&Arc<Cell>>)
         Some(last) => (last.extra().clone(), last.extra.list.bytes()),
         None => Packed::of(world.scene(), &pvs, None),
     };
-    Some(Arc::new(Cell::new(
-        Order { cell, options: baked.options().unwrap_or_default(), tier: Tier::Baked },
-        pvs,
-        packed,
-    )))
+    let order = Order { cell, options: baked.options().unwrap_or_default(), tier: Tier::Baked };
+    Some(Arc::new(Cell::new(order, pvs, packed)))
 }

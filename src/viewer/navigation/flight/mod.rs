@@ -83,21 +83,9 @@ impl Flight {
                 Ok((packed, bytes))
             });
         navigator.is_alone_at_rest = true;
-        let (view, points) = (view.at_scale(world.scale), PointQueries::new(&world.prepared));
+        let (view, points, pace) = (view.at_scale(world.scale), PointQueries::new(&world.prepared), Pace::Uncovered);
         let (cell, arrivals, cpu_because, whole, gpu) = Default::default();
-        Self {
-            world,
-            navigator,
-            view,
-            cell,
-            pace: Pace::Uncovered,
-            arrivals,
-            cpu_because,
-            points,
-            whole,
-            gpu,
-            uploader,
-        }
+        Self { world, navigator, view, cell, pace, arrivals, cpu_because, points, whole, gpu, uploader }
     }
 
     /// Names the device that draws. From now on lists are uploaded to it before a frame needs them.

@@ -19,14 +19,19 @@ pub fn world_of(scene: Scene) -> Arc<World> {
     Arc::new(World::new(source, Arc::new(Prepared::new(scene.into(), &Job::default()).unwrap())))
 }
 
-/// Eight by eight houses, 20 m wide and 12 m high, between streets of 10 m that cross at `middle`.
-pub fn town_at(middle: DVec3) -> Stage {
+/// Eight by eight houses, 20 units wide and 12 high, between streets of 10. `place` takes a corner to where it stands.
+pub fn town_of(unit: f64, place: impl Fn(DVec3) -> DVec3) -> Stage {
     let mut stage = Stage::default();
     for (column, row) in (-4..4).flat_map(|column| (-4..4).map(move |row| (column, row))) {
-        let corner = middle + DVec3::new(f64::from(30 * column + 5), 0.0, f64::from(30 * row + 5));
-        stage.block(corner.into(), (corner + DVec3::new(20.0, 12.0, 20.0)).into());
+        let corner = place(DVec3::new(f64::from(30 * column + 5), 0.0, f64::from(30 * row + 5)));
+        stage.block((corner * unit).into(), ((corner + DVec3::new(20.0, 12.0, 20.0)) * unit).into());
     }
     stage
+}
+
+/// In metres, with two streets that cross at `middle`.
+pub fn town_at(middle: DVec3) -> Stage {
+    town_of(1.0, |corner| middle + corner)
 }
 
 pub fn town() -> Arc<World> {
@@ -193,10 +198,8 @@ fn a_pinned_cell_stays_and_is_computed_again_for_new_options() {
     for umbra in [Umbra::Half, Umbra::Full, Umbra::Half] {
         settings.visibility.umbra = umbra;
         flight.take_off(DVec3::ZERO, Some(cell), &settings, &Job::default()).unwrap();
-        assert_eq!(
-            flight.cell.as_ref().unwrap().order,
-            Order { cell, options: settings.visibility.clone(), tier: Tier::Inner }
-        );
+        let expected = Order { cell, options: settings.visibility.clone(), tier: Tier::Inner };
+        assert_eq!(flight.cell.as_ref().unwrap().order, expected);
     }
     assert_eq!(flight.arrivals.len(), 2);
     assert!(flight.is_in_cell());

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::*;
 use crate::scene::Source;
 use crate::viewer::World;
-use crate::viewer::navigation::flight::tests::{town_at, world_of};
+use crate::viewer::navigation::flight::tests::{town_at, town_of, world_of};
 use crate::visibility::Prepared;
 use crate::visibility::testing::Stage;
 use crate::{Job, Scene};
@@ -91,23 +91,15 @@ fn the_generated_city_is_toured_without_touching_anything() {
     assert!(poses[0].position.distance(poses[200].position) > 60.0);
     for pair in poses.windows(2) {
         let (from, to) = (pair[0].position, pair[1].position);
-        assert!(
-            (1.7..2.7).contains(&from.y)
-                && Site::new(&world.prepared, &world.ground).clearance(from, to - from, 1.0) >= 1.0,
-            "{from}"
-        );
+        let is_clear = Site::new(&world.prepared, &world.ground).clearance(from, to - from, 1.0) >= 1.0;
+        assert!((1.7..2.7).contains(&from.y) && is_clear, "{from}");
     }
 }
 
 #[test]
 fn a_town_in_other_units_is_toured_at_its_own_scale() {
     for (unit, wanted) in [(1.0, 1.0), (0.1, 0.08), (0.001, 0.0008), (100.0, 80.0)] {
-        let mut stage = Stage::default();
-        for (column, row) in (-4..4).flat_map(|column| (-4..4).map(move |row| (column, row))) {
-            let corner = DVec3::new(f64::from(30 * column + 5), 0.0, f64::from(30 * row + 5));
-            stage.block((corner * unit).into(), ((corner + DVec3::new(20.0, 12.0, 20.0)) * unit).into());
-        }
-        let world = world_of(stage.build());
+        let world = world_of(town_of(unit, |corner| corner).build());
         assert!((world.scale / wanted - 1.0).abs() < 1e-6, "{} for {unit}", world.scale);
         let tour = world.tour(100.0 * unit, unit);
         for eye in (0..100).map(|second| tour.pose(second.into()).position) {
@@ -144,12 +136,7 @@ fn a_lone_model_is_circled_and_an_empty_scene_does_no_harm() {
 
 #[test]
 fn a_town_on_a_slope_without_terrain_is_toured_on_a_ground_that_is_drawn_but_hides_nothing() {
-    let mut stage = Stage::default();
-    for (column, row) in (-4..4).flat_map(|column| (-4..4).map(move |row| (column, row))) {
-        let corner = DVec3::new(f64::from(30 * column + 5), f64::from(column), f64::from(30 * row + 5));
-        stage.block(corner.into(), (corner + DVec3::new(20.0, 12.0, 20.0)).into());
-    }
-    let world = world_of(stage.build());
+    let world = world_of(town_of(1.0, |corner| corner.with_y((corner.x - 5.0) / 30.0)).build());
     for eye in poses(&world, 300).iter().map(|pose| pose.position) {
         assert!((eye.y - EYE_HEIGHT_M - (eye.x - 15.0) / 30.0).abs() < 0.8, "{eye}");
     }

@@ -67,9 +67,7 @@ impl Minimap {
             let side = self.plan(ui, scope, "Small plan", SMALL);
             ui.vertical(|ui| {
                 note(ui, format!("From above,\n{side} across"));
-                LEGEND.iter().for_each(|&(color, meaning)| {
-                    drop(widgets::swatch(ui, color, egui::RichText::new(meaning).small()))
-                });
+                LEGEND.map(|(color, meaning)| widgets::swatch(ui, color, egui::RichText::new(meaning).small()))
             });
         });
     }
@@ -107,24 +105,19 @@ impl Minimap {
     }
 
     fn texture(&mut self, ui: &Ui, visit: &Visit, shown: Square) -> Option<(egui::TextureId, Square)> {
-        let (world, step) = (Arc::clone(visit.world()), shown.side / STEPS);
+        let (step, judged) = (shown.side / STEPS, visit.judgement().cloned());
         let square = Square { centre: (shown.centre / step).round() * step, side: shown.side + step, ..shown };
-        let plan =
-            Arc::clone(self.plan.lately(ui, square, move |job| Plan::survey(&world, square, job).map(Arc::new))?);
-        let (world, judged) = (Arc::clone(visit.world()), visit.judgement().cloned());
+        let plan = Arc::clone(self.plan.lately(ui, visit, square, move |world, job| Plan::survey(world, square, job))?);
         let key = (plan.square, judged.as_ref().map(|it| it.revision));
-        let picture = self.picture.lately(ui, key, move |_| {
-            let judged = judged.map(|it| (it.cell.order.cell, plan.paint(&world, Some(&it))));
-            Ok(Picture { made: Instant::now(), square: plan.square, plain: plan.paint(&world, None), judged })
+        let picture = self.picture.lately(ui, visit, key, move |world, _| {
+            let judged = judged.map(|it| (it.cell.order.cell, plan.paint(world, Some(&it))));
+            Ok(Picture { made: Instant::now(), square: plan.square, plain: plan.paint(world, None), judged })
         })?;
         // In flight the verdicts lag a little behind the camera. Those of a place that it has left are not shown.
         let is_near = |cell: Viewcell| cell.bounds().grown(step / 4.0).contains(visit.flight.view.pose.position);
         let judged = picture.judged.as_ref().filter(|(cell, _)| is_near(*cell)).map(|(_, image)| image);
         let image = || judged.unwrap_or(&picture.plain).clone();
-        Some((
-            self.texture.texture(ui, (picture.made, judged.is_some()), TextureOptions::LINEAR, image),
-            picture.square,
-        ))
+        Some((self.texture.of(ui, (picture.made, judged.is_some()), TextureOptions::LINEAR, image), picture.square))
     }
 }
 

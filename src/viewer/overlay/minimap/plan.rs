@@ -1,5 +1,7 @@
 //! The minimap's picture: the scene from above or cut open, found by vertical rays, with the verdicts painted over it.
 
+use std::sync::Arc;
+
 use egui::{Color32, ColorImage};
 use glam::{DVec2, DVec3, Vec3Swizzles};
 use rayon::prelude::*;
@@ -60,7 +62,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub fn survey(world: &World, square @ Square { centre, side, cut, pixels }: Square, job: &Job) -> Result<Self> {
+    pub fn survey(world: &World, square: Square, job: &Job) -> Result<Arc<Self>> {
+        let Square { centre, side, cut, pixels } = square;
         let top = |index: usize| {
             let pixel = DVec2::new((index % pixels) as f64, (index / pixels) as f64);
             job.check().map(|()| top_at(world, square.at((pixel + 0.5) / pixels as f64), cut))
@@ -69,7 +72,8 @@ impl Plan {
         let mut walls = Vec::new();
         let add = |object, index| walls.push(world.scene().triangles_of(object).start + index);
         world.prepared.for_triangles(|bounds| slice.is_some_and(|it| it.overlaps(bounds)), add);
-        Ok(Self { square, tops: (0..pixels * pixels).into_par_iter().map(top).collect::<Result<_>>()?, walls })
+        let tops = (0..pixels * pixels).into_par_iter().map(top).collect::<Result<_>>()?;
+        Ok(Arc::new(Self { square, tops, walls }))
     }
 
     /// Roofs take the verdict of their house and floors their own. Walls become lines.

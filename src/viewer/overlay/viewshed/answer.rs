@@ -15,7 +15,7 @@ use crate::viewer::overlay::widgets::{self, count, note, rounded};
 use crate::viewer::overlay::{Scope, objects_of};
 use crate::viewer::stored::form::{Area, Form, Proposal};
 use crate::viewer::{World, unused_path};
-use crate::viewshed::{Grid, Key, Question, Report, Sight, can_place};
+use crate::viewshed::{Grid, Key, Place, Question, Report, Sight, can_place};
 use crate::visibility::Prepared;
 use crate::{Job, Result, Viewcell};
 
@@ -72,7 +72,7 @@ impl Answer {
         Ok(Some(Arc::new(Self { sentences: report.sentences(scene), report, prepared, key, paint: Arc::new(paint) })))
     }
 
-    pub fn show(&self, ui: &mut Ui, scope: &mut Scope) {
+    pub fn show(self: &Arc<Self>, ui: &mut Ui, scope: &mut Scope, saver: &mut Saver) {
         scope.drawing.layer(&self.paint, Style::Tint);
         scope.drawing.is_grey = true;
         ui.separator();
@@ -86,14 +86,14 @@ impl Answer {
         match &self.report {
             Report::Sight(sight) => list(ui, scope, sight),
             Report::HeatMap(map) => {
-                let seeing = map.places.iter().filter(|place| place.share > 0.0).count();
-                let before = map.places.iter().filter(|place| place.share_without > Some(0.0)).count();
-                let before = self.report.has_proposal().then_some(before);
-                scope
-                    .drawing
-                    .fact("viewshed", json!({"places": map.places.len(), "seeing": seeing, "without": before}));
+                let count =
+                    |share: fn(&Place) -> Option<f64>| map.places.iter().filter(|it| share(it) > Some(0.0)).count();
+                let (seeing, all) = (count(|it| Some(it.share)), map.places.len());
+                let without = self.report.has_proposal().then(|| count(|it| it.share_without));
+                scope.drawing.fact("viewshed", json!({"places": all, "seeing": seeing, "without": without}));
             }
         }
+        saver.show(ui, scope, self);
     }
 }
 
@@ -109,12 +109,8 @@ fn list(ui: &mut Ui, scope: &mut Scope, sight: &Sight) {
     rows.show_rows(ui, ui.spacing().interact_size.y, sight.objects.len(), |ui, rows| {
         for it in &sight.objects[rows] {
             let before = it.change_m2().and(it.seen_m2_without).map(|m2| format!("{} to ", count(m2.round())));
-            let figures = format!(
-                "{}{} m², {}%",
-                before.unwrap_or_default(),
-                count(it.seen_m2.round()),
-                rounded(100.0 * it.share)
-            );
+            let (now, percent) = (count(it.seen_m2.round()), rounded(100.0 * it.share));
+            let figures = format!("{}{now} m², {percent}%", before.unwrap_or_default());
             let name = widgets::object_name(scope.visit.world().scene(), it.object);
             let link = |ui: &mut Ui| widgets::object_link(ui, scope, it.object, name);
             egui::Sides::new().shrink_left().show(ui, link, |ui| ui.small(figures));
@@ -126,11 +122,11 @@ fn list(ui: &mut Ui, scope: &mut Scope, sight: &Sight) {
 #[derive(Default)]
 pub(super) struct Saver {
     path: Option<(PathBuf, Arc<Answer>)>,
-    saving: Background<PathBuf, ()>,
+    saving: Background<(), ()>,
 }
 
 impl Saver {
-    pub fn show(&mut self, ui: &mut Ui, scope: &Scope, answer: &Arc<Answer>) {
+    fn show(&mut self, ui: &mut Ui, scope: &Scope, answer: &Arc<Answer>) {
         let is_on_earth = can_place(&answer.prepared.scene);
         ui.horizontal(|ui| {
             note(ui, "Save as");
@@ -148,9 +144,10 @@ impl Saver {
             return;
         };
         let done = format!("Saved {}", path.display());
-        match self.saving.exactly(ui, path.clone(), move |job| saved.report.save(&saved.prepared, &path, job)) {
+        let save = move |_: &World, job: &Job| saved.report.save(&saved.prepared, &path, job);
+        match self.saving.exactly(ui, scope.visit, (), save) {
             Some(()) => drop(ui.add(Label::new(done).wrap())),
-            None => widgets::failure(ui, self.saving.error()),
+            None => self.saving.show_state(ui),
         }
     }
 }

@@ -5,7 +5,7 @@ mod answer;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use egui::{ComboBox, DragValue, ProgressBar, Ui};
+use egui::{ComboBox, DragValue, Ui};
 use glam::DVec3;
 
 use super::background::Background;
@@ -13,9 +13,10 @@ use super::files::{name_of, objects_of};
 use super::style::CELL;
 use super::widgets::{self, field, note};
 use super::{Panel, Scope};
-use crate::Viewcell;
 use crate::geometry::Aabb;
+use crate::viewer::World;
 use crate::viewer::stored::form::{Area, Form, Proposal};
+use crate::{Job, Viewcell};
 use answer::{Answer, Saver};
 
 /// A form, and the objects that are hidden.
@@ -38,20 +39,14 @@ impl Panel for Viewshed {
             return drop(self.cancelled.take_if(|_| ui.button("Start again").clicked()));
         }
         let (whole, (form, hidden)) = (Arc::clone(&scope.visit.hiding.whole), asked.clone());
-        if let Some(answer) = self.answer.exactly(ui, asked.clone(), move |job| Answer::to(form, &hidden, &whole, job))
-        {
-            if let Some(answer) = answer {
-                answer.show(ui, scope);
-                self.saver.show(ui, scope, answer);
-            }
-        } else if self.answer.error().is_some() {
-            widgets::failure(ui, self.answer.error());
-        } else {
-            let (stage, share) = self.answer.progress();
-            ui.add(ProgressBar::new(share).text(stage));
-            if ui.button("Cancel").clicked() {
-                (self.answer, self.cancelled) = (Background::default(), Some(asked));
-            }
+        let work = move |_: &World, job: &Job| Answer::to(form, &hidden, &whole, job);
+        match self.answer.exactly(ui, scope.visit, asked.clone(), work) {
+            Some(Some(answer)) => answer.show(ui, scope, &mut self.saver),
+            Some(None) => {}
+            None => self.answer.show_state(ui),
+        }
+        if self.answer.is_running() && ui.button("Cancel").clicked() {
+            (self.answer, self.cancelled) = (Background::default(), Some(asked));
         }
     }
 }
@@ -85,11 +80,10 @@ impl Viewshed {
         }
         scope.drawing.wants_drag |= self.is_dragging;
         let (up, sketch, world) = (DVec3::Y * form.eye_m, &mut scope.drawing.sketch, visit.world());
+        let raised = |Aabb { min, max }| Aabb { min, max: max + up };
         match (dragged, &*form.ground()) {
-            (Some((Aabb { min, max }, _)), _) => sketch.cuboid(Aabb { min, max: max + up }, CELL.to_array(), 70),
-            (_, Some(Area::Dragged(it))) => {
-                sketch.cuboid(Aabb { max: it.bounds().max + up, ..it.bounds() }, CELL.to_array(), 0)
-            }
+            (Some((bounds, _)), _) => sketch.cuboid(raised(bounds), CELL.to_array(), 70),
+            (_, Some(Area::Dragged(it))) => sketch.cuboid(raised(it.bounds()), CELL.to_array(), 0),
             (_, Some(Area::Outline(outline))) => {
                 for edge in outline.polygons.iter().flatten().chain(&outline.lines).flat_map(|line| line.windows(2)) {
                     let [from, to] = [edge[0], edge[1]].map(|plan| super::find::standing(world, plan, None));
@@ -107,16 +101,13 @@ impl Viewshed {
         let added = (0..files.len()).filter(|&source| objects_of(scene, source).next().is_some_and(|first| first > 0));
         let mut choices = vec![(None, "None".to_owned())];
         choices.extend(added.map(|source| (Some(Proposal::File(source)), name_of(&files[source].path))));
-        choices.extend(
-            visit.hiding.objects().first().map(|_| (Some(Proposal::Demolition), "Removing what is hidden".into())),
-        );
+        let demolition = (Some(Proposal::Demolition), "Removing what is hidden".into());
+        choices.extend(visit.hiding.objects().first().map(|_| demolition));
         let name;
         (form.proposal, name) = choices.iter().find(|(it, _)| *it == form.proposal).unwrap_or(&choices[0]).clone();
         field(ui, "Proposal", "Shows the change that it makes. Add a file or hide an object to have one", |ui| {
             ComboBox::from_id_salt("proposal").selected_text(name).truncate().show_ui(ui, |ui| {
-                choices
-                    .into_iter()
-                    .for_each(|(proposal, name)| drop(ui.selectable_value(&mut form.proposal, proposal, name)));
+                choices.into_iter().for_each(|(it, name)| _ = ui.selectable_value(&mut form.proposal, it, name));
             });
         });
     }
