@@ -10,6 +10,7 @@
 //! | Ask what a region may see | [`Visibility`] |
 //! | Test things that move | [`Pvs::may_see`] |
 //! | Follow a camera without waiting | [`InstantVisibility`] |
+//! | Fetch only the tiles that may be seen | [`Streamer`] |
 //! | Say which threads may work | [`Threads`] |
 //! | Read what `viewcell bake` wrote | [`Baked`] |
 //!
@@ -58,6 +59,8 @@ mod viewshed;
 
 mod instant;
 
+mod stream;
+
 #[cfg(feature = "viewer")]
 mod render;
 
@@ -80,6 +83,7 @@ pub use scene::Scene;
 pub use scene::load::{LoadOptions, Placement, SceneFile};
 #[cfg(feature = "formats")]
 pub use scene::{FirstAxis, Georeference, LoadedFile};
+pub use stream::public::*;
 pub use threads::Threads;
 pub use visibility::public::*;
 pub use visibility::{Backend, Erosion, Method, Occluders, Options, Pvs, Umbra, Viewcell, Visibility, erosion, exact};

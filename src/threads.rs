@@ -76,6 +76,16 @@ impl Threads {
             Kind::Spawning(_) | Kind::Caller => alone(work),
         }
     }
+
+    /// Starts `piece` on these threads. Only the calling thread does it at once.
+    pub(crate) fn spawn(&self, piece: Piece) {
+        match &self.0 {
+            Kind::All => rayon::spawn(piece),
+            Kind::Pool(pool) => pool.spawn(piece),
+            Kind::Spawning(spawn) => spawn(Box::new(|| alone(piece))),
+            Kind::Caller => alone(piece),
+        }
+    }
 }
 
 impl fmt::Debug for Threads {

@@ -10,6 +10,7 @@ mod cell;
 mod crew;
 mod engine;
 mod follower;
+mod forecast;
 mod planner;
 mod present;
 mod shapes;
@@ -25,9 +26,11 @@ pub(crate) use camera::room_at;
 pub(crate) use cell::{Order, Tier};
 #[cfg(feature = "viewer")]
 pub(crate) use crew::Crew;
+pub(crate) use forecast::{Forecast, Forecaster};
 pub(crate) use public::*;
 #[cfg(feature = "viewer")]
 pub(crate) use task::{Derived, Task};
+pub(crate) use worker::contained;
 
 pub(crate) mod public {
     pub use super::camera::Camera;

@@ -66,12 +66,16 @@ impl World {
     /// Copies a mesh in. Each part is a list of triangles, three indices each, and their surface. The mesh's triangles
     /// are numbered from 0 through the parts.
     pub fn add_mesh(&mut self, positions: &[[f32; 3]], parts: &[(&[u32], Surface)]) -> Result<MeshId, WorldError> {
-        let mesh = Arc::new(Mesh::checked(positions, parts)?);
+        Ok(self.share_mesh(Arc::new(Mesh::checked(positions, parts)?)))
+    }
+
+    /// Takes in a mesh that another world may hold too.
+    pub(crate) fn share_mesh(&mut self, mesh: Arc<Mesh>) -> MeshId {
         let serial = mesh.serial;
-        let Some(&place) = self.free_meshes.last() else { return Ok(MeshId { place: self.push_mesh(mesh), serial }) };
+        let Some(&place) = self.free_meshes.last() else { return MeshId { place: self.push_mesh(mesh), serial } };
         Arc::make_mut(&mut self.free_meshes).pop();
         self.meshes[place as usize] = mesh;
-        Ok(MeshId { place, serial })
+        MeshId { place, serial }
     }
 
     /// Removes a mesh that no object shows. It and its index are freed with the last snapshot or PVS that has them.
