@@ -49,6 +49,7 @@ fn a_house_is_neither_mirrored_nor_turned_in_any_system() {
         ("EPSG:31468", [4_470_000.0, 5_330_000.0], EAST_NORTH, 11.6),
         ("EPSG:2180", [637_000.0, 487_000.0], EAST_NORTH, 21.0),
         ("EPSG:2180", [487_000.0, 637_000.0], NORTH_EAST, 21.0),
+        ("EPSG:25832", [5_330_000.0, 690_000.0], NORTH_EAST, 11.6),
         ("EPSG:3035", [4_050_000.0, 4_780_000.0], NORTH_EAST, 18.1),
         ("EPSG:2053", [97_000.0, 2_899_000.0], WEST_SOUTH, 28.0),
         ("EPSG:5513", [1_043_000.0, 743_000.0], SOUTH_WEST, 14.4),

@@ -169,7 +169,7 @@ fn damage_is_counted_and_faults_are_located() {
     damaged.add("flat", "Building", &[json!({"type": "Solid", "lod": "1", "boundaries": [1, 2, 3]})]);
     let loaded = load(damaged.text().replace("\"bad\"", "NaN"));
     assert_eq!(loaded.of("Café").count(), 24 - 6 - 2);
-    loaded.assert_warns(&[&["not finite", "vertex 0"], &["missing vertex", "Café"], &["cannot be read", "flat"]]);
+    loaded.assert_warns(&[&["not finite", "Café"], &["missing vertex", "Café"], &["cannot be read", "flat"]]);
 
     let sequence = city().sequence();
     assert_refused(&sequence[..sequence.len() - 9], &["cut short", "line 2"]);

@@ -156,6 +156,14 @@ fn other_features_are_skipped_and_damaged_ones_counted() {
 }
 
 #[test]
+fn the_outline_of_a_building_that_is_gone_or_planned_is_none() {
+    for key in ["demolished:building", "proposed:building"] {
+        assert!(house(json!({key: "yes", "height": 9})).triangles.is_empty(), "{key}");
+        assert_eq!(heights(json!({key: "yes", "building": "yes", "height": 9})), [0.0, 9.0]);
+    }
+}
+
+#[test]
 fn a_credit_is_the_files_own() {
     assert!(load(geojson()).json["asset"]["copyright"].is_null());
     let credited = geojson().replacen('{', "{\"attribution\": \"NaN \\\"Survey\\\" Office\",", 1);

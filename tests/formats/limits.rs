@@ -6,7 +6,7 @@ use viewcell::Scene;
 
 use crate::loaded::{Folder, assert_refused, load};
 use crate::write::gltf::{F32, Gltf, data_uri, draco_house, house, meshopt_house};
-use crate::write::samples::{city, collection, feature};
+use crate::write::samples::{city, collection, feature, square};
 use crate::write::tiles::{cmpt, cube, i3dm, tile, tileset};
 use crate::write::{citygml, encoded, gzip, picture, ply, zip};
 
@@ -91,6 +91,20 @@ fn a_footprint_whose_corners_are_shuffled_is_left_out() {
     let loaded = load(collection(&[round, feature("shuffled", json!([ring]), json!({}))]));
     assert_eq!(loaded.names(), ["round", "ground"]);
     loaded.assert_warns(&[&["cross themselves", "shuffled"], &["guessed"], &["metres"]]);
+}
+
+#[test]
+fn streets_and_parts_that_all_cross_each_other() {
+    let house = feature("house", json!([square([0.0; 2], 900.0)]), json!({}));
+    let across = |step: u32| [1.0, -1.0].map(|end| 450.0 + glam::DVec2::from_angle(step.into()) * end * 9e3);
+    let lines = json!({"type": "MultiLineString", "coordinates": Vec::from_iter((0..3000).map(across))});
+    let streets = json!({"type": "Feature", "properties": {"highway": "path"}, "geometry": lines});
+    assert_refused(collection(&[house.clone(), streets]), &["the ground", "limit"]);
+
+    let part =
+        |[from, to]: [glam::DVec2; 2]| feature("", json!([[from, to, to + 1.0]]), json!({"building:part": "yes"}));
+    let parts = Vec::from_iter((0..3000).map(across).map(part).chain([house]));
+    assert_refused(collection(&parts), &["house", "limit"]);
 }
 
 #[track_caller]

@@ -172,10 +172,10 @@ impl Crs {
     pub fn is_plausible(&self, point: DVec2) -> bool {
         /// Half the width of a zone of three degrees, of one of six, and of a continent, with room to spare.
         const HALF_WIDTHS_M: [f64; 3] = [200e3, 450e3, 3000e3];
+        let is_zone = ["=tmerc", "=utm"].iter().any(|it| self.definition.contains(it));
         match (self.kind, &self.projection) {
             (Kind::Degrees, _) => point.abs().cmple(DVec2::new(360.0, 90.0)).all(),
-            (Kind::Grid, Some(grid)) if self.first_axis == Some(FirstAxis::North) => {
-                let is_zone = ["=tmerc", "=utm"].iter().any(|it| self.definition.contains(it));
+            (Kind::Grid, Some(grid)) if is_zone || self.first_axis == Some(FirstAxis::North) => {
                 let width = if is_zone {
                     usize::from(grid.scaling_factor() < 0.9998 || self.definition.contains("=utm"))
                 } else {

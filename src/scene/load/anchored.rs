@@ -3,13 +3,10 @@
 use glam::{DAffine3, DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
-use super::draft::Draft;
-use super::looks::Look;
 use super::piece::Piece;
-use super::{Loader, Parsed};
+use super::{Draft, Loader, Look, Parsed, Record};
 use crate::geometry::Aabb;
 use crate::scene::Mesh;
-use crate::scene::about::Record;
 
 /// Meshes are anchored on a lattice this wide. Single precision then keeps a building to 0.02 mm wherever it stands,
 /// and most neighbours share an anchor, so that the corners which they share stay equal.

@@ -5,71 +5,44 @@ use std::fmt::Display;
 
 use crate::error::message;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Damage {
-    BadFile,
-    EmptyFile,
-    FarFile,
-    Unplaced,
-    BadVertex,
-    BadIndex,
-    BadTransform,
-    BadGeometry,
-    NotTriangles,
-    AtRest,
-    BadTexture,
-    MissingLibrary,
-    MissingMaterial,
-    BadMaterialLine,
-    UnknownStatement,
-    OtherDetail,
-    PartialDetail,
-    Flat,
-    Incomplete,
-    NoArea,
-    Tangled,
-    FarAway,
-    BadHeight,
-    GuessedHeight,
-    Underground,
-    NotThere,
-    BadLink,
-    Hidden,
+/// Declares each kind beside its warning. The warnings come in this order.
+macro_rules! kinds {
+    ($($kind:ident: $warning:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub(super) enum Damage { $($kind,)* }
+        const WARNINGS: &[&str] = &[$($warning,)*];
+    };
 }
 
-impl Damage {
-    fn describe(self) -> &'static str {
-        match self {
-            Self::BadFile => "files that cannot be read, left out",
-            Self::EmptyFile => "files without triangles",
-            Self::FarFile => "files over 1,000 km from the first, left out",
-            Self::Unplaced => "files that cannot be related to the scene's reference system (see --place and --crs)",
-            Self::BadVertex => "vertices that are not finite or out of range, left out with their faces",
-            Self::BadIndex => "faces that name a missing vertex, left out",
-            Self::BadTransform => "objects whose transform is not finite, left out",
-            Self::BadGeometry => "geometries that cannot be read, left out",
-            Self::NotTriangles => "points and lines, left out",
-            Self::AtRest => "animations, shown at rest",
-            Self::BadTexture => "textures that are missing or cannot be read, shown as plain colour",
-            Self::MissingLibrary => "material files that are missing or cannot be read",
-            Self::MissingMaterial => "materials that are not defined, shown as plain colour",
-            Self::BadMaterialLine => "lines of a material file that cannot be read, skipped",
-            Self::UnknownStatement => "lines of a kind that is not supported, skipped",
-            Self::OtherDetail => "buildings without the level of detail asked for, shown at the nearest",
-            Self::PartialDetail => "buildings whose best level of detail has only a part of them, shown at a lower",
-            Self::Flat => "buildings that have only the outline of a roof, shown flat",
-            Self::Incomplete => "footprints that lack nodes or ways or do not close, left out",
-            Self::NoArea => "footprints without area, left out",
-            Self::Tangled => "footprints that cross themselves several times a corner, left out",
-            Self::FarAway => "footprints and tiles off the globe or over 1,000 km from the rest, left out",
-            Self::BadHeight => "heights and level counts that cannot be read, ignored",
-            Self::GuessedHeight => "buildings whose height is guessed (see --default-height and --height-key)",
-            Self::Underground => "objects under the ground, left out",
-            Self::NotThere => "zones, forecasts, and objects that are planned or gone, left out",
-            Self::Hidden => "nodes that the file hides, left out",
-            Self::BadLink => "links to geometry that is not in the file, left out",
-        }
-    }
+kinds! {
+    BadFile: "files that cannot be read, left out",
+    EmptyFile: "files without triangles",
+    FarFile: "files over 1,000 km from the first, left out",
+    Unplaced: "files that cannot be related to the scene's reference system (see --place and --crs)",
+    BadVertex: "vertices that are not finite or out of range, left out with their faces",
+    BadIndex: "faces that name a missing vertex, left out",
+    BadTransform: "objects whose transform is not finite, left out",
+    BadGeometry: "geometries that cannot be read, left out",
+    NotTriangles: "points and lines, left out",
+    AtRest: "animations, shown at rest",
+    BadTexture: "textures that are missing or cannot be read, shown as plain colour",
+    MissingLibrary: "material files that are missing or cannot be read",
+    MissingMaterial: "materials that are not defined, shown as plain colour",
+    BadMaterialLine: "lines of a material file that cannot be read, skipped",
+    UnknownStatement: "lines of a kind that is not supported, skipped",
+    OtherDetail: "buildings without the level of detail asked for, shown at the nearest",
+    PartialDetail: "buildings whose best level of detail has only a part of them, shown at a lower",
+    Flat: "buildings that have only the outline of a roof, shown flat",
+    Incomplete: "footprints that lack nodes or ways or do not close, left out",
+    NoArea: "footprints without area, left out",
+    Tangled: "footprints that cross themselves several times a corner, left out",
+    FarAway: "footprints and tiles off the globe or over 1,000 km from the rest, left out",
+    BadHeight: "heights and level counts that cannot be read, ignored",
+    GuessedHeight: "buildings whose height is guessed (see --default-height and --height-key)",
+    Underground: "objects under the ground, left out",
+    NotThere: "zones, forecasts, and objects that are planned or gone, left out",
+    BadLink: "links to geometry that is not in the file, left out",
+    Hidden: "nodes that the file hides, left out",
 }
 
 /// Parallel work keeps its own notes and merges them in file order.
@@ -108,7 +81,7 @@ impl Notes {
 
     pub fn warnings(self) -> impl Iterator<Item = String> {
         let counted =
-            |(damage, (count, first)): (Damage, _)| format!("{}: {count} (first: {first})", damage.describe());
+            |(kind, (count, first)): (Damage, _)| format!("{}: {count} (first: {first})", WARNINGS[kind as usize]);
         let remarked =
             |(remark, first): (String, Option<_>)| first.map_or(remark.clone(), |it| format!("{remark} (first: {it})"));
         self.remarks.into_iter().map(remarked).chain(self.counts.into_iter().map(counted)).map(|it| message(&it))

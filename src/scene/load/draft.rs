@@ -29,6 +29,8 @@ pub(super) enum Heights {
 pub(super) struct Draft {
     pub meshes: Vec<Mesh>,
     pub objects: Vec<Placed>,
+    /// With every object counted.
+    pub triangles: u64,
     pub credits: Vec<String>,
     /// Where its coordinates lie on the earth.
     pub frame: Option<Georeference>,
@@ -44,7 +46,6 @@ pub(super) struct Draft {
     shared_materials: FxHashMap<[u32; 8], u32>,
     names: Vec<(Range<u32>, Box<str>)>,
     attributes: Attributes,
-    triangles: u64,
 }
 
 impl Draft {
@@ -89,10 +90,6 @@ impl Draft {
 
     pub fn object_count(&self) -> u32 {
         self.objects.len() as u32
-    }
-
-    pub fn triangle_count(&self) -> u64 {
-        self.triangles
     }
 
     /// Gives the objects from `first` on a name and attributes.

@@ -32,23 +32,17 @@ impl Fault {
     }
 }
 
-impl From<&str> for Fault {
-    fn from(cause: &str) -> Self {
-        Self::of(cause)
-    }
+macro_rules! broken_from {
+    ($($cause:ty),*) => {$(
+        impl From<$cause> for Fault {
+            fn from(cause: $cause) -> Self {
+                Self::of(cause)
+            }
+        }
+    )*};
 }
 
-impl From<String> for Fault {
-    fn from(cause: String) -> Self {
-        Self::Broken(cause)
-    }
-}
-
-impl From<std::io::Error> for Fault {
-    fn from(error: std::io::Error) -> Self {
-        Self::of(error)
-    }
-}
+broken_from!(&str, String, std::io::Error);
 
 pub(super) trait At<T> {
     /// Puts the place before the cause of a fault, which keeps its kind.

@@ -8,10 +8,9 @@ use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
 use super::files::{HEAD_BYTES, STEP_BYTES};
-use super::xml::Handler;
-use super::{
-    At, Fault, Loader, Parsed, citygml, cityjson, geojson, gltf, json, obj, osm, ply, projection, text, tiles, xml,
-};
+
+use super::{At, Fault, Loader, Parsed, json, projection, text, xml};
+use super::{citygml, cityjson, geojson, gltf, obj, osm, ply, tiles};
 
 pub(super) const KNOWN: &str =
     "the formats are glTF, GLB, OBJ, PLY, CityGML, CityJSON, 3D Tiles, GeoJSON, and OpenStreetMap PBF, XML and JSON";
@@ -44,7 +43,7 @@ pub(super) fn read(loader: &mut Loader) -> Parsed<()> {
         return read_bytes(&unpacked(&path, loader)?, head, loader);
     }
     let (mut city, mut map, mut is_map) = (citygml::Parser::new(budget), osm::XmlParser::default(), false);
-    let parsers: [&mut dyn Handler; 2] = [&mut city, &mut map];
+    let parsers: [&mut dyn xml::Handler; 2] = [&mut city, &mut map];
     let choose = |root: &str| {
         let [city, map] = parsers;
         is_map = root == "osm";
@@ -106,9 +105,7 @@ fn read_bytes(bytes: &[u8], head: &str, loader: &mut Loader) -> Parsed<()> {
     match text::trimmed(&text).chars().next() {
         None => Err("is empty".into()),
         _ if obj::is_obj(&text) => obj::read(&text, loader).and_then(|()| projection::locate_unlabelled_model(loader)),
-        Some('[') => {
-            Err(Fault::Foreign("is a JSON array, but a scene is an object, such as a FeatureCollection".into()))
-        }
+        Some('[') => Err(Fault::Foreign("is a JSON array, not an object such as a FeatureCollection".into())),
         Some('/') => Err("starts with a comment, which JSON does not allow".into()),
         _ => Err(Fault::Foreign("is not a scene".into())),
     }

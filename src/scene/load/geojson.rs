@@ -8,9 +8,8 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::footprints::{self, Footprint, OSM_CREDIT, Tags};
-use super::json::{self, Number};
 use super::projection::median;
-use super::{Damage, Loader, Notes, Parsed};
+use super::{Damage, Loader, Notes, Number, Parsed, json};
 use crate::scene::about::{Crs, Kind};
 
 /// A tenth of a degree is some 10 km, and a tenth of a metre is no building either.

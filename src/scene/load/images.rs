@@ -7,8 +7,7 @@ use std::sync::Arc;
 use image::{ImageFormat, ImageReader, RgbaImage};
 use rayon::prelude::*;
 
-use super::files::{self, Wanted};
-use super::{At, Damage, Fault, Loader, Parsed, limits};
+use super::{At, Damage, Fault, Loader, Parsed, Wanted, files, limits};
 
 pub(super) struct Encoded<'a> {
     /// What to call it in a message.
@@ -26,10 +25,7 @@ impl Encoded<'_> {
 pub(super) fn decode_all(mut images: Vec<Encoded>, loader: &mut Loader) -> Parsed<Vec<Option<Arc<RgbaImage>>>> {
     for Encoded { name, bytes } in &mut images {
         match bytes.as_deref().map_err(Clone::clone).and_then(size) {
-            Ok([width, height]) => limits::IMAGE_SIDE
-                .check(width.max(height))
-                .and_then(|()| loader.budget.claim(4 * width * height))
-                .at(name)?,
+            Ok([x, y]) => limits::IMAGE_SIDE.check(x.max(y)).and_then(|()| loader.budget.claim(4 * x * y)).at(name)?,
             Err(cause) => *bytes = Err(cause),
         }
     }

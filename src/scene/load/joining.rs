@@ -8,20 +8,22 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::draft::{Draft, Heights};
 use super::files::{self, Access, Files};
 use super::footprints::Ground;
-use super::limits::{self, Budget};
-use super::{Damage, Fault, Loader, Notes, Parsed, Progress, SceneFile, format};
+use super::{Budget, Damage, Draft, Fault, Loader, Notes, Parsed, Placement, Progress, SceneFile, format, limits};
 use crate::geometry::Aabb;
 use crate::scene::about::About;
 use crate::scene::{Georeference, LoadedFile, SceneBuilder};
 use crate::{Error, Job, Result, Scene};
 
+/// By [`Heights`](super::Heights).
+const ZEROS: [&str; 3] = ["the ground", "sea level", "the ellipsoid"];
+
 /// A file to read, and which of those asked for it is or lies in.
 struct Entry {
     path: PathBuf,
     source: usize,
+    placement: Option<Placement>,
     /// It was found in a folder or an archive, under an ending that other things than scenes have too.
     may_be_foreign: bool,
 }
@@ -49,13 +51,12 @@ pub(in crate::scene) fn load_into(mut scene: SceneBuilder, sources: &[SceneFile]
     let (mut draft, mut loaded) = joining.join(&entries, outcomes)?;
 
     let (first_object, triangles) = (scene.so_far().object_count(), u64::from(scene.so_far().triangle_count()));
-    limits::TRIANGLES.check(triangles + draft.triangle_count()).map_err(|it| Error::Invalid(it.to_string()))?;
+    limits::TRIANGLES.check(triangles + draft.triangles).map_err(|it| Error::Invalid(it.to_string()))?;
     loaded.iter_mut().for_each(|it| it.objects = first_object + it.objects.start..first_object + it.objects.end);
     let Joining { frame, notes, .. } = joining;
     notes.warnings().for_each(|warning| scene.warn(warning));
-    if draft.triangle_count() == 0 {
-        scene
-            .warn(if entries.len() > 1 { "the files hold no triangles" } else { "the file holds no triangles" }.into());
+    if draft.triangles == 0 {
+        scene.warn(format!("the {} no triangles", if entries.len() > 1 { "files hold" } else { "file holds" }));
     }
     if let Some(origin) = frame.as_ref().map(ToString::to_string).or(draft.origin.take()) {
         scene.origin(&origin);
@@ -82,11 +83,10 @@ impl Joining<'_> {
                 found => found.map_err(|cause| Error::file(path, cause))?,
             };
             let is_new = |it: &PathBuf| placement.is_some() || seen.insert(it.canonicalize().unwrap_or(it.clone()));
-            entries.extend(found.into_iter().filter(is_new).map(|it| Entry {
-                may_be_foreign: it != *path && files::has_general_ending(&it),
-                path: it,
-                source,
-            }));
+            for file in found.into_iter().filter(is_new) {
+                let may_be_foreign = file != *path && files::has_general_ending(&file);
+                entries.push(Entry { path: file, source, placement: placement.clone(), may_be_foreign });
+            }
         }
         Ok(entries)
     }
@@ -141,8 +141,7 @@ impl Joining<'_> {
         self.lay_ground(&mut drafts)?;
         let has_several = drafts.len() > 1;
         drafts.retain_mut(|(entry, draft)| {
-            self.sources[entry.source].placement.as_ref().is_some_and(|it| it.system.is_some())
-                || self.bring_into_frame(entry, draft)
+            entry.placement.as_ref().is_some_and(|it| it.system.is_some()) || self.bring_into_frame(entry, draft)
         });
         let (mut whole, mut loaded, mut heights) = (Draft::default(), vec![], BTreeSet::new());
         for group in drafts.chunk_by_mut(|one, other| one.0.source == other.0.source) {
@@ -167,7 +166,10 @@ impl Joining<'_> {
             }
         }
         whole.origin.take_if(|_| has_several);
-        self.compare_heights(&heights);
+        if heights.len() > 1 {
+            let zeros = Vec::from_iter(heights.iter().map(|&it| ZEROS[it as usize])).join(" and from ");
+            self.notes.say(format!("the files measure heights from {zeros}: --place FILE@0,METRES,0 lifts one"));
+        }
         Ok((whole, loaded))
     }
 
@@ -177,15 +179,11 @@ impl Joining<'_> {
         for (entry, outcome) in entries.iter().zip(outcomes) {
             let name = name_of(&entry.path);
             match outcome {
-                Ok((draft, notes)) if entries.len() == 1 => {
-                    self.notes.merge(notes);
-                    (has_any, drafts) = (true, vec![(entry, draft)]);
-                }
                 Ok((draft, notes)) => {
                     has_any = true;
-                    self.notes.merge(notes.within(&name));
+                    self.notes.merge(if entries.len() > 1 { notes.within(&name) } else { notes });
                     match draft.object_count() {
-                        0 => self.notes.add(Damage::EmptyFile, name),
+                        0 if entries.len() > 1 => self.notes.add(Damage::EmptyFile, name),
                         _ => drafts.push((entry, draft)),
                     }
                 }
@@ -207,21 +205,17 @@ impl Joining<'_> {
     /// The files of footprints that lie where their coordinates say share one ground, which is numbered after the last
     /// of them. Houses that are placed into such a town bring no ground of their own.
     fn lay_ground(&self, drafts: &mut [(&Entry, Draft)]) -> Result<()> {
-        let is_in_place =
-            |entry: &Entry, draft: &Draft| draft.frame == self.frame && self.sources[entry.source].placement.is_none();
-        let mut sharing = Vec::from_iter(
-            drafts.iter_mut().filter(|(entry, draft)| draft.ground.is_some() && is_in_place(entry, draft)),
-        );
+        let is_in_place = |entry: &Entry, draft: &Draft| draft.frame == self.frame && entry.placement.is_none();
+        let sharing = drafts.iter_mut().filter(|(entry, draft)| draft.ground.is_some() && is_in_place(entry, draft));
+        let mut sharing = Vec::from_iter(sharing);
         let shared = sharing.iter_mut().filter_map(|(_, draft)| draft.ground.take()).reduce(Ground::join);
         let is_town = shared.is_some();
         if let Some((_, last)) = sharing.pop() {
             last.ground = shared;
         }
         for (entry, draft) in drafts {
-            draft
-                .ground
-                .take_if(|ground| is_town && ground.is_bare() && self.sources[entry.source].placement.is_some());
-            let laid = draft.ground.take().map_or(Ok(()), |ground| ground.lay(draft, Progress::new(self.job)));
+            let ground = draft.ground.take().filter(|it| !(is_town && it.is_bare() && entry.placement.is_some()));
+            let laid = ground.map_or(Ok(()), |ground| ground.lay(draft, self.budget, Progress::new(self.job)));
             self.job.check().and(laid.map_err(|cause| Error::file(&entry.path, cause)))?;
         }
         Ok(())
@@ -231,10 +225,10 @@ impl Joining<'_> {
     fn bring_into_frame(&mut self, entry: &Entry, draft: &mut Draft) -> bool {
         let Some(frame) = self.frame.as_ref().filter(|&frame| draft.frame.as_ref() != Some(frame)) else { return true };
         let (centre, name) = (draft.bounds().centre(), name_of(&entry.path));
-        let is_placed = self.sources[entry.source].placement.is_some();
+
         let scene_from_draft = match &draft.frame {
             Some(own) => frame.scene_from_other(own, centre),
-            None if is_placed => return true,
+            None if entry.placement.is_some() => return true,
             // A model whose numbers are those of the scene's grid is in that grid.
             None if frame.is_grid() => {
                 Some(frame.scene_from_grid()).filter(|it| it.transform_point3(centre).length() < centre.length() / 10.0)
@@ -251,18 +245,6 @@ impl Joining<'_> {
             None => self.notes.add(Damage::Unplaced, name),
         }
         true
-    }
-
-    fn compare_heights(&mut self, heights: &BTreeSet<Heights>) {
-        let words = heights.iter().map(|heights| match heights {
-            Heights::Ground => "the ground",
-            Heights::Sea => "sea level",
-            Heights::Ellipsoid => "the ellipsoid",
-        });
-        if heights.len() > 1 {
-            let words = words.collect::<Vec<_>>().join(" and from ");
-            self.notes.say(format!("the files measure heights from {words}: --place FILE@0,METRES,0 lifts one"));
-        }
     }
 }
 

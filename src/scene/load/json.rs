@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use serde::{Deserialize, Deserializer};
+use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::limits::Budget;
-use super::{Fault, Parsed, text};
+use super::{Budget, Fault, Parsed, text};
 
 /// Starts each value of a sequence in RFC 7464.
 pub(super) const RECORD_SEPARATOR: char = '\u{1e}';
@@ -72,6 +72,19 @@ pub(super) fn word(value: &RawValue) -> Option<Cow<'_, str>> {
         quoted if quoted.starts_with('"') => parse(Some(value)).map(Cow::Owned),
         other => Some(other.into()),
     }
+}
+
+/// A number, quoted or not.
+pub(super) fn number(value: &Value) -> Option<f64> {
+    value.as_f64().or_else(|| text::number(value.as_str()?))
+}
+
+pub(super) fn index(value: &Value) -> Option<usize> {
+    Number(number(value)?).index()
+}
+
+pub(super) fn floats_in<const N: usize>(array: &Value) -> Option<[f64; N]> {
+    Vec::from_iter(array.as_array()?.iter().filter_map(number)).try_into().ok()
 }
 
 /// Any value. It is NaN unless it is a number, quoted or not.

@@ -6,10 +6,8 @@ use std::path::{Path, PathBuf};
 use glam::DAffine3;
 use rayon::prelude::*;
 
-use super::draft::Draft;
 use super::files::{Access, Files};
-use super::limits::{self, Budget};
-use super::{Damage, Fault, LoadOptions, Notes, Parsed};
+use super::{Budget, Damage, Draft, Fault, LoadOptions, Notes, Parsed, limits};
 use crate::Job;
 use crate::scene::Georeference;
 

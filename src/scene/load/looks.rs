@@ -81,11 +81,8 @@ pub(super) fn read_pictures(references: &[Reference], loader: &mut Loader) -> Pa
             "clamp" | "border" | "none" => wgpu_types::AddressMode::ClampToEdge,
             _ => wgpu_types::AddressMode::Repeat,
         };
-        let has_alpha = images::has_alpha(image.as_deref()?);
-        Some(Picture {
-            texture: loader.scene.add_texture(Texture { wrap: [wrap; 2], ..Texture::repeating(image?) }),
-            has_alpha,
-        })
+        let texture = Texture { wrap: [wrap; 2], ..Texture::repeating(image.clone()?) };
+        Some(Picture { texture: loader.scene.add_texture(texture), has_alpha: images::has_alpha(image.as_deref()?) })
     };
     let pictures: Vec<_> = decoded.into_iter().zip(distinct).map(add).collect();
     Ok(references.iter().map(|reference| pictures[numbers[reference]]).collect())

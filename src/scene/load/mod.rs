@@ -35,14 +35,24 @@ mod xml;
 
 use std::path::Path;
 
+use anchored::Anchored;
+use binary::Scalar;
 use damage::{Damage, Notes};
+use draft::{Draft, Heights, Placed};
 use fault::{At, Fault, Parsed};
+use files::Wanted;
 pub(super) use joining::load_into;
+use json::Number;
+use limits::Budget;
 use loader::{Loader, Progress};
+use looks::{Look, Picture, Reference};
 pub use options::LoadOptions;
 pub use placement::{Placement, SceneFile};
+use projection::Projection;
+use surfaces::Surfaces;
 
 use super::SceneBuilder;
+use super::about::Record;
 use crate::{Job, Result, Scene};
 
 impl Scene {

@@ -91,17 +91,14 @@ impl LoadOptions {
 }
 
 fn parse_unit(word: &str) -> Result<f64, &'static str> {
-    let named = UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
-    let metres = named.map(|&(_, metres)| metres).or_else(|| text::number(word));
-    metres
-        .filter(|it| (1e-6..=1e6).contains(it))
-        .ok_or("expected m, cm, mm, km, in, ft, us-ft, or 0.000001 to 1000000 metres")
+    let named = UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|&(_, metres)| metres);
+    let metres = named.or_else(|| text::number(word).filter(|it| (1e-6..=1e6).contains(it)));
+    metres.ok_or("expected m, cm, mm, km, in, ft, us-ft, or 0.000001 to 1000000 metres")
 }
 
 fn parse_level(word: &str) -> Result<f64, &'static str> {
-    text::number(word)
-        .filter(|it| (0.0..5.0).contains(it))
-        .ok_or("expected a level of detail from 0 to 4, such as 1 or 2.2")
+    let level = text::number(word).filter(|it| (0.0..5.0).contains(it));
+    level.ok_or("expected a level of detail from 0 to 4, such as 1 or 2.2")
 }
 
 fn parse_error(word: &str) -> Result<f64, &'static str> {

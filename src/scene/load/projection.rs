@@ -3,9 +3,8 @@
 use glam::{DAffine3, DMat3, DVec2, DVec3, Vec2Swizzles, Vec3};
 use rayon::prelude::*;
 
-use super::draft::{Draft, Heights};
 use super::options::{FOOT_M, Y_UP_FROM_Z_UP};
-use super::{Damage, Loader, Parsed};
+use super::{Damage, Draft, Heights, Loader, Parsed};
 use crate::geometry::Aabb;
 use crate::scene::Georeference;
 use crate::scene::about::earth::{self, HIGHEST_M};
@@ -75,9 +74,8 @@ impl Projection {
                 Crs::unknown(None)
             }
             None if name.is_some() && !named.is_known() && loader.options.units.is_none() => {
-                loader.notes.say(format!(
-                    "the reference system {named:?} is not known, so metres are assumed: see --crs and --units"
-                ));
+                let doubt = format!("the reference system {named:?} is not known, so metres are assumed");
+                loader.notes.say(format!("{doubt}: see --crs and --units"));
                 named
             }
             None => named,
@@ -134,19 +132,18 @@ fn is_north_first(crs: &Crs, order: Option<Order>, middle: DVec2, distances: [f6
         _ if plausible[0] != plausible[1] => plausible[1],
         (_, None) => false,
         (Some(given), _) => given == FirstAxis::North,
-        (_, Some(order)) => {
-            match (order.winding)() * crs.signs.element_product() as i64 {
-                0 if distances[0] * NEARER < distances[1] => false,
-                0 if distances[1] * NEARER < distances[0] => true,
-                0 => {
-                    let is_north = order.is_official && crs.first_axis.is_some();
-                    let [taken, other] = if is_north { ["north", "east"] } else { ["east", "north"] };
-                    loader.notes.say(format!("nothing shows which axis comes first, so {taken} is taken to: --first-axis {other} reverses that"));
-                    is_north
-                }
-                winding => winding < 0,
+        (_, Some(order)) => match (order.winding)() * crs.signs.element_product() as i64 {
+            0 if distances[0] * NEARER < distances[1] => false,
+            0 if distances[1] * NEARER < distances[0] => true,
+            0 => {
+                let is_north = order.is_official && crs.first_axis.is_some();
+                let [taken, other] = if is_north { ["north", "east"] } else { ["east", "north"] };
+                let doubt = format!("nothing shows which axis comes first, so {taken} is taken to");
+                loader.notes.say(format!("{doubt}: --first-axis {other} reverses that"));
+                is_north
             }
-        }
+            winding => winding < 0,
+        },
     }
 }
 
@@ -198,9 +195,8 @@ pub(super) fn locate_centred(loader: &mut Loader) {
         let mesh_from_scene = upright(centred_from_mesh, index).inverse();
         let bent = |it: Vec3| mesh_from_scene.transform_point3(project(centred_from_mesh.transform_point3(it.into())));
         if count == 1 && boxes[index].transformed(&centred_from_mesh).size().length() > 2.0 * FLAT_M {
-            mesh.positions
-                .par_iter_mut()
-                .for_each(|it| *it = Some(bent(*it).as_vec3()).filter(|it| it.is_finite()).unwrap_or(*it));
+            let moved = |it: Vec3| Some(bent(it).as_vec3()).filter(|it| it.is_finite()).unwrap_or(it);
+            mesh.positions.par_iter_mut().for_each(|it| *it = moved(*it));
         }
     });
     objects.par_iter_mut().for_each(|it| it.world_from_mesh = upright(it.world_from_mesh, it.mesh as usize));
@@ -236,16 +232,13 @@ pub(super) fn locate_unlabelled_model(loader: &mut Loader) -> Parsed<()> {
     let (centre, size) = (bounds.centre().abs(), bounds.size());
     let has_northing_for_height = centre.y > HIGHEST_M.max(10.0 * size.y) && centre.z < HIGHEST_M;
     let is_on_its_side = size.y > TALLEST_WALL_M && size.z < size.x.min(size.y) / 2.0 && size.y > size.x / 2.0;
-    match (has_northing_for_height || is_on_its_side, loader.options.z_up) {
-        (true, false) => loader.notes.say("the model seems to have Z up: --z-up stands it upright"),
-        (true, true) => loader.notes.say("the model seems to have Y up: try it without --z-up"),
-        (false, _) if size.y > HIGHEST_M && loader.options.units.is_none() => {
-            loader
-                .notes
-                .say(format!("the model is {:.0} m tall if its unit is the metre: --units names another", size.y));
-        }
-        (false, _) => {}
-    }
+    let doubt = match (has_northing_for_height || is_on_its_side, loader.options.z_up) {
+        (true, false) => "seems to have Z up: --z-up stands it upright",
+        (true, true) => "seems to have Y up: try it without --z-up",
+        (false, _) if size.y <= HIGHEST_M || loader.options.units.is_some() => return locate_model(loader),
+        (false, _) => &format!("is {:.0} m tall if its unit is the metre: --units names another", size.y),
+    };
+    loader.notes.say(format!("the model {doubt}"));
     locate_model(loader)
 }
 

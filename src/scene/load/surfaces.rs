@@ -3,15 +3,12 @@
 use earcut::Earcut;
 use glam::{DVec2, DVec3, Vec2};
 
-use super::Parsed;
-use super::anchored::Anchored;
-use super::limits::{self, Budget};
-use super::looks::Look;
+use super::{Anchored, Budget, Look, Parsed, limits};
 use crate::geometry::area_normal;
 use crate::scene::{Mesh, Part};
 
 /// A polygon with no more is quick to triangulate, whatever its shape.
-pub(super) const FEW_CORNERS: usize = 64;
+const FEW_CORNERS: usize = 64;
 
 pub(super) struct Surfaces<'a> {
     pub positions: Vec<DVec3>,
@@ -86,7 +83,7 @@ impl<'a> Surfaces<'a> {
         let flat = |&vertex: &u32| [1, 2].map(|step| (self.positions[vertex as usize] - origin)[(axis + step) % 3]);
         if let Some(budget) = self.budget.filter(|_| vertices.len() > FEW_CORNERS) {
             let edges = rings.iter().map(AsRef::as_ref).flat_map(|it| it.iter().zip(it.iter().cycle().skip(1)));
-            charge_for_ears(edges.map(|(from, to)| [flat(from).into(), flat(to).into()]).collect(), budget)?;
+            charge_for_ears(edges.map(|(from, to)| (flat(from).into(), flat(to).into())), vertices.len(), budget)?;
         }
         let mut corners: Vec<u32> = vec![];
         self.earcut.earcut(vertices.iter().map(flat), &holes, &mut corners);
@@ -105,27 +102,25 @@ impl<'a> Surfaces<'a> {
 }
 
 /// Clipping ears takes time quadratic in the corners, more where edges lie side by side, and cubic in their crossings.
-fn charge_for_ears(mut edges: Vec<[DVec2; 2]>, budget: &Budget) -> Parsed<()> {
+fn charge_for_ears(edges: impl Iterator<Item = (DVec2, DVec2)>, corners: usize, budget: &Budget) -> Parsed<()> {
     /// These make the slowest combs and spirals take about as long for their charge as text does.
     const SQUARED_CORNERS_A_BYTE: u64 = 32;
     const PAIR_BYTES: u64 = 8;
     const CROSSING_BYTES: u64 = 1024;
-    let (mut charge, mut crossings) = (budget.meter(), 0);
-    charge((edges.len() as u64).pow(2) / SQUARED_CORNERS_A_BYTE)?;
-    edges.iter_mut().for_each(|ends| ends.sort_by(|a, b| a.x.total_cmp(&b.x)));
-    edges.sort_by(|one, other| one[0].x.total_cmp(&other[0].x));
-    for (index, &one) in edges.iter().enumerate() {
-        for &other in edges[index + 1..].iter().take_while(|other| other[0].x < one[1].x) {
-            let is_crossing = cross(one, other);
-            crossings += u64::from(is_crossing);
-            charge(if is_crossing { CROSSING_BYTES } else { PAIR_BYTES })?;
-        }
-        limits::CROSSINGS.check(crossings)?;
-    }
-    Ok(())
+    let (mut charge, mut count) = (budget.meter(), 0);
+    charge((corners as u64).pow(2) / SQUARED_CORNERS_A_BYTE)?;
+    crossings(edges).try_for_each(|is_crossing| {
+        count += u64::from(is_crossing);
+        limits::CROSSINGS.check(count).and_then(|()| charge(if is_crossing { CROSSING_BYTES } else { PAIR_BYTES }))
+    })
 }
 
-pub(super) fn cross(one: [DVec2; 2], other: [DVec2; 2]) -> bool {
+/// For each two `edges` that overlap along x, whether they cross.
+pub(super) fn crossings(edges: impl Iterator<Item = (DVec2, DVec2)>) -> impl Iterator<Item = bool> {
     let straddles = |[a, b]: [DVec2; 2], [c, d]: [DVec2; 2]| (b - a).perp_dot(c - a) * (b - a).perp_dot(d - a) < 0.0;
-    straddles(one, other) && straddles(other, one)
+    let mut edges = Vec::from_iter(edges.map(|(from, to)| if from.x < to.x { [from, to] } else { [to, from] }));
+    edges.sort_by(|one, other| one[0].x.total_cmp(&other[0].x));
+    let ends = Vec::from_iter(edges.iter().map(|one| edges.partition_point(|other| other[0].x < one[1].x)));
+    let pairs = ends.into_iter().enumerate().flat_map(|(one, end)| (one + 1..end).map(move |other| (one, other)));
+    pairs.map(move |(one, other)| straddles(edges[one], edges[other]) && straddles(edges[other], edges[one]))
 }

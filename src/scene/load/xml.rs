@@ -7,8 +7,7 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::limits::{self, Budget};
-use super::{At, Fault, Parsed, text};
+use super::{At, Budget, Fault, Parsed, limits, text};
 
 /// What an element, and a word of its text, may become in memory.
 const ELEMENT_BYTES: u64 = 64;

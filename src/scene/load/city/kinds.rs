@@ -1,28 +1,35 @@
 //! What the type of a city object or of a surface means for the scene.
 
-use crate::scene::about::Record;
-use crate::scene::load::Damage;
-use crate::scene::load::looks::Look;
+use crate::scene::load::{Damage, Look, Record};
 
-const OTHER_COLOR: u32 = 0xB8B4AC;
+/// What the type of a surface says of it.
+#[derive(Clone, Copy)]
+pub(in crate::scene::load) struct Surface {
+    pub look: Option<Look>,
+    pub is_virtual: bool,
+    pub is_roof: bool,
+}
 
-/// By the type of a surface or else of its object. A window is glass.
-pub(in crate::scene::load) fn look_of(surface: Option<&str>, object: &str) -> Look {
-    let known = |kind: &str| {
-        Some(Look::plain(match kind {
-            "Window" | "WindowSurface" => return Some(Look::glass(0x5F7F9C)),
-            "RoofSurface" => 0xB0604A,
-            "WallSurface" | "InteriorWallSurface" | "Building" | "BuildingPart" => 0xDDD5C4,
-            "GroundSurface" | "FloorSurface" | "OuterFloorSurface" => 0x8A857C,
-            "Door" | "DoorSurface" => 0x6B4A32,
-            "WaterSurface" | "WaterGroundSurface" | "WaterBody" | "Waterway" => 0x5A8CB4,
-            "TrafficArea" | "Road" | "Railway" | "Track" | "Square" | "TransportSquare" => 0x66686C,
-            "PlantCover" | "SolitaryVegetationObject" => 0x6E9650,
-            "TINRelief" | "ReliefFeature" | "LandUse" => 0xA3A583,
-            _ => return None,
-        }))
-    };
-    surface.and_then(known).or_else(|| known(object)).unwrap_or(Look::plain(OTHER_COLOR))
+impl Surface {
+    pub fn named(kind: &str) -> Self {
+        Self { look: look_of(kind), is_virtual: is_virtual(kind), is_roof: kind == "RoofSurface" }
+    }
+}
+
+/// By the type of a surface or of an object. A window is glass.
+pub(super) fn look_of(kind: &str) -> Option<Look> {
+    Some(Look::plain(match kind {
+        "Window" | "WindowSurface" => return Some(Look::glass(0x5F7F9C)),
+        "RoofSurface" => 0xB0604A,
+        "WallSurface" | "InteriorWallSurface" | "Building" | "BuildingPart" => 0xDDD5C4,
+        "GroundSurface" | "FloorSurface" | "OuterFloorSurface" => 0x8A857C,
+        "Door" | "DoorSurface" => 0x6B4A32,
+        "WaterSurface" | "WaterGroundSurface" | "WaterBody" | "Waterway" => 0x5A8CB4,
+        "TrafficArea" | "Road" | "Railway" | "Track" | "Square" | "TransportSquare" => 0x66686C,
+        "PlantCover" | "SolitaryVegetationObject" => 0x6E9650,
+        "TINRelief" | "ReliefFeature" | "LandUse" => 0xA3A583,
+        _ => return None,
+    }))
 }
 
 /// Whether it exists only in the model: a lid that closes a volume, the extent of a group, the air above a road.
@@ -37,20 +44,18 @@ pub(super) fn is_interior(kind: &str) -> bool {
     ["Room", "Storey", "Unit", "Tunnel", "HollowSpace"].iter().any(|word| kind.contains(word))
 }
 
-pub(in crate::scene::load) fn is_building(kind: &str) -> bool {
+pub(super) fn is_building(kind: &str) -> bool {
     matches!(kind, "Building" | "BuildingPart")
 }
 
 /// Why an object with these attributes cannot be seen, if it cannot.
-pub(in crate::scene::load) fn absence(attributes: &Record) -> Option<Damage> {
+pub(super) fn absence(attributes: &Record) -> Option<Damage> {
     /// The endings of the types that extensions give to what is only drawn on a map.
-    const ZONES: [&str; 9] =
-        ["Zone", "Zones", "District", "Area", "Plan", "Project", "Classification", "Boundary", "Grid"];
+    const ZONES: &str = "Zone Zones District Area Plan Project Classification Boundary Grid";
     let kind = attributes.get("type").unwrap_or_default();
-    let is_zone = ZONES.iter().any(|ending| kind.ends_with(ending)) && !kind.ends_with("TrafficArea");
-    // Years such as 0001 and 9999 stand for none.
-    let is_date =
-        |value: &str| value.get(..4).and_then(|it| it.parse().ok()).is_some_and(|it| (1000..2100).contains(&it));
+    let is_zone = ZONES.split(' ').any(|ending| kind.ends_with(ending)) && !kind.ends_with("TrafficArea");
+    // Years such as 0001, 2099 and 9999 stand for none.
+    let is_date = |value: &str| matches!(value.get(..4).map(str::parse), Some(Ok(1000..2099)));
     let by_attribute = |(name, value): (&str, &str)| match (&*name.to_lowercase(), &*value.to_lowercase()) {
         // By CityGML's own attribute, OpenStreetMap's, or the code of the German cadastre.
         ("relativetoterrain", "entirelybelowterrain") | ("location", "underground") => Some(Damage::Underground),

@@ -1,56 +1,91 @@
 //! Collects the surfaces of a city object into one mesh.
 
+use std::collections::BTreeMap;
+
 use glam::{DVec3, Vec2};
 use rustc_hash::FxHashMap;
 
 use super::kinds::{is_interior, look_of};
 use super::sides::windings;
-use crate::scene::load::anchored::Anchored;
-use crate::scene::load::limits::Budget;
-use crate::scene::load::looks::Look;
-use crate::scene::load::surfaces::Surfaces;
-use crate::scene::load::{At, Parsed, text};
+use super::{Body, Format, Polygon};
+use crate::scene::load::{Anchored, At, Budget, Damage, Look, Notes, Parsed, Picture, Surfaces, limits, text};
 
+/// For a type that has none of its own.
+const OTHER_COLOR: u32 = 0xB8B4AC;
 /// Two descriptions of the same walls agree in their area to this share.
 const SAME_AREA: f64 = 0.002;
 
-pub(in crate::scene::load) struct Face {
-    /// Numbers from [`Shape::corner`], the outline first.
-    pub rings: Vec<Vec<u32>>,
+type Project<'a> = &'a dyn Fn(DVec3) -> Option<DVec3>;
+type Height<'a> = &'a dyn Fn(&mut Notes) -> f64;
+
+#[derive(Default)]
+struct Face {
+    /// The numbers of corners, the outline first.
+    rings: Vec<Vec<u32>>,
     /// For a look with a picture, those of each corner, with v counted from the bottom.
-    pub uvs: Vec<Vec<Vec2>>,
+    uvs: Vec<Vec<Vec2>>,
     /// `None` for a surface that is only virtual.
-    pub look: Option<Look>,
+    look: Option<Look>,
     /// Whether the file says what kind of surface it is.
-    pub is_typed: bool,
-    pub is_roof: bool,
+    is_typed: bool,
+    is_roof: bool,
 }
 
-pub(in crate::scene::load) struct Shape<'a> {
-    pub id: &'a str,
+pub(super) struct Shape<'a> {
+    id: &'a str,
+    project: Project<'a>,
+    pictures: &'a BTreeMap<usize, Picture>,
     corners: Vec<DVec3>,
-    numbers: FxHashMap<[u64; 3], u32>,
+    /// By the file's coordinates. `None` for a point that has no usable position.
+    numbers: FxHashMap<[u64; 3], Option<u32>>,
     faces: Vec<Face>,
     /// The faces of closed shells that face outwards, less those of shells that are inside out.
     pub winding: i64,
 }
 
+/// As long as the ring's area.
+pub(super) fn normal(mut ring: impl Iterator<Item = DVec3> + Clone) -> DVec3 {
+    let first = ring.next().unwrap_or_default();
+    ring.clone().zip(ring.skip(1)).map(|(from, to)| (from - first).cross(to - first)).sum::<DVec3>() / 2.0
+}
+
 impl<'a> Shape<'a> {
-    pub fn new(id: &'a str) -> Self {
-        Self { id, corners: vec![], numbers: FxHashMap::default(), faces: vec![], winding: 0 }
+    pub fn new(id: &'a str, project: Project<'a>, pictures: &'a BTreeMap<usize, Picture>) -> Self {
+        Self { id, project, pictures, corners: vec![], numbers: FxHashMap::default(), faces: vec![], winding: 0 }
     }
 
-    /// Equal positions get the same number.
-    pub fn corner(&mut self, position: DVec3) -> u32 {
-        *self.numbers.entry((position + 0.0).to_array().map(f64::to_bits)).or_insert_with(|| {
-            self.corners.push(position);
-            self.corners.len() as u32 - 1
+    /// Equal points get the same number.
+    fn corner(&mut self, point: DVec3) -> Option<u32> {
+        *self.numbers.entry((point + 0.0).to_array().map(f64::to_bits)).or_insert_with(|| {
+            self.corners.push((self.project)(point).filter(|&it| limits::is_usable(it))?);
+            Some(self.corners.len() as u32 - 1)
         })
     }
 
-    /// Adds the faces of one member of type `kind`. They `may_repeat` if they come from several geometries.
-    pub fn add(&mut self, kind: &str, mut faces: Vec<Face>, may_repeat: bool) {
-        if may_repeat {
+    fn face(&mut self, Polygon { rings, surface, material, texture }: Polygon, kind: &str) -> Result<Face, Damage> {
+        let rings = rings.into_iter().map(|ring| ring.into_iter().map(|point| self.corner(point)).collect());
+        let rings = rings.collect::<Option<_>>().ok_or(Damage::BadVertex)?;
+        let look = surface.and_then(|it| it.look).or_else(|| look_of(kind)).unwrap_or(Look::plain(OTHER_COLOR));
+        let look = material.map_or(look, |it| look.with_material(it.diffuse, it.transparency));
+        let textured = texture.and_then(|(texture, uvs)| Some((look.with_picture(*self.pictures.get(&texture)?), uvs)));
+        let (look, uvs) = textured.unwrap_or((look, vec![]));
+        let look = (!surface.is_some_and(|it| it.is_virtual)).then_some(look);
+        Ok(Face { rings, uvs, look, is_typed: surface.is_some(), is_roof: surface.is_some_and(|it| it.is_roof) })
+    }
+
+    /// Adds the faces of one member. If it has a `height` and no walls, it is a footprint, and is raised to a block.
+    pub fn add<F: Format>(&mut self, format: &F, body: &Body<F>, height: Option<Height>, notes: &mut Notes) {
+        let (mut faces, kind) = (vec![], &body.member.kind);
+        format.for_polygons(&body.polygons, |polygon| {
+            faces.extend(polygon.and_then(|it| self.face(it, kind)).map_err(|damage| notes.add(damage, self.id)));
+        });
+        let is_wall = |face: &Face| face.rings.iter().map(|it| self.normal(it).abs()).any(|it| it.x.max(it.z) > it.y);
+        match height.filter(|_| !faces.is_empty() && !faces.iter().any(is_wall)) {
+            Some(_) if faces.iter().all(|face| face.is_roof) => notes.add(Damage::Flat, self.id),
+            Some(height) => faces = self.raised(faces, height(notes)),
+            None => {}
+        }
+        if body.geometries.len() > 1 {
             self.drop_repeats(&mut faces);
         }
         faces.retain(|face| face.look.is_some());
@@ -65,34 +100,22 @@ impl<'a> Shape<'a> {
         self.faces.append(&mut faces);
     }
 
-    /// Turns the footprint of a building at level 0 into a block. `false` if there is only the outline of its roof.
-    pub fn raise(&mut self, faces: &mut Vec<Face>, height: impl FnOnce() -> f64) -> bool {
-        let is_wall = |face: &Face| face.rings.first().is_some_and(|it| self.normal(it).abs().max_position() != 1);
-        if faces.is_empty() || faces.iter().any(|face| is_wall(face) && self.area(face) > 0.0) {
-            return true;
-        } else if faces.iter().all(|face| face.is_roof) {
-            return false;
-        }
-        let rise = DVec3::Y * height();
-        for floor in std::mem::take(faces).into_iter().filter(|face| !face.is_roof) {
-            let mut add = |surface, rings| {
-                let look = floor.look.map(|_| look_of(Some(surface), ""));
-                faces.push(Face { rings, uvs: vec![], look, is_typed: false, is_roof: false });
-            };
-            // As seen from below, the outline runs counter-clockwise and the holes clockwise.
-            let (mut rings, mut roof) = (floor.rings.clone(), vec![]);
+    fn raised(&mut self, floors: Vec<Face>, height: f64) -> Vec<Face> {
+        let mut faces = vec![];
+        for Face { mut rings, .. } in floors.into_iter().filter(|face| !face.is_roof && face.look.is_some()) {
+            let (mut roof, face) = (vec![], |kind, rings| Face { rings, look: look_of(kind), ..Face::default() });
             for (index, ring) in rings.iter_mut().enumerate() {
-                (self.normal(ring).y.is_sign_positive() == (index == 0)).then(|| ring.reverse());
-                let top = Vec::from_iter(ring.iter().map(|&it| self.corner(self.corners[it as usize] + rise)));
-                for (from, to) in (0..ring.len()).map(|from| (from, (from + 1) % ring.len())) {
-                    add("WallSurface", vec![vec![ring[to], ring[from], top[from], top[to]]]);
-                }
+                // As seen from below, the outline runs counter-clockwise and the holes clockwise.
+                ((self.normal(ring).y > 0.0) == (index == 0)).then(|| ring.reverse());
+                let top = Vec::from_iter((self.corners.len() as u32..).take(ring.len()));
+                ring.iter().for_each(|&it| self.corners.push(self.corners[it as usize] + DVec3::Y * height));
+                let edges = (0..ring.len()).map(|from| (from, (from + 1) % ring.len()));
+                faces.extend(edges.map(|(a, b)| face("WallSurface", vec![vec![ring[b], ring[a], top[a], top[b]]])));
                 roof.push(top.into_iter().rev().collect());
             }
-            add("GroundSurface", rings);
-            add("RoofSurface", roof);
+            faces.extend([face("GroundSurface", rings), face("RoofSurface", roof)]);
         }
-        true
+        faces
     }
 
     /// Many files give the same surfaces twice, with their types and again as a solid. Those count once: where the
@@ -114,10 +137,8 @@ impl<'a> Shape<'a> {
         }
     }
 
-    /// As long as the ring's area.
     fn normal(&self, ring: &[u32]) -> DVec3 {
-        let from_first = |corner: u32| self.corners[corner as usize] - self.corners[ring[0] as usize];
-        ring.windows(2).map(|pair| from_first(pair[0]).cross(from_first(pair[1]))).sum::<DVec3>() / 2.0
+        normal(ring.iter().map(|&it| self.corners[it as usize]))
     }
 
     fn area(&self, face: &Face) -> f64 {
@@ -137,9 +158,8 @@ impl<'a> Shape<'a> {
                     };
                 }
             }
-            surfaces
-                .painted(&rings, look.unwrap_or_default())
-                .at(format_args!("city object {}", text::excerpt(self.id)))?;
+            let added = surfaces.painted(&rings, look.unwrap_or_default());
+            added.at(format_args!("city object {}", text::excerpt(self.id)))?;
         }
         Ok(surfaces.finish())
     }

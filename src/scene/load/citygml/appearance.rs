@@ -7,20 +7,13 @@ use quick_xml::events::BytesStart;
 use rustc_hash::FxHashMap;
 
 use super::geometry::numbers;
-use super::model::{Gatherer, Id, Model, Use};
-use crate::scene::load::limits::Budget;
-use crate::scene::load::looks::Reference;
+use super::model::{Id, Model, Source};
+use crate::scene::load::city::Material;
 use crate::scene::load::xml::attributes;
-use crate::scene::load::{Damage, Notes, Parsed, text};
+use crate::scene::load::{Budget, Damage, Notes, Parsed, Reference, text};
 
 /// X3D's default.
 const USUAL_DIFFUSE: [f64; 3] = [0.8; 3];
-
-#[derive(Clone, Copy)]
-pub(super) struct Material {
-    pub diffuse: [f64; 3],
-    pub transparency: f64,
-}
 
 #[derive(Default)]
 pub(super) struct Appearance {
@@ -74,7 +67,7 @@ impl Appearance {
                 data if data.is_for_back => {}
                 data if name == "X3DMaterial" => {
                     let material =
-                        Material { diffuse: data.diffuse.unwrap_or(USUAL_DIFFUSE), transparency: data.transparency };
+                        Material { diffuse: data.diffuse.or(Some(USUAL_DIFFUSE)), transparency: data.transparency };
                     data.targets.into_iter().for_each(|target| _ = self.materials.entry(target).or_insert(material));
                 }
                 data if data.rings.is_empty() => {
@@ -90,24 +83,22 @@ impl Appearance {
             _ => {}
         }
     }
+}
 
+impl Model {
     /// Each polygon's material: that of the smallest geometry round it that has one. Empty if none has.
-    pub fn materials_by_polygon(
-        &self,
-        model: &Model,
-        gatherer: &mut Gatherer,
-        budget: &Budget,
-    ) -> Parsed<Vec<Option<&Material>>> {
+    pub(super) fn materials_by_polygon(&self, budget: &Budget) -> Parsed<Vec<Option<Material>>> {
         let mut targets = vec![];
-        for (id, material) in &self.materials {
-            let Some(node) = model.nodes.get(id) else { continue };
-            let uses = gatherer.gather_anew(node.items.clone(), size_of::<Use>() as u64, budget)?;
-            targets.push((Vec::from_iter(uses.iter().map(|used| used.polygon)), *id, material));
+        for (id, material) in &self.appearance.materials {
+            let (Some(node), mut uses) = (self.nodes.get(id), vec![]) else { continue };
+            let source = Source { items: node.items.clone(), surface: None };
+            self.gather(&source, &mut Default::default(), &mut uses, budget)?;
+            targets.push((uses, *id, *material));
         }
-        targets.sort_by_key(|(polygons, id, _)| (std::cmp::Reverse(polygons.len()), *id));
-        let mut materials = vec![None; if targets.is_empty() { 0 } else { model.polygons.len() }];
-        for (polygons, _, material) in targets {
-            polygons.into_iter().for_each(|polygon| materials[polygon] = Some(material));
+        targets.sort_by_key(|(uses, id, _)| (std::cmp::Reverse(uses.len()), *id));
+        let mut materials = vec![None; if targets.is_empty() { 0 } else { self.polygons.len() }];
+        for (uses, _, material) in targets {
+            uses.into_iter().flatten().for_each(|used| materials[used.polygon] = Some(material));
         }
         Ok(materials)
     }

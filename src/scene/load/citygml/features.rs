@@ -4,33 +4,19 @@
 //! all that is relied on, so that every version, module and extension is read alike.
 
 use quick_xml::events::BytesStart;
-use rustc_hash::FxHashMap;
 
 use super::geometry::{GeometryParser, level_of};
-use super::model::{CityObject, Kind, Member, Model};
-use crate::scene::about::Record;
-use crate::scene::load::city::{self, Role};
-use crate::scene::load::limits::Budget;
+use super::model::{Model, Source};
+use crate::scene::load::city::{self, Geometry, Member, Object, Role, Surface};
 use crate::scene::load::xml::{Handler, attributes};
-use crate::scene::load::{Damage, Parsed};
+use crate::scene::load::{Budget, Damage, Parsed, Record};
 
 /// The properties that hold city objects in their own right.
 const COLLECTIONS: [&str; 5] = ["cityObjectMember", "featureMember", "featureMembers", "member", "groupMember"];
 /// The endings of the objects within another that have a level of detail of their own.
-const MEMBERS: [&str; 10] = [
-    "Part",
-    "Installation",
-    "Furniture",
-    "Room",
-    "Element",
-    "Storey",
-    "Unit",
-    "TINRelief",
-    "HollowSpace",
-    "VegetationObject",
-];
+const MEMBERS: &str = "Part Installation Furniture Room Element Storey Unit TINRelief HollowSpace VegetationObject";
 /// The endings of those that are surfaces of another.
-const SURFACES: [&str; 5] = ["Surface", "Window", "Door", "TrafficArea", "Marking"];
+const SURFACES: &str = "Surface Window Door TrafficArea Marking";
 /// Terrains that are given as points, lines or a grid of heights.
 const UNMESHED_RELIEFS: [&str; 3] = ["MassPointRelief", "BreaklineRelief", "RasterRelief"];
 /// What a city object takes, however little it holds.
@@ -42,14 +28,14 @@ struct Feature {
     depth: u64,
     object: usize,
     member: usize,
-    surface: Option<Kind>,
+    surface: Option<Surface>,
     is_virtual: bool,
 }
 
 pub(in crate::scene::load) struct Parser<'a> {
     pub model: Model,
     budget: &'a Budget,
-    kinds: FxHashMap<String, Kind>,
+
     features: Vec<Feature>,
     /// The depths of the open [`COLLECTIONS`].
     collections: Vec<u64>,
@@ -68,8 +54,10 @@ impl Handler for Parser<'_> {
         }
         let outer = self.features.last().copied();
         if let (None, Some(outer), Some(level)) = (&self.geometry, outer, level_of(name)) {
-            let surface = name.ends_with("RoofEdge").then(|| self.kind("RoofSurface")).or(outer.surface);
-            self.geometry = Some(GeometryParser::new(level, name.ends_with("Solid"), surface, &self.model));
+            let surface = name.ends_with("RoofEdge").then(|| Surface::named("RoofSurface")).or(outer.surface);
+            let source = Source { items: self.model.items.len()..self.model.items.len(), surface };
+            let is_solid = name.ends_with("Solid");
+            self.geometry = Some(GeometryParser::new(Geometry { level, is_solid, source, instance: None }));
         }
         if let Some(geometry) = &mut self.geometry {
             return geometry.open(name, element, &mut self.model);
@@ -78,6 +66,7 @@ impl Handler for Parser<'_> {
         if self.model.system.is_none() && !system.is_empty() {
             self.model.system = Some(system.into());
         }
+        let is_object = name.starts_with(char::is_uppercase);
         if COLLECTIONS.contains(&name) {
             self.collections.push(depth);
         } else if self.collections.last() == Some(&(depth - 1)) && !matches!(name, "CityModel" | "FeatureCollection") {
@@ -86,8 +75,7 @@ impl Handler for Parser<'_> {
         } else if outer.is_some_and(|outer| outer.depth == depth - 1) {
             Record::short(name).clone_into(&mut self.property);
             self.generic_name = generic_name.into();
-        } else if let Some(outer) = outer.filter(|_| name.starts_with(char::is_uppercase) && self.property != "address")
-        {
+        } else if let Some(outer) = outer.filter(|_| is_object && self.property != "address") {
             self.open_child(depth, name, outer);
         }
         Ok(())
@@ -102,16 +90,14 @@ impl Handler for Parser<'_> {
         self.collections.pop_if(|start| *start == depth);
         self.features.pop_if(|feature| feature.depth == depth);
         let Some(feature) = feature else { return };
-        if let Some(parser) = &mut self.geometry {
-            let Some(geometry) = parser.close(name, content, &mut self.model) else { return };
+        if let Some(GeometryParser { geometry, is_damaged, .. }) =
+            self.geometry.take_if(|it| it.close(name, content, &mut self.model))
+        {
             let object = &mut self.model.objects[feature.object];
-            if parser.is_damaged {
-                self.model.notes.add(Damage::BadGeometry, &object.id);
-            }
-            let is_shown = !geometry.items.is_empty() && !feature.is_virtual;
+            is_damaged.then(|| self.model.notes.add(Damage::BadGeometry, &object.id));
+            let is_shown = !geometry.source.items.is_empty() && !feature.is_virtual;
             object.members[feature.member].geometries.extend(is_shown.then_some(geometry));
-            self.geometry = None;
-        } else if feature.surface.is_none() && !content.is_empty() {
+        } else if self.geometry.is_none() && feature.surface.is_none() && !content.is_empty() {
             let attributes = &mut self.model.objects[feature.object].members[feature.member].attributes;
             match name {
                 "lowerCorner" | "upperCorner" | "pos" | "posList" => {}
@@ -126,37 +112,26 @@ impl Handler for Parser<'_> {
 
 impl<'a> Parser<'a> {
     pub fn new(budget: &'a Budget) -> Self {
-        let (model, kinds, features, collections, appearance_depth, geometry, property, generic_name) =
-            Default::default();
-        Self { model, budget, kinds, features, collections, appearance_depth, geometry, property, generic_name }
-    }
-
-    fn kind(&mut self, name: &str) -> Kind {
-        self.kinds.get(name).copied().unwrap_or_else(|| {
-            self.kinds.insert(name.into(), self.model.kinds.len() as Kind);
-            self.model.kinds.push(name.into());
-            self.model.kinds.len() as Kind - 1
-        })
+        let (model, features, collections, appearance_depth, geometry, property, generic_name) = Default::default();
+        Self { model, budget, features, collections, appearance_depth, geometry, property, generic_name }
     }
 
     fn open_object(&mut self, depth: u64, name: &str, id: &str) {
         let (object, mut attributes) = (self.model.objects.len(), Record::default());
         attributes.add("type", name);
         let id = if id.is_empty() { format!("{name} {object}") } else { id.into() };
-        let members =
-            vec![Member { kind: self.kind(name), role: Role::Whole, attributes, outer: None, geometries: vec![] }];
-        self.model.objects.push(CityObject { id, members });
-        let is_virtual = city::is_virtual(name);
-        self.features.push(Feature { depth, object, member: 0, surface: None, is_virtual });
+        let whole = Member { kind: name.into(), role: Role::Whole, attributes, outer: None, geometries: vec![] };
+        self.model.objects.push(Object { id, members: vec![whole] });
+        self.features.push(Feature { depth, object, member: 0, surface: None, is_virtual: city::is_virtual(name) });
     }
 
     fn open_child(&mut self, depth: u64, name: &str, outer: Feature) {
-        let ends_with = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
+        let ends_with = |endings: &str| endings.split(' ').any(|ending| name.ends_with(ending));
         let mut child = Feature { depth, is_virtual: false, ..outer };
-        if ends_with(&SURFACES) {
-            child.surface = Some(self.kind(name));
-        } else if ends_with(&MEMBERS) {
-            let (kind, members) = (self.kind(name), &mut self.model.objects[outer.object].members);
+        if ends_with(SURFACES) {
+            child.surface = Some(Surface::named(name));
+        } else if ends_with(MEMBERS) {
+            let (kind, members) = (name.into(), &mut self.model.objects[outer.object].members);
             let (attributes, outer) = (Record::default(), Some(outer.member));
             let member = Member { kind, role: Role::of_child(name), attributes, outer, geometries: vec![] };
             (child.member, child.surface) = (members.len(), None);

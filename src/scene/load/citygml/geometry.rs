@@ -3,7 +3,8 @@
 use glam::{DMat4, DVec3};
 use quick_xml::events::BytesStart;
 
-use super::model::{Geometry, Id, Implicit, Item, Kind, Model, Node, Polygon, Ring, Target};
+use super::model::{Id, Item, Model, Node, Polygon, Ring, Source, Target};
+use crate::scene::load::city::{Geometry, Instance};
 use crate::scene::load::xml::attributes;
 use crate::scene::load::{Parsed, text};
 
@@ -19,39 +20,26 @@ struct Open {
 }
 
 pub(super) struct GeometryParser {
-    geometry: Geometry,
+    pub geometry: Geometry<Source>,
     stack: Vec<Open>,
     /// It has something that cannot be shown.
     pub is_damaged: bool,
 }
 
 /// The level of detail of a property that holds geometry. A terrain's triangles have none.
-pub(super) fn level_of(property: &str) -> Option<u8> {
-    const ENDINGS: [&str; 10] = [
-        "Solid",
-        "Surface",
-        "Geometry",
-        "FootPrint",
-        "RoofEdge",
-        "Representation",
-        "Curve",
-        "Intersection",
-        "Network",
-        "Point",
-    ];
+pub(super) fn level_of(property: &str) -> Option<f64> {
+    const ENDINGS: &str = "Solid Surface Geometry FootPrint RoofEdge Representation Curve Intersection Network Point";
     match property.as_bytes() {
-        b"tin" => Some(0),
-        [b'l', b'o', b'd', level @ b'0'..=b'4', ..] if ENDINGS.iter().any(|it| property.ends_with(it)) => {
-            Some(level - b'0')
+        b"tin" => Some(0.0),
+        [b'l', b'o', b'd', level @ b'0'..=b'4', ..] if ENDINGS.split(' ').any(|it| property.ends_with(it)) => {
+            Some((level - b'0').into())
         }
         _ => None,
     }
 }
 
 impl GeometryParser {
-    pub fn new(level: u8, is_solid: bool, surface: Option<Kind>, model: &Model) -> Self {
-        let geometry =
-            Geometry { level, is_solid, items: model.items.len()..model.items.len(), surface, implicit: None };
+    pub fn new(geometry: Geometry<Source>) -> Self {
         Self { geometry, stack: vec![], is_damaged: false }
     }
 
@@ -68,39 +56,40 @@ impl GeometryParser {
             dimension: dimension.parse().ok().filter(|count| (2..=3).contains(count)).unwrap_or(usual),
         });
         if name == "ImplicitGeometry" {
-            self.geometry.implicit = Some(Box::new(Implicit { matrix: DMat4::IDENTITY, reference: DVec3::NAN }));
+            self.geometry.instance =
+                Some(Box::new(Instance { template: [0; 2], matrix: DMat4::IDENTITY, reference: DVec3::NAN }));
         } else if !link.is_empty() && name.ends_with("Representation") {
             self.is_damaged = true;
         } else if !link.is_empty() && !name.starts_with("curve") && !name.starts_with("point") {
             model.items.push(Item { target: Target::Link(Id::of(&link)), is_reversed: was_reversed });
         }
-        if model.system.is_none() && !system.is_empty() && self.geometry.implicit.is_none() {
+        if model.system.is_none() && !system.is_empty() && self.geometry.instance.is_none() {
             model.system = Some(system.into());
         }
         Ok(())
     }
 
-    /// Returns the geometry once its property closes.
-    pub fn close(&mut self, name: &str, content: &str, model: &mut Model) -> Option<Geometry> {
-        let open = self.stack.pop()?;
-        match (name, &mut self.geometry.implicit) {
+    /// `true` once the property itself closes.
+    pub fn close(&mut self, name: &str, content: &str, model: &mut Model) -> bool {
+        let Some(open) = self.stack.pop() else { return true };
+        match (name, &mut self.geometry.instance) {
             ("posList" | "pos" | "coordinates", _) => add_points(name, content, open.dimension, &mut model.points),
             ("LinearRing" | "Ring", _) => {
                 let mut points = open.first_point..model.points.len();
                 points.end -= usize::from(points.len() > 1 && model.points.last() == model.points.get(points.start));
                 model.rings.push(Ring { id: open.id, points });
             }
-            ("Polygon" | "Triangle" | "Rectangle" | "PolygonPatch", implicit) => {
-                let (rings, surface) = (open.first_ring..model.rings.len(), self.geometry.surface);
+            ("Polygon" | "Triangle" | "Rectangle" | "PolygonPatch", instance) => {
+                let (rings, surface) = (open.first_ring..model.rings.len(), self.geometry.source.surface);
                 model.items.push(Item { target: Target::Polygon(model.polygons.len()), is_reversed: open.is_reversed });
-                model.polygons.push(Polygon { rings, surface, is_template: implicit.is_some() });
+                model.polygons.push(Polygon { rings, surface, is_template: instance.is_some() });
             }
-            ("transformationMatrix", Some(implicit)) => {
+            ("transformationMatrix", Some(instance)) => {
                 let rows = <[f64; 16]>::try_from(Vec::from_iter(numbers(content)));
-                implicit.matrix = rows.map_or(DMat4::NAN, |rows| DMat4::from_cols_array(&rows).transpose());
+                instance.matrix = rows.map_or(DMat4::NAN, |rows| DMat4::from_cols_array(&rows).transpose());
             }
-            ("referencePoint", Some(implicit)) => {
-                implicit.reference = model.points.get(open.first_point).copied().unwrap_or(DVec3::NAN);
+            ("referencePoint", Some(instance)) => {
+                instance.reference = model.points.get(open.first_point).copied().unwrap_or(DVec3::NAN);
             }
             ("libraryObject", _) => self.is_damaged = true,
             _ => {}
@@ -109,10 +98,8 @@ impl GeometryParser {
             let is_reversed = self.stack.last().is_some_and(|outer| outer.is_reversed);
             model.nodes.entry(id).or_insert(Node { items: open.first_item..model.items.len(), is_reversed });
         }
-        self.stack.is_empty().then(|| {
-            let (items, implicit) = (self.geometry.items.start..model.items.len(), self.geometry.implicit.take());
-            Geometry { items, implicit, ..self.geometry }
-        })
+        self.geometry.source.items.end = model.items.len();
+        self.stack.is_empty()
     }
 }
 

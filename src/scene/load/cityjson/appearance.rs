@@ -7,77 +7,53 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::document::Document;
-use crate::scene::load::json::{self, Number, floats};
-use crate::scene::load::looks::{self, Look, Picture, Reference};
-use crate::scene::load::{Loader, Parsed};
+use crate::scene::load::json::{self, Number, index};
+use crate::scene::load::{Reference, city};
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub(super) struct Appearance {
-    materials: Vec<Material>,
-    textures: Vec<Texture>,
+    materials: Vec<Value>,
+    textures: Vec<Value>,
     #[serde(rename = "vertices-texture")]
     uvs: Vec<Vec<Number>>,
-    /// One a texture.
+    /// The number of its first texture among those of the whole file.
     #[serde(skip)]
-    pictures: Vec<Option<Picture>>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-struct Material {
-    diffuse_color: Option<[Number; 3]>,
-    transparency: Option<Number>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-struct Texture {
-    image: String,
-    wrap_mode: Option<String>,
+    first_texture: usize,
 }
 
 /// A geometry's materials or textures by theme: `values` nested like the surfaces, or one `value` for all.
 pub(super) type Themes = BTreeMap<String, Value>;
 
 impl Appearance {
-    /// One a document.
-    pub fn read_all(documents: &[Document], loader: &mut Loader) -> Parsed<Vec<Self>> {
-        let mut all: Vec<Self> = documents.iter().map(|it| json::parse(it.appearance).unwrap_or_default()).collect();
-        let reference =
-            |it: &Texture| Reference { uri: it.image.clone(), wrap_mode: it.wrap_mode.clone().unwrap_or_default() };
-        let references: Vec<_> = all.iter().flat_map(|it| &it.textures).map(reference).collect();
-        let mut pictures = looks::read_pictures(&references, loader)?.into_iter();
-        all.iter_mut().for_each(|it| it.pictures = pictures.by_ref().take(it.textures.len()).collect());
-        Ok(all)
+    /// Adds its textures to `all`.
+    pub fn new(document: &Document, all: &mut Vec<Reference>) -> Self {
+        let own = Self { first_texture: all.len(), ..json::parse(document.appearance).unwrap_or_default() };
+        let word = |value: &Value| value.as_str().unwrap_or_default().into();
+        let reference = |it: &Value| Reference { uri: word(&it["image"]), wrap_mode: word(&it["wrapMode"]) };
+        all.extend(own.textures.iter().map(reference));
+        own
     }
 
-    pub fn has_pictures(&self) -> bool {
-        self.pictures.iter().any(Option::is_some)
-    }
-
-    /// `look` with the material of the surface at `path`.
-    pub fn with_material(&self, look: Look, themes: &Themes, path: &[usize]) -> Look {
+    /// That of the surface at `path`.
+    pub fn material(&self, themes: &Themes, path: &[usize]) -> Option<city::Material> {
         let of_theme = |theme: &Value| index(theme.get("value").unwrap_or_else(|| at(&theme["values"], path)));
-        match themes.values().find_map(of_theme).and_then(|index| self.materials.get(index)) {
-            Some(it) => {
-                look.with_material(it.diffuse_color.as_ref().map(floats), it.transparency.map_or(0.0, |it| it.0))
-            }
-            None => look,
-        }
+        let material = self.materials.get(themes.values().find_map(of_theme)?)?;
+        let transparency = json::number(&material["transparency"]).unwrap_or(0.0);
+        Some(city::Material { diffuse: json::floats_in(&material["diffuseColor"]), transparency })
     }
 
-    /// The picture on the surface at `path`, and the coordinates on it for each ring.
-    pub fn texture(&self, themes: &Themes, path: &[usize]) -> Option<(Picture, Vec<Vec<Vec2>>)> {
+    /// The texture on the surface at `path`, and the coordinates on it for each ring.
+    pub fn texture(&self, themes: &Themes, path: &[usize]) -> Option<(usize, Vec<Vec<Vec2>>)> {
         themes.values().find_map(|theme| {
             let rings = at(&theme["values"], path).as_array()?;
-            let picture = (*self.pictures.get(index(&rings.first()?[0])?)?)?;
+            let texture = index(&rings.first()?[0]).filter(|&it| it < self.textures.len())?;
             let uv = |value: &Value| match self.uvs.get(index(value)?)?[..] {
                 [u, v, ..] => Some(Vec2::new(u.0 as f32, v.0 as f32)),
                 _ => None,
             };
             let of_ring = |ring: &Value| ring.as_array()?.iter().skip(1).map(uv).collect();
-            Some((picture, rings.iter().map(of_ring).collect::<Option<_>>()?))
+            Some((self.first_texture + texture, rings.iter().map(of_ring).collect::<Option<_>>()?))
         })
     }
 }
@@ -85,8 +61,4 @@ impl Appearance {
 /// What an array that is nested like the surfaces has for one of them. Null at any depth stands for none.
 pub(super) fn at<'a>(values: &'a Value, path: &[usize]) -> &'a Value {
     path.iter().fold(values, |values, &step| &values[step])
-}
-
-pub(super) fn index(value: &Value) -> Option<usize> {
-    Number(value.as_f64().or_else(|| value.as_str()?.parse().ok())?).index()
 }

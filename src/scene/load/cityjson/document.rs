@@ -6,8 +6,8 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::appearance::{at, index};
-use crate::scene::load::json::{self, Number};
+use super::appearance::at;
+use crate::scene::load::json::{self, Number, index};
 
 /// A whole file, or one line of a sequence.
 #[derive(Deserialize)]
@@ -71,32 +71,18 @@ pub(super) struct Geometry<'a> {
 /// Rings of vertex indices, the outline first.
 pub(super) type Rings = Vec<Vec<Number>>;
 
-#[derive(Default, Deserialize)]
-struct Semantics {
-    surfaces: Vec<Option<Semantic>>,
-    /// Nested like the surfaces, with null at any depth for none.
-    values: Value,
-}
-
-#[derive(Deserialize)]
-struct Semantic {
-    #[serde(rename = "type")]
-    kind: Option<String>,
-}
-
 impl Geometry<'_> {
     /// Gives `visit` each surface's semantic type, its place in the nested arrays and its rings. `None` if the
     /// boundaries cannot be read.
     pub fn for_surfaces(&self, mut visit: impl FnMut(Option<&str>, &[usize], &Rings)) -> Option<()> {
-        let semantics: Semantics = json::parse(self.semantics).unwrap_or_default();
+        let semantics: Value = json::parse(self.semantics).unwrap_or_default();
         let (solids, skipped): (Vec<Vec<Vec<Rings>>>, _) = match self.kind.as_str() {
             "MultiSurface" | "CompositeSurface" => (vec![vec![json::parse(self.boundaries)?]], 2),
             "Solid" => (vec![json::parse(self.boundaries)?], 1),
             "MultiSolid" | "CompositeSolid" => (json::parse(self.boundaries)?, 0),
             _ => return None,
         };
-        let kind_at =
-            |path: &[usize]| semantics.surfaces.get(index(at(&semantics.values, path))?)?.as_ref()?.kind.as_deref();
+        let kind_at = |path: &[usize]| semantics["surfaces"][index(at(&semantics["values"], path))?]["type"].as_str();
         for (solid, shells) in solids.iter().enumerate() {
             for (shell, faces) in shells.iter().enumerate() {
                 for (face, rings) in faces.iter().enumerate() {

@@ -1,23 +1,18 @@
-//! A building with its parts and installations, and the one level of detail at which it is shown.
+//! A building with its parts and installations.
 
 use std::collections::BTreeMap;
 
-use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::document::{CityObject, Geometry};
-use crate::scene::about::Record;
 use crate::scene::load::city::{self, Member, Role};
-use crate::scene::load::{At, Damage, Notes, Parsed, json, limits, text};
+use crate::scene::load::{At, Parsed, Record, json, limits, text};
 
-pub(super) struct Family<'a> {
-    pub id: &'a str,
-    root: &'a CityObject<'a>,
-    descendants: Vec<&'a CityObject<'a>>,
-}
+/// The whole comes first.
+type Family<'a> = Vec<&'a CityObject<'a>>;
 
-/// In the order of their ids. A group is no parent: its members stay buildings of their own.
-pub(super) fn families<'a>(objects: &'a BTreeMap<String, CityObject<'a>>) -> Parsed<Vec<Family<'a>>> {
+/// By the id of the whole. A group is no parent: its members stay buildings of their own.
+pub(super) fn families<'a>(objects: &'a BTreeMap<String, CityObject<'a>>) -> Parsed<BTreeMap<&'a String, Family<'a>>> {
     let can_be_parent = |id: &str| objects.get(id).is_some_and(|object| object.kind != "CityObjectGroup");
     let mut parents = FxHashMap::default();
     for (id, object) in objects {
@@ -35,69 +30,23 @@ pub(super) fn families<'a>(objects: &'a BTreeMap<String, CityObject<'a>>) -> Par
             let within = if root == id { Err("they form a cycle".into()) } else { limits::NESTING.check(depth) };
             within.at(format_args!("the parents of city object {}", text::excerpt(id)))?;
         }
-        let family =
-            families.entry(root).or_insert_with(|| Family { id: root, root: &objects[root], descendants: vec![] });
-        family.descendants.extend((root != id).then_some(object));
+        families.entry(root).or_insert_with(|| vec![&objects[root]]).extend((root != id).then_some(object));
     }
-    Ok(families.into_values().collect())
+    Ok(families)
 }
 
-pub(super) fn attributes_of(object: &CityObject) -> Record {
-    let mut attributes = Record::default();
-    attributes.add("type", &object.kind);
-    attributes.add_json("", &json::parse(object.attributes).unwrap_or_default());
-    attributes
-}
-
-impl<'a> Family<'a> {
-    pub fn attributes(&self) -> Record {
-        attributes_of(self.root)
-    }
-
-    /// Each member with the geometries to show of it.
-    pub fn shown(
-        &self,
-        wanted: Option<f64>,
-        templates: &[Geometry],
-        positions: &[DVec3],
-        notes: &mut Notes,
-    ) -> Vec<(&'a CityObject<'a>, Vec<&'a Geometry<'a>>)> {
-        let level = |geometry: &Geometry| {
-            let geometry = geometry.template.and_then(|number| templates.get(number.index()?)).unwrap_or(geometry);
-            geometry.lod.map_or(0.0, |level| level.0.max(0.0))
-        };
-        let (mut objects, mut members) = (vec![], vec![]);
-        let all = [self.root].into_iter().chain(self.descendants.iter().copied()).enumerate();
-        for (index, object) in all.filter(|(_, object)| !city::is_virtual(&object.kind)) {
-            if let Some(why) = (index > 0).then(|| city::absence(&attributes_of(object))).flatten() {
-                notes.add(why, format_args!("a part of {}", self.id));
-                continue;
-            }
-            let (lines, geometries): (Vec<&Geometry>, Vec<_>) = (object.geometry.iter().flatten())
-                .partition(|geometry| matches!(geometry.kind.as_str(), "MultiPoint" | "MultiLineString"));
-            lines.iter().for_each(|_| notes.add(Damage::NotTriangles, self.id));
-            let role = if index == 0 { Role::Whole } else { Role::of_child(&object.kind) };
-            let solids = geometries.iter().filter(|it| it.kind.ends_with("Solid")).map(|it| level(it)).collect();
-            members.push(Member { role, levels: geometries.iter().map(|it| level(it)).collect(), solids });
-            objects.push((object, geometries));
-        }
-        let cover = |member: usize, at: f64, is_solid: bool| {
-            let ((object, geometries), mut sum): (&(&CityObject, Vec<&Geometry>), _) = (&objects[member], DVec3::ZERO);
-            let is_meant = |it: &&&Geometry| {
-                (level(it), it.kind.ends_with("Solid")) == (at, is_solid) && city::is_building(&object.kind)
-            };
-            for geometry in geometries.iter().filter(is_meant) {
-                geometry.for_surfaces(|_, _, rings| {
-                    let outline = rings.iter().take(1).flatten().filter_map(|it| positions.get(it.index()?).copied());
-                    sum += city::cover(&Vec::from_iter(outline));
-                });
-            }
-            sum
-        };
-        let chosen = city::choose_levels(&members, cover, wanted, self.id, notes);
-        for ((_, geometries), chosen) in objects.iter_mut().zip(chosen) {
-            geometries.retain(|geometry| Some(level(geometry)) == chosen);
-        }
-        objects
-    }
+pub(super) fn members<'a, S>(
+    family: &Family<'a>,
+    mut describe: impl FnMut(&'a Geometry<'a>) -> Option<city::Geometry<S>>,
+) -> Vec<Member<S>> {
+    let member = |(index, object): (usize, &&'a CityObject<'a>)| {
+        let (mut attributes, kind) = (Record::default(), object.kind.clone());
+        attributes.add("type", &kind);
+        attributes.add_json("", &json::parse(object.attributes).unwrap_or_default());
+        let geometries =
+            object.geometry.iter().flatten().filter(|_| !city::is_virtual(&kind)).filter_map(&mut describe).collect();
+        let (role, outer) = if index == 0 { (Role::Whole, None) } else { (Role::of_child(&kind), Some(0)) };
+        Member { kind, role, attributes, outer, geometries }
+    };
+    family.iter().enumerate().map(member).collect()
 }

@@ -9,8 +9,7 @@ use rustc_hash::FxHashMap;
 use zip::ZipArchive;
 
 use super::{FILE_BYTES, locked};
-use crate::scene::load::Parsed;
-use crate::scene::load::limits::{self, Budget};
+use crate::scene::load::{Budget, Parsed, limits};
 
 pub(super) const SIGNATURES: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
 

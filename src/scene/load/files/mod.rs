@@ -18,8 +18,7 @@ pub(super) use named::{Access, Wanted, embedded, name_of};
 use rustc_hash::FxHashMap;
 pub(super) use scenes::{ending_of, has_general_ending};
 
-use super::limits::Budget;
-use super::{Parsed, Progress};
+use super::{Budget, Parsed, Progress};
 
 /// How much is read between two looks at the job.
 pub(super) const STEP_BYTES: u64 = 16 << 20;

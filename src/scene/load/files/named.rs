@@ -11,7 +11,7 @@ use percent_encoding::percent_decode_str;
 
 use super::scenes::{ending_of, is_hidden};
 use super::{Files, locked};
-use crate::scene::load::{Fault, Loader, Parsed};
+use crate::scene::load::{Fault, Loader, Parsed, text};
 
 /// Linux takes no longer path.
 const LONGEST_NAME: usize = 4096;
@@ -81,7 +81,8 @@ impl Loader<'_> {
         // Many tiles of a set share their bare name.
         let bare = spellings.iter().filter(|it| wanted != Wanted::Tile || is_absolute(it));
         let bare = bare.filter_map(|it| it.rsplit('/').next()).flat_map(|it| [it.into(), format!("textures/{it}")]);
-        let mut cause = if is_remote(&spellings[0]) { "is on the network, which is never used" } else { "not found" };
+        let missing = if name.contains(text::LOST) { "not found, as its name is not UTF-8" } else { "not found" };
+        let mut cause = if is_remote(&spellings[0]) { "is on the network, which is never used" } else { missing };
         for place in spellings.iter().filter(|it| !is_remote(it)).cloned().chain(bare) {
             if let Some((archive, inner)) = self.files.archive_at(folder).filter(|_| !is_absolute(&place)) {
                 let Some(path) = archive.find(&format!("{inner}/{place}")) else { continue };
@@ -112,9 +113,8 @@ impl Files<'_> {
             });
             Some(path.join(listing.get(&step.to_lowercase())?))
         };
-        Some(folder.join(name))
-            .filter(|exact| exact.exists())
-            .or_else(|| name.split('/').try_fold(folder.join("."), step_into))
+        let exact = Some(folder.join(name)).filter(|exact| exact.exists());
+        exact.or_else(|| name.split('/').try_fold(folder.join("."), step_into))
     }
 }
 

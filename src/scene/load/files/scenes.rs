@@ -10,32 +10,14 @@ use crate::scene::load::{Damage, Notes, Parsed, Progress, limits, text};
 
 /// What a tileset may consist of.
 const TILE_ENDINGS: [&str; 6] = ["json", "glb", "gltf", "b3dm", "i3dm", "cmpt"];
-const OTHER_ENDINGS: [&str; 14] = [
-    "gml",
-    "xml",
-    "citygml",
-    "cityjson",
-    "jsonl",
-    "ndjson",
-    "geojson",
-    "geojsonl",
-    "geojsons",
-    "geojsonseq",
-    "osm",
-    "pbf",
-    "obj",
-    "ply",
-];
+const OTHER_ENDINGS: &str =
+    "gml xml citygml cityjson jsonl ndjson geojson geojsonl geojsons geojsonseq osm pbf obj ply";
 const ARCHIVE_ENDINGS: [&str; 2] = ["zip", "3tz"];
 
 impl Files<'_> {
     /// The file at `path`; or, if that is a folder or an archive, the files in it that may be scenes, by name.
     pub fn scenes_in(&self, path: &Path, job: Progress, notes: &mut Notes) -> Parsed<Vec<PathBuf>> {
-        if path.is_dir() {
-            self.scenes_among(list(path, job)?, 0, job, notes)
-        } else {
-            self.scenes_at(path, 0, job, notes)
-        }
+        if path.is_dir() { self.among(list(path, job)?, 0, job, notes) } else { self.scenes_at(path, 0, job, notes) }
     }
 
     /// `depth` is the number of archives round `path`.
@@ -47,16 +29,10 @@ impl Files<'_> {
         limits::ARCHIVES.check(depth + 1)?;
         let archive = self.mount(path, job)?;
         let found = archive.names().filter(|name| !name.split('/').any(is_hidden)).map(|name| path.join(name));
-        self.scenes_among(found.collect(), depth + 1, job, notes)
+        self.among(found.collect(), depth + 1, job, notes)
     }
 
-    fn scenes_among(
-        &self,
-        mut found: Vec<PathBuf>,
-        depth: u64,
-        job: Progress,
-        notes: &mut Notes,
-    ) -> Parsed<Vec<PathBuf>> {
+    fn among(&self, mut found: Vec<PathBuf>, depth: u64, job: Progress, notes: &mut Notes) -> Parsed<Vec<PathBuf>> {
         found.sort();
         let mut scenes = vec![];
         for file in self.without_tiles(found) {
@@ -68,7 +44,7 @@ impl Files<'_> {
                     Err(cause) if cause.is_fatal() => return Err(cause),
                     Err(cause) => notes.add(Damage::BadFile, format_args!("{}: {cause}", file.display())),
                 }
-            } else if TILE_ENDINGS.contains(&&*ending) || OTHER_ENDINGS.contains(&&*ending) {
+            } else if TILE_ENDINGS.contains(&&*ending) || OTHER_ENDINGS.split(' ').any(|it| it == ending) {
                 scenes.push(file);
             }
         }

@@ -1,21 +1,23 @@
 //! A building: its outline, the parts that replace it, and the passages through it.
 
+use std::collections::BTreeSet;
+
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
 use super::Footprint;
 use super::form::{Form, Rules, SLAB_M};
-use super::plan::{Plan, Ring};
+use super::plan::{Plan, Ring, charge_for_cuts};
 use super::solid::extrude;
-use crate::scene::load::anchored::Anchored;
-use crate::scene::load::limits::Budget;
-use crate::scene::load::surfaces::Surfaces;
-use crate::scene::load::{Damage, Notes, Parsed};
+use crate::scene::load::{Anchored, Budget, Damage, Notes, Parsed, Surfaces};
 
 /// Parts and passages are looked up by strips this wide.
 const STRIP_M: f64 = 64.0;
 /// Mappers' heights of things that touch differ by less than this.
 const TOUCHING_M: f64 = 0.5;
+
+/// Comparing a point with so many corners takes as long as parsing a byte.
+const CORNERS_A_BYTE: usize = 8;
 
 pub(super) struct Planned {
     pub footprint: Footprint,
@@ -49,28 +51,25 @@ impl Points {
         Self(points)
     }
 
-    fn within(&self, plan: &Plan) -> impl Iterator<Item = usize> {
-        let [min, max] = plan.bounds();
-        let in_row = move |row: i32| {
-            let [first, end] =
-                [min.x, max.x].map(|x| self.0.partition_point(|&(it, _)| (Self::strip(it), it.x) < (row.into(), x)));
-            &self.0[first..end]
-        };
-        (Self::strip(min) as i32..=Self::strip(max) as i32)
-            .flat_map(in_row)
-            .filter(|it| plan.contains(it.0))
-            .map(|it| it.1)
+    /// Any number of plans may lie over the same points, so the comparisons are charged.
+    fn within(&self, plan: &Plan, budget: &Budget) -> Parsed<Vec<usize>> {
+        let ([min, max], corners) = (plan.bounds(), plan.rings().flatten().count());
+        let place = |row: i32, x| self.0.partition_point(|&(it, _)| (Self::strip(it), it.x) < (row.into(), x));
+        let rows = Self::strip(min) as i32..=Self::strip(max) as i32;
+        let near = Vec::from_iter(rows.clone().flat_map(|row| &self.0[place(row, min.x)..place(row, max.x)]));
+        budget.charge((rows.count() + near.len() * corners / CORNERS_A_BYTE) as u64)?;
+        Ok(near.into_iter().filter(|it| plan.contains(it.0)).map(|it| it.1).collect())
     }
 }
 
 /// Gives each part to the building that a relation names, or else to the smallest outline round it.
-pub(super) fn group(all: Vec<Planned>, passages: &[Passage]) -> Vec<Building<'_>> {
+pub(super) fn group<'a>(all: Vec<Planned>, passages: &'a [Passage], budget: &Budget) -> Parsed<Vec<Building<'a>>> {
     let (parts, outlines): (Vec<_>, Vec<_>) = all.into_iter().partition(|it| it.footprint.tags.is_part());
     let points = Points::new(parts.iter().map(|part| part.plan.inner_point()).zip(0..).collect());
     let mut owners = vec![None::<(f64, usize)>; parts.len()];
     for (index, Planned { plan, .. }) in outlines.iter().enumerate() {
         let area = plan.area();
-        for part in points.within(plan) {
+        for part in points.within(plan, budget)? {
             owners[part] = owners[part].filter(|&(smallest, _)| smallest <= area).or(Some((area, index)));
         }
     }
@@ -91,17 +90,22 @@ pub(super) fn group(all: Vec<Planned>, passages: &[Passage]) -> Vec<Building<'_>
     let probes = passages.iter().enumerate().flat_map(|(index, it)| it.probes.iter().map(move |&probe| (probe, index)));
     let probes = Points::new(probes.collect());
     for building in &mut buildings {
-        let mut found =
-            Vec::from_iter([&building.head].into_iter().chain(&building.parts).flat_map(|it| probes.within(&it.plan)));
-        found.sort_unstable();
-        found.dedup();
-        building.passages = found.into_iter().map(|index| &passages[index]).collect();
+        let found = building.plans().map(|plan| probes.within(plan, budget)).collect::<Parsed<Vec<_>>>()?;
+        building.passages = BTreeSet::from_iter(found.concat()).into_iter().map(|index| &passages[index]).collect();
     }
-    buildings
+    Ok(buildings)
 }
 
 impl Building<'_> {
+    fn plans(&self) -> impl Iterator<Item = &Plan> + Clone {
+        [&self.head].into_iter().chain(&self.parts).map(|it| &it.plan)
+    }
+
     pub fn mesh(&self, rules: &Rules, budget: &Budget, notes: &mut Notes) -> Parsed<Anchored> {
+        let rings = self.plans().flat_map(Plan::rings).chain(self.passages.iter().flat_map(|it| &it.band));
+        // Each part may be compared with all the others.
+        budget.charge((self.parts.len() * rings.clone().flatten().count() / CORNERS_A_BYTE) as u64)?;
+        charge_for_cuts(rings, budget)?;
         let head = Form::new(&self.head.footprint, &self.head.plan, None, rules, notes);
         let outline = (!self.head.footprint.tags.is_part()).then_some(&head);
         let form = |it: &Planned| (it.plan.clone(), Form::new(&it.footprint, &it.plan, outline, rules, notes));
@@ -126,11 +130,8 @@ impl Building<'_> {
         let lintel = crossing().map(|passage| passage.height).fold(0.0, f64::max).min(form.eave - SLAB_M);
         if lintel > form.bottom + TOUCHING_M {
             let bands = Vec::from_iter(crossing().flat_map(|passage| passage.band.iter().cloned()));
-            extrude(
-                &plan.without(&bands),
-                &Form { roof_look: form.wall_look, ..form.slice(form.bottom, lintel) },
-                surfaces,
-            )?;
+            let piers = Form { roof_look: form.wall_look, ..form.slice(form.bottom, lintel) };
+            extrude(&plan.without(&bands), &piers, surfaces)?;
             form.bottom = lintel;
         }
         extrude(plan, &form, surfaces)
@@ -149,11 +150,10 @@ fn what_remains(plan: &Plan, outline: &Form, parts: &[(Plan, Form)]) -> Vec<(Pla
     for (own, part) in replacing().filter(|(_, part)| is_raised(part) && !part.is_canopy && !outline.is_canopy) {
         let is_bare_roof = part.roof.is_some() && part.eave < part.bottom + TOUCHING_M;
         let point = own.inner_point();
-        if (is_bare_roof || !has_footing)
-            && !parts.iter().any(|(plan, other)| other.bottom < part.bottom && plan.contains(point))
-        {
-            solids
-                .push((own.within(&Vec::from_iter(plan.rings().cloned())), outline.slice(outline.bottom, part.bottom)));
+        let is_carried = || parts.iter().any(|(plan, other)| other.bottom < part.bottom && plan.contains(point));
+        if (is_bare_roof || !has_footing) && !is_carried() {
+            let under = own.within(&Vec::from_iter(plan.rings().cloned()));
+            solids.push((under, outline.slice(outline.bottom, part.bottom)));
         }
     }
     solids

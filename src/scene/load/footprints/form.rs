@@ -21,17 +21,10 @@ pub(super) const SLAB_M: f64 = 0.5;
 const TALLEST_M: f64 = 2000.0;
 const WALL_COLORS: [u32; 6] = [0xE0D6C2, 0xD9C7A5, 0xCFCBC4, 0xD8B9A0, 0xE6E1D6, 0xBFC3BE];
 const ROOF_COLORS: [u32; 4] = [0xA8624C, 0x96594A, 0x77777A, 0x8C8479];
+#[rustfmt::skip]
 const MATERIAL_COLORS: [(&str, u32); 10] = [
-    ("brick", 0xA5614B),
-    ("roof_tiles", 0xA8624C),
-    ("slate", 0x565A62),
-    ("copper", 0x6FA893),
-    ("metal", 0x9A9EA3),
-    ("glass", 0x8FAABD),
-    ("wood", 0x8C6B4A),
-    ("concrete", 0xB9B7B0),
-    ("sandstone", 0xCDB68C),
-    ("grass", 0x6E9650),
+    ("brick", 0xA5614B), ("roof_tiles", 0xA8624C), ("slate", 0x565A62), ("copper", 0x6FA893), ("metal", 0x9A9EA3),
+    ("glass", 0x8FAABD), ("wood", 0x8C6B4A), ("concrete", 0xB9B7B0), ("sandstone", 0xCDB68C), ("grass", 0x6E9650),
 ];
 
 /// How a file's heights are read.
@@ -75,11 +68,8 @@ pub(in crate::scene::load) fn height_of(
     options: &LoadOptions,
     notes: &mut Notes,
 ) -> f64 {
-    let keys = [
-        (options.height_key.as_deref().as_slice().to_vec(), unit_m),
-        (HEIGHT.into(), unit_m),
-        (LEVELS.into(), LEVEL_M),
-    ];
+    let own = options.height_key.as_deref();
+    let keys = [(own.as_slice(), unit_m), (HEIGHT, unit_m), (LEVELS, LEVEL_M)];
     let given = sources.iter().flat_map(|tags| keys.iter().filter_map(|(key, unit_m)| length(tags.get(key)?, *unit_m)));
     given.into_iter().find(|&it| it > 0.0 && it <= TALLEST_M).unwrap_or_else(|| {
         notes.add(Damage::GuessedHeight, name);
@@ -159,10 +149,8 @@ fn looks(tags: &Tags, name: &str, is_canopy: bool, outline: Option<&Form>) -> [L
         let by_material = || MATERIAL_COLORS.iter().find(|(name, _)| tags.is(material, &[name])).map(|it| it.1);
         tags.get(color).and_then(color_named).or_else(by_material)
     };
-    let walls = given(
-        &["building:colour", "building:facade:colour", "facade_color", "colour", "color"],
-        &["building:material", "facade_material"],
-    );
+    let colors = &["building:colour", "building:facade:colour", "facade_color", "colour", "color"];
+    let walls = given(colors, &["building:material", "facade_material"]);
     let walls = walls.or(outline.map(|it| it.wall_look.color)).unwrap_or_else(|| pick(&WALL_COLORS, name));
     let roof = given(&["roof:colour", "roof:color", "roof_color", "roofcolor"], &["roof:material", "roof_material"]);
     let roof = roof.or(outline.map(|it| it.roof_look.color)).unwrap_or_else(|| pick(&ROOF_COLORS, name));

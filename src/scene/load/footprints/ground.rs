@@ -5,14 +5,10 @@
 use glam::{DAffine3, DVec2};
 use rayon::prelude::*;
 
-use super::plan::{Plan, Ring, clipped, snapped};
+use super::plan::{Plan, Ring, charge_for_cuts, clipped, snapped};
 use super::tags::Cover;
-use crate::scene::about::Record;
-use crate::scene::load::draft::Draft;
-use crate::scene::load::looks::Look;
 use crate::scene::load::projection::upright;
-use crate::scene::load::surfaces::Surfaces;
-use crate::scene::load::{Parsed, Progress};
+use crate::scene::load::{At, Budget, Draft, Look, Parsed, Progress, Record, Surfaces};
 
 /// In the order in which they take the ground, with their sRGB colours.
 const COVERS: [(Cover, u32); 5] = [
@@ -54,7 +50,7 @@ impl Ground {
     }
 
     /// Adds it as one object.
-    pub fn lay(self, draft: &mut Draft, job: Progress) -> Parsed<()> {
+    pub fn lay(self, draft: &mut Draft, budget: &Budget, job: Progress) -> Parsed<()> {
         let bounds = [self.bounds[0] - MARGIN_M, self.bounds[1] + MARGIN_M].map(|corner| snapped(corner.into()).into());
         let whole = [0, 1].into_iter().fold(Self { bounds, ..self }, |ground, axis| {
             ground.part(axis, 0, bounds[0][axis]).part(axis, 1, bounds[1][axis])
@@ -62,19 +58,16 @@ impl Ground {
         let (mut pending, mut pieces) = (vec![whole], vec![]);
         while let Some(piece) = pending.pop() {
             job.advance(0)?;
-            let (size, corners) =
-                (piece.bounds[1] - piece.bounds[0], piece.rings.iter().map(|it| it.1.len()).sum::<usize>());
-            let axis = size.max_position();
-            match corners > CORNERS_A_PIECE && size[axis] > SMALLEST_PIECE_M && piece.has_corners_inside() {
-                true => pending.extend(
-                    [0, 1].map(|end| piece.part(axis, end, (piece.bounds[0][axis] + size[axis] / 2.0).round())),
-                ),
+            let size = piece.bounds[1] - piece.bounds[0];
+            let (axis, middle) = (size.max_position(), (piece.bounds[0] + size / 2.0).round());
+            match size[axis] > SMALLEST_PIECE_M && piece.is_crowded() {
+                true => pending.extend([0, 1].map(|end| piece.part(axis, end, middle[axis]))),
                 false => pieces.push(piece),
             }
         }
         job.begin("laying the ground", pieces.len());
-        let cut: Vec<_> =
-            pieces.into_par_iter().map(|piece| job.advance(1).map(|()| piece.cut())).collect::<Parsed<_>>()?;
+        let cut = pieces.into_par_iter().map(|piece| job.advance(1).and_then(|()| piece.cut(budget)));
+        let cut: Vec<_> = cut.collect::<Parsed<_>>().at("the ground")?;
         let mut surfaces = Surfaces::new();
         for (layer, color) in COVERS.map(|(_, color)| color).into_iter().chain([BARE_COLOR]).enumerate() {
             for rings in cut.iter().flat_map(|layers| &layers[layer].0) {
@@ -94,11 +87,10 @@ impl Ground {
     }
 
     /// Halving does not thin out what only crosses a piece.
-    fn has_corners_inside(&self) -> bool {
-        let is_inside = |&&corner: &&[f64; 2]| {
-            self.bounds[0].cmplt(corner.into()).all() && self.bounds[1].cmpgt(corner.into()).all()
-        };
-        self.rings.iter().flat_map(|(_, ring)| ring).filter(is_inside).count() > CORNERS_A_PIECE / 2
+    fn is_crowded(&self) -> bool {
+        let ([min, max], corners) = (self.bounds, self.rings.iter().flat_map(|(_, ring)| ring));
+        let inside = corners.clone().filter(|&&it| min.cmplt(it.into()).all() && max.cmpgt(it.into()).all());
+        corners.count() > CORNERS_A_PIECE && inside.count() > CORNERS_A_PIECE / 2
     }
 
     /// What is left when the least (`end` 0) or the greatest (`end` 1) bound along `axis` moves to `limit`.
@@ -111,7 +103,8 @@ impl Ground {
     }
 
     /// What each of the [`COVERS`] takes, then what stays bare.
-    fn cut(&self) -> Vec<Plan> {
+    fn cut(&self, budget: &Budget) -> Parsed<Vec<Plan>> {
+        charge_for_cuts(self.rings.iter().map(|it| &it.1), budget)?;
         let (mut bare, mut layers) = (Plan::rectangle(self.bounds), vec![]);
         for (cover, _) in COVERS {
             let rings = Vec::from_iter(self.rings.iter().filter(|it| it.0 == cover).map(|it| it.1.clone()));
@@ -119,6 +112,6 @@ impl Ground {
             bare = bare.without(&rings);
         }
         layers.push(bare);
-        layers
+        Ok(layers)
     }
 }

@@ -18,10 +18,9 @@ use plan::{Plan, Ring, band};
 use tags::Cover;
 pub(super) use tags::Tags;
 
-use super::draft::Heights;
 use super::options::FOOT_M;
 use super::projection::{Projection, median};
-use super::{At, Damage, Loader, Notes, Parsed};
+use super::{At, Budget, Damage, Heights, Loader, Notes, Parsed};
 use crate::scene::about::Crs;
 
 pub(super) const OSM_CREDIT: &str = "© OpenStreetMap contributors, ODbL";
@@ -72,28 +71,26 @@ pub(super) fn build(footprints: Vec<Footprint>, mut crs: Crs, loader: &mut Loade
         let is_in_feet = Rules::are_in_feet(&buildings) && usual_width(&buildings) > NARROWEST_FT;
         crs.unit_m = if is_in_feet { FOOT_M } else { 1.0 };
         let unit = if is_in_feet { "feet" } else { "metres" };
-        loader
-            .notes
-            .say(format!("the coordinates are in no known system and are read as {unit}: see --crs and --units"));
+        let doubt = format!("the coordinates are in no known system and are read as {unit}");
+        loader.notes.say(format!("{doubt}: see --crs and --units"));
     }
-    let projection = Projection::fit(crs, None, &samples, loader);
+    let (projection, budget) = (Projection::fit(crs, None, &samples, loader), loader.budget);
     let rules = Rules::new(&buildings, projection.height_unit_m(), loader.options, &mut loader.notes);
     let planned = loader.in_parallel("projecting", buildings, |footprint, notes| {
-        Ok(Plan::of(&footprint, &projection, notes)?.map(|plan| Planned { footprint, plan }))
+        Ok(Plan::of(&footprint, &projection, budget, notes)?.map(|plan| Planned { footprint, plan }))
     })?;
     let planned: Vec<Planned> = planned.into_iter().flatten().collect();
     let Some(bounds) = planned.iter().map(|it| it.plan.bounds()).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]) else {
         loader.scene.frame = None;
         return Ok(());
     };
-    let laid = loader.in_parallel("projecting", others, |it, _| Ok(on_ground(&it, &projection)))?;
+    let laid = loader.in_parallel("projecting", others, |it, _| Ok(on_ground(&it, &projection, budget)))?;
     let (covers, passages): (Vec<_>, Vec<_>) = laid.into_iter().unzip();
     let passages: Vec<Passage> = passages.into_iter().flatten().collect();
     loader.scene.ground = Some(Ground::new(bounds, covers.into_iter().flatten().collect()));
     loader.scene.heights = Some(Heights::Ground);
 
-    let budget = loader.budget;
-    let meshes = loader.in_parallel("extruding", building::group(planned, &passages), |building, notes| {
+    let meshes = loader.in_parallel("extruding", building::group(planned, &passages, budget)?, |building, notes| {
         let name = building.head.footprint.name();
         let mesh = building.mesh(&rules, budget, notes).at(&name)?;
         Ok((mesh, name, building.head.footprint.tags))
@@ -102,7 +99,7 @@ pub(super) fn build(footprints: Vec<Footprint>, mut crs: Crs, loader: &mut Loade
 }
 
 /// What is wrong with a lawn or a street hides nothing, so it is left out in silence.
-fn on_ground(footprint: &Footprint, projection: &Projection) -> (Vec<(Cover, Ring)>, Vec<Passage>) {
+fn on_ground(footprint: &Footprint, projection: &Projection, budget: &Budget) -> (Vec<(Cover, Ring)>, Vec<Passage>) {
     /// Streets reach this share of their width beyond their ends, to close the gap where two meet at an angle.
     const OVERSHOOT: f64 = 0.2;
     /// Gateways are not so wide as the streets through them.
@@ -112,7 +109,7 @@ fn on_ground(footprint: &Footprint, projection: &Projection) -> (Vec<(Cover, Rin
         return (covers, passages);
     }
     if let Some(cover) = tags.area()
-        && let Ok(Some(plan)) = Plan::of(footprint, projection, &mut Notes::default())
+        && let Ok(Some(plan)) = Plan::of(footprint, projection, budget, &mut Notes::default())
     {
         covers.extend(plan.0.into_iter().flatten().map(|ring| (cover, ring)));
     }

@@ -7,12 +7,15 @@ use i_overlay::float::simplify::SimplifyShape;
 use i_overlay::float::single::SingleFloatOverlay;
 
 use super::Footprint;
-use crate::scene::load::projection::Projection;
-use crate::scene::load::surfaces::{FEW_CORNERS, cross};
-use crate::scene::load::{At, Damage, Notes, Parsed, limits};
+use crate::scene::load::surfaces::crossings;
+use crate::scene::load::{At, Budget, Damage, Notes, Parsed, Projection, limits};
 
 /// Corners lie on this grid, on which single precision is exact: neighbours that share a corner keep sharing it.
 const GRID_M: f64 = 1.0 / 1024.0;
+
+/// A ring that crosses itself more often has its corners in the wrong order. That shows within so many pairs of edges.
+const CROSSINGS_A_CORNER: usize = 4;
+const PAIRS_A_CORNER: usize = 64;
 
 pub(super) type Ring = Vec<[f64; 2]>;
 
@@ -22,11 +25,11 @@ pub(super) struct Plan(pub Vec<Vec<Ring>>);
 
 impl Plan {
     /// Rings may run either way and cross themselves or each other: inside is what an odd number of them enclose.
-    pub fn of(footprint: &Footprint, projection: &Projection, notes: &mut Notes) -> Parsed<Option<Self>> {
-        let (mut plan, id) = (vec![], &footprint.name());
-        for rings in &footprint.polygons {
-            let corners = rings.iter().map(|ring| ring.len() as u64).sum();
-            limits::CORNERS.check(corners).at(id)?;
+    pub fn of(it: &Footprint, projection: &Projection, budget: &Budget, notes: &mut Notes) -> Parsed<Option<Self>> {
+        let (mut plan, id) = (vec![], &it.name());
+        for rings in &it.polygons {
+            let corners = rings.iter().map(Vec::len).sum::<usize>();
+            limits::CORNERS.check(corners as u64).at(id)?;
             let project = |&point: &DVec2| Some(snapped(projection.metres(point)?.into()));
             let projected: Option<Vec<Ring>> = rings.iter().map(|ring| ring.iter().map(project).collect()).collect();
             let Some(projected) = projected else {
@@ -34,10 +37,12 @@ impl Plan {
                 notes.add(if is_finite { Damage::FarAway } else { Damage::BadVertex }, id);
                 return Ok(None);
             };
-            if is_tangled(&projected) {
+            let pairs = crossings(edges(&projected)).take(PAIRS_A_CORNER * corners);
+            if pairs.filter(|&is_crossing| is_crossing).count() > CROSSINGS_A_CORNER * corners {
                 notes.add(Damage::Tangled, id);
                 return Ok(None);
             }
+            charge_for_cuts(projected.iter(), budget).at(id)?;
             if corners >= 3 {
                 plan.extend(projected.simplify_shape(FillRule::EvenOdd));
             }
@@ -145,14 +150,13 @@ pub(super) fn band(line: &[DVec2], width: f64, overshoot: f64) -> Vec<Ring> {
     rings
 }
 
-/// Corners in the wrong order can cross a quadratic number of times. This samples pairs of edges, and says whether
-/// there are more than about four crossings a corner.
-fn is_tangled(rings: &[Vec<[f64; 2]>]) -> bool {
-    const SAMPLES_A_CORNER: usize = 16;
-    let (edges, mut random) = (Vec::from_iter(edges(rings)), fastrand::Rng::with_seed(0));
-    let crosses =
-        |_: &usize| cross(edges[random.usize(..edges.len())].into(), edges[random.usize(..edges.len())].into());
-    edges.len() > FEW_CORNERS && (0..SAMPLES_A_CORNER * edges.len()).filter(crosses).count() > 8 * SAMPLES_A_CORNER
+/// Pays for cutting `rings` out of each other, which makes a corner of each crossing.
+pub(super) fn charge_for_cuts<'a>(rings: impl Iterator<Item = &'a Ring> + Clone, budget: &Budget) -> Parsed<()> {
+    /// Beside one byte for two edges that only lie side by side. Each corner has paid for a few already.
+    const CROSSING_BYTES: u64 = 256;
+    let mut paid = CROSSING_BYTES * (CROSSINGS_A_CORNER * rings.clone().flatten().count()) as u64;
+    let costs = crossings(edges(rings)).map(|is_crossing| if is_crossing { CROSSING_BYTES } else { 1 });
+    costs.skip_while(|&cost| paid.checked_sub(cost).map(|rest| paid = rest).is_some()).try_for_each(budget.meter())
 }
 
 pub(super) fn snapped(corner: [f64; 2]) -> [f64; 2] {

@@ -118,11 +118,8 @@ impl Roof {
         };
         let Self { facing, half_depth, half_length, .. } = *self;
         let sides = [facing, -facing].into_iter().flat_map(|it| side(it, half_depth, half_depth, 0.0));
-        let ends = |lift| {
-            [facing.perp(), -facing.perp()]
-                .into_iter()
-                .flat_map(move |it| side(it, half_length, half_depth.min(half_length), lift))
-        };
+        let (across, run) = ([facing.perp(), -facing.perp()], half_depth.min(half_length));
+        let ends = |lift| across.into_iter().flat_map(move |it| side(it, half_length, run, lift));
         match self.shape {
             Shape::Skillion => side(facing, half_depth, 2.0 * half_depth, 0.0).collect(),
             Shape::Gabled => sides.collect(),

@@ -6,11 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::form::Form;
 use super::plan::{Plan, Ring, clipped, edges};
 use super::roof::Slope;
-use crate::scene::load::Parsed;
-use crate::scene::load::limits::Budget;
-use crate::scene::load::looks::Look;
 use crate::scene::load::projection::upright;
-use crate::scene::load::surfaces::Surfaces;
+use crate::scene::load::{Budget, Look, Parsed, Surfaces};
 
 /// Corners that were computed in different ways are one if they fall into the same cube of this side.
 const WELD_M: f64 = 1.0 / 16384.0;

@@ -1,66 +1,38 @@
 //! What the OpenStreetMap tags, and the GeoJSON properties like them, say that something is.
 
 use super::lengths::length;
-use crate::scene::about::Record;
-use crate::scene::load::text;
+use crate::scene::load::{Record, text};
 
 /// The spellings of a key. Earlier ones take precedence.
 pub(super) type Key = &'static [&'static str];
 
 const BUILDING: Key = &["building"];
 const PART: Key = &["building:part", "building_part"];
+#[rustfmt::skip]
 pub(super) const HEIGHT: Key = &[
-    "height",
-    "building:height",
-    "building_height",
-    "render_height",
-    "measuredheight",
-    "height.value",
-    "measured_height",
-    "est_height",
-    "height_m",
-    "bldg_height",
-    "bldgheight",
-    "hauteur",
-    "hoehe",
-    "hoogte",
-    "altura",
+    "height", "building:height", "building_height", "render_height", "measuredheight", "height.value",
+    "measured_height", "est_height", "height_m", "bldg_height", "bldgheight", "hauteur", "hoehe", "hoogte", "altura",
 ];
 /// As New York and others publish it.
 pub(super) const HEIGHT_IN_FEET: Key = &["heightroof", "height_roof", "height_ft", "heightft"];
+#[rustfmt::skip]
 pub(super) const LEVELS: Key = &[
-    "building:levels",
-    "building_levels",
-    "levels",
-    "num_floors",
-    "numfloors",
-    "floors",
-    "stories",
-    "storeys",
+    "building:levels", "building_levels", "levels", "num_floors", "numfloors", "floors", "stories", "storeys",
     "storeysaboveground",
 ];
 pub(super) const MIN_HEIGHT: Key =
     &["min_height", "building:min_height", "minheight", "render_min_height", "base_height"];
+/// OpenStreetMap keeps what is planned or gone under such keys.
+#[rustfmt::skip]
+const FORMER: Key = &[
+    "demolished:building", "razed:building", "destroyed:building", "removed:building", "was:building",
+    "proposed:building", "planned:building",
+];
 /// Marks an area that is something else, unless it also says that it is a building.
+#[rustfmt::skip]
 const LAND: Key = &[
-    "landuse",
-    "leisure",
-    "natural",
-    "highway",
-    "railway",
-    "boundary",
-    "amenity",
-    "place",
-    "waterway",
-    "aeroway",
-    "area:highway",
-    "barrier",
-    "indoor",
-    "landcover",
-    "man_made",
-    "power",
-    "public_transport",
-    "tourism",
+    "landuse", "leisure", "natural", "highway", "railway", "boundary", "amenity", "place", "waterway", "aeroway",
+    "area:highway", "barrier", "indoor", "landcover", "man_made", "power", "public_transport", "tourism",
 ];
 
 /// What lies on the ground. Where two overlap, the earlier shows.
@@ -108,7 +80,8 @@ impl Tags {
     /// In a file of footprints, a polygon is a building unless it says otherwise.
     pub fn may_be_building(&self) -> bool {
         let has = |key| self.get(key).is_some();
-        self.says_building() || !has(BUILDING) && !has(PART) && (!has(LAND) || has(HEIGHT) || has(LEVELS))
+        self.says_building()
+            || !has(BUILDING) && !has(PART) && !has(FORMER) && (!has(LAND) || has(HEIGHT) || has(LEVELS))
     }
 
     /// It does not stand yet or any more, or is an outline that vector tiles mark as replaced by its parts.
@@ -145,27 +118,17 @@ impl Tags {
 
     /// What covers it, if it is an area.
     pub fn area(&self) -> Option<Cover> {
+        #[rustfmt::skip]
         const GREEN_USES: [&str; 10] = [
-            "grass",
-            "forest",
-            "meadow",
-            "cemetery",
-            "village_green",
-            "recreation_ground",
-            "allotments",
-            "orchard",
-            "vineyard",
-            "flowerbed",
+            "grass", "forest", "meadow", "cemetery", "village_green", "recreation_ground", "allotments", "orchard",
+            "vineyard", "flowerbed",
         ];
         let is_area = self.affirms(&["area"]) || self.is(&["type"], &["multipolygon"]);
         Some(match () {
             () if self.is(&["natural"], &["water"]) || self.is(&["waterway"], &["riverbank", "dock"]) => Cover::Water,
             () if self.is(&["landuse"], &["basin", "reservoir"]) => Cover::Water,
-            () if self.is(&["landuse"], &GREEN_USES)
-                || self.is(&["natural"], &["wood", "scrub", "grassland", "heath"]) =>
-            {
-                Cover::Green
-            }
+            () if self.is(&["landuse"], &GREEN_USES) => Cover::Green,
+            () if self.is(&["natural"], &["wood", "scrub", "grassland", "heath"]) => Cover::Green,
             () if self.is(&["leisure"], &["park", "garden", "pitch", "golf_course", "common"]) => Cover::Green,
             () if is_area => self.line()?.0,
             () => return None,

@@ -2,12 +2,14 @@
 
 use std::borrow::Cow;
 
-use gltf::json::accessor::{BYTE, FLOAT, SHORT, UNSIGNED_BYTE, UNSIGNED_INT, UNSIGNED_SHORT};
+use gltf::json::accessor::{Accessor, ComponentType, sparse::Sparse};
+use gltf::json::validation::Checked::Valid;
 
 use super::buffers::Buffers;
-use super::document::{Accessor, SparseArray, entry};
-use super::{At, Parsed};
-use crate::scene::load::binary::Scalar;
+use super::document::entry;
+use crate::scene::load::{At, Parsed, Scalar};
+
+const UNKNOWN: &str = "has a type or a component type that is not known";
 
 /// Rows of numbers, checked to lie within their bytes and converted as they are read.
 pub(super) struct Rows<'a> {
@@ -26,26 +28,25 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(component_type: u32, width: usize, normalized: bool) -> Parsed<Self> {
-        let (kind, greatest) = match component_type {
-            BYTE => (Scalar::I8, Some(127.0)),
-            UNSIGNED_BYTE => (Scalar::U8, Some(255.0)),
-            SHORT => (Scalar::I16, Some(32767.0)),
-            UNSIGNED_SHORT => (Scalar::U16, Some(65535.0)),
-            UNSIGNED_INT => (Scalar::U32, None),
-            FLOAT => (Scalar::F32, None),
-            other => return Err(format!("unknown component type {other}").into()),
+    pub fn new(component: ComponentType, width: usize, normalized: bool) -> Self {
+        let (kind, greatest) = match component {
+            ComponentType::I8 => (Scalar::I8, Some(127.0)),
+            ComponentType::U8 => (Scalar::U8, Some(255.0)),
+            ComponentType::I16 => (Scalar::I16, Some(32767.0)),
+            ComponentType::U16 => (Scalar::U16, Some(65535.0)),
+            ComponentType::U32 => (Scalar::U32, None),
+            ComponentType::F32 => (Scalar::F32, None),
         };
-        Ok(Self { kind, width, greatest: greatest.filter(|_| normalized) })
+        Self { kind, width, greatest: greatest.filter(|_| normalized) }
     }
 
     /// The layout of an accessor that must have at least `least` components.
     pub fn of(accessor: &Accessor, least: usize) -> Parsed<Self> {
-        let width = ["SCALAR", "VEC2", "VEC3", "VEC4"].iter().position(|shape| *shape == accessor.shape);
-        let width =
-            width.map(|index| index + 1).or((accessor.shape == "MAT4").then_some(16)).filter(|&width| width >= least);
-        let width = width.ok_or_else(|| format!("is {}, but {least} components are needed", accessor.shape))?;
-        Self::new(accessor.component_type, width, accessor.normalized)
+        let (Valid(kind), Valid(shape)) = (accessor.component_type, accessor.type_) else { Err(UNKNOWN)? };
+        match shape.multiplicity() {
+            width if width >= least => Ok(Self::new(kind.0, width, accessor.normalized)),
+            _ => Err(format!("is {}, but {least} components are needed", format!("{shape:?}").to_uppercase()).into()),
+        }
     }
 
     fn row_size(&self) -> usize {
@@ -86,13 +87,12 @@ impl Buffers<'_> {
     /// The rows of accessor `index`, which must have at least `width` components.
     pub fn rows(&self, index: usize, width: usize) -> Parsed<Rows<'_>> {
         let accessor = entry(&self.document.accessors, "accessor", index)?;
-        self.read(accessor, width).at(format_args!("accessor {index}"))
+        self.read(accessor, self.document.count(index)? as usize, width).at(format_args!("accessor {index}"))
     }
 
-    fn read(&self, accessor: &Accessor, width: usize) -> Parsed<Rows<'_>> {
-        let (layout, count) = (Layout::of(accessor, width)?, accessor.count as usize);
-        let dense =
-            accessor.buffer_view.map(|view| self.slice(view, accessor.byte_offset, layout, count)).transpose()?;
+    fn read(&self, accessor: &Accessor, count: usize, width: usize) -> Parsed<Rows<'_>> {
+        let (layout, offset) = (Layout::of(accessor, width)?, accessor.byte_offset.unwrap_or_default().0);
+        let dense = accessor.buffer_view.map(|view| self.slice(view.value(), offset, layout, count)).transpose()?;
         let size = layout.row_size();
         if dense.is_none() || accessor.sparse.is_some() {
             self.budget.claim(count as u64 * size as u64)?;
@@ -102,12 +102,11 @@ impl Buffers<'_> {
             (Some(dense), Some(_)) => (0..count).flat_map(|row| dense.raw(row)).copied().collect(),
             (None, _) => vec![0; count * size],
         };
-        if let Some(sparse) = &accessor.sparse {
-            let array = |array: &SparseArray, layout| {
-                self.slice(array.buffer_view, array.byte_offset, layout, sparse.count as usize)
-            };
-            let indices = array(&sparse.indices, Layout::new(sparse.indices.component_type.unwrap_or(0), 1, false)?)?;
-            let values = array(&sparse.values, layout)?;
+        if let Some(Sparse { count, indices, values, .. }) = &accessor.sparse {
+            let (Valid(kind), count) = (indices.component_type, count.0 as usize) else { Err(UNKNOWN)? };
+            let whole = Layout::new(kind.0, 1, false);
+            let indices = self.slice(indices.buffer_view.value(), indices.byte_offset.0, whole, count)?;
+            let values = self.slice(values.buffer_view.value(), values.byte_offset.0, layout, count)?;
             for value in 0..indices.count {
                 let [row] = indices.get(value);
                 let target = bytes.chunks_exact_mut(size).nth(row as usize);
@@ -117,8 +116,8 @@ impl Buffers<'_> {
         Rows::new(bytes.into(), layout, None, count)
     }
 
-    fn slice(&self, view: usize, offset: usize, layout: Layout, count: usize) -> Parsed<Rows<'_>> {
-        let bytes = self.view(view)?.get(offset..).ok_or("starts beyond its buffer view")?;
-        Rows::new(bytes.into(), layout, self.document.buffer_views[view].byte_stride, count)
+    fn slice(&self, view: usize, offset: u64, layout: Layout, count: usize) -> Parsed<Rows<'_>> {
+        let bytes = self.view(view)?.get(offset as usize..).ok_or("starts beyond its buffer view")?;
+        Rows::new(bytes.into(), layout, self.document.buffer_views[view].byte_stride.map(|it| it.0), count)
     }
 }

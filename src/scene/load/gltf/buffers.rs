@@ -7,9 +7,9 @@ use meshoptimizer_rs::codec::{self, Filter, Mode};
 use meshoptimizer_rs::{Limits, Workspace};
 
 use super::document::{Document, Meshopt, entry};
-use super::limits::Budget;
-use super::{At, Loader, Parsed};
-use crate::scene::load::files::{Wanted, name_of};
+use crate::scene::load::{At, Budget, Fault, Loader, Parsed, Wanted, files, json};
+
+const MESHOPT: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
 
 pub(super) struct Buffers<'a> {
     pub document: &'a Document,
@@ -24,7 +24,7 @@ impl<'a> Buffers<'a> {
     pub fn new<'b: 'a>(document: &'a Document, chunk: Option<&'a [u8]>, loader: &mut Loader<'b>) -> Self {
         let budget = loader.budget;
         let buffers = document.buffers.iter().enumerate().map(|(index, buffer)| match &buffer.uri {
-            Some(uri) => loader.fetch(uri, Wanted::Buffer).map(Cow::Owned).at(name_of(uri)),
+            Some(uri) => loader.fetch(uri, Wanted::Buffer).map(Cow::Owned).at(files::name_of(uri)),
             None => chunk.filter(|_| index == 0).map(Cow::Borrowed).ok_or_else(|| "has no data".into()),
         });
         let unpacked = document.buffer_views.iter().map(|_| OnceLock::new()).collect();
@@ -33,25 +33,24 @@ impl<'a> Buffers<'a> {
 
     pub fn view(&self, index: usize) -> Parsed<&[u8]> {
         let view = entry(&self.document.buffer_views, "buffer view", index)?;
-        let Some(packed) = &view.extensions.meshopt else {
-            return self.range(view.buffer, view.byte_offset, view.byte_length);
+        let Some(packed) = MESHOPT.iter().find_map(|&name| view.extensions.as_ref()?.others.get(name)) else {
+            let offset = view.byte_offset.unwrap_or_default();
+            return self.range(view.buffer.value(), offset.0 as usize, view.byte_length.0 as usize);
         };
         let unpacked = self.unpacked[index].get_or_init(|| self.unpack(packed));
         unpacked.as_deref().map_err(Clone::clone).at(format_args!("buffer view {index}"))
     }
 
     fn range(&self, buffer: usize, offset: usize, length: usize) -> Parsed<&[u8]> {
-        let bytes = entry(&self.buffers, "buffer", buffer)?
-            .as_ref()
-            .map_err(Clone::clone)
-            .at(format_args!("buffer {buffer}"))?;
-        let range = bytes.get(offset..offset.saturating_add(length));
-        Ok(range
-            .ok_or_else(|| format!("buffer {buffer} ends after {} bytes, before {offset} + {length}", bytes.len()))?)
+        let bytes = entry(&self.buffers, "buffer", buffer)?.as_ref().map_err(Clone::clone);
+        let bytes = bytes.at(format_args!("buffer {buffer}"))?;
+        let short = || format!("buffer {buffer} ends after {} bytes, before {offset} + {length}", bytes.len());
+        Ok(bytes.get(offset..offset.saturating_add(length)).ok_or_else(short)?)
     }
 
-    fn unpack(&self, packed: &Meshopt) -> Parsed<Vec<u8>> {
-        let &Meshopt { count, byte_stride: stride, .. } = packed;
+    fn unpack(&self, extension: &serde_json::Value) -> Parsed<Vec<u8>> {
+        let read = serde_json::from_str(&json::rewritten(&extension.to_string())).map_err(Fault::of);
+        let packed @ Meshopt { count, byte_stride: stride, .. } = read?;
         let source = self.range(packed.buffer, packed.byte_offset, packed.byte_length)?;
         self.budget.claim(count.saturating_mul(stride) as u64)?;
         let decode = || {

@@ -1,16 +1,18 @@
 //! The part of glTF's JSON that a scene needs.
 //!
-//! Materials are the `gltf` crate's. The rest is declared here, because that crate holds node transforms in single
-//! precision, which is half a metre at a national-grid northing, and does not know the compression extensions.
+//! What the `gltf` crate does not declare well enough is declared here: it holds node transforms in single precision,
+//! which is half a metre at a national-grid northing, and does not know the compression extensions.
 
 use std::collections::BTreeMap;
 
 use glam::{DAffine3, DMat4, DQuat, DVec3};
+use gltf::json::{Accessor, Material, Skin, buffer::View, texture::Sampler};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use serde_json::Value;
 
-use super::Parsed;
-use super::json::{Number, floats};
+use crate::scene::load::Parsed;
+use crate::scene::load::json::{Number, floats};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -24,35 +26,20 @@ pub(super) struct Document {
     pub accessors: Vec<Accessor>,
     pub buffer_views: Vec<View>,
     pub buffers: Vec<Resource>,
-    pub materials: Vec<gltf::json::Material>,
+    pub materials: Vec<Material>,
     pub textures: Vec<Texture>,
     pub samplers: Vec<Sampler>,
     pub images: Vec<Resource>,
     pub animations: Vec<IgnoredAny>,
     pub skins: Vec<Skin>,
-    pub extensions: Extensions,
+    pub extensions: Value,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub(super) struct Extensions {
-    #[serde(rename = "CESIUM_RTC")]
-    pub origin: Option<Origin>,
-    #[serde(rename = "EXT_structural_metadata")]
-    pub metadata: serde_json::Value,
-}
-
-/// With Z up, and mostly earth-centred.
-#[derive(Deserialize)]
-pub(super) struct Origin {
-    pub center: [Number; 3],
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub(super) struct Skin {
-    pub joints: Vec<usize>,
-    pub inverse_bind_matrices: Option<usize>,
+impl Document {
+    /// The elements of an accessor. Any more than 32 bits can count are beyond the limits alike.
+    pub fn count(&self, accessor: usize) -> Parsed<u64> {
+        Ok(entry(&self.accessors, "accessor", accessor)?.count.0.min(u32::MAX.into()))
+    }
 }
 
 /// Entry `index` of one of the document's lists.
@@ -66,7 +53,7 @@ pub(super) struct Asset {
     pub version: String,
     pub copyright: Option<String>,
     /// An export keeps the geographic origin here.
-    pub extras: serde_json::Value,
+    pub extras: Value,
 }
 
 #[derive(Default, Deserialize)]
@@ -87,11 +74,16 @@ pub(super) struct Node {
     scale: Option<[Number; 3]>,
     pub skin: Option<usize>,
     pub weights: Box<[Number]>,
-    pub extensions: NodeExtensions,
+    extensions: Option<Box<Value>>,
     pub extras: Option<Box<serde_json::value::RawValue>>,
 }
 
 impl Node {
+    /// Null if it has none of that name.
+    pub fn extension(&self, name: &str) -> &Value {
+        self.extensions.as_ref().map_or(&Value::Null, |all| &all[name])
+    }
+
     pub fn parent_from_node(&self) -> DAffine3 {
         match &self.matrix {
             Some(matrix) => DAffine3::from_mat4(DMat4::from_cols_array(&floats(matrix))),
@@ -115,26 +107,6 @@ pub(super) fn compose(translation: DVec3, rotation: DQuat, scale: DVec3) -> DAff
 }
 
 #[derive(Default, Deserialize)]
-pub(super) struct NodeExtensions {
-    #[serde(rename = "EXT_mesh_gpu_instancing")]
-    pub instancing: Option<Instancing>,
-    #[serde(rename = "KHR_node_visibility")]
-    pub visibility: Option<Visibility>,
-    #[serde(rename = "EXT_instance_features")]
-    pub features: Option<Box<serde_json::Value>>,
-}
-
-#[derive(Deserialize)]
-pub(super) struct Visibility {
-    pub visible: Option<bool>,
-}
-
-#[derive(Deserialize)]
-pub(super) struct Instancing {
-    pub attributes: BTreeMap<String, usize>,
-}
-
-#[derive(Default, Deserialize)]
 #[serde(default)]
 pub(super) struct Mesh {
     pub name: Option<String>,
@@ -142,15 +114,14 @@ pub(super) struct Mesh {
     pub weights: Box<[Number]>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
+#[serde(default)]
 pub(super) struct Primitive {
     pub attributes: BTreeMap<String, usize>,
     pub indices: Option<usize>,
     pub material: Option<usize>,
     pub mode: Option<u32>,
-    #[serde(default)]
     pub targets: Vec<BTreeMap<String, usize>>,
-    #[serde(default)]
     pub extensions: PrimitiveExtensions,
 }
 
@@ -159,7 +130,7 @@ pub(super) struct PrimitiveExtensions {
     #[serde(rename = "KHR_draco_mesh_compression")]
     pub draco: Option<Draco>,
     #[serde(rename = "EXT_mesh_features", default)]
-    pub features: serde_json::Value,
+    pub features: Value,
 }
 
 #[derive(Deserialize)]
@@ -167,56 +138,6 @@ pub(super) struct PrimitiveExtensions {
 pub(super) struct Draco {
     pub buffer_view: usize,
     pub attributes: BTreeMap<String, u32>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct Accessor {
-    pub buffer_view: Option<usize>,
-    #[serde(default)]
-    pub byte_offset: usize,
-    pub component_type: u32,
-    #[serde(default)]
-    pub normalized: bool,
-    pub count: u32,
-    #[serde(rename = "type")]
-    pub shape: String,
-    pub sparse: Option<Box<Sparse>>,
-}
-
-#[derive(Deserialize)]
-pub(super) struct Sparse {
-    pub count: u32,
-    pub indices: SparseArray,
-    pub values: SparseArray,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct SparseArray {
-    pub buffer_view: usize,
-    #[serde(default)]
-    pub byte_offset: usize,
-    /// Of the indices only.
-    pub component_type: Option<u32>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub(super) struct View {
-    pub buffer: usize,
-    #[serde(default)]
-    pub byte_offset: usize,
-    pub byte_length: usize,
-    pub byte_stride: Option<usize>,
-    #[serde(default)]
-    pub extensions: ViewExtensions,
-}
-
-#[derive(Default, Deserialize)]
-pub(super) struct ViewExtensions {
-    #[serde(rename = "EXT_meshopt_compression", alias = "KHR_meshopt_compression")]
-    pub meshopt: Option<Box<Meshopt>>,
 }
 
 #[derive(Deserialize)]
@@ -245,26 +166,5 @@ pub(super) struct Resource {
 pub(super) struct Texture {
     pub source: Option<usize>,
     pub sampler: Option<usize>,
-    pub extensions: TextureExtensions,
-}
-
-#[derive(Default, Deserialize)]
-pub(super) struct TextureExtensions {
-    #[serde(rename = "EXT_texture_webp")]
-    pub webp: Option<Webp>,
-}
-
-#[derive(Deserialize)]
-pub(super) struct Webp {
-    pub source: usize,
-}
-
-/// OpenGL's numbers, or 0 where the file gives none.
-#[derive(Clone, Copy, Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub(super) struct Sampler {
-    pub mag_filter: u32,
-    pub min_filter: u32,
-    pub wrap_s: u32,
-    pub wrap_t: u32,
+    pub extensions: Value,
 }

@@ -1,12 +1,12 @@
 //! `KHR_draco_mesh_compression`: a primitive's faces and attributes from one compressed stream.
 
 use draco_core::{DecodeLimits, DecoderBuffer, MeshDecoder};
-use gltf::json::accessor::FLOAT;
+use gltf::json::accessor::{Accessor, ComponentType};
 
 use super::Parsed;
 use super::accessor::{Layout, Rows};
 use super::buffers::Buffers;
-use super::document::{Accessor, Draco};
+use super::document::Draco;
 
 /// Above what the attributes of any real vertex take.
 const MOST_BYTES_A_VERTEX: u64 = 256;
@@ -44,6 +44,6 @@ impl<'a> Decoded<'a> {
         let scale = |value: f32| if is_whole { layout.scaled(value.into()) as f32 } else { value };
         let values = attribute.read_f32s(count, layout.width);
         let bytes: Vec<u8> = values.into_iter().flat_map(|value| scale(value).to_le_bytes()).collect();
-        Rows::new(bytes.into(), Layout::new(FLOAT, layout.width, false)?, None, count).map(Some)
+        Rows::new(bytes.into(), Layout::new(ComponentType::F32, layout.width, false), None, count).map(Some)
     }
 }

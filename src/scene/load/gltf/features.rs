@@ -3,13 +3,12 @@
 
 use serde_json::Value;
 
-use super::Parsed;
 use super::buffers::Buffers;
 use super::document::Primitive;
-use crate::scene::about::Record;
-use crate::scene::load::binary::Scalar;
+use crate::scene::load::{Parsed, Record, Scalar, json};
 
 pub(in crate::scene::load) const NO_FEATURE: u32 = u32::MAX;
+const METADATA: &str = "EXT_structural_metadata";
 /// Charged for each value of a table, which can claim any length.
 const VALUE_BYTES: u64 = 32;
 
@@ -47,7 +46,7 @@ impl Source {
     /// From an entry of `featureIds`.
     pub fn of_set(set: &Value, buffers: &Buffers) -> Self {
         let attribute = format!("_FEATURE_ID_{}", set["attribute"]);
-        let before = tables(buffers).iter().take(set["propertyTable"].as_u64().map_or(usize::MAX, |it| it as usize));
+        let before = tables(buffers).iter().take(json::index(&set["propertyTable"]).unwrap_or(usize::MAX));
         let first = before.fold(0u32, |sum, table| sum.saturating_add(rows(table)));
         Self { attribute, null: set["nullFeatureId"].as_f64(), first }
     }
@@ -59,7 +58,7 @@ impl Source {
 }
 
 fn tables<'a>(buffers: &Buffers<'a>) -> &'a [Value] {
-    buffers.document.extensions.metadata["propertyTables"].as_array().map_or(&[], Vec::as_slice)
+    buffers.document.extensions[METADATA]["propertyTables"].as_array().map_or(&[], Vec::as_slice)
 }
 
 fn rows(table: &Value) -> u32 {
@@ -68,7 +67,7 @@ fn rows(table: &Value) -> u32 {
 
 /// The rows of all tables. Arrays and matrices are left out.
 pub(super) fn records(buffers: &Buffers) -> Parsed<Vec<Record>> {
-    let (schema, mut records) = (&buffers.document.extensions.metadata["schema"], vec![]);
+    let (schema, mut records) = (&buffers.document.extensions[METADATA]["schema"], vec![]);
     for table in tables(buffers) {
         let class = &schema["classes"][table["class"].as_str().unwrap_or_default()]["properties"];
         let columns: Vec<_> = table["properties"].as_object().into_iter().flatten().collect();
@@ -87,7 +86,7 @@ pub(super) fn records(buffers: &Buffers) -> Parsed<Vec<Record>> {
 }
 
 fn value(property: &Value, column: &Value, row: usize, schema: &Value, buffers: &Buffers) -> Option<String> {
-    let view = |key: &str| buffers.view(column[key].as_u64()? as usize).ok();
+    let view = |key: &str| buffers.view(json::index(&column[key])?).ok();
     let scalar = |name: &Value, usual| name.as_str().and_then(Scalar::named).unwrap_or(usual);
     let values = view("values")?;
     match property["type"].as_str()? {
@@ -101,11 +100,8 @@ fn value(property: &Value, column: &Value, row: usize, schema: &Value, buffers: 
         "ENUM" => {
             let choices = &schema["enums"][property["enumType"].as_str()?];
             let number = scalar(&choices["valueType"], Scalar::U16).at(values, row)?;
-            Some(
-                choices["values"].as_array()?.iter().find(|it| it["value"].as_f64() == Some(number))?["name"]
-                    .as_str()?
-                    .into(),
-            )
+            let choice = choices["values"].as_array()?.iter().find(|it| it["value"].as_f64() == Some(number))?;
+            choice["name"].as_str().map(Into::into)
         }
         shape if shape.starts_with("MAT") => None,
         shape => {

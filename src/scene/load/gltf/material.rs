@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 
 use glam::{Affine2, Vec2};
 use gltf::json::material::AlphaMode;
-use gltf::json::texture::{self, Info};
+use gltf::json::texture::{Info, MagFilter, MinFilter, Sampler, WrappingMode};
 use gltf::json::validation::Checked;
 use wgpu_types::{AddressMode, FilterMode, MipmapFilterMode};
 
 use super::buffers::Buffers;
-use super::document::{Document, Sampler, entry};
-use super::{Damage, Loader, Parsed};
+use super::document::{Document, entry};
+
 use crate::scene::load::images::{self, Encoded};
-use crate::scene::load::looks::Picture;
+use crate::scene::load::{Damage, Loader, Parsed, Picture, json};
 use crate::scene::{Alpha, Material, Mesh, Part, Texture};
 
 /// Older extensions that make a material see-through, whatever its alpha mode.
@@ -25,9 +25,8 @@ pub(super) fn add_all(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap
     let (textures, mut twins) = (add_textures(buffers, loader)?, vec![]);
     for material in &buffers.document.materials {
         let (base_color, texture) = base(material);
-        let transmission = material.extensions.as_ref().and_then(|extensions| extensions.transmission.as_ref());
-        let is_clear =
-            material.extensions.iter().any(|it| SEE_THROUGH.iter().any(|&name| it.others.contains_key(name)));
+        let extensions = material.extensions.as_ref();
+        let is_clear = extensions.is_some_and(|it| SEE_THROUGH.iter().any(|&name| it.others.contains_key(name)));
         let picture = texture.map(|texture| textures.get(&texture.index.value()));
         let material = Material {
             base_color: base_color.map(|channel| channel.clamp(0.0, 1.0)),
@@ -38,7 +37,7 @@ pub(super) fn add_all(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap
                 Checked::Valid(AlphaMode::Mask) => Alpha::Mask(material.alpha_cutoff.unwrap_or_default().0),
                 Checked::Valid(AlphaMode::Blend) | Checked::Invalid => Alpha::Blend,
             },
-            transmission: transmission.map_or(0.0, |transmission| transmission.transmission_factor.0),
+            transmission: extensions.and_then(|it| it.transmission.as_ref()).map_or(0.0, |it| it.transmission_factor.0),
             two_sided: material.double_sided,
         };
         // A texture that cannot be read may have had holes.
@@ -115,27 +114,28 @@ fn add_textures(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap<usize
 
 fn source(document: &Document, texture: usize) -> Parsed<(usize, Sampler)> {
     let texture = entry(&document.textures, "texture", texture)?;
-    let image = texture.source.or(texture.extensions.webp.as_ref().map(|webp| webp.source));
+    let image = texture.source.or(json::index(&texture.extensions["EXT_texture_webp"]["source"]));
     let image = image.ok_or("has no PNG, JPEG or WebP image")?;
     entry(&document.images, "image", image)?;
     let sampler = texture.sampler.map(|sampler| entry(&document.samplers, "sampler", sampler)).transpose()?;
-    Ok((image, sampler.copied().unwrap_or_default()))
+    Ok((image, sampler.cloned().unwrap_or_default()))
 }
 
 fn sampled(texture: Texture, sampler: Sampler) -> Texture {
     let wrap = [sampler.wrap_s, sampler.wrap_t].map(|wrap| match wrap {
-        texture::CLAMP_TO_EDGE => AddressMode::ClampToEdge,
-        texture::MIRRORED_REPEAT => AddressMode::MirrorRepeat,
+        Checked::Valid(WrappingMode::ClampToEdge) => AddressMode::ClampToEdge,
+        Checked::Valid(WrappingMode::MirroredRepeat) => AddressMode::MirrorRepeat,
         _ => AddressMode::Repeat,
     });
-    let filters = |filter| match filter {
-        texture::NEAREST => (FilterMode::Nearest, None),
-        texture::LINEAR => (FilterMode::Linear, None),
-        texture::NEAREST_MIPMAP_NEAREST => (FilterMode::Nearest, Some(MipmapFilterMode::Nearest)),
-        texture::LINEAR_MIPMAP_NEAREST => (FilterMode::Linear, Some(MipmapFilterMode::Nearest)),
-        texture::NEAREST_MIPMAP_LINEAR => (FilterMode::Nearest, Some(MipmapFilterMode::Linear)),
+    let (min_filter, mipmap_filter) = match sampler.min_filter.unwrap_or(Checked::Invalid) {
+        Checked::Valid(MinFilter::Nearest) => (FilterMode::Nearest, None),
+        Checked::Valid(MinFilter::Linear) => (FilterMode::Linear, None),
+        Checked::Valid(MinFilter::NearestMipmapNearest) => (FilterMode::Nearest, Some(MipmapFilterMode::Nearest)),
+        Checked::Valid(MinFilter::LinearMipmapNearest) => (FilterMode::Linear, Some(MipmapFilterMode::Nearest)),
+        Checked::Valid(MinFilter::NearestMipmapLinear) => (FilterMode::Nearest, Some(MipmapFilterMode::Linear)),
         _ => (FilterMode::Linear, Some(MipmapFilterMode::Linear)),
     };
-    let (min_filter, mipmap_filter) = filters(sampler.min_filter);
-    Texture { wrap, mag_filter: filters(sampler.mag_filter).0, min_filter, mipmap_filter, ..texture }
+    let is_sharp = sampler.mag_filter == Some(Checked::Valid(MagFilter::Nearest));
+    let mag_filter = if is_sharp { FilterMode::Nearest } else { FilterMode::Linear };
+    Texture { wrap, mag_filter, min_filter, mipmap_filter, ..texture }
 }

@@ -10,8 +10,9 @@ use super::buffers::Buffers;
 use super::document::{Document, Primitive, entry};
 use super::draco::Decoded;
 use super::features::{NO_FEATURE, Source};
+use super::material;
 use super::pose::Pose;
-use super::{At, Damage, Notes, Parsed, limits, material};
+use crate::scene::load::{At, Damage, Notes, Parsed, limits};
 use crate::scene::{Mesh, Part};
 
 /// Fewer rows than this are not worth another core.
@@ -36,14 +37,13 @@ impl Declared {
 
     fn by(primitive: &Primitive, document: &Document) -> Parsed<Self> {
         let Some(&positions) = primitive.attributes.get("POSITION") else { return Ok(Self::default()) };
-        let count = |accessor| entry(&document.accessors, "accessor", accessor).map(|it| u64::from(it.count));
-        let corners = count(primitive.indices.unwrap_or(positions))?;
+        let corners = document.count(primitive.indices.unwrap_or(positions))?;
         let triangles = match primitive.mode.unwrap_or(TRIANGLES) {
             TRIANGLES => corners / 3,
             TRIANGLE_STRIP | TRIANGLE_FAN => corners.saturating_sub(2),
             _ => 0,
         };
-        Ok(Self { triangles, vertices: count(positions)?.min(3 * triangles) })
+        Ok(Self { triangles, vertices: document.count(positions)?.min(3 * triangles) })
     }
 
     pub fn bytes(self) -> u64 {
@@ -129,10 +129,9 @@ fn append(
     }
 
     let start = mesh.triangles.len() as u32;
-    if start == 0 {
-        mesh.triangles = triangles
-    } else {
-        mesh.triangles.append(&mut triangles)
+    match start {
+        0 => mesh.triangles = triangles,
+        _ => mesh.triangles.append(&mut triangles),
     }
     let material = primitive.material.unwrap_or(document.materials.len()) as u32;
     mesh.parts.push(Part { triangles: start..mesh.triangles.len() as u32, material });
@@ -194,9 +193,8 @@ impl Vertices {
         convert: impl Fn([f64; N]) -> T + Sync,
     ) {
         values.resize(self.first, neutral);
-        values.par_extend(
-            (0..self.count).into_par_iter().with_min_len(ROWS_A_TASK).map(|i| convert(rows.get(self.row(i)))),
-        );
+        let vertices = (0..self.count).into_par_iter().with_min_len(ROWS_A_TASK);
+        values.par_extend(vertices.map(|vertex| convert(rows.get(self.row(vertex)))));
     }
 }
 

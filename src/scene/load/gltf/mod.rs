@@ -24,22 +24,14 @@ use mesh::Declared;
 use nodes::{Placement, Posed};
 use pose::Pose;
 
-use super::draft::Placed;
 use super::options::Y_UP_FROM_Z_UP;
-use super::{At, Damage, Loader, Notes, Parsed, json, limits, projection, text};
+use super::{At, Damage, Loader, Parsed, Placed, Scalar, json, limits, projection, text};
 use crate::scene::about::earth;
 
 pub(super) const Z_UP_FROM_Y_UP: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
 /// Those that bear on geometry and are read.
-const READ_EXTENSIONS: [&str; 7] = [
-    "EXT_mesh_gpu_instancing",
-    "EXT_meshopt_compression",
-    "KHR_meshopt_compression",
-    "KHR_draco_mesh_compression",
-    "KHR_mesh_quantization",
-    "KHR_node_visibility",
-    "CESIUM_RTC",
-];
+const READ_EXTENSIONS: &str = "EXT_mesh_gpu_instancing EXT_meshopt_compression KHR_meshopt_compression \
+    KHR_draco_mesh_compression KHR_mesh_quantization KHR_node_visibility CESIUM_RTC";
 /// Words in the names of those that change no geometry.
 const HARMLESS_TOPICS: &str = "material texture light audio sound physics collision animation interactivity \
     selectability hoverability metadata features xmp outline technique shader binary blend packing lod manifold articulations \
@@ -81,8 +73,10 @@ pub(super) fn read_in_tile(bytes: &[u8], tile_from_gltf: DMat3, loader: &mut Loa
     add(&document, glb.as_ref().and_then(|glb| glb.bin.as_deref()), tile_from_file, true, loader)
 }
 
+/// With Z up, and mostly earth-centred.
 fn origin_of(document: &Document) -> DVec3 {
-    document.extensions.origin.as_ref().map_or(DVec3::ZERO, |origin| json::floats(&origin.center))
+    let centre = &document.extensions["CESIUM_RTC"]["center"];
+    if centre.is_null() { DVec3::ZERO } else { json::floats_in(centre).unwrap_or([f64::NAN; 3]).into() }
 }
 
 fn add(
@@ -97,19 +91,17 @@ fn add(
     let buffers = Buffers::new(document, chunk, loader);
     loader.budget.claim(objects * size_of::<Placed>() as u64 + declared.values().map(|it| it.bytes()).sum::<u64>())?;
 
-    (0..document.animations.len())
-        .for_each(|index| loader.notes.add(Damage::AtRest, format_args!("animation {index}")));
+    (0..document.animations.len()).for_each(|it| loader.notes.add(Damage::AtRest, format_args!("animation {it}")));
     loader.scene.credit(document.asset.copyright.as_deref().unwrap_or_default());
     let solids = material::add_all(&buffers, loader)?;
 
-    let meshes =
-        loader.in_parallel("reading meshes", declared.into_keys().collect(), |posed @ (mesh, node), notes| {
-            let pose = Pose::new(mesh, node.map(|node| &document.nodes[node]), &world_from_nodes, &buffers)?;
-            let mut ids = vec![];
-            let mut mesh = mesh::read(mesh, &pose, has_features.then_some(&mut ids), &buffers, notes)?;
-            material::make_solid(&mut mesh, &solids);
-            Ok((posed, mesh, pose.anchor, ids))
-        })?;
+    let meshes = loader.in_parallel("reading meshes", declared.into_keys().collect(), |posed, notes| {
+        let pose = Pose::new(posed.0, posed.1.map(|node| &document.nodes[node]), &world_from_nodes, &buffers)?;
+        let mut ids = vec![];
+        let mut mesh = mesh::read(posed.0, &pose, has_features.then_some(&mut ids), &buffers, notes)?;
+        material::make_solid(&mut mesh, &solids);
+        Ok((posed, mesh, pose.anchor, ids))
+    })?;
     let (mut added, mut features) = (BTreeMap::new(), Features::default());
     for (posed, mesh, anchor, ids) in meshes {
         added.insert(posed, (loader.scene.add_mesh(mesh), anchor));
@@ -132,15 +124,11 @@ fn add(
 fn is_supported(extension: &str) -> bool {
     let name = extension.to_ascii_lowercase();
     let is_harmless = |word: &str| HARMLESS_TOPICS.split_whitespace().any(|topic| word.starts_with(topic));
-    READ_EXTENSIONS.contains(&extension) || name.split('_').skip(1).any(is_harmless) && !name.contains("displacement")
+    let is_read = READ_EXTENSIONS.split(' ').any(|known| known == extension);
+    is_read || name.split('_').skip(1).any(is_harmless) && !name.contains("displacement")
 }
 
 fn parse(json: &str) -> Parsed<Document> {
-    /// Read by itself when the whole cannot be, since glTF 1.0 has another layout.
-    #[derive(serde::Deserialize)]
-    struct Header {
-        asset: document::Asset,
-    }
     let supported = |version: &str| match version.starts_with('2') {
         true => Ok(()),
         false => Err(format!("glTF version {} is not supported, only 2.0", text::excerpt(version))),
@@ -148,7 +136,9 @@ fn parse(json: &str) -> Parsed<Document> {
     // The format allows `3.0` for an index.
     let parsed = serde_json::from_str(json).or_else(|_| serde_json::from_str(&json::rewritten(json)));
     let document: Document = parsed.or_else(|error| {
-        serde_json::from_str(json).map_or(Ok(()), |header: Header| supported(&header.asset.version))?;
+        // glTF 1.0 has another layout.
+        let any: serde_json::Value = serde_json::from_str(json).unwrap_or_default();
+        any["asset"]["version"].as_str().map_or(Ok(()), supported)?;
         Err(format!("glTF: {error}"))
     })?;
     supported(&document.asset.version)?;
@@ -160,8 +150,7 @@ fn parse(json: &str) -> Parsed<Document> {
 
 fn split(bytes: &[u8]) -> Parsed<gltf::Glb<'_>> {
     const HEADERS: usize = 20;
-    let declared =
-        bytes.get(8..12).map_or(HEADERS, |length| bytemuck::pod_read_unaligned::<u32>(length).to_le() as usize);
+    let declared = Scalar::U32.at(bytes, 2).map_or(HEADERS, |length| length as usize);
     match bytes.get(..declared) {
         None => Err(format!("is cut short: it has {} of {declared} bytes", bytes.len()).into()),
         Some(_) if declared < HEADERS => Err(format!("its header gives a length of only {declared} bytes").into()),

@@ -5,10 +5,7 @@ use glam::{DAffine3, DQuat, DVec3};
 use super::buffers::Buffers;
 use super::document::{Document, Node, compose, entry};
 use super::features::{Source, feature_name};
-use super::{At, Damage, Loader, Parsed, json};
-use crate::scene::about::Record;
-
-const INSTANCE_ATTRIBUTES: [(&str, usize); 3] = [("TRANSLATION", 3), ("ROTATION", 4), ("SCALE", 3)];
+use crate::scene::load::{At, Damage, Loader, Parsed, Record, json};
 
 /// A mesh, and the node that gives it a pose of its own.
 pub(super) type Posed = (usize, Option<usize>);
@@ -25,13 +22,8 @@ pub(super) struct Placement {
 /// The default scene's meshes, depth first, parent before children. If there are skins, also where each node is.
 pub(super) fn walk(document: &Document, world_from_file: DAffine3) -> Parsed<(Vec<Placement>, Vec<DAffine3>)> {
     let roots = if document.scenes.is_empty() {
-        let mut is_root = vec![true; document.nodes.len()];
-        for &child in
-            document.nodes.iter().flat_map(|node| &node.children).filter(|&&child| child < document.nodes.len())
-        {
-            is_root[child] = false;
-        }
-        (0..is_root.len()).filter(|&node| is_root[node]).collect()
+        let children = rustc_hash::FxHashSet::from_iter(document.nodes.iter().flat_map(|node| &node.children));
+        (0..document.nodes.len()).filter(|node| !children.contains(node)).collect()
     } else {
         entry(&document.scenes, "scene", document.scene.unwrap_or(0))?.nodes.clone()
     };
@@ -45,8 +37,7 @@ pub(super) fn walk(document: &Document, world_from_file: DAffine3) -> Parsed<(Ve
             return Err(format!("node {index} is reached twice: the nodes form a cycle or share a child").into());
         }
         let world_from_node = world_from_parent * node.parent_from_node();
-        let is_hidden =
-            is_under_hidden || node.extensions.visibility.as_ref().is_some_and(|it| it.visible == Some(false));
+        let is_hidden = is_under_hidden || node.extension("KHR_node_visibility")["visible"] == false;
         if let Some(slot) = world_from_nodes.get_mut(index) {
             *slot = world_from_node;
         }
@@ -57,17 +48,20 @@ pub(super) fn walk(document: &Document, world_from_file: DAffine3) -> Parsed<(Ve
         }
         pending.extend(node.children.iter().rev().map(|&child| (child, world_from_node, is_hidden)));
     }
-    if document.scenes.is_empty()
-        && let Some(node) = seen.iter().position(|seen| !seen)
-    {
+    if let Some(node) = seen.iter().position(|seen| !seen && document.scenes.is_empty()) {
         return Err(format!("node {node} has no root: the nodes form a cycle").into());
     }
     Ok((placements, world_from_nodes))
 }
 
+/// The names and accessors of what each of a node's instances has. One that is no number leads nowhere.
+fn instanced(node: &Node) -> impl Iterator<Item = (&String, usize)> {
+    let attributes = node.extension("EXT_mesh_gpu_instancing")["attributes"].as_object();
+    attributes.into_iter().flatten().map(|(name, index)| (name, json::index(index).unwrap_or(usize::MAX)))
+}
+
 pub(super) fn copies(node: &Node, document: &Document) -> Parsed<u64> {
-    let first = node.extensions.instancing.as_ref().and_then(|instancing| instancing.attributes.values().next());
-    first.map_or(Ok(1), |&index| Ok(entry(&document.accessors, "accessor", index)?.count.into()))
+    instanced(node).next().map_or(Ok(1), |(_, index)| document.count(index))
 }
 
 /// Adds a node's object, or one for each of its instances. A hidden one shrinks to a point, so that the numbering holds.
@@ -80,16 +74,12 @@ pub(super) fn place(
 ) -> Parsed<()> {
     let node = &buffers.document.nodes[placement.node];
     let copies = copies(node, buffers.document)? as usize;
-    let [translations, rotations, scales] = INSTANCE_ATTRIBUTES.map(|(name, width)| {
-        let index = node.extensions.instancing.as_ref().and_then(|instancing| instancing.attributes.get(name));
-        match index.map(|&index| buffers.rows(index, width)).transpose() {
-            Ok(Some(rows)) if rows.count != copies => {
-                Err(format!("{name} has {} of {copies} instances", rows.count).into())
-            }
-            rows => rows,
-        }
-    });
-    let (translations, rotations, scales) = (translations?, rotations?, scales?);
+    let accessor = |name: &str| instanced(node).find(|it| it.0 == name).map(|it| it.1);
+    let rows = |name: &str, width| match accessor(name).map(|it| buffers.rows(it, width)).transpose()? {
+        Some(rows) if rows.count != copies => Err(format!("{name} has {} of {copies} instances", rows.count))?,
+        rows => Parsed::Ok(rows),
+    };
+    let (translations, rotations, scales) = (rows("TRANSLATION", 3)?, rows("ROTATION", 4)?, rows("SCALE", 3)?);
     let (first, place) = (loader.scene.object_count(), format_args!("node {}", placement.node));
     let mut world_from_node = placement.world_from_node;
     if placement.is_hidden {
@@ -97,7 +87,10 @@ pub(super) fn place(
         loader.notes.add(Damage::Hidden, place);
     }
     let name = node.name.as_deref().or(buffers.document.meshes[placement.posed.0].name.as_deref());
-    let features = instance_features(node, copies, buffers).filter(|_| !records.is_empty());
+    // Without an attribute, an instance's feature is its own number.
+    let features = node.extension("EXT_instance_features")["featureIds"].get(0).filter(|_| !records.is_empty());
+    let features = features.map(|set| Source::of_set(set, buffers));
+    let features = features.and_then(|source| Some((rows(&source.attribute, 1).ok()?, source)));
     for copy in 0..copies {
         let node_from_mesh = compose(
             translations.as_ref().map_or(DVec3::ZERO, |rows| rows.get(copy).into()),
@@ -105,7 +98,10 @@ pub(super) fn place(
             scales.as_ref().map_or(DVec3::ONE, |rows| rows.get(copy).into()),
         );
         let object = loader.add_object(mesh, world_from_node * node_from_mesh, place)?;
-        if let Some(record) = features.as_ref().and_then(|feature_of| records.get(feature_of(copy)? as usize)) {
+        if let Some((ids, source)) = &features
+            && let Some(feature) = source.feature(ids.as_ref().map_or(copy as f64, |ids| ids.get::<1>(copy)[0]))
+            && let Some(record) = records.get(feature as usize)
+        {
             loader.budget.claim((record.bytes() + name.map_or(0, str::len)) as u64)?;
             loader.scene.describe(object, feature_name(record).or(name), record);
         }
@@ -121,13 +117,4 @@ pub(super) fn place(
     loader.budget.claim((attributes.bytes() + name.map_or(0, str::len)) as u64)?;
     loader.scene.describe(first, name, &attributes);
     Ok(())
-}
-
-/// The feature of each instance, by `EXT_instance_features`. Without an attribute, its id is its number.
-fn instance_features(node: &Node, copies: usize, buffers: &Buffers) -> Option<impl Fn(usize) -> Option<u32>> {
-    let source = Source::of_set(node.extensions.features.as_ref()?["featureIds"].get(0)?, buffers);
-    let accessor = node.extensions.instancing.as_ref()?.attributes.get(&source.attribute);
-    let ids = accessor.map(|&index| buffers.rows(index, 1).ok().filter(|ids| ids.count >= copies).ok_or(()));
-    let ids = ids.transpose().ok()?;
-    Some(move |copy: usize| source.feature(ids.as_ref().map_or(copy as f64, |ids| ids.get::<1>(copy)[0])))
 }

@@ -27,11 +27,11 @@ impl Pose {
         let Some(skin) = node.and_then(|node| node.skin).filter(|_| has_joints) else { return Ok(pose) };
         let skin = entry(&document.skins, "skin", skin)?;
         buffers.budget.claim((skin.joints.len() * size_of::<DMat4>()) as u64)?;
-        let inverses = skin.inverse_bind_matrices.map(|accessor| buffers.rows(accessor, 16)).transpose()?;
+        let inverses = skin.inverse_bind_matrices.map(|accessor| buffers.rows(accessor.value(), 16)).transpose()?;
         for (index, &joint) in skin.joints.iter().enumerate() {
             let inverse = inverses.as_ref().filter(|rows| index < rows.count);
             let joint_from_mesh = inverse.map_or(DMat4::IDENTITY, |rows| DMat4::from_cols_array(&rows.get(index)));
-            let world_from_mesh = DMat4::from(*entry(world_from_nodes, "node", joint)?) * joint_from_mesh;
+            let world_from_mesh = DMat4::from(*entry(world_from_nodes, "node", joint.value())?) * joint_from_mesh;
             let anchor = *pose.anchor.get_or_insert(world_from_mesh.w_axis.truncate());
             pose.joints.push(DMat4::from_translation(-anchor) * world_from_mesh);
         }
@@ -50,15 +50,11 @@ impl Pose {
         for (target, &weight) in primitive.targets.iter().zip(&self.weights).filter(|(_, weight)| **weight != 0.0) {
             buffers.budget.claim(size_of_val(positions) as u64)?;
             for (name, values) in [("POSITION", &mut *positions), ("NORMAL", &mut *normals)] {
-                let Some(shifts) = target.get(name).map(|&accessor| buffers.rows(accessor, 3)).transpose()? else {
-                    continue;
-                };
-                if shifts.count < rows {
-                    return Err(format!("a morph target has fewer elements than {name}").into());
-                }
-                let shifted = values.iter_mut().enumerate();
-                shifted
-                    .for_each(|(vertex, value)| *value += (weight * DVec3::from(shifts.get(row_of(vertex)))).as_vec3());
+                let Some(&accessor) = target.get(name) else { continue };
+                let shifts = Some(buffers.rows(accessor, 3)?).filter(|shifts| shifts.count >= rows);
+                let shifts = shifts.ok_or_else(|| format!("a morph target has fewer elements than {name}"))?;
+                let shift = |vertex| (weight * DVec3::from(shifts.get(row_of(vertex)))).as_vec3();
+                values.iter_mut().enumerate().for_each(|(vertex, value)| *value += shift(vertex));
             }
         }
         let mut sets = vec![];

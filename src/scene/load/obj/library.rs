@@ -6,8 +6,7 @@ use glam::{Affine2, Vec2};
 use rustc_hash::FxHashMap;
 
 use super::statements::{charge, numbers, statements};
-use crate::scene::load::files::Wanted;
-use crate::scene::load::{At, Damage, Loader, Parsed, text};
+use crate::scene::load::{At, Damage, Loader, Parsed, Wanted, text};
 
 #[derive(Default)]
 pub(super) struct Library {
@@ -73,13 +72,13 @@ impl Library {
         charge(text, loader.budget)?;
         let first = self.definitions.len();
         for statement in statements(text) {
-            let ((keyword, rest), line) = (statement.split(), statement.line);
+            let ((keyword, rest), line, quoted) = (statement.split(), statement.line, text::excerpt(&statement.text));
             if keyword.eq_ignore_ascii_case("newmtl") {
                 let name = statement.whole().1.trim();
                 loader.budget.charge(2 * size_of::<Definition>() as u64)?;
                 // Glass must not be taken for a wall whose name has lost as many letters.
-                if self.by_name.insert(name.into(), self.definitions.len()) >= Some(first) && name.contains(text::LOST)
-                {
+                let is_repeated = self.by_name.insert(name.into(), self.definitions.len()) >= Some(first);
+                if is_repeated && name.contains(text::LOST) {
                     return Err(format!("line {line}: is not UTF-8: save it and its model as UTF-8").into());
                 }
                 self.by_loose_name.insert(loose(name), self.definitions.len());
@@ -88,7 +87,7 @@ impl Library {
                 && definition.set(keyword, rest, path.parent().unwrap_or(path)).is_none()
             {
                 let name = path.file_name().unwrap_or_default().display();
-                loader.notes.add(Damage::BadMaterialLine, format_args!("{name} line {line}, {}", statement.excerpt()));
+                loader.notes.add(Damage::BadMaterialLine, format_args!("{name} line {line}, {quoted}"));
             }
         }
         Ok(())
@@ -110,11 +109,8 @@ fn file_names(line: &str) -> impl Iterator<Item = &str> {
         let mut word = String::new();
         part.split(move |letter: char| {
             let ends_name = letter.is_whitespace() && word.trim_end_matches('\'').ends_with(".mtl");
-            if letter.is_whitespace() {
-                word.clear()
-            } else {
-                word.push(letter.to_ascii_lowercase())
-            }
+            word.push(letter.to_ascii_lowercase());
+            letter.is_whitespace().then(|| word.clear());
             ends_name
         })
     });
@@ -180,11 +176,7 @@ impl Map {
             }
         }
         let transform = Affine2::from_scale_angle_translation(scale, 0.0, offset);
-        (!rest.is_empty()).then(|| Self {
-            name: rest.trim_matches('"').into(),
-            folder: folder.into(),
-            transform,
-            is_clamped,
-        })
+        let name = rest.trim_matches('"').into();
+        (!rest.is_empty()).then(|| Self { name, folder: folder.into(), transform, is_clamped })
     }
 }

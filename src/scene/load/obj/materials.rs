@@ -5,13 +5,13 @@ use std::sync::Arc;
 use glam::Affine2;
 use image::{Pixel, RgbaImage, imageops};
 use rustc_hash::FxHashMap;
+use wgpu_types::AddressMode;
 
 use super::library::{Definition, Library, Map};
 use super::model::Model;
-use crate::scene::load::files::Wanted;
 use crate::scene::load::images::{self, Encoded};
 use crate::scene::load::looks::pick;
-use crate::scene::load::{Damage, Loader, Parsed};
+use crate::scene::load::{Damage, Loader, Parsed, Wanted};
 use crate::scene::{Alpha, Material, Texture};
 
 /// For materials whose colour is unknown, so that they can still be told apart.
@@ -37,12 +37,10 @@ pub(super) fn add_all(model: &Model, loader: &mut Loader) -> Parsed<Vec<Option<A
     let (mut mappings, mut alphas) = (vec![], FxHashMap::default());
     for ((name, definition), Maps { image, lacks_mask }) in names.into_iter().zip(definitions).zip(images) {
         let map = definition.color_map.as_ref().or(definition.alpha_map.as_ref()).filter(|_| image.is_some());
-        let has_alpha = image
-            .as_ref()
-            .is_some_and(|image| *alphas.entry(Arc::as_ptr(image)).or_insert_with(|| images::has_alpha(image)));
+        let mut has_alpha = |it: &Arc<_>| *alphas.entry(Arc::as_ptr(it)).or_insert_with(|| images::has_alpha(it));
+        let is_cut_out = lacks_mask || image.as_ref().is_some_and(&mut has_alpha);
         let texture = image.zip(map).map(|(image, map)| {
-            let wrap =
-                if map.is_clamped { wgpu_types::AddressMode::ClampToEdge } else { wgpu_types::AddressMode::Repeat };
+            let wrap = if map.is_clamped { AddressMode::ClampToEdge } else { AddressMode::Repeat };
             loader.scene.add_texture(Texture { wrap: [wrap; 2], ..Texture::repeating(image) })
         });
         // Many exporters write a black `Kd` beside a colour map.
@@ -55,7 +53,7 @@ pub(super) fn add_all(model: &Model, loader: &mut Loader) -> Parsed<Vec<Option<A
         material.base_color[3] = definition.opacity.unwrap_or(1.0);
         let alpha = match () {
             _ if material.base_color[3] < 1.0 => Alpha::Blend,
-            _ if has_alpha || lacks_mask => Alpha::Mask(0.5),
+            _ if is_cut_out => Alpha::Mask(0.5),
             _ => Alpha::Opaque,
         };
         let transmission = definition.transmission();
@@ -86,17 +84,15 @@ fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<M
     let pairs: Vec<_> = maps.map(|maps| maps.map(|map| map.as_ref().map(&mut index_of))).collect();
     let decoded = images::decode_all(encoded, loader)?;
     let mut joined = FxHashMap::default();
-    let mut join = |pair: [Option<usize>; 2]| match pair.map(|index| decoded[index?].as_ref()) {
-        [color, Some(alpha)] if pair[0] != pair[1] => (joined.entry(pair))
-            .or_insert_with(|| {
-                loader.budget.claim(color.unwrap_or(alpha).len() as u64)?;
-                Parsed::Ok(Some(Arc::new(with_alpha(color.map(Arc::as_ref), alpha))))
-            })
-            .clone(),
-        [color, _] => Ok(color.cloned()),
+    let maps = |pair: [Option<usize>; 2]| {
+        let [color, mask] = pair.map(|index| decoded[index?].as_ref());
+        if let Some(mask) = mask.filter(|_| pair[0] != pair[1] && !joined.contains_key(&pair)) {
+            loader.budget.claim(color.unwrap_or(mask).len() as u64)?;
+            joined.insert(pair, Arc::new(with_alpha(color.map(Arc::as_ref), mask)));
+        }
+        Ok(Maps { image: joined.get(&pair).or(color).cloned(), lacks_mask: pair[1].is_some() && mask.is_none() })
     };
-    let lacks_mask = |[_, mask]: [Option<usize>; 2]| mask.is_some_and(|it| decoded[it].is_none());
-    pairs.into_iter().map(|pair| join(pair).map(|image| Maps { image, lacks_mask: lacks_mask(pair) })).collect()
+    pairs.into_iter().map(maps).collect()
 }
 
 /// The colours, or white, with the mask's own alpha, or with its brightness if it has none.

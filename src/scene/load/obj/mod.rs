@@ -11,11 +11,8 @@ use glam::{Affine2, Vec2};
 use model::{Face, Model};
 use rustc_hash::FxHashMap;
 
-use super::anchored::Anchored;
-use super::limits::Budget;
 use super::piece::set;
-use super::surfaces::Surfaces;
-use super::{At, Damage, Loader, Notes, Parsed};
+use super::{Anchored, At, Budget, Damage, Loader, Notes, Parsed, Surfaces};
 
 pub(super) fn is_obj(text: &str) -> bool {
     statements::statements(text).any(|statement| match statement.split() {
@@ -32,20 +29,13 @@ pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
     let budget = loader.budget;
     let meshes =
         loader.in_parallel("triangulating", groups, |faces, notes| mesh(faces, &model, &mappings, budget, notes))?;
-    meshes
-        .into_iter()
-        .zip(&model.groups)
-        .try_for_each(|(mesh, (name, _))| mesh.place(name, &Default::default(), loader))
+    std::iter::zip(meshes, &model.groups).try_for_each(|(mesh, it)| mesh.place(&it.0, &Default::default(), loader))
 }
 
-/// `mappings` has, for each material with a texture, the transform of its texture coordinates.
-fn mesh(
-    faces: &[Face],
-    model: &Model,
-    mappings: &[Option<Affine2>],
-    budget: &Budget,
-    notes: &mut Notes,
-) -> Parsed<Anchored> {
+/// For each material with a texture, the transform of its texture coordinates.
+type Mappings = [Option<Affine2>];
+
+fn mesh(faces: &[Face], model: &Model, mappings: &Mappings, budget: &Budget, notes: &mut Notes) -> Parsed<Anchored> {
     let (mut surfaces, mut vertices, mut ring) = (Surfaces::charging(budget), FxHashMap::default(), vec![]);
     for &Face { ref corners, material, line } in faces {
         let corners = &model.corners[corners.start as usize..corners.end as usize];

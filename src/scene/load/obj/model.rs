@@ -6,8 +6,7 @@ use glam::{DVec3, Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::statements::{numbers, statements};
-use crate::scene::about::Record;
-use crate::scene::load::{Damage, Loader, Parsed, limits};
+use crate::scene::load::{Damage, Loader, Parsed, Record, limits, text};
 use crate::scene::material::linear;
 
 /// Stands for an index that is not given or cannot be right.
@@ -56,8 +55,8 @@ impl Model {
         let world_from_file = loader.options.world_from_file();
         loader.job.begin("parsing", text.bytes().filter(|&byte| byte == b'\n').count());
         for (count, statement) in statements(text).enumerate() {
-            let ((keyword, rest), line) = (statement.split(), statement.line);
-            let expected = |what: &str| format!("line {line}: expected {what}, found {}", statement.excerpt());
+            let ((keyword, rest), line, quoted) = (statement.split(), statement.line, text::excerpt(&statement.text));
+            let expected = |what: &str| format!("line {line}: expected {what}, found {quoted}");
             match keyword {
                 "v" => {
                     let ([x, y, z, color @ ..], count) =
@@ -84,7 +83,7 @@ impl Model {
                 "mtllib" => model.libraries.push(rest.into()),
                 "l" | "p" => loader.notes.add(Damage::NotTriangles, format_args!("line {line}")),
                 "s" | "vp" | "mg" | "usemap" | "maplib" => {}
-                _ => loader.notes.add(Damage::UnknownStatement, format_args!("line {line}, {}", statement.excerpt())),
+                _ => loader.notes.add(Damage::UnknownStatement, format_args!("line {line}, {quoted}")),
             }
             if count % LINES_A_STEP == 0 {
                 loader.job.advance(LINES_A_STEP)?;

@@ -2,14 +2,13 @@
 
 use std::borrow::Cow;
 
-use crate::scene::load::limits::Budget;
-use crate::scene::load::{Parsed, text};
+use crate::scene::load::{Budget, Parsed, text};
 
 /// No name has more `#` than this.
 const MOST_MARKS: usize = 16;
 
 pub(super) struct Statement<'a> {
-    text: Cow<'a, str>,
+    pub text: Cow<'a, str>,
     pub line: usize,
 }
 
@@ -52,10 +51,6 @@ impl Statement<'_> {
         };
         let comment = rest.match_indices('#').filter(is_comment).take(MOST_MARKS).find(|&(at, _)| !is_name(at));
         (keyword, comment.map_or(rest, |(at, _)| &rest[..at]).trim())
-    }
-
-    pub fn excerpt(&self) -> impl std::fmt::Display {
-        text::excerpt(&self.text)
     }
 }
 

@@ -6,8 +6,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{Key, Map, Member, Node, Tags, place};
-use crate::scene::load::json::{self, Number};
-use crate::scene::load::{Loader, Parsed, text};
+use crate::scene::load::{Loader, Number, Parsed, json, text};
 
 #[derive(Deserialize)]
 struct Answer<'a> {
@@ -30,16 +29,10 @@ struct Element<'a> {
     lat: Option<Number>,
     role: Option<String>,
     nodes: Option<Vec<Number>>,
-    geometry: Option<Vec<Option<Point>>>,
+    geometry: Option<Vec<Option<Self>>>,
     members: Option<Vec<Self>>,
     #[serde(borrow)]
     tags: Option<BTreeMap<String, &'a RawValue>>,
-}
-
-#[derive(Deserialize)]
-struct Point {
-    lon: Number,
-    lat: Number,
 }
 
 pub(in crate::scene::load) fn parse(text: &str, loader: &mut Loader) -> Parsed<Map> {
@@ -54,10 +47,7 @@ pub(in crate::scene::load) fn parse(text: &str, loader: &mut Loader) -> Parsed<M
                 tags.0.add(key, &json::word(value).unwrap_or_default());
             }
             match element.kind.as_str() {
-                "node" => {
-                    let degrees = element.lon.zip(element.lat).filter(|_| is_there);
-                    map.nodes.push(Node { key, place: degrees.and_then(|(lon, lat)| place(lon.0, lat.0)) });
-                }
+                "node" => map.nodes.push(Node { key, place: element.place().filter(|_| is_there) }),
                 "way" => element.add_as_way(tags, &mut map),
                 "relation" => {
                     let members = element.members.iter().flatten();
@@ -79,12 +69,13 @@ impl Element<'_> {
         Key { id: self.id.map_or(0, |id| id.0 as i64), version: self.version.map_or(0, |it| it.0 as u32) }
     }
 
+    fn place(&self) -> Option<glam::IVec2> {
+        place(self.lon?.0, self.lat?.0)
+    }
+
     fn add_as_way(&self, tags: Tags, map: &mut Map) {
         let nodes = match &self.geometry {
-            Some(points) => points
-                .iter()
-                .map(|it| map.add_nameless_node(it.as_ref().and_then(|it| place(it.lon.0, it.lat.0))))
-                .collect(),
+            Some(points) => points.iter().map(|it| map.add_nameless_node(it.as_ref().and_then(Self::place))).collect(),
             None => self.nodes.iter().flatten().map(|id| id.0 as i64).collect(),
         };
         map.add_way(self.key(), nodes, tags);

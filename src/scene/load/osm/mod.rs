@@ -70,14 +70,8 @@ enum Element {
 #[derive(Clone, Copy)]
 struct Member {
     element: Element,
-    role: Role,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Role {
-    Inner,
-    Outline,
-    Other,
+    is_inner: bool,
+    is_outline: bool,
 }
 
 impl Member {
@@ -85,12 +79,7 @@ impl Member {
     fn new(kind: &str, id: i64, role: &str) -> Option<Self> {
         let element =
             [("way", Element::Way(id)), ("relation", Element::Relation(id))].into_iter().find(|it| it.0 == kind)?.1;
-        let role = match role {
-            "inner" => Role::Inner,
-            "outline" => Role::Outline,
-            _ => Role::Other,
-        };
-        Some(Self { element, role })
+        Some(Self { element, is_inner: role == "inner", is_outline: role == "outline" })
     }
 
     fn way(&self) -> Option<i64> {

@@ -4,8 +4,7 @@ use glam::IVec2;
 use osmpbf::{Blob, BlobDecode, BlobReader, Info, PrimitiveBlock, RelMemberType};
 
 use super::{Key, Map, Member, Node, Tags};
-use crate::scene::load::limits::Budget;
-use crate::scene::load::{At, Fault, Loader, Parsed, text};
+use crate::scene::load::{At, Budget, Fault, Loader, Parsed, text};
 
 const KNOWN_FEATURES: [&str; 4] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays", "HistoricalInformation"];
 /// What a node, a member or a reference to a node takes in the decoder and in the map. Other elements take four times that.
@@ -38,12 +37,10 @@ fn decode(blob: &Blob, budget: &Budget) -> Parsed<Map> {
     match blob.decode().map_err(Fault::of)? {
         BlobDecode::OsmData(block) => elements(&block, budget),
         BlobDecode::OsmHeader(header) => {
-            match header.required_features().iter().find(|name| !KNOWN_FEATURES.contains(&name.as_str())) {
-                Some(name) => {
-                    Err(format!("requires the feature {}, which is not supported", text::excerpt(name)).into())
-                }
-                None => Ok(Map::default()),
+            if let Some(name) = header.required_features().iter().find(|it| !KNOWN_FEATURES.contains(&it.as_str())) {
+                Err(format!("requires the feature {}, which is not supported", text::excerpt(name)))?;
             }
+            Ok(Map::default())
         }
         BlobDecode::Unknown(kind) => Err(format!("is of the unknown kind {}", text::excerpt(kind)).into()),
     }
@@ -80,11 +77,8 @@ fn elements(block: &PrimitiveBlock, budget: &Budget) -> Parsed<Map> {
         for relation in group.relations() {
             let tags = tags(&mut relation.tags(), relation.info(), relation.members().len())?;
             let members = relation.members().filter_map(|member| {
-                let kind = match member.member_type {
-                    RelMemberType::Node => "node",
-                    RelMemberType::Way => "way",
-                    RelMemberType::Relation => "relation",
-                };
+                let kind = [(RelMemberType::Way, "way"), (RelMemberType::Relation, "relation")];
+                let (_, kind) = kind.into_iter().find(|it| it.0 == member.member_type)?;
                 Member::new(kind, member.member_id, member.role().unwrap_or_default())
             });
             map.add_relation(key(relation.id(), relation.info()), members.collect(), tags);

@@ -6,11 +6,10 @@ use glam::{DVec2, IVec2};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Element, Map, Member, Relation, Role, STEPS_A_DEGREE, Way, is_shown};
+use super::{Element, Map, Member, Relation, STEPS_A_DEGREE, Way, is_shown};
 use crate::scene::about::Crs;
 use crate::scene::load::footprints::{self, Footprint, OSM_CREDIT, Tags};
-use crate::scene::load::limits::Budget;
-use crate::scene::load::{Damage, Loader, Parsed};
+use crate::scene::load::{Budget, Damage, Loader, Parsed};
 
 /// About what one corner of a footprint takes on its way into a mesh.
 const CORNER_BYTES: u64 = 160;
@@ -27,12 +26,12 @@ impl Map {
 
         let mut owners = FxHashMap::default();
         for building in self.relations.iter().filter(|relation| !relation.is_multipolygon) {
-            building.members.iter().for_each(|it| _ = owners.entry(it.element).or_insert((building, it.role)));
+            building.members.iter().for_each(|it| _ = owners.entry(it.element).or_insert((building, it.is_outline)));
         }
         let (budget, nothing) = (loader.budget, Tags::default());
         let found = loader.in_parallel("joining ways", self.shapes(&owners), |(element, ways, tags), notes| {
             let (owner, mut tags) = (owners.get(&element), tags.unwrap_or(&nothing).clone());
-            if let Some((building, Role::Outline)) = owner {
+            if let Some((building, true)) = owner {
                 budget.charge(building.tags.0.bytes() as u64)?;
                 for (key, value) in building.tags.0.iter().chain([("building", "yes")]).filter(|it| it.0 != "type") {
                     tags.0.get(key).is_none().then(|| tags.0.add(key, value));
@@ -61,30 +60,24 @@ impl Map {
     }
 
     /// All that is shown, with the ways that it consists of and its tags.
-    fn shapes(&self, owners: &FxHashMap<Element, (&Relation, Role)>) -> Vec<(Element, Vec<i64>, Option<&Tags>)> {
+    fn shapes(&self, owners: &FxHashMap<Element, (&Relation, bool)>) -> Vec<(Element, Vec<i64>, Option<&Tags>)> {
         let (mut shapes, mut repeated) = (vec![], FxHashSet::default());
-        let is_outline = |element| owners.get(&element).is_some_and(|&(_, role)| role == Role::Outline);
+        let is_outline = |element| owners.get(&element).is_some_and(|&(_, is_outline)| is_outline);
         for Relation { key, members, tags, .. } in self.relations.iter().filter(|relation| relation.is_multipolygon) {
-            let outer =
-                || members.iter().filter(|member| member.role != Role::Inner).filter_map(|it| self.way(it.way()?));
+            let outer = || members.iter().filter(|it| !it.is_inner).filter_map(|it| self.way(it.way()?));
             let of_outer_way = || outer().find_map(|way| way.tags.as_ref().filter(|tags| tags.line().is_none()));
             let tags = Some(tags).filter(|tags| is_shown(tags)).or_else(of_outer_way);
             // An outer way that is tagged too would fill the courtyard.
             let kind = |tags: &Tags| (tags.says_building(), tags.is_part(), tags.area());
-            repeated.extend(
-                outer()
-                    .filter(|way| tags.is_some() && way.tags.as_ref().map(kind) == tags.map(kind))
-                    .map(|way| way.key.id),
-            );
+            let repeats = outer().filter(|way| tags.is_some() && way.tags.as_ref().map(kind) == tags.map(kind));
+            repeated.extend(repeats.map(|way| way.key.id));
             if tags.is_some() || is_outline(Element::Relation(key.id)) {
                 shapes.push((Element::Relation(key.id), members.iter().filter_map(Member::way).collect(), tags));
             }
         }
         let ways = self.ways.iter().filter(|way| way.tags.is_some() || is_outline(Element::Way(way.key.id)));
-        shapes.extend(
-            ways.filter(|way| !repeated.contains(&way.key.id))
-                .map(|way| (Element::Way(way.key.id), vec![way.key.id], way.tags.as_ref())),
-        );
+        let ways = ways.filter(|way| !repeated.contains(&way.key.id));
+        shapes.extend(ways.map(|way| (Element::Way(way.key.id), vec![way.key.id], way.tags.as_ref())));
         shapes
     }
 

@@ -31,9 +31,7 @@ impl Handler for Parser {
                     attributes(element, ["id", "version", "lon", "lat", "action", "visible"])?;
                 let key = Key { id: id_in(&id)?, version: version.trim().parse().unwrap_or(0) };
                 match (name, action != "delete" && visible != "false") {
-                    ("node", is_there) => {
-                        self.map.nodes.push(Node { key, place: place(&lon, &lat).filter(|_| is_there) })
-                    }
+                    ("node", stays) => self.map.nodes.push(Node { key, place: place(&lon, &lat).filter(|_| stays) }),
                     (_, true) => self.element = Some(Element { key, is_relation: name != "way", ..Element::default() }),
                     ("way", false) => self.map.add_way(key, vec![], Tags::default()),
                     (_, false) => self.map.add_relation(key, vec![], Tags::default()),

@@ -5,10 +5,8 @@ mod rows;
 use glam::{DVec2, DVec3, Vec2};
 use rows::{Columns, END, Element, Numbers, Row};
 
-use super::looks::{self, Look, Picture, Reference};
 use super::piece::set;
-use super::surfaces::Surfaces;
-use super::{Damage, Loader, Parsed, limits, text};
+use super::{Damage, Loader, Look, Parsed, Picture, Reference, Surfaces, limits, looks, text};
 use crate::scene::material::linear;
 
 const PLAIN_GREY: u32 = 0xCACACA;
@@ -68,10 +66,8 @@ struct Colors(Columns<3>, Option<Columns<1>>);
 impl Colors {
     fn find(element: &Element) -> Option<Self> {
         let names = [["red", "green", "blue"], ["diffuse_red", "diffuse_green", "diffuse_blue"], ["r", "g", "b"]];
-        Some(Self(
-            Columns::find(element, &names)?,
-            Columns::find(element, &[["alpha"], ["diffuse_alpha"], ["opacity"], ["a"]]),
-        ))
+        let alpha = Columns::find(element, &[["alpha"], ["diffuse_alpha"], ["opacity"], ["a"]]);
+        Some(Self(Columns::find(element, &names)?, alpha))
     }
 
     fn of(&self, row: &Row) -> [u8; 4] {
@@ -135,10 +131,8 @@ impl Model<'_> {
             let texture = texture.as_ref().map_or(0, |texture| texture.of(row)[0] as usize);
             let picture = self.pictures.get(texture).copied().flatten();
             let uvs = uvs.as_ref().filter(|_| picture.is_some()).map_or(&[][..], |uvs| uvs.list(row));
-            let color = colors
-                .as_ref()
-                .map(|it| it.of(row))
-                .map(|[r, g, b, a]| [r, g, b, if uses_alpha { a } else { u8::MAX }]);
+            let color = colors.as_ref().map(|it| it.of(row));
+            let color = color.map(|[r, g, b, a]| [r, g, b, if uses_alpha { a } else { u8::MAX }]);
             let mut add = |corners: &[f64]| {
                 if corners.len() < 3 {
                     loader.notes.add(Damage::NotTriangles, format_args!("face {index}"));
@@ -162,13 +156,7 @@ impl Model<'_> {
     }
 
     /// A face with texture coordinates or a colour of its own gets vertices of its own.
-    fn add_face(
-        &mut self,
-        corners: &[f64],
-        uvs: &[f64],
-        color: Option<[u8; 4]>,
-        picture: Option<Picture>,
-    ) -> Parsed<()> {
+    fn add_face(&mut self, corners: &[f64], uvs: &[f64], color: Option<[u8; 4]>, map: Option<Picture>) -> Parsed<()> {
         let Self { surfaces, ring, .. } = self;
         ring.clear();
         for (index, shared) in corners.iter().map(|&corner| corner as usize).enumerate() {
@@ -189,6 +177,6 @@ impl Model<'_> {
         let is_clear = ring.iter().any(|&vertex| colors.get(vertex as usize).is_some_and(|color| color[3] < u8::MAX));
         let look = Look::plain(if colors.is_empty() { PLAIN_GREY } else { 0xFFFFFF });
         let look = Look { two_sided: true, transparency: is_clear.into(), ..look };
-        surfaces.painted(&[&ring], picture.map_or(look, |picture| look.with_picture(picture)))
+        surfaces.painted(&[&ring], map.map_or(look, |picture| look.with_picture(picture)))
     }
 }

@@ -1,8 +1,6 @@
 //! A PLY file's header, and the rows of numbers after it. Programs name properties as they please, so any name is taken.
 
-use crate::scene::load::binary::Scalar;
-use crate::scene::load::limits::Budget;
-use crate::scene::load::{At, Parsed, text};
+use crate::scene::load::{At, Budget, Parsed, Scalar, text};
 
 pub(super) const END: &str = "end_header";
 const CUT: &str = "is cut short";
@@ -30,9 +28,7 @@ pub(super) fn header(text: &str) -> Parsed<(&str, Vec<Element<'_>>)> {
             match Vec::from_iter(line.split_whitespace().take(5))[..] {
                 [] | ["ply"] | ["comment" | "obj_info", ..] => {}
                 ["format", name, ..] => format = name,
-                ["element", name, count] => {
-                    elements.push(Element { name, count: count.parse().ok()?, properties: vec![] })
-                }
+                ["element", name, it] => elements.push(Element { name, count: it.parse().ok()?, properties: vec![] }),
                 ["property", "list", length, kind, name] => {
                     let (length, kind) = (Some(Scalar::named(length)?), Scalar::named(kind)?);
                     elements.last_mut()?.properties.push(Property { name, length, kind });
