@@ -71,6 +71,9 @@ mod viewer;
 mod cli;
 
 pub use bake::Baked;
+#[cfg(all(fuzzing, feature = "cli"))]
+#[doc(hidden)]
+pub use cli::cells::parse as parse_cells;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run as run_cli;

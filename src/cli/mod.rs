@@ -4,7 +4,7 @@ mod args;
 mod bake;
 mod bench;
 mod buried;
-mod cells;
+pub(crate) mod cells;
 mod export;
 mod fly;
 mod info;

@@ -17,7 +17,7 @@ pub(super) fn read_cells(path: &Path) -> Result<Vec<Viewcell>> {
 }
 
 /// Under a heading only the columns that it names are read. Above it may stand a title, and below it a row of units.
-fn parse(text: &str) -> Result<Vec<Viewcell>, String> {
+pub fn parse(text: &str) -> Result<Vec<Viewcell>, String> {
     // A comment becomes a row with an empty field, so that the lines keep their numbers.
     let lines = Vec::from_iter(text.lines().map(|line| if is_comment(text::trimmed(line)) { " " } else { line }));
     let separates =
@@ -44,7 +44,8 @@ fn parse(text: &str) -> Result<Vec<Viewcell>, String> {
     }
     let is_unit = |value: &String| matches!(value.trim_matches(['(', ')', '[', ']']), "m" | "metres" | "meters" | "-");
     rows.retain(|(_, values)| !values.iter().all(is_unit));
-    let is_decimal = |mark| rows.iter().flat_map(|row| &row.1).any(|it| it.contains(mark) && !may_mark_thousands(it));
+    let is_clear = |it: &str, mark| it.contains(mark) && text::number(it).is_some() && !may_mark_thousands(it);
+    let is_decimal = |mark| rows.iter().flat_map(|row| &row.1).any(|it| is_clear(it, mark));
     // Spreadsheets separate by semicolons where the comma is the decimal mark.
     let has_comma = is_decimal(',') || separator == b';' && !is_decimal('.') && table.contains(',');
     let doubtful_mark = if has_comma { '.' } else { ',' };
@@ -57,7 +58,10 @@ fn parse(text: &str) -> Result<Vec<Viewcell>, String> {
 fn is_comment(line: &str) -> bool {
     let is_error = |first: &str| !first.contains(' ') && (first.ends_with(['!', '?']) || first.starts_with("#N/"));
     let starts_with_error = line.split_once([',', ';', '\t']).is_some_and(|(first, _)| is_error(first));
-    line.is_empty() || line.starts_with("sep=") || line.starts_with('#') && !starts_with_error
+    line.is_empty()
+        || line.starts_with("sep=")
+        || line.starts_with("```")
+        || line.starts_with('#') && !starts_with_error
 }
 
 /// Which of the six numbers a column holds: `x0`, `X min` and `min_x (m)` are all the first.
@@ -88,7 +92,7 @@ fn values(fields: &[&str], columns: Option<[usize; 6]>) -> Vec<String> {
         return columns.map(|it| fields.get(it).and_then(|it| it.split(" #").next()).unwrap_or_default().into()).into();
     }
     let filled = &fields[..fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)];
-    let words = filled.iter().flat_map(|field| field.split_whitespace().chain(field.is_empty().then_some("")));
+    let words = filled.iter().flat_map(|field| field.split_ascii_whitespace().chain(field.is_empty().then_some("")));
     words.zip(0..).take_while(|(word, index)| *index < 6 || !word.starts_with('#')).map(|it| it.0.into()).collect()
 }
 

@@ -1,0 +1,7 @@
+//! glTF and GLB.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| -> libfuzzer_sys::Corpus {
+    viewcell_fuzz::load(input, &["town.glb"], &[b"asset"])
+});

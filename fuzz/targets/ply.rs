@@ -1,0 +1,7 @@
+//! PLY, as text and binary.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| -> libfuzzer_sys::Corpus {
+    viewcell_fuzz::load(input, &["town.ply"], &[b"ply"])
+});
