@@ -66,3 +66,4 @@ done
 "$python" "$shared/tools/check_gpu.py" "$real/munich.glb" "$(few "$real/munich.cells")" --program "$program"
 "$python" "$shared/tools/check_formats.py" "$program"
 "$python" "$shared/tools/check_measures.py" "$program"
+"$python" "$shared/tools/check_cases.py" "$program"
