@@ -12,7 +12,7 @@
 //! | Follow a camera without waiting | [`InstantVisibility`] |
 //! | Fetch only the tiles that may be seen | [`Streamer`] |
 //! | Say which threads may work | [`Threads`] |
-//! | Read what `viewcell bake` wrote | [`Baked`] |
+//! | Compute many cells ahead of time, and look them up | [`Baked`] |
 //!
 //! All that needs no feature. The default ones add the GPU backend (`gpu`), scenes from files and generators
 //! (`formats`), and the program (`viewer` and `cli`).
@@ -70,7 +70,7 @@ mod viewer;
 #[cfg(feature = "cli")]
 mod cli;
 
-pub use bake::Baked;
+pub use bake::{BakeSettings, BakeSpace, Baked};
 #[cfg(all(fuzzing, feature = "cli"))]
 #[doc(hidden)]
 pub use cli::cells::parse as parse_cells;

@@ -6,7 +6,6 @@
 mod cover;
 mod file;
 mod fingerprint;
-#[cfg(feature = "cli")]
 pub(crate) mod make;
 #[cfg(feature = "viewer")]
 pub(crate) mod survey;
@@ -20,11 +19,12 @@ use glam::DVec3;
 
 use self::file::{Block, Head, Sets, Version};
 use self::fingerprint::Fingerprint;
+pub use self::make::settings::{BakeSettings, BakeSpace};
 use crate::geometry::{Aabb, GAP_M};
 use crate::visibility::TriangleSet;
-use crate::{Backend, Error, Pvs, Result, Viewcell, World};
+use crate::{Backend, Error, Pvs, Result, Viewcell, VisibleObject, World};
 
-/// The PVSs that `viewcell bake` wrote. Looking one up needs neither an index nor a GPU.
+/// The PVSs that [`Self::of_world`] or `viewcell bake` computed. Looking one up needs neither an index nor a GPU.
 ///
 /// ```
 /// use viewcell::{Baked, Viewcell, World};
@@ -44,7 +44,7 @@ use crate::{Backend, Error, Pvs, Result, Viewcell, World};
 ///
 /// world.set_transform(1, World::translation([0.0, 9.0, 0.0]))?;
 /// assert!(Baked::open(path, &world).is_err());
-/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// # Ok::<(), viewcell::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Baked {
@@ -53,6 +53,14 @@ pub struct Baked {
     head: Head,
     /// By rising number.
     blocks: Vec<Block>,
+    /// Each object of the world that this was checked against.
+    listed: Option<Vec<Listed>>,
+}
+
+#[derive(Clone, Debug)]
+struct Listed {
+    id: u64,
+    triangles: Range<u32>,
 }
 
 impl Baked {
@@ -61,12 +69,12 @@ impl Baked {
     /// # Errors
     /// If it cannot be read, is cut short or damaged, comes from a later version, or was baked from another world.
     pub fn open(path: impl AsRef<Path>, world: &World) -> Result<Self> {
-        Self::load(path).and_then(|baked| baked.check_scene(world).map(|()| baked))
+        Self::load(path)?.checked(world)
     }
 
     /// Like [`Self::open`], from a file's content.
     pub fn open_bytes(bytes: &[u8], world: &World) -> Result<Self> {
-        Self::from_bytes(bytes).and_then(|baked| baked.check_scene(world).map(|()| baked))
+        Self::from_bytes(bytes)?.checked(world)
     }
 
     /// Like [`Self::open`] without the check, for a program that has no geometry. If the world has changed since the
@@ -87,13 +95,32 @@ impl Baked {
 
     fn named(path: &Path, bytes: &[u8]) -> Result<Self> {
         let (head, blocks) = file::read(bytes).map_err(|cause| Error::file(path, cause))?;
-        Ok(Self { path: path.to_owned(), head, blocks })
+        Ok(Self { path: path.to_owned(), head, blocks, listed: None })
+    }
+
+    fn checked(self, world: &World) -> Result<Self> {
+        let world = self.numbered_alike(world);
+        self.check_scene(&world)?;
+        Ok(self.listing(&world))
+    }
+
+    fn numbered_alike(&self, world: &World) -> World {
+        if self.head.ids.is_some() { world.in_order_of_ids() } else { world.clone() }
+    }
+
+    fn listing(self, world: &World) -> Self {
+        let listed =
+            |object: u32| Listed { id: world.objects[object as usize].id, triangles: world.triangles_of(object) };
+        Self { listed: Some((0..world.object_count()).map(listed).collect()), ..self }
     }
 
     /// Fails unless this was baked from `scene`, which may be a `&Scene`. Colours, textures and names may have changed since.
     pub fn check_scene(&self, scene: &World) -> Result<()> {
+        let scene = &self.numbered_alike(scene);
+        let has_other_ids = |ids: &Vec<u64>| !scene.objects.iter().map(|object| &object.id).eq(ids);
         let (ours, theirs) = (self.head.scene, Fingerprint::of(scene, self.head.version));
         let difference = match ours.triangles == theirs.triangles && ours.objects == theirs.objects {
+            true if self.head.ids.as_ref().is_some_and(has_other_ids) => "with other ids".into(),
             true if ours == theirs => return Ok(()),
             true => "with the same counts but other positions, materials or axes".into(),
             false => format!("of {} triangles in {} objects", ours.triangles, ours.objects),
@@ -123,6 +150,32 @@ impl Baked {
     /// Like [`Self::triangles`], for the numbers of the objects, in rising order.
     pub fn objects(&self, cell: Viewcell) -> Result<Vec<u32>> {
         Ok(self.union(cell, |block| &block.objects)?.iter().collect())
+    }
+
+    /// Like [`Self::objects`], as the ids of the world that this was baked from or opened with, in rising order.
+    pub fn ids(&self, cell: Viewcell) -> Result<Vec<u64>> {
+        let id_of = |object: u32| match (&self.listed, &self.head.ids) {
+            (Some(listed), _) => listed[object as usize].id,
+            (None, Some(ids)) => ids[object as usize],
+            (None, None) => object.into(),
+        };
+        let mut ids: Vec<u64> = self.objects(cell)?.into_iter().map(id_of).collect();
+        ids.sort_unstable();
+        Ok(ids)
+    }
+
+    /// Like [`Pvs::by_object`].
+    ///
+    /// # Errors
+    /// Also if this was read without its world, which alone knows each object's triangles.
+    pub fn by_object(&self, cell: Viewcell) -> Result<Vec<VisibleObject>> {
+        let listed = self.listed.as_ref().ok_or_else(|| Error::file(&self.path, "was not opened with its world"))?;
+        let seen = self.union(cell, |block| &block.triangles)?;
+        let visible = |object: u32| {
+            let Listed { id, triangles } = &listed[object as usize];
+            VisibleObject { id: *id, triangles: seen.runs_from(triangles.start, triangles.clone()).collect() }
+        };
+        Ok(self.objects(cell)?.into_iter().map(visible).collect())
     }
 
     /// Like [`Self::triangles`], as the answer to a query. It knows no occlusion, so it may see any box.

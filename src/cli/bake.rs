@@ -76,7 +76,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let began = Instant::now();
     let plan = match (cells, within) {
         (Some(cells), _) => Plan::of_cells(cells),
-        (None, Some(space)) => Plan::filling(space, args.cell_size)?,
+        (None, Some(space)) => Plan::filling(space, args.cell_size, prepared.world.frame)?,
         (None, None) => with_progress(|job| Plan::walkable(&prepared, prepared.scene.bounds(), args.cell_size, job))?,
     };
     let mut bake = Bake::new(&prepared, &plan, &options, args.part.unwrap_or(Part::WHOLE));
@@ -157,9 +157,9 @@ fn summarise(baked: &Baked, out: &Path, bytes: usize, began: Instant, json: bool
 }
 
 fn parse_size(text: &str) -> Result<CellSize, &'static str> {
-    let length = |word: &str| word.trim().parse().ok().filter(|metres| (1e-3..=1e6).contains(metres));
+    let length = |word: &str| word.trim().parse().ok();
     let size = text.split_once([',', 'x']).and_then(|(width, height)| length(width).zip(length(height)));
-    size.map(|(width, height)| CellSize { width, height })
+    size.and_then(|(width, height)| CellSize::new(width, height).ok())
         .ok_or("expected two lengths from 0.001 to 1000000, such as 4,3")
 }
 

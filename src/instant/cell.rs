@@ -41,7 +41,8 @@ setters!(CellSettings {
 });
 
 impl CellSettings {
-    pub(crate) fn validate(&self) -> Result<()> {
+    /// Fails if a length or the share makes no sense.
+    pub fn validate(&self) -> Result<()> {
         let Self { width, height, longest, cpu_share, .. } = *self;
         let faults = [
             (width >= 0.0 && height >= 0.0 && (width + height).is_finite(), "width and height must be lengths"),

@@ -183,7 +183,6 @@ impl Visibility {
     }
 
     /// A PVS that holds `presumed`. It comes sooner the more of what is visible that has.
-    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn pvs_presuming(
         &mut self,
         presumed: &super::TriangleSet,

@@ -106,8 +106,6 @@ impl Pvs {
     /// The runs among some triangles of an object. Both are counted within its mesh.
     fn runs_of(&self, object: u32, among: Range<u32>) -> impl Iterator<Item = Range<u32>> {
         let first = self.world().triangles_of(object).start;
-        let (start, end) = (first + among.start, first + among.end);
-        let runs = self.triangles.runs_within(start..end).iter();
-        runs.map(move |run| run.start.max(start) - first..run.end.min(end) - first)
+        self.triangles.runs_from(first, first + among.start..first + among.end)
     }
 }

@@ -3,6 +3,7 @@
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
+use crate::setters::setters;
 use crate::{Error, Result};
 
 /// The greatest [`Options::resolution`].
@@ -36,6 +37,17 @@ pub struct Options {
     #[serde(rename = "precull", skip_serializing)]
     pub(crate) retired_key: IgnoredAny,
 }
+
+setters!(Options {
+    with_method => method: Method,
+    with_umbra => umbra: Umbra,
+    with_backend => backend: Backend,
+    with_budget_ms => budget_ms: f64,
+    with_resolution => resolution: u32,
+    with_erosion => erosion: Erosion,
+    with_occluders => occluders: Occluders,
+    with_occluder_budget => occluder_budget: u32,
+});
 
 impl Default for Options {
     fn default() -> Self {

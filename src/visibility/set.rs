@@ -54,6 +54,12 @@ impl TriangleSet {
         &later[..later.partition_point(|run| run.start < triangles.end)]
     }
 
+    /// The runs cut to `triangles`, and counted from `first`.
+    pub fn runs_from(&self, first: u32, triangles: Range<u32>) -> impl Iterator<Item = Range<u32>> {
+        let Range { start, end } = triangles;
+        self.runs_within(triangles).iter().map(move |run| run.start.max(start) - first..run.end.min(end) - first)
+    }
+
     /// Whether a triangle is in some sorted runs.
     pub fn runs_hold(runs: &[Range<u32>], triangle: u32) -> bool {
         runs.get(runs.partition_point(|run| run.end <= triangle)).is_some_and(|run| run.start <= triangle)

@@ -106,11 +106,7 @@ impl World {
             None if self.triangle_count.checked_add(triangles).is_none() => return Err(WorldError::TooManyTriangles),
             None => self.push_object(mesh, world_from_mesh),
         };
-        self.objects[object as usize].id = id;
-        if id != u64::from(object) {
-            self.ids.part_mut(id).insert(id, object);
-        }
-        self.grow_bounds(object);
+        self.name(object, id);
         Ok(())
     }
 
@@ -156,6 +152,20 @@ impl World {
         self.object_with(id).is_ok()
     }
 
+    /// The same objects, numbered by rising id and without gaps. That does not depend on how the world was filled.
+    pub(crate) fn in_order_of_ids(&self) -> Self {
+        let mut objects: Vec<&Object> = self.objects.iter().filter(|object| object.state != State::Removed).collect();
+        objects.sort_by_key(|object| object.id);
+        let mut ordered = Self { frame: self.frame, threads: self.threads.clone(), ..Self::default() };
+        self.meshes.iter().for_each(|mesh| _ = ordered.push_mesh(Arc::clone(mesh)));
+        for object in objects {
+            let number = ordered.push_object(object.mesh, object.world_from_mesh);
+            ordered.objects[number as usize].state = object.state;
+            ordered.name(number, object.id);
+        }
+        ordered
+    }
+
     /// The objects that differ from those of another snapshot of the same world, in rising order.
     pub(crate) fn objects_changed_since<'a>(&'a self, older: &'a Self) -> impl Iterator<Item = u32> + 'a {
         let differs = |&object: &usize| match (self.objects.get(object), older.objects.get(object)) {
@@ -179,6 +189,15 @@ impl World {
             self.objects.get(object as usize).is_some_and(|object| object.id == id && object.state != State::Removed)
         };
         u32::try_from(id).ok().filter(has_id).or_else(|| self.ids.get(id)).ok_or(WorldError::UnknownId(id))
+    }
+
+    /// Makes a new object known under its id, and within the bounds.
+    fn name(&mut self, object: u32, id: u64) {
+        self.objects[object as usize].id = id;
+        if id != u64::from(object) {
+            self.ids.part_mut(id).insert(id, object);
+        }
+        self.grow_bounds(object);
     }
 
     fn place_of(&self, MeshId { place, serial }: MeshId) -> Result<u32, WorldError> {

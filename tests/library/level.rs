@@ -14,9 +14,7 @@ const SIDES: [[u32; 4]; 6] = [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7
 const CLEARANCE_M: f64 = 0.002;
 
 pub fn on_cpu(method: Method) -> Options {
-    let mut options = Options::default();
-    (options.method, options.backend) = (method, Backend::Cpu);
-    options
+    Options::default().with_method(method).with_backend(Backend::Cpu)
 }
 
 pub fn between(random: &mut Rng, low: impl Into<DVec3>, high: impl Into<DVec3>) -> DVec3 {

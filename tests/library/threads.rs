@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use viewcell::erosion::Sightlines;
-use viewcell::{Baked, Camera, InstantVisibility, Job, Method, Threads, Up, Visibility};
+use viewcell::{BakeSettings, BakeSpace, Baked, Camera, InstantVisibility, Job, Method, Threads, Up, Visibility};
 
 use crate::level::{Level, on_cpu};
 
@@ -17,7 +17,8 @@ fn use_the_library(threads: Threads, check: impl Fn()) {
     let parent = visibility.pvs(level.cell(), &on_cpu(Method::Erosion)).unwrap();
     visibility.pvs_inside(&parent, level.cell(), &options, &Job::default()).unwrap();
     assert!(Sightlines::new(&visibility).unwrap().is_hidden(level.cell(), [0.0; 3], [1.0; 3]).is_ok());
-    assert!(Baked::from_bytes(include_bytes!("../data/wall-v1.pvs")).unwrap().check_scene(&level.world).is_err());
+    let settings = BakeSettings::default().with_space(BakeSpace::Within(level.cell())).with_options(options.clone());
+    Baked::of_world(&level.world, &settings, &Job::default()).unwrap().check_scene(&level.world).unwrap();
     level.world.remove(0).unwrap();
     visibility.set_world(&level.world).unwrap();
 

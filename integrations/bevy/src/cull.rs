@@ -1,24 +1,30 @@
-//! Takes what is hidden out of each camera's list of entities to draw.
+//! Takes what is hidden out of each camera's list of meshes to draw.
 
+use std::any::TypeId;
+
+use bevy_asset::Assets;
 use bevy_camera::primitives::Aabb;
 use bevy_camera::visibility::{DynamicSkinnedMeshBounds, NoFrustumCulling, VisibleEntities};
 use bevy_ecs::prelude::*;
 use bevy_math::{DAffine3, DVec3};
+use bevy_mesh::morph::MeshMorphWeights;
 use bevy_mesh::skinning::SkinnedMesh;
+use bevy_mesh::{Mesh, Mesh3d};
 use bevy_transform::components::GlobalTransform;
 
+use crate::ViewcellCamera;
+use crate::marks::Marks;
 use crate::occluders::Occluders;
-use crate::{Occludee, Occluder, ViewcellCamera};
 
-type Boxed = (Or<(With<Occludee>, With<Occluder>)>, Trusted);
+type Boxed<'a> = (&'a Aabb, &'a GlobalTransform, &'a Mesh3d, Has<SkinnedMesh>, Has<DynamicSkinnedMeshBounds>);
 
-/// `NoFrustumCulling` says that the box is wrong, and a skinned mesh's is by default that of its rest pose.
-type Trusted = (Without<NoFrustumCulling>, Or<(Without<SkinnedMesh>, With<DynamicSkinnedMeshBounds>)>);
+/// `NoFrustumCulling` says that the box is wrong, and a morphed mesh's is that of its rest shape.
+type Trusted = (Without<NoFrustumCulling>, Without<MeshMorphWeights>);
 
 pub(crate) fn cull(
     mut views: Query<(&ViewcellCamera, &mut VisibleEntities)>,
-    occluders: Res<Occluders>,
-    boxed: Query<(&Aabb, &GlobalTransform), Boxed>,
+    (marks, occluders, assets): (Res<Marks>, Res<Occluders>, Res<Assets<Mesh>>),
+    boxed: Query<Boxed, Trusted>,
 ) {
     for (camera, mut visible) in &mut views {
         let Some(pvs) = camera.pvs() else { continue };
@@ -26,11 +32,20 @@ pub(crate) fn cull(
             if occluders.contains(entity) {
                 return pvs.contains_object(entity.to_bits());
             }
-            let Ok((bounds, transform)) = boxed.get(entity) else { return true };
+            let Some((bounds, transform, mesh, is_skinned, follows_joints)) =
+                marks.meshes.get(&entity).and_then(|_| boxed.get(entity).ok())
+            else {
+                return true;
+            };
+            // Bevy moves the box with the joints only if the mesh says what each joint moves.
+            if is_skinned && !(follows_joints && assets.get(mesh).and_then(Mesh::skinned_mesh_bounds).is_some()) {
+                return true;
+            }
             let (min, max) = world_box(bounds, transform.affine().as_daffine3());
             pvs.may_see(min.into(), max.into())
         };
-        visible.entities.values_mut().for_each(|entities| entities.retain(may_be_seen));
+        // Lights are in another list. One that is hidden still lights what is in view.
+        visible.get_mut(TypeId::of::<Mesh3d>()).retain(may_be_seen);
     }
 }
 

@@ -3,7 +3,7 @@
 // - A pointer is null, or points to as many items as its function says. Null is an error unless said otherwise.
 // - A handle comes through `out`, which gets null on failure. Free each once, in any order. Freeing null does nothing.
 // - A handle that is passed without `const` must not be in use on another thread.
-// - No function keeps a pointer of the caller's, and none unwinds.
+// - No function keeps a pointer of the caller's unless it says so, and none unwinds.
 
 #ifndef VIEWCELL_H
 #define VIEWCELL_H
@@ -11,6 +11,25 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+// A count of threads: as many as there are cores. This is the default.
+#define VIEWCELL_ALL_CORES 0
+
+// A count of threads: only the calling one. The library then starts none, so it works after `fork` and can be unloaded.
+// A `ViewcellInstant` computes only inside `viewcell_instant_work`.
+#define VIEWCELL_CALLING_THREAD -1
+
+// Of this header.
+#define VIEWCELL_VERSION_MAJOR 0
+
+// Of this header.
+#define VIEWCELL_VERSION_MINOR 1
+
+// Of this header.
+#define VIEWCELL_VERSION_PATCH 0
+
+// The three as one number, for `#if`: 1.2.3 is 10203.
+#define VIEWCELL_VERSION (((VIEWCELL_VERSION_MAJOR * 10000) + (VIEWCELL_VERSION_MINOR * 100)) + VIEWCELL_VERSION_PATCH)
 
 // A flag of a mesh: it is glass or a cut-out, and hides nothing.
 #define VIEWCELL_SEE_THROUGH 1
@@ -33,11 +52,14 @@ typedef enum {
 // The PVSs of a baked file. Any number of threads may read it.
 typedef struct ViewcellBaked ViewcellBaked;
 
-// Follows a camera, and computes on a thread of its own the PVSs that it is about to need.
+// Follows cameras, and computes in the background the PVSs that they are about to need.
 typedef struct ViewcellInstant ViewcellInstant;
 
 // All that may be seen from a cell, in the world as it was then. Any number of threads may read it.
 typedef struct ViewcellPvs ViewcellPvs;
+
+// A piece of background work. Pass it once to `viewcell_task_run` or to `viewcell_task_free`, on any thread.
+typedef struct ViewcellTask ViewcellTask;
 
 // Answers queries about a snapshot of a world.
 typedef struct ViewcellVisibility ViewcellVisibility;
@@ -53,6 +75,52 @@ typedef struct {
     double max[3];
 } ViewcellBox;
 
+// How large cells are, and what they may cost. Start from `viewcell_default_cell_settings`.
+typedef struct {
+    // Of the cell round a camera at rest. In motion, cells grow with the speed.
+    double width_m;
+    // Of that cell.
+    double height_m;
+    // The longest stretch of the camera's way that one cell covers.
+    double longest_m;
+    // The cores that the worker may keep busy while the camera moves.
+    double cpu_share;
+    // The memory for cells that are kept in case the camera turns back.
+    uint32_t cache_megabytes;
+} ViewcellCellSettings;
+
+// Where a camera is in one frame.
+typedef struct {
+    // In the world's own axes and unit.
+    double eye[3];
+    // A ball of so many metres about the eye must hold the near plane.
+    double radius_m;
+} ViewcellCamera;
+
+// All that may be seen of one part of one object.
+typedef struct {
+    // The object's id.
+    uint64_t object;
+    // Counted from 0 in the object's mesh.
+    uint32_t part;
+    // Its place in the index list.
+    size_t first_index;
+    // Never 0.
+    size_t index_count;
+} ViewcellDraw;
+
+// A PVS as one index buffer, and the calls that draw from it.
+typedef struct {
+    // Three for each triangle, as they were given with its mesh.
+    const uint32_t *indices;
+    // How many there are.
+    size_t index_count;
+    // Those of one object follow each other.
+    const ViewcellDraw *draws;
+    // How many there are.
+    size_t draw_count;
+} ViewcellIndexList;
+
 // Consecutive triangles of one object.
 typedef struct {
     // The object's id.
@@ -63,9 +131,30 @@ typedef struct {
     uint32_t triangle_count;
 } ViewcellRun;
 
+// Triangles of a mesh that are drawn alike.
+typedef struct {
+    // Three for each triangle.
+    const uint32_t *indices;
+    // How many there are.
+    size_t index_count;
+    // `VIEWCELL_SEE_THROUGH`, `VIEWCELL_TWO_SIDED`, both or 0.
+    uint32_t flags;
+} ViewcellPart;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+// Computes the PVSs of cells of so many metres, under the world's ids. They fill `within` or, if that is null, stand
+// wherever a person can.
+ViewcellStatus viewcell_baked_of_world(const ViewcellWorld *world,
+                                       const ViewcellBox *within,
+                                       double cell_width_m,
+                                       double cell_height_m,
+                                       ViewcellBaked **out);
+
+// Writes the content of a baked file, up to `capacity` bytes. `size` gets its whole size: if that is more, ask again.
+ViewcellStatus viewcell_baked_bytes(const ViewcellBaked *baked, uint8_t *bytes, size_t capacity, size_t *size);
 
 // Reads the content of a baked file, which may be freed afterwards. Fails unless it was baked from `world`.
 ViewcellStatus viewcell_baked_open(const uint8_t *bytes, size_t size, const ViewcellWorld *world, ViewcellBaked **out);
@@ -87,8 +176,21 @@ ViewcellStatus viewcell_baked_objects(const ViewcellBaked *baked,
                                       size_t capacity,
                                       size_t *count);
 
+// The same, as the ids of the world that it was baked from or opened with.
+ViewcellStatus viewcell_baked_ids(const ViewcellBaked *baked,
+                                  ViewcellBox cell,
+                                  uint64_t *ids,
+                                  size_t capacity,
+                                  size_t *count);
+
 // Why the last failed call on this thread failed, as one line of UTF-8. It lasts until the next such call.
 const char *viewcell_last_error(void);
+
+// The settings that a worker starts with.
+ViewcellCellSettings viewcell_default_cell_settings(void);
+
+// Starts a worker that prepares the world itself, so this returns at once.
+ViewcellStatus viewcell_instant_of_world(const ViewcellWorld *world, ViewcellInstant **out);
 
 // Starts a worker on the world of `visibility`.
 ViewcellStatus viewcell_instant_new(const ViewcellVisibility *visibility, ViewcellInstant **out);
@@ -96,7 +198,18 @@ ViewcellStatus viewcell_instant_new(const ViewcellVisibility *visibility, Viewce
 // Frees it, without waiting for its work.
 void viewcell_instant_free(ViewcellInstant *instant);
 
-// Takes over the edits to the world, and drops the cells that may see one of them.
+// Changes its settings. Cells at hand serve until there are new ones.
+ViewcellStatus viewcell_instant_configure(ViewcellInstant *instant, ViewcellCellSettings settings);
+
+// With `VIEWCELL_CALLING_THREAD`, computes for about `milliseconds`. Call it after each update. With other threads it
+// does nothing.
+ViewcellStatus viewcell_instant_work(ViewcellInstant *instant, double milliseconds);
+
+// Starts afresh after an update has reported that the worker failed.
+ViewcellStatus viewcell_instant_retry(ViewcellInstant *instant);
+
+// Takes over the edits to the world, without waiting: the worker prepares them. An object that has just moved hides
+// nothing until it rests.
 ViewcellStatus viewcell_instant_set_world(ViewcellInstant *instant, const ViewcellWorld *world);
 
 // Call this every frame, `seconds` after the last. It never waits. `eye` is three numbers, and a ball of `radius_m`
@@ -107,19 +220,54 @@ ViewcellStatus viewcell_instant_update(ViewcellInstant *instant,
                                        double seconds,
                                        ViewcellPvs **out);
 
-// Frees a PVS and its runs.
+// The same for `count` cameras, given in the same order in each frame. Each of as many `out` gets a PVS or null.
+ViewcellStatus viewcell_instant_update_all(ViewcellInstant *instant,
+                                           const ViewcellCamera *cameras,
+                                           size_t count,
+                                           double seconds,
+                                           ViewcellPvs **out);
+
+// Frees a PVS, its runs and its index list.
 void viewcell_pvs_free(ViewcellPvs *pvs);
 
-// Whether any of an object may be seen. With a null PVS everything may.
+// Whether any of an object may be seen. With a null PVS, or an id that it does not know, it may.
 bool viewcell_pvs_contains_object(const ViewcellPvs *pvs, uint64_t id);
 
 // Whether any of a box that is no part of the world may be seen. With a null PVS everything may.
 bool viewcell_pvs_may_see(const ViewcellPvs *pvs, ViewcellBox bounds);
 
+// The same for `count` boxes. Each of as many `answers` gets its own.
+ViewcellStatus viewcell_pvs_may_see_each(const ViewcellPvs *pvs, const ViewcellBox *boxes, size_t count, bool *answers);
+
+// Two PVSs of a worker with the same number list the same triangles, so an index buffer needs filling only when this
+// changes. It is 0 for null, and for a PVS that you waited for.
+uint64_t viewcell_pvs_number(const ViewcellPvs *pvs);
+
+// Gives the triangles that may be seen, ready to be drawn. The arrays belong to the PVS.
+ViewcellStatus viewcell_pvs_index_list(const ViewcellPvs *pvs, ViewcellIndexList *out);
+
 // Lists the triangles that may be seen. An object's runs follow each other. They belong to the PVS.
 ViewcellStatus viewcell_pvs_runs(const ViewcellPvs *pvs, const ViewcellRun **runs, size_t *count);
 
-// Prepares the world as it is now, on all cores.
+// Sets how many threads may work on the world, and on all that is made from it afterwards.
+ViewcellStatus viewcell_world_set_threads(ViewcellWorld *world, int32_t count);
+
+// Hands background work to your own job system, and does all else on the calling thread. `spawn` gets `context` and one
+// task at a time, during an update. Both are kept, and must last as long as anything that is made from the world.
+ViewcellStatus viewcell_world_set_job_system(ViewcellWorld *world,
+                                             void (*spawn)(void *context, ViewcellTask *task),
+                                             void *context);
+
+// Does the task's work, and frees it.
+ViewcellStatus viewcell_task_run(ViewcellTask *task);
+
+// Frees a task without running it, as when the job system shuts down. Its worker then reports a failure.
+void viewcell_task_free(ViewcellTask *task);
+
+// The `VIEWCELL_VERSION` that the library was built with.
+uint32_t viewcell_version(void);
+
+// Prepares the world as it is now, on its threads.
 ViewcellStatus viewcell_visibility_new(const ViewcellWorld *world, ViewcellVisibility **out);
 
 // Makes another for use on another thread. The two share what was prepared.
@@ -152,6 +300,17 @@ ViewcellStatus viewcell_world_add_mesh(ViewcellWorld *world,
                                        size_t index_count,
                                        uint32_t flags,
                                        uint32_t *out);
+
+// The same for a mesh of several parts. Its triangles are numbered from 0 through them.
+ViewcellStatus viewcell_world_add_mesh_parts(ViewcellWorld *world,
+                                             const float *positions,
+                                             size_t vertex_count,
+                                             const ViewcellPart *parts,
+                                             size_t part_count,
+                                             uint32_t *out);
+
+// Removes a mesh that no object shows. It is freed with the last handle that has it.
+ViewcellStatus viewcell_world_remove_mesh(ViewcellWorld *world, uint32_t mesh);
 
 // Places a mesh as an object. `transform` is 16 numbers: a 4 x 4 matrix by columns, with the translation in the last.
 ViewcellStatus viewcell_world_add(ViewcellWorld *world, uint64_t id, uint32_t mesh, const double *transform);

@@ -1,12 +1,42 @@
-//! Files that `viewcell bake` wrote.
+//! PVSs that are computed ahead of time.
 
-use viewcell::Baked;
+use viewcell::{BakeSettings, BakeSpace, Baked, Job};
 
-use crate::boundary::{ViewcellBox, ViewcellStatus, array, create, destroy, given, guarded, put};
+use crate::boundary::{ViewcellBox, ViewcellStatus, array, create, destroy, given, guarded, put_some};
 use crate::world::ViewcellWorld;
 
 /// The PVSs of a baked file. Any number of threads may read it.
 pub struct ViewcellBaked(Baked);
+
+/// Computes the PVSs of cells of so many metres, under the world's ids. They fill `within` or, if that is null, stand
+/// wherever a person can.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn viewcell_baked_of_world(
+    world: Option<&ViewcellWorld>,
+    within: Option<&ViewcellBox>,
+    cell_width_m: f64,
+    cell_height_m: f64,
+    out: *mut *mut ViewcellBaked,
+) -> ViewcellStatus {
+    let bake = || {
+        let space = within.map(|it| it.cell()).transpose()?.map_or(BakeSpace::Walkable, BakeSpace::Within);
+        let settings =
+            BakeSettings::default().with_space(space).with_cell_width(cell_width_m).with_cell_height(cell_height_m);
+        Ok(Some(ViewcellBaked(Baked::of_world(&given(world, "world")?.world, &settings, &Job::default())?)))
+    };
+    unsafe { create(out, bake) }
+}
+
+/// Writes the content of a baked file, up to `capacity` bytes. `size` gets its whole size: if that is more, ask again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn viewcell_baked_bytes(
+    baked: Option<&ViewcellBaked>,
+    bytes: *mut u8,
+    capacity: usize,
+    size: *mut usize,
+) -> ViewcellStatus {
+    guarded(|| unsafe { put_some(given(baked, "baked")?.0.to_bytes(), bytes, capacity, size) })
+}
 
 /// Reads the content of a baked file, which may be freed afterwards. Fails unless it was baked from `world`.
 #[unsafe(no_mangle)]
@@ -55,10 +85,17 @@ pub unsafe extern "C" fn viewcell_baked_objects(
     capacity: usize,
     count: *mut usize,
 ) -> ViewcellStatus {
-    guarded(|| {
-        let found = given(baked, "baked")?.0.objects(cell.cell()?)?;
-        unsafe { put(count, found.len()) }?;
-        let mut fitting = found.into_iter().take(capacity).enumerate();
-        fitting.try_for_each(|(index, object)| unsafe { put(objects.wrapping_add(index), object) })
-    })
+    guarded(|| unsafe { put_some(given(baked, "baked")?.0.objects(cell.cell()?)?, objects, capacity, count) })
+}
+
+/// The same, as the ids of the world that it was baked from or opened with.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn viewcell_baked_ids(
+    baked: Option<&ViewcellBaked>,
+    cell: ViewcellBox,
+    ids: *mut u64,
+    capacity: usize,
+    count: *mut usize,
+) -> ViewcellStatus {
+    guarded(|| unsafe { put_some(given(baked, "baked")?.0.ids(cell.cell()?)?, ids, capacity, count) })
 }

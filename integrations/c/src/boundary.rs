@@ -56,7 +56,7 @@ impl From<&Error> for Failure {
     fn from(error: &Error) -> Self {
         let status = match error {
             Error::File { .. } => ViewcellStatus::File,
-            Error::Invalid(_) => ViewcellStatus::Invalid,
+            Error::Invalid(_) | Error::World(_) => ViewcellStatus::Invalid,
             _ => ViewcellStatus::Internal,
         };
         Self(status, error.to_string())
@@ -119,6 +119,16 @@ pub(crate) unsafe fn put<T>(out: *mut T, value: T) -> Outcome {
     // SAFETY: the caller passes a place for a `T`.
     unsafe { place.write(value) };
     Ok(())
+}
+
+/// Writes as many of `items` as there is room for, and how many there are in all.
+pub(crate) unsafe fn put_some<T>(items: Vec<T>, first: *mut T, capacity: usize, count: *mut usize) -> Outcome {
+    unsafe { put(count, items.len()).and_then(|()| put_all(items.into_iter().take(capacity), first)) }
+}
+
+/// Fills an array of C's, which may be null if there are no items.
+pub(crate) unsafe fn put_all<T>(items: impl IntoIterator<Item = T>, first: *mut T) -> Outcome {
+    items.into_iter().enumerate().try_for_each(|(index, item)| unsafe { put(first.wrapping_add(index), item) })
 }
 
 /// Frees a handle that [`create`] made, or nothing if it is null.

@@ -9,6 +9,8 @@ mod baked;
 mod boundary;
 mod instant;
 mod pvs;
+mod threads;
+mod version;
 mod visibility;
 mod world;
 
@@ -16,5 +18,7 @@ pub use baked::*;
 pub use boundary::{ViewcellBox, ViewcellStatus, viewcell_last_error};
 pub use instant::*;
 pub use pvs::*;
+pub use threads::*;
+pub use version::*;
 pub use visibility::*;
 pub use world::*;

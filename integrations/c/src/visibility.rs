@@ -8,7 +8,7 @@ use crate::{ViewcellPvs, ViewcellWorld};
 /// Answers queries about a snapshot of a world.
 pub struct ViewcellVisibility(pub(crate) Visibility);
 
-/// Prepares the world as it is now, on all cores.
+/// Prepares the world as it is now, on its threads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn viewcell_visibility_new(
     world: Option<&ViewcellWorld>,

@@ -1,5 +1,7 @@
 //! Meshes, and the objects that place them.
 
+use std::collections::HashMap;
+
 use viewcell::{MeshId, Surface, Up, World, WorldError};
 
 use crate::boundary::{Failure, Outcome, ViewcellStatus, array, create, destroy, given, guarded, put};
@@ -12,7 +14,31 @@ pub const VIEWCELL_TWO_SIDED: u32 = 2;
 /// Meshes, and objects that place them under ids of the caller's choice.
 pub struct ViewcellWorld {
     pub(crate) world: World,
-    meshes: Vec<MeshId>,
+    /// By their numbers in C, which are not used twice.
+    meshes: HashMap<u32, MeshId>,
+    next_mesh: u32,
+}
+
+/// Triangles of a mesh that are drawn alike.
+#[repr(C)]
+pub struct ViewcellPart {
+    /// Three for each triangle.
+    pub indices: *const u32,
+    /// How many there are.
+    pub index_count: usize,
+    /// `VIEWCELL_SEE_THROUGH`, `VIEWCELL_TWO_SIDED`, both or 0.
+    pub flags: u32,
+}
+
+impl ViewcellPart {
+    unsafe fn read(&self) -> Outcome<(&[u32], Surface)> {
+        let flags = self.flags;
+        if flags & !(VIEWCELL_SEE_THROUGH | VIEWCELL_TWO_SIDED) != 0 {
+            return Err(Failure::invalid(format_args!("the flags {flags:#x} are unknown")));
+        }
+        let surface = Surface::new(flags & VIEWCELL_SEE_THROUGH == 0, flags & VIEWCELL_TWO_SIDED != 0);
+        Ok((unsafe { array(self.indices, self.index_count, "indices") }?, surface))
+    }
 }
 
 /// Makes an empty world, with Y up unless `z_up`. All its positions and boxes are in units of `metres_per_unit`.
@@ -23,7 +49,8 @@ pub unsafe extern "C" fn viewcell_world_new(
     out: *mut *mut ViewcellWorld,
 ) -> ViewcellStatus {
     let up = if z_up { Up::Z } else { Up::Y };
-    unsafe { create(out, || Ok(Some(ViewcellWorld { world: World::with_axes(up, metres_per_unit)?, meshes: vec![] }))) }
+    let empty = |world| Some(ViewcellWorld { world, meshes: HashMap::new(), next_mesh: 0 });
+    unsafe { create(out, || Ok(empty(World::with_axes(up, metres_per_unit)?))) }
 }
 
 /// Frees a world.
@@ -43,17 +70,40 @@ pub unsafe extern "C" fn viewcell_world_add_mesh(
     flags: u32,
     out: *mut u32,
 ) -> ViewcellStatus {
+    let whole = ViewcellPart { indices, index_count, flags };
+    unsafe { viewcell_world_add_mesh_parts(world, positions, vertex_count, &whole, 1, out) }
+}
+
+/// The same for a mesh of several parts. Its triangles are numbered from 0 through them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn viewcell_world_add_mesh_parts(
+    world: Option<&mut ViewcellWorld>,
+    positions: *const f32,
+    vertex_count: usize,
+    parts: *const ViewcellPart,
+    part_count: usize,
+    out: *mut u32,
+) -> ViewcellStatus {
     guarded(|| {
-        let ViewcellWorld { world, meshes } = given(world, "world")?;
-        if flags & !(VIEWCELL_SEE_THROUGH | VIEWCELL_TWO_SIDED) != 0 {
-            return Err(Failure::invalid(format_args!("the flags {flags:#x} are unknown")));
-        }
-        let surface = Surface::new(flags & VIEWCELL_SEE_THROUGH == 0, flags & VIEWCELL_TWO_SIDED != 0);
+        let ViewcellWorld { world, meshes, next_mesh } = given(world, "world")?;
         let positions = unsafe { array(positions.cast::<[f32; 3]>(), vertex_count, "positions") }?;
-        let indices = unsafe { array(indices, index_count, "indices") }?;
+        let parts = unsafe { array(parts, part_count, "parts") }?;
+        let parts = parts.iter().map(|part| unsafe { part.read() }).collect::<Outcome<Vec<_>>>()?;
         unsafe { put(out, u32::MAX) }?;
-        meshes.push(world.add_mesh(positions, &[(indices, surface)])?);
-        unsafe { put(out, meshes.len() as u32 - 1) }
+        let later = next_mesh.checked_add(1).ok_or_else(|| Failure::invalid("the numbers for meshes are used up"))?;
+        meshes.insert(*next_mesh, world.add_mesh(positions, &parts)?);
+        unsafe { put(out, std::mem::replace(next_mesh, later)) }
+    })
+}
+
+/// Removes a mesh that no object shows. It is freed with the last handle that has it.
+#[unsafe(no_mangle)]
+pub extern "C" fn viewcell_world_remove_mesh(world: Option<&mut ViewcellWorld>, mesh: u32) -> ViewcellStatus {
+    guarded(|| {
+        let ViewcellWorld { world, meshes, .. } = given(world, "world")?;
+        world.remove_mesh(*meshes.get(&mesh).ok_or(WorldError::UnknownMesh)?)?;
+        meshes.remove(&mesh);
+        Ok(())
     })
 }
 
@@ -66,8 +116,8 @@ pub unsafe extern "C" fn viewcell_world_add(
     transform: *const f64,
 ) -> ViewcellStatus {
     guarded(|| {
-        let ViewcellWorld { world, meshes } = given(world, "world")?;
-        let mesh = *meshes.get(mesh as usize).ok_or(WorldError::UnknownMesh)?;
+        let ViewcellWorld { world, meshes, .. } = given(world, "world")?;
+        let mesh = *meshes.get(&mesh).ok_or(WorldError::UnknownMesh)?;
         Ok(world.add(id, mesh, unsafe { matrix(transform) }?)?)
     })
 }

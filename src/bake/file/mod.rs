@@ -19,6 +19,10 @@ pub(super) const MOST_CELLS_A_BLOCK: usize = 64;
 
 pub(super) const DAMAGED: &str = "is damaged";
 
+/// The flags of the head.
+const IS_SAMPLED: u32 = 1;
+const HAS_IDS: u32 = 2;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Version {
     /// Of release 0.1.0. Its fingerprint is coarser, it has no slivers, and only its options say that it was sampled.
@@ -33,8 +37,10 @@ pub(super) struct Head {
     pub scene: Fingerprint,
     /// Whether its method may have culled visible triangles.
     pub is_sampled: bool,
-    /// The visibility options, as JSON.
+    /// The visibility options, as JSON. Only the program notes them.
     pub options: String,
+    /// If it was baked from the caller's world, the ids of that. They rise, and its objects are numbered in their order.
+    pub ids: Option<Vec<u64>>,
     /// A CRC-32 of all cells, those of other parts too.
     pub cells_checksum: u32,
     pub block_count: u32,
@@ -67,7 +73,8 @@ pub(super) fn write(head: &Head, blocks: &[Block]) -> Vec<u8> {
     }
     put_bytes(&mut body, head.options.as_bytes());
     if head.version != Version::One {
-        put_word(&mut body, head.is_sampled.into());
+        put_word(&mut body, u32::from(head.is_sampled) * IS_SAMPLED + u32::from(head.ids.is_some()) * HAS_IDS);
+        body.extend(head.ids.iter().flatten().flat_map(|id| id.to_le_bytes()));
     }
     for block in blocks {
         put_word(&mut body, block.number);
@@ -106,10 +113,14 @@ fn read_body(mut body: Bytes, version: Version) -> Option<(Head, Vec<Block>)> {
     let scene = Fingerprint { triangles: body.word()?, objects: body.word()?, checksum: body.word()? };
     let (cells_checksum, block_count) = (body.word()?, body.word()?);
     let options = String::from_utf8(body.counted()?.to_vec()).ok()?;
-    let is_sampled = match version {
-        Version::One => options.contains(r#""method":"sampled""#),
-        Version::Two => body.word()? != 0,
+    let flags = match version {
+        Version::One => u32::from(options.contains(r#""method":"sampled""#)) * IS_SAMPLED,
+        Version::Two => body.word()?,
     };
+    let (is_sampled, mut ids) = (flags & IS_SAMPLED != 0, None);
+    if flags & HAS_IDS != 0 {
+        ids = Some((0..scene.objects).map(|_| body.array().map(u64::from_le_bytes)).collect::<Option<_>>()?);
+    }
     let mut blocks = Vec::<Block>::new();
     while !body.0.is_empty() {
         let is_next = |number: &u32| *number < block_count && blocks.last().is_none_or(|last| last.number < *number);
@@ -118,7 +129,7 @@ fn read_body(mut body: Bytes, version: Version) -> Option<(Head, Vec<Block>)> {
         let objects = Sets { bytes: body.counted()?.to_vec(), limit: scene.objects };
         blocks.push(Block { number, bounds: bounds_of(&cells), cells, triangles, objects });
     }
-    Some((Head { version, scene, is_sampled, options, cells_checksum, block_count }, blocks))
+    Some((Head { version, scene, is_sampled, options, ids, cells_checksum, block_count }, blocks))
 }
 
 /// Cells of a grid share their coordinates, so each number is either new, or the place of an earlier one on its axis.

@@ -70,7 +70,8 @@ fn kept_by_neighbours(cell: Viewcell, solved: &[Solved]) -> Option<TriangleSet> 
 
 /// Whether rays from the cell reach a fair share of some triangles. They do not if a wall parts it from its neighbours.
 fn sees_some_of(prepared: &Prepared, cell: Viewcell, triangles: &TriangleSet) -> bool {
-    let (eyes, mut random) = (prepared.eyes_of(cell).bounds(), fastrand::Rng::with_seed(0));
+    let (eyes, mut random) =
+        (prepared.eyes_within(prepared.world.frame.to_world(cell.bounds())), fastrand::Rng::with_seed(0));
     let reaches = |&triangle: &u32| {
         let eye = eyes.min + eyes.size() * DVec3::new(random.f64(), random.f64(), random.f64());
         let ray = Ray::between(eye, mean(&prepared.world.triangle(triangle).0));

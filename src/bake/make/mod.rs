@@ -2,19 +2,20 @@
 
 mod between;
 pub(crate) mod plan;
-#[cfg(test)]
+pub(super) mod settings;
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 mod walkable;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rayon::prelude::*;
 
 use self::plan::Plan;
 use super::Baked;
 use super::file::{self, Block, Head, Sets, Version, bounds_of};
 use super::fingerprint::Fingerprint;
-use crate::scene::write_whole;
 use crate::visibility::{Prepared, TriangleSet};
 use crate::{Backend, Error, Job, Method, Options, Result, Viewcell, Visibility};
 
@@ -44,19 +45,34 @@ pub(crate) struct Bake<'a> {
 }
 
 impl<'a> Bake<'a> {
+    /// One that notes its options in the file, so that it is resumed and merged only with the same.
+    #[cfg(feature = "cli")]
     pub fn new(prepared: &'a Arc<Prepared>, plan: &Plan, options: &'a Options, part: Part) -> Self {
-        let plan = plan.with_slivers(prepared);
         // Parts may come from machines with different backends.
         let stored = Options { backend: Backend::Auto, ..options.clone() };
+        let mut bake = Self::unnoted(prepared, plan, options, part);
+        bake.baked.head.options = serde_json::to_string(&stored).expect("plain data");
+        bake
+    }
+
+    fn unnoted(prepared: &'a Arc<Prepared>, plan: &Plan, options: &'a Options, part: Part) -> Self {
+        let plan = plan.with_slivers(prepared);
         let head = Head {
             version: Version::Two,
             scene: Fingerprint::of(&prepared.world, Version::Two),
             is_sampled: options.method == Method::Sampled,
-            options: serde_json::to_string(&stored).expect("plain data"),
+            options: String::new(),
+            ids: None,
             cells_checksum: plan.checksum(),
             block_count: plan.blocks.len() as u32,
         };
-        Self { prepared, plan, options, part, baked: Baked { path: PathBuf::new(), head, blocks: Vec::new() } }
+        Self {
+            prepared,
+            plan,
+            options,
+            part,
+            baked: Baked { path: PathBuf::new(), head, blocks: Vec::new(), listed: None },
+        }
     }
 
     /// Starts from the blocks of an interrupted run. Fails if that had another scene, other cells or other options.
@@ -66,7 +82,7 @@ impl<'a> Bake<'a> {
     }
 
     /// Computes the missing blocks, and shows `on_block` the file so far after each.
-    pub fn run(&mut self, job: &Job, mut on_block: impl FnMut(&Baked) -> Result<()>) -> Result<()> {
+    pub fn run(&mut self, job: &Job, on_block: impl FnMut(&Baked) -> Result<()> + Send) -> Result<()> {
         let Self { prepared, ref plan, options, part, .. } = *self;
         let mut first = Visibility::on(Arc::clone(prepared));
         first.solver(options, job)?;
@@ -76,32 +92,18 @@ impl<'a> Bake<'a> {
         job.begin("baking", ours.map(|number| cells_of(number).len()).sum());
         job.advance(self.baked.cells().count());
 
+        let so_far = Mutex::new((&mut self.baked, on_block));
+        let bake = |visibility: &mut Visibility, &number: &u32| {
+            let block = bake_block(visibility, number, cells_of(number), options, job)?;
+            let (baked, on_block) = &mut *so_far.lock().unwrap_or_else(PoisonError::into_inner);
+            baked.insert(block);
+            on_block(baked)
+        };
         // A block for each core needs no waiting inside a query. A GPU is kept busy by one.
-        let worker_count =
-            if first.gpu().is_some() { 1 } else { rayon::current_num_threads().min(missing.len()).max(1) };
-        let threads_each = (rayon::current_num_threads() / worker_count).max(1);
-        let (next, missing) = (&AtomicUsize::new(0), &missing);
-        std::thread::scope(|scope| {
-            let (sender, finished) = crossbeam_channel::unbounded::<Result<Block>>();
-            for mut visibility in std::iter::repeat_n(first, worker_count) {
-                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads_each).build();
-                let (pool, sender) = (pool.map_err(|error| Error::Invalid(error.to_string()))?, sender.clone());
-                scope.spawn(move || {
-                    while let Some(&number) = missing.get(next.fetch_add(1, Relaxed)) {
-                        let block =
-                            pool.install(|| bake_block(&mut visibility, number, cells_of(number), options, job));
-                        if sender.send(block).is_err() {
-                            break;
-                        }
-                    }
-                });
-            }
-            drop(sender);
-            finished.into_iter().try_for_each(|block| {
-                self.baked.insert(block?);
-                on_block(&self.baked)
-            })
-        })
+        match first.gpu() {
+            Some(_) => missing.iter().try_for_each(|number| bake(&mut first, number)),
+            None => missing.iter().par_bridge().try_for_each_with(first, bake),
+        }
     }
 }
 
@@ -113,7 +115,7 @@ fn bake_block(
     job: &Job,
 ) -> Result<Block> {
     let triangles = between::solve(visibility, cells, options, job)?;
-    let scene = visibility.scene();
+    let scene = visibility.world();
     let objects: Vec<TriangleSet> = triangles.iter().map(|set| set.objects(scene).into_iter().collect()).collect();
     Ok(Block {
         number,
@@ -135,14 +137,16 @@ impl Baked {
         if whole.is_whole() { Ok(whole) } else { Err(incomplete()) }
     }
 
-    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+    /// The content of a baked file, for [`Self::open_bytes`] or, once written, [`Self::open`].
+    pub fn to_bytes(&self) -> Vec<u8> {
         file::write(&self.head, &self.blocks)
     }
 
     /// Returns the file's size in bytes.
+    #[cfg(feature = "cli")]
     pub(crate) fn save(&self, path: &Path) -> Result<usize> {
         let bytes = self.to_bytes();
-        write_whole(path, |out| out.write_all(&bytes)).map(|()| bytes.len())
+        crate::scene::write_whole(path, |out| out.write_all(&bytes)).map(|()| bytes.len())
     }
 
     fn absorb(&mut self, other: Self) -> Result<()> {

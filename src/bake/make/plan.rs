@@ -7,6 +7,7 @@ use super::walkable;
 use crate::bake::file::MOST_CELLS_A_BLOCK;
 use crate::geometry::Aabb;
 use crate::visibility::Prepared;
+use crate::world::Frame;
 use crate::{Error, Job, Result, Viewcell};
 
 /// Days of work, and some hundreds of megabytes for the plan alone.
@@ -19,6 +20,16 @@ const HEIGHT_WEIGHT: f64 = 8.0;
 pub(crate) struct CellSize {
     pub width: f64,
     pub height: f64,
+}
+
+impl CellSize {
+    /// From a millimetre, the gap that may count as closed, to more than any scene.
+    pub fn new(width: f64, height: f64) -> Result<Self> {
+        match [width, height].iter().all(|metres| (1e-3..=1e6).contains(metres)) {
+            true => Ok(Self { width, height }),
+            false => Err(Error::Invalid("a cell's width and height must be from 0.001 to 1000000 m".into())),
+        }
+    }
 }
 
 /// Cells in blocks of neighbours. The same cells give the same blocks on every machine.
@@ -41,10 +52,11 @@ impl Plan {
     }
 
     /// A grid from the lowest corner of `space`. The last cells along each axis end where `space` does.
-    pub fn filling(space: Viewcell, size: CellSize) -> Result<Self> {
+    pub fn filling(space: Viewcell, size: CellSize, frame: Frame) -> Result<Self> {
         /// A last cell thinner than this share of the others is only rounding.
         const SLIVER: f64 = 1e-6;
-        let (space, step) = (space.bounds(), DVec3::new(size.width, size.height, size.width));
+        let step = Aabb { min: DVec3::ZERO, max: DVec3::new(size.width, size.height, size.width) };
+        let (space, step) = (space.bounds(), frame.to_caller(step).size());
         let counts = (space.size() / step - SLIVER).ceil().max(DVec3::ONE);
         check_count(counts.element_product())?;
         let corner = |index: UVec3| {
@@ -56,11 +68,13 @@ impl Plan {
         (0..across * up * along).map(index_of).map(cell_at).collect::<Result<_>>().map(Self::of_cells)
     }
 
-    /// Cells that stand on all ground and floors over and under `space`.
+    /// Cells that stand on all ground and floors over and under `space`, which is in metres with Y up.
     pub fn walkable(prepared: &Prepared, space: Aabb, size: CellSize, job: &Job) -> Result<Self> {
-        let cells = walkable::cells(prepared, space, size, job)?;
+        let in_own_frame = |cell: Viewcell| Viewcell::from_bounds(prepared.world.frame.to_caller(cell.bounds()));
+        let cells =
+            walkable::cells(prepared, space, size, job)?.into_iter().map(in_own_frame).collect::<Result<Vec<_>>>()?;
         if cells.is_empty() {
-            return Err(Error::Invalid("the scene has nowhere to stand: give the space to bake with --within".into()));
+            return Err(Error::Invalid("the scene has nowhere to stand: give the space to bake (--within)".into()));
         }
         Ok(Self::of_cells(cells))
     }
@@ -95,8 +109,8 @@ pub(super) fn check_count(cells: f64) -> Result<()> {
         return Ok(());
     }
     Err(Error::Invalid(format!(
-        "that would be about {cells:.0} cells, and the limit is {MOST_CELLS}: choose a larger --cell-size, or a smaller \
-         space with --within"
+        "that would be about {cells:.0} cells, and the limit is {MOST_CELLS}: choose larger cells (--cell-size), \
+         or a smaller space (--within)"
     )))
 }
 

@@ -72,7 +72,7 @@ fn without_a_ground_cells_stand_where_the_houses_do() {
 fn a_bake_keeps_all_that_rays_see_and_culls_what_is_hidden() {
     let (town, mut random) = (town(), fastrand::Rng::with_seed(1));
     let space = "-30,0.5,-30,30,2,-22".parse().unwrap();
-    let baked = bake(&town, &Plan::filling(space, SIZE).unwrap(), Part::WHOLE);
+    let baked = bake(&town, &Plan::filling(space, SIZE, Default::default()).unwrap(), Part::WHOLE);
     for _ in 0..20 {
         let [x, z] = [-30.0 + 55.0 * random.f64(), -30.0 + 3.0 * random.f64()];
         let cell = Viewcell::new([x, 1.0, z], [x + 5.0, 2.0, z + 5.0]).unwrap();
@@ -96,7 +96,8 @@ fn both_ways(prepared: &Arc<Prepared>, cells: &[Viewcell], options: &Options) ->
 #[test]
 fn cells_between_others_lose_nothing_and_keep_little_more() {
     let city = Arc::new(Prepared::new(Arc::new(Scene::city(20_000, 2)), &Job::default()).unwrap());
-    let cells: Vec<Viewcell> = Plan::filling("-4,1,-10,4,3,10".parse().unwrap(), SIZE).unwrap().cells().collect();
+    let cells: Vec<Viewcell> =
+        Plan::filling("-4,1,-10,4,3,10".parse().unwrap(), SIZE, Default::default()).unwrap().cells().collect();
     let ([together, alone], oracle) = (both_ways(&city, &cells, &on_cpu()), Oracle::new(&city.scene));
     for (seed, (&cell, pvs)) in (0..).zip(cells.iter().zip(&together)) {
         oracle.assert_covers(cell, pvs, 200, seed);
@@ -119,7 +120,8 @@ fn a_cell_behind_walls_takes_nothing_from_its_neighbours() {
 
 #[test]
 fn an_exact_bake_stays_exact() {
-    let cells: Vec<Viewcell> = Plan::filling("-30,1,-29,-10,2,-25".parse().unwrap(), SIZE).unwrap().cells().collect();
+    let cells: Vec<Viewcell> =
+        Plan::filling("-30,1,-29,-10,2,-25".parse().unwrap(), SIZE, Default::default()).unwrap().cells().collect();
     let [together, alone] = both_ways(&town(), &cells, &Options { method: Method::Exact, ..on_cpu() });
     assert_eq!(together, alone);
 }
@@ -208,7 +210,7 @@ fn eyes_behind_a_wall_just_inside_a_cell_see_their_own_room() {
         let [left, right] = [-6.0, 5.0].map(|x| stage.block([x, 0.0, 0.0], [x + 1.0, 1.0, 1.0]));
         (Arc::new(Prepared::new(stage.build().into(), &Job::default()).unwrap()), left, right)
     };
-    let plan_of = |space: &str| Plan::filling(space.parse().unwrap(), SIZE).unwrap();
+    let plan_of = |space: &str| Plan::filling(space.parse().unwrap(), SIZE, Default::default()).unwrap();
     let seen = |baked: &Baked, x: f64| baked.objects(Viewcell::new([x, 1.0, 1.0], [x, 1.0, 1.0]).unwrap()).unwrap();
     let (scene, left, right) = rooms(0.0009);
     for space in ["-4,0,0,4,2,2", "0,0,0,4,2,2"] {
