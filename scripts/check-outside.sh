@@ -64,6 +64,7 @@ for umbra in multi full half; do
 done
 
 "$python" "$shared/tools/check_gpu.py" "$real/munich.glb" "$(few "$real/munich.cells")" --program "$program"
+"$python" "$shared/tools/check_streaming.py" "$real/munich.glb" "$real/munich.cells" --program "$program" --max-fetched 1.5
 "$python" "$shared/tools/check_formats.py" "$program"
 "$python" "$shared/tools/check_measures.py" "$program"
 "$python" "$shared/tools/check_cases.py" "$program"

@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Retakes the pictures in docs/images, by working the real window on an X server of its own.
-#   scripts/pictures.sh [NAME...]    all of them, or some of: opening following city viewshed verdicts beam error
+#   scripts/pictures.sh [NAME...]    all of them, or some of: opening following city viewshed verdicts beam error tiles
 # It needs what scripts/test.sh installs. VIEWCELL names another program than target/release/viewcell.
 # The viewsheds need a real city: MUNICH names an OpenStreetMap extract of its old town.
+# The tiles need a streamed one: TILESET names its URL.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 program=${VIEWCELL:-$root/target/release/viewcell}
@@ -50,7 +51,7 @@ open_window() {
   : > frames
   "$program" "${@:2}" --size "$1" --config fine.toml --json > frames &
   viewer=$!
-  settle '"vs":\{'
+  settle '"vs":\{|"complete":true'
   window=$(xdotool search --sync --onlyvisible --name viewcell)
   xdotool windowfocus --sync "$window"
 }
@@ -165,7 +166,15 @@ error() {
   close_window
 }
 
-all=(opening following city viewshed verdicts beam error)
+tiles() {
+  [ -n "${TILESET:-}" ] || { echo "passed over, as TILESET is not set" >&2; return; }
+  open_window 1280x720 "$TILESET"
+  act '"observer":\{' key b
+  shoot tiles.png
+  close_window
+}
+
+all=(opening following city viewshed verdicts beam error tiles)
 for name in "${@:-${all[@]}}"; do
   [[ " ${all[*]} " == *" $name "* ]] || { echo "there is no picture called $name" >&2; exit 2; }
   echo "$name"

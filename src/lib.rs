@@ -62,6 +62,9 @@ mod instant;
 mod stream;
 
 #[cfg(feature = "viewer")]
+mod feed;
+
+#[cfg(feature = "viewer")]
 mod render;
 
 #[cfg(feature = "viewer")]

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::output::with_progress;
 pub(super) use super::scene_args::SceneArgs;
-use crate::scene::Source;
 use crate::scene::write::protect;
-use crate::terminal::warn;
+use crate::scene::{Source, Streamed};
+use crate::terminal::{tell, warn};
 use crate::viewer::settings::Settings;
 use crate::visibility::{MAX_RESOLUTION, Prepared};
 use crate::{Backend, Erosion, Error, Method, Occluders, Options, Result, Scene, Umbra};
@@ -27,6 +27,16 @@ pub(super) fn open(source: &Source) -> Result<Scene> {
 pub(super) fn prepare(source: &Source) -> Result<Arc<Prepared>> {
     let scene = Arc::new(open(source)?);
     with_progress(|job| Prepared::new(scene, job)).map(Arc::new)
+}
+
+/// The tileset to stream, if the scene is one.
+pub(super) fn streamed(source: &Source) -> Option<Streamed> {
+    let streamed = with_progress(|job| source.streamed(job))?;
+    if !matches!(source, Source::Streamed(_)) {
+        tell("note: the tileset does not fit into the memory, so it is streamed");
+    }
+    protect(&streamed.place);
+    Some(streamed)
 }
 
 /// Each of these overrides the settings.

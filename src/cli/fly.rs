@@ -11,7 +11,7 @@ use crate::scene::Source;
 use crate::scene::write::{check_outputs, protect};
 use crate::viewer::offscreen::{self, Culling, FRAME_SECONDS, Flown, Plan, frame_path, save_picture};
 use crate::viewer::settings::{SIDES, SPEEDS, Settings};
-use crate::viewer::{Case, Tour, World};
+use crate::viewer::{Case, Flight, Tour, World};
 use crate::{Error, Result};
 
 const DEFAULT_FRAMES: u32 = 600;
@@ -100,12 +100,20 @@ impl FlightArgs {
 }
 
 impl Start {
-    pub fn world(&self) -> Result<Arc<World>> {
+    fn world(&self) -> Result<Arc<World>> {
         let mut prepared = args::prepare(&self.source)?;
         if let Some(case) = self.case.as_ref().filter(|case| !case.hidden.is_empty()) {
             prepared = Arc::new(with_progress(|job| prepared.without(&case.hidden, job))?);
         }
         World::new(self.source.clone(), prepared).baked_in(self.baked.as_deref()).map(Arc::new)
+    }
+
+    pub fn flight(&self) -> Result<Flight> {
+        let Self { settings, tour, .. } = self;
+        match args::streamed(&self.source).filter(|_| self.baked.is_none() && self.case.is_none()) {
+            Some(it) => with_progress(|job| Flight::streamed(&it, tour.as_ref().map(|it| it.pose(0.0)), settings, job)),
+            None => self.world().map(|world| Flight::at_start(world, settings.picture.size, settings)),
+        }
     }
 
     /// One frame of a case, all of a recorded tour, or `frames` of the default tour.
@@ -126,11 +134,11 @@ pub(super) fn run(args: Args) -> Result<()> {
     let (frames, screenshot) = (args.frames.unwrap_or(plan.frames), args.screenshot.is_some());
     let plan =
         Plan { frames, screenshot, culling: args.culling, verify: args.verify, frames_to: args.frames_to, ..plan };
-    let (gpu, world) = (Gpu::headless("picture")?, start.world()?);
+    let (gpu, flight) = (Gpu::headless("picture")?, start.flight()?);
     // Only now are the scene's files known, its textures among them.
     check_outputs([&args.screenshot, &args.save_case, &args.save_path].into_iter().flatten())?;
     plan.frames_to.as_deref().map(make_folder_for_frames).transpose()?;
-    let flown = with_progress(|job| offscreen::fly(&gpu, &world, &start.settings, &plan, job))?;
+    let flown = with_progress(|job| offscreen::fly_with(flight, &gpu, &start.settings, &plan, job))?;
     print_line(if args.json {
         serde_json::to_string(&flown.figures).expect("plain data")
     } else {

@@ -1,14 +1,16 @@
 //! `viewcell info`: what a scene or a baked file holds.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::args::SceneArgs;
+use super::args::{self, SceneArgs};
 use super::output::{print_line, with_progress};
 use crate::error::printable;
+use crate::scene::load::streamed::Tileset;
 use crate::scene::{Source, usage};
-use crate::{Georeference, LoadedFile, Result, Scene};
+use crate::{Error, Georeference, LoadedFile, Result, Scene};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -32,13 +34,24 @@ pub(super) fn run(args: Args) -> Result<()> {
         return super::bake::describe(&path, args.json);
     }
     let began = Instant::now();
-    let scene = with_progress(|job| args.scene.source().open(job))?;
+    let streamed = args::streamed(&args.scene.source());
+    let scene = with_progress(|job| match &streamed {
+        Some(_) if args.objects => {
+            Err(Error::Invalid("--objects needs the whole scene, and this one is streamed".into()))
+        }
+        Some(streamed) => Tileset::open(streamed, job).map(|(tileset, _)| tileset.about),
+        None => args.scene.source().open(job).map(Arc::new),
+    })?;
     let report = Report { cost: args.cost.then(|| Cost::since(began)), ..Report::new(&scene, args.objects) };
+    let report = Report { streamed: streamed.is_some(), ..report };
     if args.json { print_line(serde_json::to_string(&report).expect("plain data")) } else { print_line(report) }
 }
 
 #[derive(Serialize)]
 struct Report<'a> {
+    /// If so, no tile has been fetched, and the counts are 0.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    streamed: bool,
     triangles: u32,
     objects: u32,
     meshes: usize,
@@ -118,6 +131,7 @@ impl std::fmt::Display for Objects<'_> {
 impl<'a> Report<'a> {
     fn new(scene: &'a Scene, lists_objects: bool) -> Self {
         Self {
+            streamed: false,
             triangles: scene.triangle_count(),
             objects: scene.object_count(),
             meshes: scene.meshes.len(),
@@ -137,7 +151,11 @@ impl<'a> Report<'a> {
 impl std::fmt::Display for Report<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self { triangles, objects, meshes, textures, bounds: [x0, y0, z0, x1, y1, z1], .. } = self;
-        writeln!(out, "triangles  {triangles}\nobjects    {objects}\nmeshes     {meshes}\ntextures   {textures}")?;
+        if self.streamed {
+            writeln!(out, "streamed   3D Tiles, which are not counted")?;
+        } else {
+            writeln!(out, "triangles  {triangles}\nobjects    {objects}\nmeshes     {meshes}\ntextures   {textures}")?;
+        }
         writeln!(out, "bounds     {x0:.3},{y0:.3},{z0:.3},{x1:.3},{y1:.3},{z1:.3}")?;
         write!(out, "size       {:.3} x {:.3} x {:.3} m", x1 - x0, y1 - y0, z1 - z0)?;
         if self.files.len() > 1 {

@@ -12,6 +12,7 @@ mod interrupt;
 mod output;
 mod pvs;
 mod scene_args;
+mod stream_args;
 mod view;
 mod viewshed;
 

@@ -1,6 +1,7 @@
 //! `viewcell pvs`: the potentially visible set of given cells.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -9,8 +10,9 @@ use super::args::{self, SceneArgs, VisibilityArgs};
 use super::buried::warn_if_buried;
 use super::cells::read_cells;
 use super::output::{stream_line, with_progress};
+use crate::feed::Feed;
 use crate::terminal::warn;
-use crate::visibility::name_of;
+use crate::visibility::{Prepared, name_of};
 use crate::{Backend, Method, Options, Pvs, Result, Scene, Umbra, Viewcell, Visibility};
 
 #[derive(clap::Args)]
@@ -63,6 +65,16 @@ pub(super) fn run(args: Args) -> Result<()> {
             warn("the visibility options are those that the file was baked with, not those given here");
         }
         return cells.into_iter().try_for_each(|cell| print(&scene, &stored, &baked.pvs(cell)?));
+    }
+    if let Some(streamed) = args::streamed(&args.scene.source()) {
+        let mut feed = with_progress(|job| Feed::open(&streamed, &options, |_| ((), 0), job))?;
+        return cells.into_iter().try_for_each(|cell| {
+            let scene = Arc::new(with_progress(|job| feed.seen_from(cell, job))?);
+            feed.warnings.drain(..).for_each(warn);
+            let mut visibility = Visibility::on(Arc::new(with_progress(|job| Prepared::new(Arc::clone(&scene), job))?));
+            warn_if_buried(visibility.prepared(), cell);
+            print(&scene, &options, &with_progress(|job| visibility.pvs_with(cell, &options, job))?)
+        });
     }
     let mut visibility = Visibility::on(args::prepare(&args.scene.source())?);
     for cell in cells {

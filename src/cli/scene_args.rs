@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::error::ErrorKind;
 use clap::{ArgMatches, Command};
 
+use super::stream_args::StreamArgs;
 use crate::scene::Source;
 use crate::{LoadOptions, Placement, SceneFile};
 
@@ -25,7 +26,7 @@ pub(super) type SceneAndOutput = SceneArgs<true>;
 
 #[derive(clap::Args)]
 struct Given {
-    /// Files, folders and zip archives; or a generator: city or boxes
+    /// Files, folders and zip archives; the URL of a tileset; or a generator: city or boxes
     #[arg(default_value = "city")]
     scene: Vec<PathBuf>,
     /// The size of a generated scene, such as 500k or 26.8M [default: 1M]
@@ -39,6 +40,8 @@ struct Given {
     place: Vec<(PathBuf, Placement)>,
     #[command(flatten)]
     load: LoadOptions,
+    #[command(flatten)]
+    stream: StreamArgs,
 }
 
 impl<const OUTPUT: bool> SceneArgs<OUTPUT> {
@@ -75,7 +78,11 @@ impl<const OUTPUT: bool> clap::FromArgMatches for SceneArgs<OUTPUT> {
                 "expected a SCENE and then the file OUT to write",
             ));
         }
-        let source = given.source().map_err(|cause| clap::Error::raw(ErrorKind::ArgumentConflict, cause))?;
+        let stream = std::mem::take(&mut given.stream);
+        let source = given
+            .source()
+            .and_then(|source| stream.applied_to(source))
+            .map_err(|cause| clap::Error::raw(ErrorKind::ArgumentConflict, cause))?;
         Ok(Self { source, output })
     }
 

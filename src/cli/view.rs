@@ -13,7 +13,7 @@ use crate::gpu::Gpu;
 use crate::terminal::tell;
 use crate::viewer::offscreen::{self, Plan};
 use crate::viewer::window::{self, Ending};
-use crate::viewer::{Opening, World, unused_path};
+use crate::viewer::{Flight, Opening, World, unused_path};
 use crate::{Result, Viewcell, Visibility};
 
 /// The length of the tour that stands in for the window.
@@ -34,14 +34,15 @@ pub(super) fn run(args: Args) -> Result<()> {
     let (settings, tour, baked) = (start.settings.clone(), start.tour.clone(), start.baked.clone());
     let opening = Opening { settings, tour, baked, ..start.case.clone().map_or_else(plain, Opening::of_case) };
     let Ending::NoWindow(reason) = window::run(opening, args.json.then_some(&mut stream_line))? else { return Ok(()) };
-    let world = start.world()?;
+    let flight = start.flight()?;
     match Gpu::headless("picture") {
         Ok(gpu) => {
             tell(format_args!("note: {reason}, so this is a short tour off-screen"));
-            fly_off_screen(&gpu, &world, &start, args.json)
+            fly_off_screen(&gpu, flight, &start, args.json)
         }
+        Err(error) if flight.tiles.is_some() => Err(error),
         Err(error) => {
-            let line = pvs_of_start(&world, &start, args.json)?;
+            let line = pvs_of_start(&flight.world, &start, args.json)?;
             tell(format_args!("note: {error}"));
             tell("note: nothing can be drawn, so this is the PVS of the first cell, from the CPU");
             print_line(line)
@@ -49,9 +50,9 @@ pub(super) fn run(args: Args) -> Result<()> {
     }
 }
 
-fn fly_off_screen(gpu: &Gpu, world: &Arc<World>, start: &Start, json: bool) -> Result<()> {
+fn fly_off_screen(gpu: &Gpu, flight: Flight, start: &Start, json: bool) -> Result<()> {
     let plan = Plan { screenshot: true, ..start.plan(FRAMES) };
-    let flown = with_progress(|job| offscreen::fly(gpu, world, &start.settings, &plan, job))?;
+    let flown = with_progress(|job| offscreen::fly_with(flight, gpu, &start.settings, &plan, job))?;
     let figures = &flown.figures;
     print_line(if json { serde_json::to_string(figures).expect("plain data") } else { figures.to_string() })?;
     let path = unused_path(Path::new(""), "png");

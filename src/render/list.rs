@@ -1,15 +1,18 @@
 //! A set of triangles in the form that the GPU draws.
 
 use std::ops::Range;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
+use rustc_hash::FxHashMap;
 
 use super::frustum::{Extent, Frustum, Side};
+use super::textures::Textures;
 use crate::Result;
 use crate::geometry::Aabb;
 use crate::gpu::Gpu;
+use crate::scene::Texture;
 
 /// Instances in one buffer: 15 MB.
 pub(super) const PAGE_INSTANCES: u32 = 1 << 18;
@@ -120,13 +123,28 @@ pub(crate) struct DrawList {
     /// Instances first. They move to `buffers` when the list is uploaded.
     pub(super) pages: Mutex<Vec<Page>>,
     buffers: OnceLock<Vec<wgpu::Buffer>>,
+    /// A tile's own. They move to `textures` in the same way. Without any, the renderer's are meant.
+    images: Mutex<Vec<Texture>>,
+    pub(super) textures: OnceLock<Textures>,
     bytes: usize,
 }
 
 impl DrawList {
     pub(super) fn empty(origin: DVec3) -> Self {
-        let (batches, groups, clusters, placements, pages, buffers) = Default::default();
-        Self { origin, bounds: Aabb::EMPTY, batches, groups, clusters, placements, pages, buffers, bytes: 0 }
+        let (batches, groups, clusters, placements, pages, buffers, images, textures) = Default::default();
+        Self {
+            origin,
+            bounds: Aabb::EMPTY,
+            batches,
+            groups,
+            clusters,
+            placements,
+            pages,
+            buffers,
+            images,
+            textures,
+            bytes: 0,
+        }
     }
 
     /// Completes a list with the pages that its batches name.
@@ -138,6 +156,13 @@ impl DrawList {
         let tables = [size_of_val(&*self.groups), size_of_val(&*self.batches), size_of_val(&*self.clusters)];
         let bytes = pages.iter().map(|page| page.bytes().len()).chain(tables).sum::<usize>();
         Self { bytes: bytes + size_of_val(&*self.placements), pages: pages.into(), ..self }
+    }
+
+    pub(super) fn with_textures(self, textures: &[Texture]) -> Self {
+        let images: FxHashMap<_, _> = textures.iter().map(|it| (Arc::as_ptr(&it.image), it.image.len())).collect();
+        // Mipmaps add a third.
+        let bytes = self.bytes + images.values().sum::<usize>() * 4 / 3;
+        Self { bytes, images: textures.to_vec().into(), ..self }
     }
 
     /// The memory that it takes, here or on the GPU.
@@ -153,24 +178,18 @@ impl DrawList {
 
     /// The buffers, one a page. A list that was not staged is uploaded now.
     pub(super) fn upload(&self, gpu: &Gpu) -> Result<&[wgpu::Buffer]> {
-        /// Staging copies are let go before they amount to more than this.
-        const MOST_STAGED: usize = 32 << 20;
-        let mut staged = 0;
-        self.buffers_after(gpu, |bytes| {
-            staged += bytes;
-            if staged > MOST_STAGED {
-                staged = 0;
-                gpu.queue.submit([]);
-                gpu.wait()?;
-            }
-            Ok(())
-        })
+        self.buffers_after(gpu, flushing(gpu))
     }
 
     /// Uploads the pages unless that is done, and tells `copied` the size of each.
     fn buffers_after(&self, gpu: &Gpu, mut copied: impl FnMut(usize) -> Result<()>) -> Result<&[wgpu::Buffer]> {
         let mut pages = self.pages.lock().unwrap_or_else(PoisonError::into_inner);
         gpu.check()?;
+        let images = std::mem::take(&mut *self.images.lock().unwrap_or_else(PoisonError::into_inner));
+        if !images.is_empty() {
+            let textures = Textures::new(gpu, &images, &mut copied)?;
+            self.textures.get_or_init(|| textures);
+        }
         let mut buffers = Vec::new();
         for page in std::mem::take(&mut *pages) {
             let indexes = matches!(page, Page::Indices(_));
@@ -218,6 +237,21 @@ impl DrawList {
             draws.iter().map(Draw::triangles).sum::<u64>()
         };
         self.batches.iter().map(triangles_of).sum()
+    }
+}
+
+/// To be told the size of each upload. It lets the staging copies go before they amount to much.
+pub(super) fn flushing(gpu: &Gpu) -> impl FnMut(usize) -> Result<()> {
+    const MOST_STAGED: usize = 32 << 20;
+    let mut staged = 0;
+    move |bytes| {
+        staged += bytes;
+        if staged > MOST_STAGED {
+            staged = 0;
+            gpu.queue.submit([]);
+            gpu.wait()?;
+        }
+        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use glam::{DVec3, DVec4};
 
 use super::frustum::Frustum;
-use super::list::{Batch, Cover, Draw, Finish, PAGE_INSTANCES, filled_buffer};
+use super::list::{Batch, Cover, Draw, Finish, PAGE_INSTANCES, filled_buffer, flushing};
 use super::pipelines::{Output, Pipelines, Program, Recipe, Setting};
 use super::target::Formats;
 use super::textures::Textures;
@@ -23,7 +23,7 @@ pub(super) struct Kit {
 impl Kit {
     pub fn new(gpu: &Gpu, scene: &Scene) -> Result<Self> {
         let binder = Binder::new(gpu);
-        let textures = Textures::new(gpu, &binder.texture_layout, scene)?;
+        let textures = Textures::new(gpu, &scene.textures, flushing(gpu))?;
         Ok(Self { gpu: gpu.clone(), pipelines: Pipelines::new(gpu, &binder), binder, textures })
     }
 }
@@ -65,13 +65,16 @@ impl<'a> Pass<'a> {
         let ((buffers, frustum), mut draws) = (self.begin(list)?, Vec::new());
         for (batch, recipe) in list.batches.iter().filter_map(|batch| Some((batch, recipe_for(batch.finish)?))) {
             list.cull(batch, list.groups_of(batch), &frustum, &mut draws);
-            draws.iter().for_each(|draw| self.call(buffers, batch, recipe, draw));
+            draws.iter().for_each(|draw| self.call(list, buffers, batch, recipe, draw));
         }
         Ok(())
     }
 
     /// Draws the blended batches, far to near.
     pub fn blended(&mut self, list: &DrawList, recipe_for: impl Fn(Finish) -> Recipe) -> Result<()> {
+        if list.batches.last().is_none_or(|last| last.finish.cover != Cover::Blended) {
+            return Ok(());
+        }
         let ((buffers, frustum), eye) = (self.begin(list)?, (self.shot.eye - list.origin).as_vec3());
         let (mut sorted, mut draws) = (Vec::new(), Vec::new());
         for batch in list.batches.iter().filter(|batch| batch.finish.cover == Cover::Blended) {
@@ -81,14 +84,14 @@ impl<'a> Pass<'a> {
             }
         }
         sorted.sort_by(|a, b| b.0.total_cmp(&a.0));
-        sorted.iter().for_each(|(_, batch, draw)| self.call(buffers, batch, recipe_for(batch.finish), draw));
+        sorted.iter().for_each(|(_, batch, draw)| self.call(list, buffers, batch, recipe_for(batch.finish), draw));
         Ok(())
     }
 
     /// Runs a program on every pixel that nothing nearer covers.
     pub fn screen(&mut self, program: Program) {
         self.bind_uniforms();
-        self.bind_material(Recipe { program, output: Output::DepthAndColor, two_sided: true }, None);
+        self.bind_material(Recipe { program, output: Output::DepthAndColor, two_sided: true }, None, None);
         self.commands.draw(0..3, 0..1);
     }
 
@@ -97,7 +100,7 @@ impl<'a> Pass<'a> {
         if !points.is_empty() {
             let buffer = filled_buffer(&self.kit.gpu, bytemuck::cast_slice(&points), wgpu::BufferUsages::VERTEX);
             self.bind_uniforms();
-            self.bind_material(Recipe { program: Program::Sketch, output, two_sided: true }, None);
+            self.bind_material(Recipe { program: Program::Sketch, output, two_sided: true }, None, None);
             self.commands.set_vertex_buffer(0, buffer.slice(..));
             self.commands.draw(0..points.len() as u32, 0..1);
         }
@@ -114,18 +117,18 @@ impl<'a> Pass<'a> {
         self.bound = Bound::default();
     }
 
-    fn bind_material(&mut self, recipe: Recipe, texture: Option<u32>) {
+    fn bind_material(&mut self, recipe: Recipe, texture: Option<u32>, own: Option<&Textures>) {
         if self.bound.material.replace((recipe, texture)) != Some((recipe, texture)) {
             let (has_shadows, has_relief) = (self.shot.inputs.shadows.is_some(), self.shot.inputs.relief.is_some());
             let has_cutaway = self.shot.uniforms.cutaway != NO_CUTAWAY;
             let setting = Setting { formats: self.formats, has_shadows, has_relief, has_cutaway };
             self.commands.set_pipeline(self.kit.pipelines.get(recipe, setting));
-            self.commands.set_bind_group(1, self.kit.textures.binding(texture), &[]);
+            self.commands.set_bind_group(1, own.unwrap_or(&self.kit.textures).binding(texture), &[]);
         }
     }
 
-    fn call(&mut self, buffers: &[wgpu::Buffer], batch: &Batch, recipe: Recipe, draw: &Draw) {
-        self.bind_material(recipe, batch.finish.texture);
+    fn call(&mut self, list: &DrawList, buffers: &[wgpu::Buffer], batch: &Batch, recipe: Recipe, draw: &Draw) {
+        self.bind_material(recipe, batch.finish.texture, list.textures.get());
         let (page, first) = (draw.instances.start / PAGE_INSTANCES, draw.instances.start % PAGE_INSTANCES);
         if self.bound.pages.replace((batch.pages, page)) != Some((batch.pages, page)) {
             self.commands.set_vertex_buffer(0, buffers[batch.pages[0]].slice(..));

@@ -69,11 +69,24 @@ impl Renderer {
     /// Row by row, how many metres ahead the nearest triangle of `list` is; infinity where there is none.
     /// `target` is an off-screen one without antialiasing.
     pub fn depths(&mut self, target: &Target, view: View, list: &DrawList, blockers_only: bool) -> Result<Vec<f32>> {
+        self.depths_of(target, view, &[list], blockers_only)
+    }
+
+    /// Like [`Self::depths`], of several lists.
+    pub fn depths_of(
+        &mut self,
+        target: &Target,
+        view: View,
+        lists: &[&DrawList],
+        blockers_only: bool,
+    ) -> Result<Vec<f32>> {
         let recipe = |finish: Finish| {
             let recipe = Recipe { program: Program::Depth, ..mark(finish, Output::DepthAndColor) };
             (!blockers_only || finish.cover == Cover::Solid).then_some(recipe)
         };
-        self.submit(target, &Picture::plain(view, &[], &Sketch::default()), |pass| pass.list(list, recipe))?;
+        self.submit(target, &Picture::plain(view, &[], &Sketch::default()), |pass| {
+            lists.iter().try_for_each(|list| pass.list(list, recipe))
+        })?;
         Ok(target.read(self.gpu())?.pixels().map(|pixel| view.near as f32 / f32::from_le_bytes(pixel.0)).collect())
     }
 

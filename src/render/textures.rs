@@ -1,4 +1,4 @@
-//! A scene's textures on the GPU, with mipmaps and samplers.
+//! The textures of a scene or a tile on the GPU, with mipmaps and samplers.
 
 use std::borrow::Cow;
 use std::sync::{Arc, LazyLock};
@@ -8,9 +8,10 @@ use image::RgbaImage;
 use rustc_hash::FxHashMap;
 
 use super::target::view_of;
+use super::uniforms::layout_of;
+use crate::Result;
 use crate::gpu::Gpu;
 use crate::scene::Texture;
-use crate::{Result, Scene};
 
 pub(super) struct Textures {
     /// One for each of the scene's textures, then a white one.
@@ -18,7 +19,19 @@ pub(super) struct Textures {
 }
 
 impl Textures {
-    pub fn new(gpu: &Gpu, layout: &wgpu::BindGroupLayout, scene: &Scene) -> Result<Self> {
+    /// wgpu makes one layout of equal ones, so any thread can ask for its own.
+    pub fn layout(gpu: &Gpu) -> wgpu::BindGroupLayout {
+        let colors = wgpu::BindingType::Texture {
+            sample_type: wgpu::TextureSampleType::Float { filterable: true },
+            view_dimension: wgpu::TextureViewDimension::D2,
+            multisampled: false,
+        };
+        layout_of(gpu, &[colors, wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering)])
+    }
+
+    /// Tells `copied` the size of each texture that it has uploaded.
+    pub fn new(gpu: &Gpu, textures: &[Texture], mut copied: impl FnMut(usize) -> Result<()>) -> Result<Self> {
+        let layout = &Self::layout(gpu);
         let white = Texture {
             image: Arc::new(RgbaImage::from_pixel(1, 1, image::Rgba([255; 4]))),
             wrap: [wgpu::AddressMode::Repeat; 2],
@@ -28,7 +41,7 @@ impl Textures {
         };
         let (mut images, mut samplers) = (FxHashMap::default(), FxHashMap::default());
         let mut bindings = Vec::new();
-        for texture in scene.textures.iter().chain([&white]) {
+        for texture in textures.iter().chain([&white]) {
             let image = images.entry(Arc::as_ptr(&texture.image)).or_insert_with(|| upload(gpu, &texture.image));
             let sampling = (texture.wrap, texture.mag_filter, texture.min_filter, texture.mipmap_filter);
             let sampler = samplers.entry(sampling).or_insert_with(|| sampler(gpu, texture));
@@ -40,9 +53,7 @@ impl Textures {
                     wgpu::BindGroupEntry { binding: 1, resource: wgpu::BindingResource::Sampler(sampler) },
                 ],
             }));
-            // Lets the staging copy go before the next one is made.
-            gpu.queue.submit([]);
-            gpu.wait()?;
+            gpu.check().and_then(|()| copied(texture.image.len()))?;
         }
         Ok(Self { bindings })
     }

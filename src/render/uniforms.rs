@@ -7,6 +7,7 @@ use super::Picture;
 use super::list::filled_buffer;
 use super::picture::Daylight;
 use super::target::{DEPTH_FORMAT, offside};
+use super::textures::Textures;
 use crate::gpu::Gpu;
 
 /// A multiple of `PAVING_M` in shaders/draw/backdrop.wgsl.
@@ -99,19 +100,20 @@ pub(super) struct Binder {
     blanks: [wgpu::TextureView; 3],
 }
 
+/// Buffers serve both stages, and all else only fragments.
+pub(super) fn layout_of(gpu: &Gpu, types: &[wgpu::BindingType]) -> wgpu::BindGroupLayout {
+    let entry = |(&ty, binding)| {
+        let is_buffer = matches!(ty, wgpu::BindingType::Buffer { .. });
+        let visibility = if is_buffer { wgpu::ShaderStages::VERTEX_FRAGMENT } else { wgpu::ShaderStages::FRAGMENT };
+        wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
+    };
+    let entries: Vec<_> = types.iter().zip(0..).map(entry).collect();
+    gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
+}
+
 impl Binder {
     pub fn new(gpu: &Gpu) -> Self {
         use wgpu::{BindingType, SamplerBindingType, TextureSampleType};
-        let layout = |types: &[BindingType]| {
-            let entry = |(&ty, binding)| {
-                let is_buffer = matches!(ty, BindingType::Buffer { .. });
-                let visibility =
-                    if is_buffer { wgpu::ShaderStages::VERTEX_FRAGMENT } else { wgpu::ShaderStages::FRAGMENT };
-                wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
-            };
-            let entries: Vec<_> = types.iter().zip(0..).map(entry).collect();
-            gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
-        };
         // With the size given here, wgpu checks it against the shader's.
         let uniforms = BindingType::Buffer {
             ty: wgpu::BufferBindingType::Uniform,
@@ -129,8 +131,8 @@ impl Binder {
         let comparison = BindingType::Sampler(SamplerBindingType::Comparison);
         Self {
             gpu: gpu.clone(),
-            frame_layout: layout(&[uniforms, depths, depths, comparison, words, colors]),
-            texture_layout: layout(&[colors, BindingType::Sampler(SamplerBindingType::Filtering)]),
+            frame_layout: layout_of(gpu, &[uniforms, depths, depths, comparison, words, colors]),
+            texture_layout: Textures::layout(gpu),
             shadow_sampler: gpu.device.create_sampler(&wgpu::SamplerDescriptor {
                 mag_filter: wgpu::FilterMode::Linear,
                 min_filter: wgpu::FilterMode::Linear,

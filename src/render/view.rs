@@ -89,7 +89,7 @@ impl View {
     }
 
     /// The planes of the frustum, about the eye and facing inwards.
-    pub(super) fn planes(&self) -> [DVec4; 5] {
+    pub fn planes(&self) -> [DVec4; 5] {
         let ([right, up, forward], spread) = (self.pose.axes(), self.spread());
         let (wide, high) = (forward * spread.x, forward * spread.y);
         [wide + right, wide - right, high + up, high - up, forward].map(|side| side.normalize().extend(0.0))

@@ -10,8 +10,12 @@ pub(crate) mod generate;
 pub(crate) mod load;
 mod material;
 mod mesh;
+#[cfg(feature = "viewer")]
+mod parts;
 #[cfg(feature = "formats")]
 mod source;
+#[cfg(feature = "viewer")]
+mod streamed;
 #[cfg(feature = "formats")]
 pub(crate) mod usage;
 #[cfg(feature = "formats")]
@@ -30,6 +34,8 @@ pub(crate) use material::{Alpha, Material};
 pub(crate) use mesh::{Mesh, Part, SceneMesh};
 #[cfg(feature = "formats")]
 pub(crate) use source::Source;
+#[cfg(feature = "viewer")]
+pub(crate) use streamed::{Streamed, url_in};
 #[cfg(feature = "formats")]
 pub(crate) use write::write_whole;
 

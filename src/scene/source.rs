@@ -32,11 +32,18 @@ pub(crate) enum Source {
         base: Option<Box<Self>>,
         files: Vec<SceneFile>,
     },
+    #[cfg(feature = "viewer")]
+    #[serde(skip)]
+    Streamed(super::Streamed),
 }
 
 impl Source {
     pub fn of_files(files: Vec<SceneFile>) -> Self {
         match &files[..] {
+            #[cfg(feature = "viewer")]
+            [SceneFile { path, options, placement: None }] if super::url_in(path).is_some() => {
+                Self::Streamed(super::Streamed::new(path.clone(), options.clone()))
+            }
             [SceneFile { path, options, placement: None }] => {
                 Self::File { path: path.clone(), options: options.clone() }
             }
@@ -57,16 +64,16 @@ impl Source {
     pub fn generator(&self) -> Option<&Self> {
         match self {
             Self::City { .. } | Self::Boxes { .. } => Some(self),
-            Self::File { .. } => None,
             Self::Files { base, .. } => base.as_ref()?.generator(),
+            _ => None,
         }
     }
 
     pub fn files(&self) -> Vec<SceneFile> {
         match self {
-            Self::City { .. } | Self::Boxes { .. } => vec![],
             Self::File { path, options } => vec![SceneFile { options: options.clone(), ..SceneFile::new(path) }],
             Self::Files { files, .. } => files.clone(),
+            _ => vec![],
         }
     }
 
@@ -76,13 +83,33 @@ impl Source {
             std::iter::once(path).chain(&mut options.root)
         }
         match self {
-            Self::City { .. } | Self::Boxes { .. } => vec![],
             Self::File { path, options } => both(path, options).collect(),
             Self::Files { files, .. } => files.iter_mut().flat_map(|it| both(&mut it.path, &mut it.options)).collect(),
+            _ => vec![],
+        }
+    }
+
+    /// The tileset to stream, if that was asked for or it is too large to load.
+    #[cfg(feature = "viewer")]
+    pub fn streamed(&self, job: &Job) -> Option<super::Streamed> {
+        match self {
+            Self::Streamed(streamed) => Some(streamed.clone()),
+            Self::File { path, options } if options.geometric_error.is_none() && options.crs.is_none() => {
+                Some(super::Streamed::new(path.clone(), options.clone()))
+                    .filter(|it| load::streamed::is_too_large(it, job))
+            }
+            _ => None,
         }
     }
 
     pub fn open(&self, job: &Job) -> Result<Scene> {
+        #[cfg(feature = "viewer")]
+        if let Self::Streamed(streamed) = self {
+            let cause = "is streamed, and this command needs the whole scene: the viewer, fly, pvs and info do not";
+            return Err(Error::file(streamed.shown(), cause));
+        } else if self.files().iter().any(|file| super::url_in(&file.path).is_some()) {
+            return Err(Error::Invalid("a URL is streamed, so it cannot be placed or joined with files".into()));
+        }
         let base = match self.generator() {
             Some(&Self::City { triangles, seed }) => generate::city(fitting(triangles)?, seed),
             Some(&Self::Boxes { triangles, seed }) => generate::boxes(fitting(triangles)?, seed),
@@ -93,6 +120,10 @@ impl Source {
 
     /// A short name for titles and tables.
     pub fn name(&self) -> String {
+        #[cfg(feature = "viewer")]
+        if let Self::Streamed(streamed) = self {
+            return streamed.name();
+        }
         let generator =
             self.generator().map(|it| if matches!(it, Self::City { .. }) { "city" } else { "boxes" }.into());
         let name_of =

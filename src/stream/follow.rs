@@ -17,6 +17,9 @@ use crate::{Camera, Error, Result, Viewcell};
 /// A straight way needs four. The rest are for a camera that wavers.
 const MOST_REGIONS: usize = 8;
 
+/// More surveys than end between two looks at their times.
+const MOST_TIMES: usize = 256;
+
 /// A survey under way.
 pub(super) struct Running {
     region: u64,
@@ -154,7 +157,8 @@ impl Streamer {
         match findings {
             Ok(Findings { prepared, time, .. }) => {
                 (self.prepared, self.failure) = (Some(prepared), None);
-                self.last_survey = Some(time);
+                self.survey_times.push_front(time);
+                self.survey_times.truncate(MOST_TIMES);
             }
             Err(error) => self.failure = Some(error),
         }

@@ -5,6 +5,7 @@
 //! none is lacking. It is done for each [`region`] on the camera's way, which [`follow`] lays out. [`orders`] fits the
 //! wanted tiles of the [`tree`] into the requests and the memory, and [`picture`] chooses what to draw.
 
+mod census;
 mod follow;
 mod orders;
 mod picture;
@@ -15,19 +16,20 @@ mod terms;
 mod tests;
 mod tree;
 
+use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use glam::DVec3;
 
+pub(crate) use self::census::{Counted, Status};
 use self::follow::Running;
 use self::picture::Sight;
 pub(crate) use self::public::*;
 use self::region::Region;
 use self::survey::Surveyor;
 pub(crate) use self::terms::Detail;
-pub(crate) use self::tree::State;
-use self::tree::Tree;
+use self::tree::{State, Tree};
 use crate::geometry::Aabb;
 use crate::instant::Forecaster;
 use crate::visibility::Prepared;
@@ -73,8 +75,8 @@ pub struct Streamer {
     running: Option<Running>,
     /// The occluders of the last survey.
     pub(crate) prepared: Option<Arc<Prepared>>,
-    /// What the last survey took, until this is taken.
-    pub(crate) last_survey: Option<Duration>,
+    /// What the latest surveys took, since this was last emptied.
+    pub(crate) survey_times: VecDeque<Duration>,
     failure: Option<Error>,
     /// Seconds on the caller's clock.
     now: f64,
@@ -93,7 +95,7 @@ impl Streamer {
         settings.validate().and(options.validate())?;
         let options = Options { method: Method::Rayspace, backend: Backend::Cpu, ..options.clone() };
         let surveyor = Arc::new(Mutex::new(Surveyor::new(threads.clone(), options)));
-        let (tree, regions, shown, forecaster, last_eye, running, prepared, last_survey, failure) = Default::default();
+        let (tree, regions, shown, forecaster, last_eye, running, prepared, survey_times, failure) = Default::default();
         let (now, round) = (0.0, 0);
         Ok(Self {
             settings,
@@ -106,7 +108,7 @@ impl Streamer {
             surveyor,
             running,
             prepared,
-            last_survey,
+            survey_times,
             failure,
             now,
             round,
@@ -192,7 +194,6 @@ impl Streamer {
 
     /// Like [`Self::update`] without visibility: the orders for the tiles whose boxes `admits` passes, nearest to `eyes`
     /// first.
-    #[allow(dead_code)]
     pub(crate) fn select(
         &mut self,
         eyes: Aabb,

@@ -88,7 +88,8 @@ impl Streamer {
         let (mut left, mut kept) = (most, Vec::new());
         for want in wants {
             let node = self.tree.node_mut(want.id);
-            let bytes = node.bytes.unwrap_or(usual.min(most));
+            // One that waits for its verdict will most likely never be fetched.
+            let bytes = node.bytes.unwrap_or(if want.room == 0 { 0 } else { usual.min(most) });
             if node.wanted_in == self.round {
                 continue;
             } else if bytes <= left {

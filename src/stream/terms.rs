@@ -127,7 +127,6 @@ pub struct Orders {
 pub(crate) enum Detail {
     Finest,
     /// A tile may have this error in metres.
-    #[allow(dead_code)]
     Error(f64),
     /// A tile serves from `reach` times its error away, for all eyes in the box.
     Screen {

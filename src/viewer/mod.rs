@@ -13,6 +13,7 @@ pub(crate) mod window;
 mod world;
 
 pub(crate) use app::opening::Opening;
+pub(crate) use navigation::flight::Flight;
 pub(crate) use navigation::streets;
 pub(crate) use stored::case::Case;
 pub(crate) use stored::tour::Tour;

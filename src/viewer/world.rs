@@ -33,6 +33,8 @@ pub(crate) struct World {
     /// Without streets, what is best looked at.
     sight: Option<Aabb>,
     everything: OnceLock<Arc<DrawList>>,
+    /// Of a streamed scene, the tiles round the start.
+    surroundings: Option<Arc<Self>>,
 }
 
 impl World {
@@ -61,15 +63,21 @@ impl World {
         let is_city = prepared.scene.georeference().is_some() || street.is_some_and(has_no_floor);
         let backdrop =
             is_city.then(|| DrawList::of_ground(&ground, prepared.scene.bounds(), ground_y)).flatten().map(Arc::new);
-        let (baked, everything) = Default::default();
-        Self { source, prepared, ground, backdrop, start, ground_y, scale, baked, sight, everything }
+        let (baked, everything, surroundings) = Default::default();
+        Self { source, prepared, ground, backdrop, start, ground_y, scale, baked, sight, everything, surroundings }
     }
 
     /// The same place after an edit, which outdates a baked file.
     pub fn with(&self, prepared: Arc<Prepared>) -> Self {
         let (ground, backdrop) = (Ground::new(&prepared.index, self.scale), self.backdrop.clone());
-        let (source, everything) = (self.source.clone(), OnceLock::new());
-        Self { source, prepared, ground, backdrop, baked: None, everything, ..*self }
+        let (source, everything, surroundings) = (self.source.clone(), OnceLock::new(), self.surroundings.clone());
+        Self { source, prepared, ground, backdrop, baked: None, everything, surroundings, ..*self }
+    }
+
+    /// A streamed scene, which holds no object itself, with its start and its tour in this part of it.
+    pub fn into_start_of(self, streamed: Arc<Prepared>) -> Self {
+        let whole = self.with(streamed);
+        Self { backdrop: None, surroundings: Some(Arc::new(self)), ..whole }
     }
 
     /// With the baked PVSs in `file`, if one is given. They must be this scene's.
@@ -100,6 +108,9 @@ impl World {
         const LOOK_AHEAD: usize = 32;
         /// In degrees a metre. At the end of a blind alley the way turns on the spot.
         const FASTEST_TURN: f64 = 15.0;
+        if let Some(surroundings) = &self.surroundings {
+            return surroundings.tour(length, speed);
+        }
         let poses: Vec<Pose> = if let Some(sight) = self.sight {
             (0..=360).map(|degrees| overview(sight, degrees.into())).collect()
         } else {

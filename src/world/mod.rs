@@ -168,6 +168,11 @@ impl World {
         self.bounds = objects().fold(|| start, grow).reduce(|| start, Aabb::union);
     }
 
+    /// Widens the bounds for triangles that are still to come.
+    pub(crate) fn reach_over(&mut self, bounds: Aabb) {
+        self.bounds = self.bounds.union(bounds);
+    }
+
     /// All triangles have lower numbers. Those of objects that are off count too, and the gaps that removed ones left.
     pub(crate) fn triangle_count(&self) -> u32 {
         self.triangle_count

@@ -54,11 +54,14 @@ fn a_scene_too_large_for_memory_is_one_line_that_names_the_option() {
     assert!(run_confined(&folder, "info city --triangles 10k").status.success());
 
     let mut root = tile("coarse.glb", 10.0);
-    root["children"] = json!([tile("fine.glb", 0.0)]);
+    (root["children"], root["boundingVolume"]) = (json!([tile("fine.glb", 0.0)]), json!({"sphere": [0, 0, 0, 30]}));
     folder.write("tileset.json", tileset(root));
     folder.write("coarse.glb", house().glb());
     std::fs::File::create(folder.path("fine.glb")).unwrap().set_len(2 << 30).unwrap();
-    assert_one_error(run_confined(&folder, "info tileset.json"), 1, "--geometric-error");
+    assert_one_error(run_confined(&folder, "export tileset.json out.glb"), 1, "--geometric-error");
+    let streamed = run_confined(&folder, "info tileset.json");
+    assert!(streamed.stdout.starts_with(b"streamed"));
+    assert_one_error(streamed, 0, "does not fit");
     assert!(run_confined(&folder, "info tileset.json --geometric-error 10").status.success());
 }
 

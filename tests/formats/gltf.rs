@@ -88,6 +88,25 @@ fn textures_keep_their_pixels_samplers_and_transforms() {
 }
 
 #[test]
+fn a_ktx2_texture_is_transcoded_and_a_cut_one_costs_only_itself() {
+    const COLOR: [u8; 4] = [200, 100, 50, 255];
+    // One block of UASTC in its mode for a solid colour, after the header, the level's place and the format's description.
+    let header = [0, 1, 4, 4, 0, 0, 1, 1, 0, 104, 44, 0, 0, 0, 0, 0, 0, 160, 0, 16, 0, 16, 0];
+    let format = [44, 0, 2 | 40 << 16, 166 | 1 << 8 | 2 << 16, 3 | 3 << 8, 16, 0, 127 << 16, 0, 0, u32::MAX, 0, 0, 0];
+    let block = 0x17 | u128::from(u32::from_le_bytes(COLOR)) << 5;
+    let words = header.into_iter().chain(format).flat_map(u32::to_le_bytes);
+    let bytes = Vec::from_iter(b"\xabKTX 20\xbb\r\n\x1a\n".iter().copied().chain(words).chain(block.to_le_bytes()));
+    let images = |bytes: &[u8]| {
+        let mut file = Gltf::new();
+        file.textured("scan", json!({"uri": data_uri(bytes)}));
+        file.json["textures"][0] = json!({"extensions": {"KHR_texture_basisu": {"source": 0}}});
+        load(file.glb()).images
+    };
+    assert_eq!(images(&bytes), [image::RgbaImage::from_pixel(4, 4, COLOR.into())]);
+    assert!((1..bytes.len()).all(|length| images(&bytes[..length]).is_empty()));
+}
+
+#[test]
 fn only_the_drawn_sides_of_opaque_materials_hide() {
     let front = [0.0, 0.0, 10.0];
     let cases = [

@@ -19,6 +19,7 @@ mod osm;
 mod ply;
 mod precision;
 mod several;
+mod streaming;
 mod tiles;
 mod town;
 mod write;

@@ -65,6 +65,13 @@ impl DrawList {
         Packer::new(scene, origin).triangles(triangles, None).finish()
     }
 
+    /// All of one tile of a streamed scene, with its own textures.
+    pub fn of_tile(scene: &Scene) -> Self {
+        let packer = Packer { palette: Palette::of_tile(scene), ..Packer::new(scene, scene.bounds().centre()) };
+        let all = TriangleSet::from_runs(std::iter::once(0..scene.triangle_count()));
+        packer.triangles(&all, None).finish().with_textures(&scene.textures)
+    }
+
     #[cfg(test)]
     pub fn of_scene(scene: &Scene) -> Self {
         Self::of(scene, &TriangleSet::from_runs(std::iter::once(0..scene.triangle_count())), scene.bounds().centre())

@@ -37,6 +37,13 @@ impl<'a> Palette<'a> {
         Self { scene, drab: first.filter(|_| (1..MANY_OBJECTS).all(|step| sample(step) == first)) }
     }
 
+    /// A tile has too few objects to go by their number. It is drab if all are of one grey.
+    pub fn of_tile(scene: &'a Scene) -> Self {
+        let first = (scene.object_count() > 0).then(|| plain_color(scene, 0)).flatten();
+        let grey = first.filter(|[red, green, blue, _]| red == green && green == blue);
+        Self { scene, drab: grey.filter(|_| (1..scene.object_count()).all(|it| plain_color(scene, it) == grey)) }
+    }
+
     /// Transparent for an object that keeps its own colours.
     pub fn tint_of(&self, object: u32) -> Color {
         if self.drab.is_none() || plain_color(self.scene, object) != self.drab {

@@ -68,7 +68,7 @@ pub(super) fn read(loader: &mut Loader) -> Parsed<()> {
 }
 
 /// A reader that reports each piece, and stops if that fails.
-struct Watched<R, F>(R, F);
+pub(super) struct Watched<R, F>(pub R, pub F);
 
 impl<R: Read, F: Fn(usize) -> Parsed<()>> Read for Watched<R, F> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {

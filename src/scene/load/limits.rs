@@ -74,6 +74,10 @@ impl Budget {
         self.charge(bytes).map(|()| _ = self.claimed.fetch_add(bytes, Relaxed))
     }
 
+    pub fn read(&self) -> u64 {
+        self.read.load(Relaxed)
+    }
+
     pub fn claimed(&self) -> u64 {
         self.claimed.load(Relaxed)
     }

@@ -49,7 +49,11 @@ use looks::{Look, Picture, Reference};
 pub use options::LoadOptions;
 pub use placement::{Placement, SceneFile};
 use projection::Projection;
+#[cfg(feature = "viewer")]
+pub(crate) use projection::median;
 use surfaces::Surfaces;
+#[cfg(feature = "viewer")]
+pub(crate) use tiles::streamed;
 
 use super::SceneBuilder;
 use super::about::Record;

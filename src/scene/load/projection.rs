@@ -175,11 +175,15 @@ fn looks_like_degrees(samples: &[DVec3]) -> bool {
 /// Moves a draft whose coordinates are earth-centred into the scene's frame, or into one of its own. That flattens the
 /// earth: each object is stood upright where it is, and the vertices of a wide one are projected one by one.
 pub(super) fn locate_centred(loader: &mut Loader) {
-    /// The earth curves away by less than 0.1 mm within this distance.
-    const FLAT_M: f64 = 32.0;
     let middle = earth::geographic(loader.scene.bounds().centre());
     let shared = loader.frame.filter(|frame| frame.point_at(middle.into()).is_some());
-    let frame = shared.cloned().unwrap_or_else(|| Georeference::tangent_near(middle.truncate()));
+    flatten_into(shared.cloned().unwrap_or_else(|| Georeference::tangent_near(middle.truncate())), loader);
+}
+
+/// Like [`locate_centred`], into a given frame.
+pub(super) fn flatten_into(frame: Georeference, loader: &mut Loader) {
+    /// The earth curves away by less than 0.1 mm within this distance.
+    const FLAT_M: f64 = 32.0;
     let project = |centred| frame.point_at(earth::geographic(centred).into()).map_or(DVec3::NAN, DVec3::from);
     let boxes = loader.scene.mesh_bounds();
     let upright = |centred_from_mesh: DAffine3, mesh: usize| {
@@ -248,7 +252,7 @@ pub(super) fn upright(east_north: DVec2, height: f64) -> DVec3 {
 }
 
 /// Of the finite values; 0 if there is none.
-pub(super) fn median(values: impl Iterator<Item = f64>) -> f64 {
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
     let middle = values.len() / 2;
     if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }

@@ -31,6 +31,15 @@ impl App {
             Command::NextUmbra | Command::NextMethod if self.visit.as_ref().is_some_and(|(it, _)| it.is_baked()) => {
                 self.notice = Some(overlay::Notice::news("This set is baked. Bake again to change its options".into()));
             }
+            Command::AddFiles(_)
+            | Command::TakePlace(_)
+            | Command::SaveCase
+            | Command::NextUmbra
+            | Command::NextMethod
+                if self.visit.as_ref().is_some_and(|(it, _)| it.flight.tiles.is_some()) =>
+            {
+                self.notice = Some(overlay::Notice::news(overlay::NEEDS_ALL.into()));
+            }
             Command::NextUmbra => options.umbra = next(options.umbra),
             Command::NextMethod => options.method = next(options.method),
             Command::Speed(notches) => {

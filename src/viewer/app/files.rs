@@ -13,7 +13,7 @@ use crate::viewer::overlay::{self, Notice};
 use crate::viewer::stored::form::{Area, Form};
 use crate::viewer::{Case, Tour, unused_path};
 use crate::viewshed::{Outline, write_csv};
-use crate::{Error, LoadOptions, Result};
+use crate::{Error, Result, SceneFile};
 
 const TOUR_ENDING: &str = "tour.json";
 const CASE_ENDING: &str = "case.json";
@@ -34,7 +34,7 @@ impl App {
         if name.ends_with(CASE_ENDING) {
             self.load(Opening::of_case(Case::load(&path)?));
         } else if !name.ends_with(TOUR_ENDING) {
-            self.load(Opening::of_scene(Source::File { path, options: LoadOptions::default() }, &self.settings));
+            self.load(Opening::of_scene(Source::of_files(vec![SceneFile::new(path)]), &self.settings));
         } else if let Some((visit, _)) = &mut self.visit {
             visit.pilot.play(visit.tour.insert(Tour::load(&path)?).clone());
         }
@@ -97,7 +97,7 @@ impl App {
         let Some((visit, _)) = &self.visit else { return Ok(()) };
         let antialias = self.settings.picture.antialias.applies_to(&self.gpu);
         let target = Target::image(&self.gpu, visit.view().size, antialias)?;
-        let credit = visit.world().scene().credit.clone();
+        let credit = visit.flight.credit();
         self.drawing.probes = Default::default();
         self.draw(&target)?;
         let picture = target.read(&self.gpu)?;

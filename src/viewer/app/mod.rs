@@ -105,6 +105,10 @@ impl App {
         let steering = self.input.steering(step, self.settings.flight.mouse_sensitivity);
         visit.advance(steering, step, self.frame_ms, &self.settings);
         self.was_moving = self.input.is_active() || visit.is_moving();
+        for warning in visit.flight.tiles.iter_mut().flat_map(|tiles| tiles.feed.warnings.drain(..)) {
+            crate::terminal::warn(&warning);
+            self.notice = Some(Notice::news(format!("Warning: {warning}")));
+        }
         Ok(())
     }
 
@@ -126,7 +130,7 @@ impl App {
             ui.ctx().request_repaint();
         } else if visit.is_some_and(|visit| visit.flight.is_busy() || visit.hiding.is_editing()) {
             ui.ctx().request_repaint_after(Duration::from_millis(40));
-        } else if is_waiting || visit.is_some_and(|visit| visit.search.is_running()) {
+        } else if is_waiting || visit.is_some_and(|visit| visit.search.is_running() || visit.flight.lacks_tiles()) {
             ui.ctx().request_repaint_after(Duration::from_millis(250));
         }
     }
@@ -135,8 +139,12 @@ impl App {
     pub fn draw(&mut self, target: &Target) -> Result<bool> {
         let Some((visit, renderer)) = &mut self.visit else { return Ok(false) };
         let everything = || Layer { list: Arc::clone(visit.world().everything()), style: Style::Lit };
-        let scene = if visit.draws_everything() { everything() } else { visit.flight.layer() };
-        let layers: Vec<_> = std::iter::once(scene).chain(self.drawing.layers.clone()).collect();
+        let mut layers = match &visit.flight.tiles {
+            Some(tiles) if visit.has_left() => tiles.all_layers(),
+            None if visit.draws_everything() => vec![everything()],
+            _ => visit.flight.layers(),
+        };
+        layers.extend(self.drawing.layers.clone());
         let mut sketch = self.drawing.sketch.clone();
         if visit.pilot.below().is_none() {
             sketch.lines.extend(&self.drawing.probes.lines);

@@ -47,6 +47,9 @@ impl Opening {
 
     fn take_off(&self, job: &Job) -> Result<Flight> {
         job.begin("loading", 1);
+        if let Some(streamed) = self.source.streamed(job).filter(|_| self.baked.is_none() && self.frame.is_none()) {
+            return Flight::streamed(&streamed, self.tour.as_ref().map(|tour| tour.pose(0.0)), &self.settings, job);
+        }
         let scene = Arc::new(self.source.open(job)?);
         let world = World::new(self.source.clone(), Arc::new(Prepared::new(scene, job)?));
         let world = Arc::new(world.baked_in(self.baked.as_deref())?);

@@ -159,7 +159,7 @@ impl Visit {
 
     /// The point of the scene at a point of the picture: on a surface, on the painted ground, or in the sky.
     pub fn point_at(&self, point: DVec2) -> DVec3 {
-        let (ray, world) = (self.ray(point), self.world());
+        let (ray, world) = (self.ray(point), self.flight.footing());
         let bounds = world.scene().bounds();
         let far = bounds.centre().distance(ray.origin) + bounds.size().length() / 2.0;
         let surface = world.prepared.first_blocker(&ray, f64::INFINITY).map(|hit| hit.distance);

@@ -119,7 +119,7 @@ impl Pilot {
         if walks {
             self.thaw();
             let from = self.below.take().unwrap_or(flight.view.pose);
-            self.jump(Pose { position: terrain(&flight.world, settings).eye_under(from.position), ..from });
+            self.jump(Pose { position: terrain(flight.footing(), settings).eye_under(from.position), ..from });
         }
     }
 
@@ -223,7 +223,7 @@ impl Pilot {
                 if keys.push.y > 0.0 {
                     walker.leap();
                 }
-                walker.walk(&terrain(&flight.world, settings), from.position, self.velocity * step, step)
+                walker.walk(&terrain(flight.footing(), settings), from.position, self.velocity * step, step)
             }
             None => from.position + self.velocity * step,
         };

@@ -1,10 +1,12 @@
 //! What a flight measures.
 
 use std::fmt;
+use std::time::Instant;
 
 use serde::Serialize;
 
 use crate::Backend;
+use crate::viewer::navigation::flight::Tiles;
 use crate::visibility::name_of;
 
 /// The output of `fly --json`.
@@ -38,6 +40,41 @@ pub(crate) struct Figures {
     pub wrong_pixels: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seam_pixels: Option<usize>,
+    #[serde(flatten)]
+    pub streaming: Option<Streaming>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Streaming {
+    pub fetched_bytes: u64,
+    /// From the program's start to the first frame that lacked no tile, if there was one.
+    pub complete_ms: Option<f64>,
+    /// The later frames that lacked a tile which may show.
+    pub incomplete_frames: u32,
+    /// The most that the tiles took at one time.
+    pub memory_bytes: u64,
+}
+
+impl Streaming {
+    pub(super) fn count_frame(&mut self, tiles: &Tiles, began: Instant) {
+        let is_complete = tiles.orders.is_complete;
+        self.incomplete_frames += u32::from(!is_complete && self.complete_ms.is_some());
+        self.complete_ms = self.complete_ms.or(is_complete.then(|| began.elapsed().as_secs_f64() * 1e3));
+        self.fetched_bytes = tiles.feed.tileset.fetched_bytes();
+        self.memory_bytes = self.memory_bytes.max(tiles.feed.streamer.held_bytes());
+    }
+}
+
+impl fmt::Display for Streaming {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(out, "tiles    {} bytes fetched, {} MiB held at most", self.fetched_bytes, self.memory_bytes >> 20)?;
+        match self.complete_ms {
+            Some(ms) => {
+                writeln!(out, "complete after {ms:.0} ms, and then in all but {} frames", self.incomplete_frames)
+            }
+            None => writeln!(out, "complete never"),
+        }
+    }
 }
 
 /// By nearest rank; 0 if there are no values.
@@ -61,6 +98,7 @@ impl fmt::Display for Figures {
         if let Some(frames) = self.baked_frames {
             writeln!(out, "baked    {frames} frames")?;
         }
+        self.streaming.iter().try_for_each(|streaming| streaming.fmt(out))?;
         writeln!(out, "fallback {outer_frames} frames from outer cells, {point_frames} from point queries")?;
         write!(out, "outrun   {} frames, {} of them held", self.outrun_frames, self.held_frames)?;
         match (self.wrong_pixels, self.seam_pixels) {

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use image::RgbaImage;
 
 use self::check::{Checker, Findings, WARNING};
-use self::figures::{Figures, quantile};
+use self::figures::{Figures, Streaming, quantile};
 pub(crate) use crate::credit::save_picture;
 use crate::gpu::Gpu;
 use crate::instant::Tier;
@@ -20,7 +20,7 @@ use crate::render::{Layer, Renderer, Sketch, Target, View};
 use crate::viewer::navigation::flight::{Flight, Pace};
 use crate::viewer::stored::settings::{Settings, Switch};
 use crate::viewer::{Tour, World};
-use crate::{Error, Job, Result, Viewcell};
+use crate::{Backend, Error, Job, Result, Viewcell};
 
 pub(crate) const FRAME_SECONDS: f64 = 1.0 / 60.0;
 
@@ -76,18 +76,19 @@ pub(crate) struct Flown {
 
 /// Flies `plan`, drawing on `gpu`. The worker opens a device of its own.
 pub(crate) fn fly(gpu: &Gpu, world: &Arc<World>, settings: &Settings, plan: &Plan, job: &Job) -> Result<Flown> {
-    let view = View::new(world.start, settings.picture.field_of_view, plan.size);
-    fly_with(Flight::new(Arc::clone(world), view, settings), gpu, settings, plan, job)
+    fly_with(Flight::at_start(Arc::clone(world), plan.size, settings), gpu, settings, plan, job)
 }
 
-pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan: &Plan, job: &Job) -> Result<Flown> {
+pub(crate) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan: &Plan, job: &Job) -> Result<Flown> {
     let (world, speed) = (Arc::clone(&flight.world), flight.speed(settings));
     flight.attach(gpu);
     let target = Target::image(gpu, plan.size, settings.picture.antialias.applies_to(gpu))?;
     let mut renderer = Renderer::new(gpu, world.scene())?;
     let tour = plan.tour.clone().unwrap_or_else(|| world.tour(f64::from(plan.frames) * FRAME_SECONDS * speed, speed));
     flight.view.pose = tour.pose(0.0);
-    if plan.culling == Culling::Pvs {
+    if let Some(tiles) = &mut flight.tiles {
+        tiles.ignores_occlusion = plan.culling == Culling::Frustum;
+    } else if plan.culling == Culling::Pvs {
         flight.take_off(tour.step(0.0, FRAME_SECONDS).1, plan.cell, settings, job)?;
     }
     if !flight.is_in_cell() {
@@ -99,28 +100,30 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
     }
     let sketch = Sketch::default();
     let draw = |renderer: &mut Renderer, flight: &Flight| {
-        let drawn = renderer.draw(&target, &flight.picture(flight.view, &[flight.layer()], &sketch, settings))?;
+        let drawn = renderer.draw(&target, &flight.picture(flight.view, &flight.layers(), &sketch, settings))?;
         gpu.wait().map(|()| drawn)
     };
-    let shoot = |renderer: &mut Renderer, flight: &Flight, view: View, layer: Layer| {
+    let shoot = |renderer: &mut Renderer, flight: &Flight, view: View, layers: &[Layer]| {
         let target = Target::image(gpu, plan.size, settings.picture.antialias != Switch::Off)?;
-        renderer.draw(&target, &flight.picture(view, &[layer], &sketch, settings))?;
+        renderer.draw(&target, &flight.picture(view, layers, &sketch, settings))?;
         target.read(gpu)
     };
     // Shaders are compiled in the first frame, which is no part of the tour.
-    let is_planned = plan.culling == Culling::Pvs && plan.cell.is_none();
+    let is_planned = plan.culling == Culling::Pvs && plan.cell.is_none() || flight.tiles.is_some();
     if is_planned {
         flight.advance(flight.view.pose, tour.step(0.0, FRAME_SECONDS).1, 0.0, settings);
     }
     draw(&mut renderer, &flight)?;
     let first_frame_ms = plan.began.elapsed().as_secs_f64() * 1e3;
+    let mut streaming = flight.tiles.as_ref().map(|_| Streaming::default());
+    flight.wait_for_tiles(tour.step(0.0, FRAME_SECONDS).1, settings, job)?;
 
     let cpu_before = flight.cpu_time();
     let mut figures = Figures { adapter: gpu.name(), frames: plan.frames, first_frame_ms, ..Figures::default() };
     figures.baked_frames = world.baked.as_ref().map(|_| 0);
     let (mut frame_ms, mut pvs_ms, mut drawn) = (Vec::new(), Vec::new(), Vec::new());
     let (mut checker, mut wrong, mut seams) = (Checker::default(), 0, 0);
-    let (mut worst, mut shown) = (None, (flight.view, flight.layer(), Findings::default()));
+    let (mut worst, mut shown) = (None, (flight.view, flight.layers(), Findings::default()));
     let mut seconds = 0.0;
     job.begin("flying", plan.frames as usize);
     for frame in 0..plan.frames {
@@ -148,18 +151,25 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
         pvs_ms.extend(flight.arrivals.drain(..).map(|cell| cell.pvs.time.as_secs_f64() * 1e3));
         figures.distance_m += from.distance(flight.view.pose.position);
 
-        let findings = match &flight.cell {
-            Some(cell) if plan.verify => checker.check(&mut renderer, &world, cell, flight.view)?,
+        if let Some((streaming, tiles)) = streaming.as_mut().zip(flight.tiles.as_mut()) {
+            streaming.count_frame(tiles, plan.began);
+            pvs_ms.extend(tiles.feed.streamer.survey_times.drain(..).map(|time| time.as_secs_f64() * 1e3));
+            tiles.feed.warnings.drain(..).for_each(crate::terminal::warn);
+        }
+
+        let findings = match (&flight.cell, &flight.tiles) {
+            (_, Some(tiles)) if plan.verify => checker.check_tiles(&mut renderer, tiles, flight.view, job)?,
+            (Some(cell), _) if plan.verify => checker.check(&mut renderer, &world, cell, flight.view)?,
             _ => Findings::default(),
         };
         (wrong, seams) = (wrong + findings.wrong.len(), seams + findings.seam_pixels);
         if findings.wrong.len() >= shown.2.wrong.len() {
             worst = flight.cell.as_ref().filter(|_| wrong > 0).map(|cell| (cell.order.cell, flight.view));
-            shown = (flight.view, flight.layer(), findings);
+            shown = (flight.view, flight.layers(), findings);
         }
         if let Some(folder) = &plan.frames_to {
-            let picture = shoot(&mut renderer, &flight, flight.view, flight.layer())?;
-            save_picture(picture, world.scene().credit.as_deref(), &frame_path(folder, frame))?;
+            let picture = shoot(&mut renderer, &flight, flight.view, &flight.layers())?;
+            save_picture(picture, flight.credit().as_deref(), &frame_path(folder, frame))?;
         }
         job.advance(1);
         std::thread::sleep(Duration::from_secs_f64(FRAME_SECONDS).saturating_sub(began.elapsed()));
@@ -168,18 +178,21 @@ pub(super) fn fly_with(mut flight: Flight, gpu: &Gpu, settings: &Settings, plan:
     flight.navigator.retry();
     flight.navigator.wait(job)?;
     figures.worker_cpu_ms = (flight.cpu_time() - cpu_before).as_secs_f64() * 1e3;
-    figures.cells = pvs_ms.len();
+    if streaming.is_some() && !pvs_ms.is_empty() {
+        (figures.backend, figures.worker_cpu_ms) = (Some(Backend::Cpu), pvs_ms.iter().sum());
+    }
+    (figures.cells, figures.streaming) = (pvs_ms.len(), streaming);
     (figures.frame_ms_median, figures.frame_ms_p99) = (quantile(&mut frame_ms, 0.5), quantile(&mut frame_ms, 0.99));
     (figures.pvs_ms_median, figures.drawn_triangles_median) =
         (quantile(&mut pvs_ms, 0.5), quantile(&mut drawn, 0.5) as u64);
     (figures.wrong_pixels, figures.seam_pixels) = (plan.verify.then_some(wrong), plan.verify.then_some(seams));
 
     let screenshot = || -> Result<_> {
-        let (view, layer, findings) = shown;
-        let mut image = shoot(&mut renderer, &flight, view, layer)?;
+        let (view, layers, findings) = shown;
+        let mut image = shoot(&mut renderer, &flight, view, &layers)?;
         findings.wrong.iter().for_each(|&([x, y], _)| image.put_pixel(x, y, WARNING.into()));
         Ok(image)
     };
-    let (screenshot, credit) = (plan.screenshot.then(screenshot).transpose()?, world.scene().credit.clone());
+    let (screenshot, credit) = (plan.screenshot.then(screenshot).transpose()?, flight.credit());
     Ok(Flown { figures, tour, screenshot, credit, worst })
 }

@@ -5,7 +5,8 @@ use egui::{Align, Align2, Button, Frame, Layout, Rect, RichText, ScrollArea, Sha
 use glam::DVec2;
 
 use super::style::{self, CARD, CELL, GAP, TEXT};
-use super::{Kind, MAP, Overlay, PANELS, Panel, Scope, WHY, widgets};
+use super::tiles::NeedsAll;
+use super::{FOR_TILES, Kind, MAP, Overlay, PANELS, Panel, Scope, VERDICTS, WHY, widgets};
 use crate::viewer::navigation::input::{Command, SHORTCUTS, Shortcut};
 
 const SUMMARY_WIDTH: f32 = 290.0;
@@ -43,7 +44,7 @@ impl Overlay {
         }
 
         self.pointer.is_lent = scope.drawing.wants_drag;
-        if let Some(credit) = &scope.visit.world().scene().credit {
+        if let Some(credit) = scope.visit.flight.credit() {
             let place = if self.hidden { window.shrink(GAP) } else { inner };
             let layout = UiBuilder::new().max_rect(place).layout(Layout::bottom_up(Align::Center));
             root.new_child(layout).label(RichText::new(credit).small().color(TEXT).background_color(CARD));
@@ -102,7 +103,12 @@ impl Overlay {
             card(ui, scope, "Selection", &mut self.inspector, Command::Ask(None));
         }
         for (kind, panel) in self.open.iter_mut().filter(|(kind, _)| kind.key != MAP) {
-            card(ui, scope, kind.name, &mut **panel, Command::Panel(kind.key));
+            match scope.visit.flight.tiles.is_none() || FOR_TILES.contains(kind.key) {
+                true => card(ui, scope, kind.name, &mut **panel, Command::Panel(kind.key)),
+                // The tiles are coloured whenever an observer looks on.
+                false if kind.key == VERDICTS && scope.visit.has_left() => {}
+                false => card(ui, scope, kind.name, &mut NeedsAll, Command::Panel(kind.key)),
+            }
         }
     }
 }

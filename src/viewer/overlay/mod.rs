@@ -27,6 +27,7 @@ mod settings;
 mod slice;
 mod style;
 mod summary;
+mod tiles;
 mod traffic;
 mod verdicts;
 mod viewshed;
@@ -43,6 +44,7 @@ pub(super) use files::objects_of;
 pub(super) use light::clock;
 pub(super) use notice::{Notice, announce, ask_about_drop};
 pub(super) use style::dress;
+pub(super) use tiles::NEEDS_ALL;
 
 use crate::Scene;
 use crate::render::{DrawList, Layer, Packer, Renderer, Sketch, Style};
@@ -62,6 +64,8 @@ pub(super) const BAKE: char = '#';
 const FIND: char = 'J';
 pub(super) const VIEWSHED: char = 'V';
 
+/// The keys of the panels that serve a streamed scene.
+const FOR_TILES: &str = "JL09H8";
 /// How many of the panels are for everyone. The rest are the debugger's.
 const FOR_EVERYONE: usize = 6;
 const PANELS: [Kind; 16] = [

@@ -48,8 +48,12 @@ pub(super) struct Summary {
 impl Panel for Summary {
     fn show(&mut self, ui: &mut Ui, scope: &mut Scope) {
         let visit = scope.visit;
-        self.boxes.draw(ui, scope);
         heading(ui, scope);
+        if let Some(tiles) = &visit.flight.tiles {
+            super::tiles::show(ui, scope, tiles);
+            return trouble(ui, scope);
+        }
+        self.boxes.draw(ui, scope);
         if scope.settings.overlay.folded {
             return trouble(ui, scope);
         }

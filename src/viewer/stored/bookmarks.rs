@@ -30,7 +30,8 @@ impl Bookmarks {
     /// It is named after the scene's first part, so it stays the same when a file is added.
     pub fn of(scene: &Source, folder: &Path) -> Self {
         let first_file = || Source::of_files(scene.files().into_iter().take(1).collect());
-        let name = scene.generator().cloned().unwrap_or_else(first_file).name();
+        let whole = Some(scene).filter(|it| matches!(it, Source::Streamed(_)));
+        let name = scene.generator().or(whole).cloned().unwrap_or_else(first_file).name();
         Self(folder.join(format!("{name}.bookmarks.json")))
     }
 

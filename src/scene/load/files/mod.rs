@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use archive::Archive;
-pub(super) use named::{Access, Wanted, embedded, name_of};
+pub(super) use named::{Access, Wanted, embedded, name_of, unkeyed};
 use rustc_hash::FxHashMap;
 pub(super) use scenes::{ending_of, has_general_ending};
 
@@ -27,7 +27,14 @@ pub(super) const HEAD_BYTES: u64 = 16 << 10;
 /// Charged for opening a file that takes no room of its own on disk: one in an archive, or one that is read again.
 const FILE_BYTES: u64 = 8 << 10;
 
+/// A server. What comes from one finds and reads all its files there, and none on disk.
+pub(super) trait Remote: Sync {
+    fn find(&self, folder: &Path, name: &str) -> Parsed<PathBuf>;
+    fn read(&self, path: &Path, job: Progress) -> Parsed<Vec<u8>>;
+}
+
 pub(super) struct Files<'a> {
+    pub remote: Option<&'a dyn Remote>,
     budget: &'a Budget,
     /// The files on disk that have been read, as canonical paths.
     inputs: Mutex<BTreeSet<PathBuf>>,
@@ -51,7 +58,8 @@ fn open_on_disk(path: &Path) -> Parsed<(File, u64)> {
 
 impl<'a> Files<'a> {
     pub fn new(budget: &'a Budget) -> Self {
-        Self { budget, inputs: Mutex::default(), listings: Mutex::default(), archives: Mutex::default() }
+        let (remote, inputs, listings, archives) = Default::default();
+        Self { remote, budget, inputs, listings, archives }
     }
 
     pub fn into_inputs(self) -> BTreeSet<PathBuf> {
@@ -119,6 +127,11 @@ impl<'a> Files<'a> {
     }
 
     pub fn read(&self, path: &Path, job: Progress) -> Parsed<Vec<u8>> {
+        if let Some(remote) = self.remote {
+            let bytes = remote.read(path, job)?;
+            self.budget.count_read(bytes.len() as u64);
+            return if bytes.is_empty() { Err("is empty".into()) } else { Ok(bytes) };
+        }
         self.stream(path, |file, length| {
             let mut bytes = vec![];
             bytes.try_reserve_exact(length as usize).map_err(|_| "does not fit into memory")?;

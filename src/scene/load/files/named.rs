@@ -41,7 +41,7 @@ impl Access {
     /// `real` is a canonical path. It `is_direct` if the model's name for it is relative and passes through no link.
     fn allows(&self, real: &Path, is_direct: bool, wanted: Wanted) -> bool {
         let endings: &[&str] = match wanted {
-            Wanted::Picture => &["png", "jpg", "jpeg", "webp", "bmp", "gif", "tga"],
+            Wanted::Picture => &["png", "jpg", "jpeg", "webp", "bmp", "gif", "tga", "ktx2"],
             Wanted::Library => &["mtl"],
             Wanted::Buffer => &["bin", "glbin", "glbuf", "glb", "gltf"],
             Wanted::Tile => &["json", "subtree", "glb", "gltf", "b3dm", "i3dm", "cmpt", "pnts"],
@@ -71,6 +71,9 @@ impl Loader<'_> {
     pub fn find(&self, folder: &Path, name: &str, wanted: Wanted) -> Parsed<PathBuf> {
         if name.len() > LONGEST_NAME {
             return Err("is too long for the name of a file".into());
+        }
+        if let Some(remote) = self.files.remote {
+            return remote.find(folder, name);
         }
         let decoded = |uri| percent_decode_str(uri).decode_utf8_lossy();
         let spellings = [decoded(name), name.into(), decoded(name.split(['?', '#']).next().unwrap_or(name))];
@@ -120,7 +123,12 @@ impl Files<'_> {
 
 /// What to call a URI in a message.
 pub(in crate::scene::load) fn name_of(uri: &str) -> Cow<'_, str> {
-    if uri.starts_with("data:") { "data URI".into() } else { percent_decode_str(uri).decode_utf8_lossy() }
+    if uri.starts_with("data:") { "data URI".into() } else { percent_decode_str(unkeyed(uri)).decode_utf8_lossy() }
+}
+
+/// A URI without its query, which may hold a key.
+pub(in crate::scene::load) fn unkeyed(uri: &str) -> &str {
+    uri.split_once('?').map_or(uri, |(path, _)| path)
 }
 
 /// The content of a data URI. `None` for any other.

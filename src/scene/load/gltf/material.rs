@@ -114,8 +114,8 @@ fn add_textures(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap<usize
 
 fn source(document: &Document, texture: usize) -> Parsed<(usize, Sampler)> {
     let texture = entry(&document.textures, "texture", texture)?;
-    let image = texture.source.or(json::index(&texture.extensions["EXT_texture_webp"]["source"]));
-    let image = image.ok_or("has no PNG, JPEG or WebP image")?;
+    let other = ["EXT_texture_webp", "KHR_texture_basisu"].map(|name| json::index(&texture.extensions[name]["source"]));
+    let image = texture.source.or(other[0]).or(other[1]).ok_or("has no PNG, JPEG, WebP or KTX2 image")?;
     entry(&document.images, "image", image)?;
     let sampler = texture.sampler.map(|sampler| entry(&document.samplers, "sampler", sampler)).transpose()?;
     Ok((image, sampler.cloned().unwrap_or_default()))

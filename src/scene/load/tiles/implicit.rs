@@ -1,18 +1,21 @@
 //! Implicit tiling: a quadtree or an octree whose tiles are bits in subtree files, in Morton order level by level.
 
-use std::path::Path;
-use std::rc::Rc;
+use std::sync::Arc;
 
+use glam::DVec3;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::tree::{Named, TILE_BYTES, uri_of};
-use crate::scene::load::files::Wanted;
-use crate::scene::load::{At, Damage, Loader, Parsed, format, json, text};
+use super::tree::{Context, Link, Named, Node, TILE_BYTES, uri_of};
+use super::volume::Volume;
+use crate::geometry::Aabb;
+use crate::scene::load::{At, Loader, Parsed, Wanted, files, format, json, text};
 
 /// An octree's Morton indices fill 64 bits at 21 levels, and coordinates at 64.
 const MOST_SUBTREE_LEVELS: u32 = 20;
 const MOST_LEVELS: u32 = 63;
+/// A subtree can hold millions of tiles. So many levels of it are spelt out at a time, which is at most 585.
+const LEVELS_AT_A_TIME: u32 = 4;
 const HEADER_BYTES: usize = 24;
 
 #[derive(Deserialize)]
@@ -26,11 +29,22 @@ pub(super) struct Tiling {
     subtrees: Value,
 }
 
-/// A tile that exists.
-pub(super) struct Place {
+/// The tile that a tiling divides.
+pub(super) struct Implicit {
+    pub tiling: Tiling,
+    pub templates: Vec<Named>,
+    pub volume: Option<Volume>,
+    pub error: f64,
+    pub context: Context,
+}
+
+/// A tile of a tiling, and all that is under it.
+pub(super) struct Branch {
+    implicit: Arc<Implicit>,
     level: u32,
     coordinates: [u64; 3],
-    subtree: Rc<Subtree>,
+    /// `None` if it is the root of a subtree that has not been read.
+    subtree: Option<Arc<Subtree>>,
     /// Among the tiles of its level in the subtree.
     morton: u64,
 }
@@ -64,58 +78,82 @@ impl Tiling {
         self.subtree_levels.0 as u32
     }
 
-    /// The tile's bit in its subtree.
-    fn index(&self, place: &Place) -> u64 {
-        (self.branches().pow(place.level % self.subtree_levels()) - 1) / (self.branches() - 1) + place.morton
-    }
-
-    pub fn root(&self, folder: &Path, loader: &mut Loader) -> Parsed<Option<Place>> {
-        if !(1..=MOST_SUBTREE_LEVELS).contains(&self.subtree_levels()) {
-            return Err(format!("subtreeLevels is not from 1 to {MOST_SUBTREE_LEVELS}").into());
-        }
-        self.subtree_root(0, [0; 3], folder, loader)
-    }
-
-    /// The tile's contents, from the tileset's `templates`.
-    pub fn contents(&self, place: &Place, templates: &[Named]) -> Vec<Named> {
-        let available = templates.iter().zip(&place.subtree.contents).filter(|(_, bits)| bits.has(self.index(place)));
-        available.map(|(it, _)| Named { uri: filled(&it.uri, place.level, place.coordinates), ..it.clone() }).collect()
-    }
-
-    pub fn children(&self, place: &Place, folder: &Path, loader: &mut Loader) -> Parsed<Vec<Place>> {
+    fn levels(&self) -> u32 {
         let levels = self.available_levels.map(|it| it.0).or(self.maximum_level.map(|it| it.0 + 1.0));
-        let (level, mut children) = (place.level + 1, vec![]);
-        if level >= levels.map_or(MOST_LEVELS, |levels| MOST_LEVELS.min(levels as u32)) {
-            return Ok(children);
-        }
-        for branch in 0..self.branches() {
-            let coordinates = [0, 1, 2].map(|axis| 2 * place.coordinates[axis] + (branch >> axis & 1));
-            let morton = place.morton * self.branches() + branch;
-            if !level.is_multiple_of(self.subtree_levels()) {
-                let child = Place { level, coordinates, subtree: place.subtree.clone(), morton };
-                children.extend(place.subtree.tiles.has(self.index(&child)).then_some(child));
-            } else if place.subtree.children.has(morton) {
-                match self.subtree_root(level, coordinates, folder, loader) {
-                    Err(cause) if !cause.is_fatal() => loader.notes.add(Damage::BadFile, cause),
-                    root => children.extend(root?),
-                }
-            }
-        }
-        Ok(children)
-    }
-
-    fn subtree_root(&self, level: u32, coordinates: [u64; 3], folder: &Path, loader: &Loader) -> Parsed<Option<Place>> {
-        let uri = filled(uri_of(&self.subtrees).unwrap_or_default(), level, coordinates);
-        loader.budget.charge(TILE_BYTES + uri.len() as u64)?;
-        let subtree = loader.find(folder, &uri, Wanted::Tile).and_then(|path| Subtree::read(&loader.for_part(&path)));
-        let subtree = Rc::new(subtree.at(text::excerpt(&uri))?);
-        Ok(subtree.tiles.has(0).then_some(Place { level, coordinates, subtree, morton: 0 }))
+        levels.map_or(MOST_LEVELS, |levels| MOST_LEVELS.min(levels as u32))
     }
 }
 
-fn filled(template: &str, level: u32, [x, y, z]: [u64; 3]) -> String {
-    let values = [("{level}", level.into()), ("{x}", x), ("{y}", y), ("{z}", z)];
-    values.iter().fold(template.into(), |uri: String, (name, value)| uri.replace(name, &value.to_string()))
+impl Implicit {
+    pub fn root(self, loader: &Loader) -> Parsed<Option<Node>> {
+        if !(1..=MOST_SUBTREE_LEVELS).contains(&self.tiling.subtree_levels()) {
+            return Err(format!("subtreeLevels is not from 1 to {MOST_SUBTREE_LEVELS}").into());
+        }
+        Branch { implicit: Arc::new(self), level: 0, coordinates: [0; 3], subtree: None, morton: 0 }.read(loader)
+    }
+}
+
+impl Branch {
+    /// `None` if the tile does not exist.
+    pub fn read(&self, loader: &Loader) -> Parsed<Option<Node>> {
+        let Implicit { tiling, templates, error, context, .. } = &*self.implicit;
+        let subtree = self.subtree.clone().map_or_else(|| self.read_subtree(loader).map(Arc::new), Ok)?;
+        if !subtree.tiles.has(self.index()) {
+            return Ok(None);
+        }
+        let available = templates.iter().zip(&subtree.contents).filter(|(_, bits)| bits.has(self.index()));
+        let contents = available.map(|(it, _)| Named { uri: self.filled(&it.uri), ..it.clone() }).collect();
+        let mut node = context.node(self.volume(), error / f64::from(self.level).exp2(), contents, loader)?;
+        let (level, branches) = (self.level + 1, tiling.branches());
+        for branch in (0..branches).filter(|_| level < tiling.levels()) {
+            let (implicit, morton) = (Arc::clone(&self.implicit), self.morton * branches + branch);
+            let coordinates = [0, 1, 2].map(|axis| 2 * self.coordinates[axis] + (branch >> axis & 1));
+            let child = Self { implicit, level, coordinates, subtree: Some(Arc::clone(&subtree)), morton };
+            node.children.extend(match level % tiling.subtree_levels() {
+                0 => subtree.children.has(morton).then(|| Self { subtree: None, morton: 0, ..child }.deferred()),
+                inner if inner % LEVELS_AT_A_TIME == 0 => subtree.tiles.has(child.index()).then(|| child.deferred()),
+                _ => child.read(loader)?,
+            });
+        }
+        Ok(Some(node))
+    }
+
+    /// A tile in its place that only leads to it.
+    fn deferred(self) -> Node {
+        Node {
+            volume: self.volume(),
+            error: f64::INFINITY,
+            adds: true,
+            links: vec![Link::Implicit(self)],
+            children: vec![],
+        }
+    }
+
+    /// The tile's bit in its subtree.
+    fn index(&self) -> u64 {
+        let tiling = &self.implicit.tiling;
+        (tiling.branches().pow(self.level % tiling.subtree_levels()) - 1) / (tiling.branches() - 1) + self.morton
+    }
+
+    fn volume(&self) -> Option<Volume> {
+        let side = (-f64::from(self.level)).exp2();
+        let size = DVec3::new(side, side, if self.implicit.tiling.branches() == 8 { side } else { 1.0 });
+        let min = DVec3::from(self.coordinates.map(|it| it as f64)) * size;
+        Some(self.implicit.volume?.part(Aabb { min, max: min + size }))
+    }
+
+    fn read_subtree(&self, loader: &Loader) -> Parsed<Subtree> {
+        let uri = self.filled(uri_of(&self.implicit.tiling.subtrees).unwrap_or_default());
+        loader.budget.charge(TILE_BYTES + uri.len() as u64)?;
+        let path = loader.find(self.implicit.context.folder(), &uri, Wanted::Tile);
+        path.and_then(|path| Subtree::read(&loader.for_part(&path))).at(text::excerpt(files::unkeyed(&uri)))
+    }
+
+    fn filled(&self, template: &str) -> String {
+        let [x, y, z] = self.coordinates;
+        let values = [("{level}", self.level.into()), ("{x}", x), ("{y}", y), ("{z}", z)];
+        values.iter().fold(template.into(), |uri: String, (name, value)| uri.replace(name, &value.to_string()))
+    }
 }
 
 impl Subtree {

@@ -1,4 +1,4 @@
-//! 3D Tiles 1.0 and 1.1, from disk.
+//! 3D Tiles 1.0 and 1.1, loaded [`whole`] from disk or `streamed`.
 //!
 //! The tree is walked first, to choose the contents. Each of those then loads into a draft of its own, on all cores,
 //! in the tileset's coordinates: Z up, and mostly earth-centred.
@@ -7,8 +7,12 @@ mod content;
 mod features;
 mod implicit;
 mod instances;
+#[cfg(feature = "viewer")]
+pub(crate) mod streamed;
 mod tables;
 mod tree;
+mod volume;
+mod whole;
 
 use glam::DAffine3;
 use tree::Content;
@@ -19,7 +23,7 @@ use super::{At, Damage, Fault, Loader, Parsed, format, limits, projection};
 use crate::scene::about::earth;
 use crate::scene::usage;
 
-const ADVICE: &str = "--geometric-error M stops at coarser tiles";
+const ADVICE: &str = "--stream fetches only what is seen, and --geometric-error M stops at coarser tiles";
 /// Meshes take at least this many times their size on disk, since the numbers in files are packed.
 const LEAST_GROWTH: u64 = 2;
 
@@ -41,21 +45,25 @@ pub(super) fn read_tileset(text: &str, loader: &mut Loader) -> Parsed<()> {
     locate(loader)
 }
 
+fn fits(bytes: u64, free: Option<u64>) -> Parsed<()> {
+    match free.filter(|&free| bytes > free) {
+        Some(free) => Err(format!("needs more than the {} MiB of memory that are free: {ADVICE}", free >> 20).into()),
+        None => Ok(()),
+    }
+}
+
+fn least_bytes(contents: &[Content], loader: &Loader) -> u64 {
+    let own_files = contents.iter().filter(|content| content.bytes.is_none());
+    own_files.filter_map(|content| loader.files.length(&content.path).ok()).sum::<u64>().saturating_mul(LEAST_GROWTH)
+}
+
 fn read_contents(text: &str, loader: &mut Loader) -> Parsed<()> {
-    let (contents, free) = (tree::choose(text, loader)?, usage::free_bytes());
-    let fits = |bytes: u64| match free {
-        Some(free) if bytes > free => {
-            Err(format!("needs more than the {} MiB of memory that are free: {ADVICE}", free >> 20).into())
-        }
-        _ => Parsed::Ok(()),
-    };
-    let own_files = contents.iter().filter(|content| content.embedded.is_none());
-    let on_disk: u64 = own_files.filter_map(|content| loader.files.length(&content.path).ok()).sum();
-    fits(on_disk.saturating_mul(LEAST_GROWTH))?;
+    let (contents, free) = (whole::choose(text, loader)?, usage::free_bytes());
+    fits(least_bytes(&contents, loader), free)?;
 
     let parent = loader.for_part(&loader.path);
     let drafts = loader.in_parallel("loading tiles", contents, |content, notes| {
-        fits(parent.budget.claimed())?;
+        fits(parent.budget.claimed(), free)?;
         let (name, mut part) =
             (content.path.file_name().unwrap_or_default().to_string_lossy(), parent.for_part(&content.path));
         match read_content(&content, &mut part) {
@@ -75,7 +83,7 @@ fn read_contents(text: &str, loader: &mut Loader) -> Parsed<()> {
 
 fn read_content(content: &Content, loader: &mut Loader) -> Parsed<()> {
     // Servers keep tiles gzipped, and downloads often stay so.
-    let bytes = content.embedded.clone().map_or_else(|| format::unpacked(&content.path, loader), Ok)?;
+    let bytes = content.bytes.clone().map_or_else(|| format::unpacked(&content.path, loader), Ok)?;
     content::read(&bytes, content.tile_from_gltf, 0, loader)?;
     loader.scene.transform(content.tileset_from_tile);
     loader.scene.describe_if_bare(&content.attributes);

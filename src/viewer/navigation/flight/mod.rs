@@ -5,6 +5,7 @@ mod packing;
 mod point;
 #[cfg(test)]
 pub(crate) mod tests;
+mod tiles;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,6 +15,7 @@ use glam::{DVec2, DVec3};
 pub(crate) use self::packing::Packed;
 use self::packing::{Uploader, Whole};
 use self::point::PointQueries;
+pub(crate) use self::tiles::Tiles;
 use crate::gpu::Gpu;
 use crate::instant::{Camera, CellSettings, InstantVisibility, Solved, Tier};
 use crate::render::{Effects, Layer, Picture, Pose, Sketch, Style, View, towards_sun};
@@ -52,6 +54,8 @@ pub(crate) struct Flight {
     pub arrivals: Vec<Arc<Cell>>,
     /// Why the automatic backend is the CPU, if it is.
     pub cpu_because: Option<String>,
+    /// Of a streamed scene, which has no cell and leaves the navigator idle.
+    pub tiles: Option<Tiles>,
     points: PointQueries,
     whole: Whole,
     /// The device that draws, once it is known.
@@ -62,6 +66,11 @@ pub(crate) struct Flight {
 impl Flight {
     pub fn new(world: Arc<World>, view: View, settings: &Settings) -> Self {
         Self::checked_by(Visibility::on(Arc::clone(&world.prepared)), world, view, settings, |_, _| Ok(()))
+    }
+
+    pub fn at_start(world: Arc<World>, size: [u32; 2], settings: &Settings) -> Self {
+        let view = View::new(world.start, settings.picture.field_of_view, size);
+        Self::new(world, view, settings)
     }
 
     /// A flight whose worker shows each PVS to `check` before it is packed.
@@ -84,8 +93,8 @@ impl Flight {
             });
         navigator.is_alone_at_rest = true;
         let (view, points, pace) = (view.at_scale(world.scale), PointQueries::new(&world.prepared), Pace::Uncovered);
-        let (cell, arrivals, cpu_because, whole, gpu) = Default::default();
-        Self { world, navigator, view, cell, pace, arrivals, cpu_because, points, whole, gpu, uploader }
+        let (cell, arrivals, cpu_because, tiles, whole, gpu) = Default::default();
+        Self { world, navigator, view, cell, pace, arrivals, cpu_because, tiles, points, whole, gpu, uploader }
     }
 
     /// Names the device that draws. From now on lists are uploaded to it before a frame needs them.
@@ -109,7 +118,9 @@ impl Flight {
 
     /// Whether the picture may change though the camera rests.
     pub fn is_busy(&self) -> bool {
-        self.navigator.is_busy() || matches!(self.whole, Whole::Packing(_))
+        self.navigator.is_busy()
+            || matches!(self.whole, Whole::Packing(_))
+            || self.tiles.as_ref().is_some_and(|it| it.orders.is_busy)
     }
 
     /// Waits, with the clock stopped, until the camera has the cells to set off at `velocity`, or the `pinned` one.
@@ -152,6 +163,12 @@ impl Flight {
     /// Moves on by `step` seconds, to `wanted`. Only with [`Outrun::Brake`] can it stay behind.
     pub fn advance(&mut self, wanted: Pose, velocity: DVec3, step: f64, settings: &Settings) {
         let camera = Camera { position: wanted.position.into(), ..self.follow(velocity, settings) };
+        if let Some(tiles) = &mut self.tiles {
+            self.view.pose = wanted;
+            self.pace =
+                if tiles.follow(&camera, &self.view, step, &self.world) { Pace::Served } else { Pace::Uncovered };
+            return;
+        }
         let last = self.cell.clone();
         self.settle(wanted, camera, step, settings);
         if settings.flight.outrun == Outrun::Auto && self.wants_a_point_query() {
@@ -251,10 +268,13 @@ impl Flight {
         self.cell.iter().all(|cell| corners.iter().all(|&corner| cell.order.cell.bounds().contains(corner)))
     }
 
-    /// The cell's PVS, or without a cell the whole scene.
-    pub fn layer(&self) -> Layer {
+    /// The cell's PVS, or without a cell the whole scene, or the tiles of a streamed one.
+    pub fn layers(&self) -> Vec<Layer> {
+        if let Some(tiles) = &self.tiles {
+            return tiles.layers();
+        }
         let list = self.cell.as_ref().map_or_else(|| self.world.everything(), |cell| &cell.extra.list);
-        Layer { list: Arc::clone(list), style: Style::Lit }
+        vec![Layer { list: Arc::clone(list), style: Style::Lit }]
     }
 
     pub fn picture<'a>(&self, view: View, layers: &'a [Layer], sketch: &'a Sketch, settings: &Settings) -> Picture<'a> {

@@ -66,7 +66,7 @@ fn step(flight: &mut Flight, to: DVec3, velocity: DVec3, settings: &Settings) ->
     assert_eq!(flight.view.pose, Pose { position: if flight.pace == Pace::Held { from } else { to }, ..wanted });
     assert!(flight.is_in_cell(), "{:?}", flight.view);
     assert_eq!(flight.cell.is_none(), flight.pace == Pace::Uncovered);
-    assert_eq!(Arc::ptr_eq(&flight.layer().list, flight.world.everything()), flight.pace == Pace::Uncovered);
+    assert_eq!(Arc::ptr_eq(&flight.layers()[0].list, flight.world.everything()), flight.pace == Pace::Uncovered);
     flight.pace
 }
 

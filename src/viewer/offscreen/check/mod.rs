@@ -8,6 +8,7 @@
 //! everything, at about the cost of the PVS.
 
 mod depths;
+mod tiles;
 
 use glam::{DVec2, UVec2};
 use rayon::prelude::*;
@@ -17,7 +18,7 @@ use crate::Result;
 use crate::render::{Color, DrawList, Renderer, Target, View};
 use crate::viewer::World;
 use crate::viewer::navigation::flight::Cell;
-use crate::visibility::{Hit, TriangleSet};
+use crate::visibility::{Hit, Prepared, TriangleSet};
 
 pub(crate) const WARNING: Color = [255, 0, 200, 255];
 /// Fewer pixels are confirmed on the calling thread, which then does not wait behind a PVS for the thread pool.
@@ -33,27 +34,33 @@ pub(crate) struct Findings {
 #[derive(Default)]
 pub(crate) struct Checker {
     target: Option<Target>,
+    reference: Option<tiles::Reference>,
 }
 
 impl Checker {
     pub fn check(&mut self, renderer: &mut Renderer, world: &World, cell: &Cell, view: View) -> Result<Findings> {
-        let target = match self.target.take().filter(|target| target.size() == view.size) {
-            Some(target) => target,
-            None => Target::image(renderer.gpu(), view.size, false)?,
-        };
-        let target = self.target.insert(target);
+        let target = self.target(renderer, view)?;
         let kept = Depths::new(view, renderer.depths(target, view, &cell.extra.list, true)?);
         let culled = DrawList::of(world.scene(), &suspects(world, cell, &kept), cell.order.cell.bounds().centre());
         let exposed = kept.exposed_by(&renderer.depths(target, view, &culled, false)?);
-
-        let confirm = |hits: &mut Vec<Hit>, &pixel: &[u32; 2]| {
-            let ray = view.ray((UVec2::from(pixel).as_dvec2() + 0.5) / DVec2::from(view.size.map(f64::from)));
-            Some((pixel, world.prepared.clearly_culled(&cell.pvs.triangles, &ray, hits)?))
-        };
-        let confirmed = exposed.par_iter().with_min_len(PIXELS_PER_TASK).map_init(Vec::new, confirm);
-        let wrong: Vec<_> = confirmed.flatten_iter().collect();
-        Ok(Findings { seam_pixels: exposed.len() - wrong.len(), wrong })
+        Ok(confirmed(&exposed, &world.prepared, &cell.pvs.triangles, view))
     }
+
+    fn target(&mut self, renderer: &Renderer, view: View) -> Result<&Target> {
+        let last = self.target.take().filter(|target| target.size() == view.size);
+        Ok(self.target.insert(last.map_or_else(|| Target::image(renderer.gpu(), view.size, false), Ok)?))
+    }
+}
+
+/// Parts the `exposed` pixels into those whose rays reach a triangle that is not `drawn`, and those on seams.
+fn confirmed(exposed: &[[u32; 2]], prepared: &Prepared, drawn: &TriangleSet, view: View) -> Findings {
+    let confirm = |hits: &mut Vec<Hit>, &pixel: &[u32; 2]| {
+        let ray = view.ray((UVec2::from(pixel).as_dvec2() + 0.5) / DVec2::from(view.size.map(f64::from)));
+        Some((pixel, prepared.clearly_culled(drawn, &ray, hits)?))
+    };
+    let confirmed = exposed.par_iter().with_min_len(PIXELS_PER_TASK).map_init(Vec::new, confirm);
+    let wrong: Vec<_> = confirmed.flatten_iter().collect();
+    Findings { seam_pixels: exposed.len() - wrong.len(), wrong }
 }
 
 /// The culled triangles that may show in front of `kept`.
