@@ -164,6 +164,12 @@ fn the_outline_of_a_building_that_is_gone_or_planned_is_none() {
 }
 
 #[test]
+fn a_geometry_of_an_unknown_type_is_counted() {
+    load(crate::write::samples::geojson().replacen("Polygon", "POLYGON", 1))
+        .assert_warns(&[&["cannot be read", "1 (first: a)"]]);
+}
+
+#[test]
 fn a_credit_is_the_files_own() {
     assert!(load(geojson()).json["asset"]["copyright"].is_null());
     let credited = geojson().replacen('{', "{\"attribution\": \"NaN \\\"Survey\\\" Office\",", 1);

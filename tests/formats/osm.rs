@@ -41,6 +41,12 @@ fn json_gives_the_same_as_xml_and_passes_on_a_remark() {
 }
 
 #[test]
+fn an_element_of_an_unknown_type_is_counted() {
+    let text = r#"{"elements": [{"type": "Way", "tags": {"building": "yes"}}, {"type": "count", "tags": {}}]}"#;
+    load(text).assert_warns(&[&["cannot be read", "1 (first: the type \"Way\")"], &["no triangles"]]);
+}
+
+#[test]
 fn parts_replace_their_outline_only_where_they_stand_in_it() {
     let building = |parts: &[([i64; 2], i64, &'static str, &'static str)]| {
         let mut map = Map::default();

@@ -109,7 +109,7 @@ fn footprint(index: usize, feature: &Object, notes: &mut Notes) -> Option<Footpr
     (is_building || tags.area().is_some() || tags.line().is_some()).then_some(Footprint { is_building, ..footprint })
 }
 
-/// Adds the polygons and lines of an object. `None` if the coordinates of a polygon have the wrong shape.
+/// Adds the polygons and lines of an object. `None` if its type is unknown, or a polygon has the wrong shape.
 fn collect(object: &Object, footprint: &mut Footprint) -> Option<()> {
     type Line = Vec<Vec<Number>>;
     let (polygons, lines): (Vec<Vec<Line>>, Vec<Line>) = match object.kind.as_str() {
@@ -117,7 +117,7 @@ fn collect(object: &Object, footprint: &mut Footprint) -> Option<()> {
         "MultiPolygon" => (json::parse(object.coordinates)?, vec![]),
         "LineString" => (vec![], json::parse(object.coordinates).into_iter().collect()),
         "MultiLineString" => (vec![], json::parse(object.coordinates).unwrap_or_default()),
-        _ => (vec![], vec![]),
+        other => (other.is_empty() || is_type(other)).then(Default::default)?,
     };
     let points =
         |line: &Line| line.iter().map(|numbers| Some(DVec2::new(numbers.first()?.0, numbers.get(1)?.0))).collect();

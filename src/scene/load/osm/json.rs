@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{Key, Map, Member, Node, Tags, place};
-use crate::scene::load::{Loader, Number, Parsed, json, text};
+use crate::scene::load::{Damage, Loader, Number, Parsed, json, text};
 
 #[derive(Deserialize)]
 struct Answer<'a> {
@@ -57,7 +57,8 @@ pub(in crate::scene::load) fn parse(text: &str, loader: &mut Loader) -> Parsed<M
                         .filter_map(|it| Member::new(&it.kind, it.key().id, it.role.as_deref().unwrap_or_default()));
                     map.add_relation(key, members.collect(), tags);
                 }
-                _ => {}
+                _ if element.tags.is_none() || matches!(&*element.kind, "area" | "count" | "timeline" | "stats") => {}
+                other => loader.notes.add(Damage::BadGeometry, format_args!("the type {}", text::excerpt(other))),
             }
         }
     }

@@ -56,9 +56,10 @@ fn elements(block: &PrimitiveBlock, budget: &Budget) -> Parsed<Map> {
         }
         budget.charge((4 + members as u64) * NODE_BYTES + tags.0.bytes() as u64).map(|()| tags)
     };
+    budget.charge(block.raw_stringtable().iter().map(|word| NODE_BYTES + word.len() as u64).sum())?;
     let mut map = Map::default();
     for group in block.groups() {
-        budget.charge((group.nodes().len() + group.dense_nodes().len()) as u64 * NODE_BYTES)?;
+        budget.charge((1 + group.nodes().len() + group.dense_nodes().len()) as u64 * NODE_BYTES)?;
         for node in group.nodes() {
             let place = node.info().visible().then(|| IVec2::new(node.decimicro_lon(), node.decimicro_lat()));
             map.nodes.push(Node { key: key(node.id(), node.info()), place });
