@@ -1,198 +1,182 @@
-// What a beam remembers of its occluders. Twin of `rayspace/umbrae.rs`. Any lane tests, and the first one merges.
+// What one beam remembers of its occluders. `umbrae.rs` has the same for sixteen, and explains it.
 
-// An umbra is not extended to the ground if that would put it this many times farther away.
-const LONGEST_GROUNDING = 4.0;
+struct Flank { supporting: f32, separating: f32 }
+struct Depth { far: f32, low: f32, high: f32 }
+struct Umbra { top: Flank, bottom: Flank, depth: Depth }
+// `until` is the `u` from which another umbra hides all that this one does.
+struct Slot { umbra: Umbra, until: f32 }
 
-// The umbrae that one step can add.
-const MOST_FOUND = 16u;
+var<private> slots: array<Slot, SLOTS>;
+var<private> slot_count: u32;
+var<private> merges: u32;
+var<private> mode: u32;
+// The `y` that nothing of the world lies under.
+var<private> world_floor: f32;
 
-var<workgroup> umbrae: array<Umbra, MOST_UMBRAE>;
-var<workgroup> found: array<Umbra, MOST_FOUND>;
-var<workgroup> outcome: Outcome;
-
-fn is_hidden(extent: Extent) -> bool {
-    var hidden = false;
-    for (var left = outcome.umbrae; left > 0u && !hidden; left--) {
-        spend(12u);
-        let umbra = umbrae[left - 1u];
-        let is_beyond = extent.near > umbra.depth.far || extent.low > umbra.depth.high || extent.high < umbra.depth.low;
-        hidden = is_beyond && extent.top <= umbra.top.supporting && extent.bottom >= umbra.bottom.supporting;
-    }
-    return hidden;
+fn is_clear(umbra: Umbra) -> bool {
+    return umbra.top.supporting > umbra.bottom.separating && umbra.top.separating > umbra.bottom.supporting;
 }
 
-fn is_within(a: Depth, b: Depth) -> bool {
-    return a.far <= b.far && a.low >= b.low && a.high <= b.high;
+fn is_horizon(umbra: Umbra) -> bool {
+    return umbra.bottom.supporting <= -FAR;
 }
 
-fn covers(a: Umbra, b: Umbra) -> bool {
-    return b.top.supporting <= a.top.supporting && b.bottom.supporting >= a.bottom.supporting;
-}
-
-fn floats(umbra: Umbra) -> bool {
-    return umbra.bottom.supporting > -FAR;
-}
-
-// About the angle that it spans, times the share of the distance over which nothing else does its work.
-fn worth_of(umbra: Umbra) -> f32 {
+// About the angle that it spans.
+fn span(umbra: Umbra) -> f32 {
     let slopes = vec2f(umbra.top.supporting, umbra.bottom.supporting);
-    let angles = slopes / (1.0 + abs(slopes));
-    return (angles.x - angles.y) * (1.0 - umbra.depth.far / max(umbra.covered_from, SHORTEST_RUN));
+    let angles = slopes / (abs(slopes) + 1.0);
+    return angles.x - angles.y;
 }
 
-fn store_umbra(added: Umbra) {
-    var umbra = added;
-    var kept = 0u;
-    var poorest = 0u;
-    var least_worth = FAR;
-    for (var index = 0u; index < outcome.umbrae; index++) {
-        spend(40u);
-        var other = umbrae[index];
-        let is_covered = covers(umbra, other);
-        if is_covered {
-            other.covered_from = min(other.covered_from, umbra.depth.far);
-        } else if covers(other, umbra) {
-            umbra.covered_from = min(umbra.covered_from, other.depth.far);
-        }
-        if !(is_covered && is_within(umbra.depth, other.depth)) {
-            let worth = worth_of(other);
-            poorest = select(poorest, kept, worth < least_worth);
-            least_worth = min(least_worth, worth);
-            umbrae[kept] = other;
-            kept++;
-        }
+fn reaches(lower: Umbra, upper: Umbra) -> bool {
+    return upper.bottom.separating <= lower.top.supporting && upper.bottom.supporting <= lower.top.separating;
+}
+
+fn meets(one: Umbra, other: Umbra) -> bool {
+    return reaches(one, other) && reaches(other, one);
+}
+
+// Whether its top is at least as high as that of `other`, and whether its bottom is at least as low.
+fn outreaches(one: Umbra, other: Umbra) -> vec2<bool> {
+    return vec2(one.top.supporting >= other.top.supporting, one.bottom.supporting <= other.bottom.supporting);
+}
+
+fn merge(own: Umbra, other: Umbra) -> Umbra {
+    var merged = own;
+    let beyond = outreaches(other, own);
+    if beyond.x {
+        merged.top = other.top;
     }
-    umbrae[select(kept, poorest, kept == MOST_UMBRAE)] = umbra;
-    outcome.overflows += u32(kept == MOST_UMBRAE);
-    outcome.umbrae = min(kept + 1u, MOST_UMBRAE);
+    if beyond.y {
+        merged.bottom = other.bottom;
+    }
+    if any(beyond) {
+        merged.depth = Depth(max(own.depth.far, other.depth.far), min(own.depth.low, other.depth.low), max(own.depth.high, other.depth.high));
+    }
+    return merged;
 }
 
-// Full umbra keeps one floating umbra besides the horizon, with its earlier stages.
-fn keep_one_floating() {
-    loop {
-        var latest = 0u;
-        var poorest = 0u;
-        var least_worth = FAR;
-        for (var index = 0u; index < outcome.umbrae; index++) {
-            let umbra = umbrae[index];
-            var is_latest = floats(umbra);
-            for (var other = 0u; other < outcome.umbrae && is_latest; other++) {
-                spend(8u);
-                is_latest = !covers(umbrae[other], umbra) || covers(umbra, umbrae[other]);
-            }
-            if is_latest {
-                latest++;
-                poorest = select(poorest, index, worth_of(umbra) < least_worth);
-                least_worth = min(least_worth, worth_of(umbra));
-            }
-        }
-        if latest <= 1u {
-            break;
-        }
-        outcome.umbrae--;
-        umbrae[poorest] = umbrae[outcome.umbrae];
+fn hides(umbra: Umbra, extent: Extent) -> bool {
+    let is_beyond = extent.near > umbra.depth.far || umbra.depth.high < extent.low || umbra.depth.low > extent.high;
+    return is_beyond && extent.top <= umbra.top.supporting && extent.bottom >= umbra.bottom.supporting;
+}
+
+fn let_through(extent: Extent) -> bool {
+    var is_open = extent.near < FAR;
+    for (var slot = 0u; slot < slot_count && is_open; slot++) {
+        is_open = !hides(slots[slot].umbra, extent);
+    }
+    return is_open;
+}
+
+// Adds a blocker's umbra. The sweep has passed the `u` of `passed`.
+fn add(umbra: Umbra, passed: f32) {
+    var next = umbra;
+    var left = 1u;
+    if mode != MULTI && umbra.bottom.supporting < -LEAST_SLOPE && !is_horizon(umbra) {
+        // An umbra is a horizon from where its lower flank passes under the world's lowest point.
+        let fall = beam.low - world_floor + (abs(beam.low) + abs(world_floor)) * DEVICE_ROUNDING;
+        let far = (beam.rear + fall / -umbra.bottom.supporting) * (1.0 + DEVICE_ROUNDING);
+        next = Umbra(umbra.top, Flank(-FAR, -FAR), Depth(max(umbra.depth.far, far), -FAR, umbra.depth.high));
+        left += u32(far > umbra.depth.far);
+    }
+    // One call, since compilers copy a function into each.
+    for (; left > 0u; left--) {
+        insert(next, passed);
+        next = umbra;
     }
 }
 
-// What the umbrae that are held make of another.
-struct Meeting {
-    is_redundant: bool,
-    has_merged: bool,
-    // The nearest that it merges into.
-    merged: Umbra,
-    refused: u32,
-}
-
-fn meet(umbra: Umbra) -> Meeting {
-    var meeting: Meeting;
-    for (var index = 0u; index < outcome.umbrae && !meeting.is_redundant; index++) {
-        spend(35u);
-        let other = umbrae[index];
-        if covers(other, umbra) {
-            meeting.is_redundant = is_within(other.depth, umbra.depth);
-        } else if !covers(umbra, other) && other.covered_from > umbra.depth.far {
-            var lower = other;
-            var upper = umbra;
-            if other.top.supporting > umbra.top.supporting {
-                lower = umbra;
-                upper = other;
+fn insert(umbra: Umbra, passed: f32) {
+    var own = umbra;
+    var meets_deeper = false;
+    for (var slot = 0u; slot < slot_count; slot++) {
+        let old = slots[slot].umbra;
+        if meets(own, old) {
+            let beyond = outreaches(old, own);
+            merges += u32(beyond.x != beyond.y);
+            if old.depth.far > own.depth.far {
+                meets_deeper = true;
+                continue;
             }
-            let far = max(umbra.depth.far, other.depth.far);
-            let depth = Depth(far, min(umbra.depth.low, other.depth.low), max(umbra.depth.high, other.depth.high));
-            // Every ray that passes over an upper point of the one must pass over all lower points of the other.
-            if upper.bottom.separating > lower.top.supporting || upper.bottom.supporting > lower.top.separating {
-                meeting.refused += u32(upper.bottom.separating <= lower.top.separating);
-            } else if !meeting.has_merged || far < meeting.merged.depth.far {
-                meeting.has_merged = true;
-                meeting.merged = Umbra(upper.top, lower.bottom, depth, FAR);
+            let is_flatter = old.depth.high <= own.depth.high && old.depth.low >= own.depth.low;
+            if all(beyond) && (is_flatter || old.depth.far < passed) {
+                return;
+            }
+            own = merge(own, old);
+            if mode != HALF || is_horizon(own) {
+                slots[slot].until = min(slots[slot].until, own.depth.far);
             }
         }
     }
-    return meeting;
-}
-
-// Adds a blocker's umbra and all that it merges into, from near to far.
-fn merge_in(added: Umbra) {
-    var umbra = added;
-    loop {
-        let meeting = meet(umbra);
-        if !meeting.is_redundant && !(meeting.has_merged && is_within(meeting.merged.depth, umbra.depth)) {
-            store_umbra(umbra);
-        }
-        if meeting.is_redundant || !meeting.has_merged {
-            outcome.refused_merges += select(meeting.refused, 0u, meeting.is_redundant);
-            break;
-        }
-        outcome.merges++;
-        umbra = meeting.merged;
+    var fresh = Slot(own, FAR);
+    if meets_deeper {
+        fresh.until = grow_deeper(own);
+    }
+    if mode == MULTI || is_horizon(own) || (mode == FULL && make_way_for(fresh)) {
+        store(fresh, passed);
     }
 }
 
-// An umbra becomes a horizon from where its lower flank passes under the world's lowest point. Puts those horizons into
-// `found`, and returns their number.
-fn find_horizons() -> u32 {
-    let drop = query.floor - beam.low - (abs(query.floor) + abs(beam.low)) * 4.0 * ROUNDING;
-    var count = 0u;
-    for (var index = 0u; query.umbra_mode != MULTI_UMBRA && index < outcome.umbrae && count < MOST_FOUND; index++) {
-        spend(20u);
-        let umbra = umbrae[index];
-        let run = drop / min(umbra.bottom.supporting, -SHORTEST_RUN);
-        let far = max(umbra.depth.far, (beam.rear + run) * (1.0 + 8.0 * ROUNDING));
-        if floats(umbra) && umbra.bottom.supporting < -SHORTEST_RUN && far <= LONGEST_GROUNDING * umbra.depth.far {
-            found[count] = Umbra(umbra.top, Flank(-FAR, -FAR), Depth(far, -FAR, FAR), FAR);
-            count++;
+// Merges a new umbra into the deeper ones that it meets, and returns the `u` from which one of them covers it.
+fn grow_deeper(umbra: Umbra) -> f32 {
+    var merged = umbra;
+    var until = FAR;
+    // A second pass if it has met several, since the slots are in no order of depth.
+    var met = 2u;
+    for (var turn = 0u; turn < 2u && met > 1u; turn++) {
+        met = 0u;
+        for (var slot = 0u; slot < slot_count; slot++) {
+            let old = slots[slot].umbra;
+            if old.depth.far > umbra.depth.far && meets(merged, old) {
+                let is_deepest = old.depth.far >= merged.depth.far;
+                let grows = is_deepest && !all(outreaches(old, merged));
+                merged = merge(merged, old);
+                if grows {
+                    slots[slot] = Slot(merged, FAR);
+                }
+                if is_deepest {
+                    until = min(until, slots[slot].umbra.depth.far);
+                } else {
+                    slots[slot].until = min(slots[slot].until, merged.depth.far);
+                }
+                met++;
+            }
         }
     }
-    return count;
+    return until;
 }
 
-fn drop_floating() {
-    var kept = 0u;
-    for (var index = 0u; index < outcome.umbrae; index++) {
-        let umbra = umbrae[index];
-        umbrae[kept] = umbra;
-        kept += u32(!floats(umbra));
-    }
-    outcome.umbrae = kept;
-}
-
-// Adds the first `count` of `found`. A step finds them in no order, so they merge with each other before half or full
-// umbra forgets any.
-fn add_found(count: u32) {
-    var pending = count;
-    var is_grounding = false;
-    for (var index = 0u; index < pending;) {
-        merge_in(found[index]);
-        index++;
-        if index == pending && !is_grounding {
-            pending = find_horizons();
-            is_grounding = true;
-            index = 0u;
+// A full umbra is one that floats, beside the horizon. Forgets the other if the new one is wider, and says whether the
+// new one may be kept.
+fn make_way_for(fresh: Slot) -> bool {
+    var is_kept = true;
+    for (var slot = 0u; slot < slot_count && fresh.until >= FAR; slot++) {
+        if !is_horizon(slots[slot].umbra) && slots[slot].until >= FAR {
+            if span(slots[slot].umbra) < span(fresh.umbra) {
+                let beyond = 2.0 * FAR;
+                slots[slot] = Slot(Umbra(Flank(-beyond, -beyond), Flank(beyond, beyond), Depth(beyond, -beyond, beyond)), -FAR);
+            } else {
+                is_kept = false;
+            }
         }
     }
-    if query.umbra_mode == HALF_UMBRA {
-        drop_floating();
-    } else if query.umbra_mode == FULL_UMBRA && count > 0u {
-        keep_one_floating();
+    return is_kept;
+}
+
+fn store(fresh: Slot, passed: f32) {
+    var narrowest = span(fresh.umbra);
+    var yielding = SLOTS;
+    var free = 0u;
+    for (; free < slot_count && slots[free].until >= passed * LAG; free++) {
+        if slot_count == SLOTS && span(slots[free].umbra) < narrowest {
+            narrowest = span(slots[free].umbra);
+            yielding = free;
+        }
+    }
+    let place = select(free, yielding, free == SLOTS);
+    if place < SLOTS {
+        slots[place] = fresh;
+        slot_count = max(slot_count, place + 1u);
     }
 }

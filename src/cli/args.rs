@@ -9,8 +9,8 @@ use crate::scene::write::protect;
 use crate::scene::{Source, Streamed};
 use crate::terminal::{tell, warn};
 use crate::viewer::settings::Settings;
-use crate::visibility::{MAX_RESOLUTION, Prepared};
-use crate::{Backend, Erosion, Error, Method, Occluders, Options, Result, Scene, Umbra};
+use crate::visibility::{MAX_REFINE, MAX_RESOLUTION, Prepared};
+use crate::{Backend, Erosion, Error, Method, Occluders, Options, Result, Scene, Umbra, Visibility};
 
 /// More than any machine has cores, and few enough to start at once.
 const MOST_THREADS: i64 = 4096;
@@ -39,6 +39,11 @@ pub(super) fn streamed(source: &Source) -> Option<Streamed> {
     Some(streamed)
 }
 
+/// Warns if `--backend auto` has had to pass over a graphics card.
+pub(super) fn tell_of_gpu_fault(visibility: &Visibility) {
+    visibility.gpu_fault().into_iter().for_each(|fault| warn(format_args!("the CPU was used, since {fault}")));
+}
+
 /// Each of these overrides the settings.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Visibility")]
@@ -58,6 +63,9 @@ pub(super) struct VisibilityArgs {
     /// Directions across each quadrant
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_RESOLUTION)))]
     resolution: Option<u32>,
+    /// How many times a beam that leaks may be split; 0 is one pass [default: 6]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=i64::from(MAX_REFINE)))]
+    refine: Option<u32>,
     /// How many threads compute [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
     threads: Option<u16>,
@@ -99,6 +107,7 @@ impl VisibilityArgs {
         options.backend = self.backend.unwrap_or(options.backend);
         options.budget_ms = self.budget_ms.or(options.budget_ms);
         options.resolution = self.resolution.unwrap_or(options.resolution);
+        options.refine = self.refine.unwrap_or(options.refine);
         options.erosion = self.erosion.unwrap_or(options.erosion);
         options.occluders = self.occluders.unwrap_or(options.occluders);
         options.occluder_budget = self.occluder_budget.unwrap_or(options.occluder_budget);

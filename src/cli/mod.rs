@@ -5,6 +5,7 @@ mod bake;
 mod bench;
 mod buried;
 pub(crate) mod cells;
+mod doctor;
 mod export;
 mod fly;
 mod info;
@@ -54,6 +55,8 @@ enum Command {
     Viewshed(viewshed::Args),
     /// Measure the papers' tables and the speed comparisons
     Bench(bench::Args),
+    /// Try each graphics adapter against the CPU, and print a report
+    Doctor(doctor::Args),
 }
 
 /// Runs the command that the process's arguments name.
@@ -77,6 +80,7 @@ pub fn run() -> ExitCode {
         Some(Command::Merge(args)) => bake::merge(args),
         Some(Command::Viewshed(args)) => viewshed::run(args),
         Some(Command::Bench(args)) => bench::run(args),
+        Some(Command::Doctor(args)) => doctor::run(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

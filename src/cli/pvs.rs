@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -10,6 +11,7 @@ use super::args::{self, SceneArgs, VisibilityArgs};
 use super::buried::warn_if_buried;
 use super::cells::read_cells;
 use super::output::{stream_line, with_progress};
+use crate::clock::thread_time;
 use crate::feed::Feed;
 use crate::terminal::warn;
 use crate::visibility::{Prepared, name_of};
@@ -48,9 +50,10 @@ pub(super) fn run(args: Args) -> Result<()> {
         None => args.cell.iter().map(|text| text.parse()).collect::<Result<_>>()?,
     };
     let boxes = args.boxes.as_deref().map(read_cells).transpose()?;
-    let print = |scene: &Scene, options: &Options, pvs: &Pvs| {
+    let print = |scene: &Scene, options: &Options, pvs: &Pvs, cpu_time: Duration| {
         let report = Report {
             baked: args.baked.is_some(),
+            host_ms: pvs.counters.in_driver.map(|in_driver| cpu_time.saturating_sub(in_driver).as_secs_f64() * 1e3),
             boxes: boxes.as_ref().map(|boxes| boxes.par_iter().map(|it| pvs.may_see(it.min(), it.max())).collect()),
             pvs_object_list: args.objects.then(|| objects_of(scene, pvs)),
             ..Report::new(scene, pvs.cell(), options, pvs)
@@ -64,7 +67,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         if (Options { backend: stored.backend, ..args.visibility.applied_to(stored.clone()) }) != stored {
             warn("the visibility options are those that the file was baked with, not those given here");
         }
-        return cells.into_iter().try_for_each(|cell| print(&scene, &stored, &baked.pvs(cell)?));
+        return cells.into_iter().try_for_each(|cell| print(&scene, &stored, &baked.pvs(cell)?, Duration::ZERO));
     }
     if let Some(streamed) = args::streamed(&args.scene.source()) {
         let mut feed = with_progress(|job| Feed::open(&streamed, &options, |_| ((), 0), job))?;
@@ -72,17 +75,28 @@ pub(super) fn run(args: Args) -> Result<()> {
             let scene = Arc::new(with_progress(|job| feed.seen_from(cell, job))?);
             feed.warnings.drain(..).for_each(warn);
             let mut visibility = Visibility::on(Arc::new(with_progress(|job| Prepared::new(Arc::clone(&scene), job))?));
-            warn_if_buried(visibility.prepared(), cell);
-            print(&scene, &options, &with_progress(|job| visibility.pvs_with(cell, &options, job))?)
+            let (pvs, cpu_time) = answer(&mut visibility, cell, &options)?;
+            print(&scene, &options, &pvs, cpu_time)
         });
     }
     let mut visibility = Visibility::on(args::prepare(&args.scene.source())?);
     for cell in cells {
-        warn_if_buried(visibility.prepared(), cell);
-        let pvs = with_progress(|job| visibility.pvs_with(cell, &options, job))?;
-        print(visibility.scene(), &options, &pvs)?;
+        let (pvs, cpu_time) = answer(&mut visibility, cell, &options)?;
+        print(visibility.scene(), &options, &pvs, cpu_time)?;
     }
+    args::tell_of_gpu_fault(&visibility);
     Ok(())
+}
+
+/// A PVS, and the CPU time that all threads of the program's own took for it.
+fn answer(visibility: &mut Visibility, cell: Viewcell, options: &Options) -> Result<(Pvs, Duration)> {
+    warn_if_buried(visibility.prepared(), cell);
+    with_progress(|job| {
+        visibility.solver(options, job)?;
+        let used = || thread_time() + rayon::broadcast(|_| thread_time()).into_iter().sum::<Duration>();
+        let before = used();
+        Ok((visibility.pvs_with(cell, options, job)?, used().saturating_sub(before)))
+    })
 }
 
 #[derive(Serialize)]
@@ -107,7 +121,7 @@ pub(super) struct Report {
     #[serde(skip_serializing_if = "Option::is_none")]
     objects_without_prism: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    longest_submission_ms: Option<f64>,
+    host_ms: Option<f64>,
     time_ms: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     boxes: Option<Vec<bool>>,
@@ -153,7 +167,7 @@ impl Report {
             given_up: pvs.given_up(),
             undecided: pvs.counters.undecided,
             objects_without_prism: pvs.counters.without_prism,
-            longest_submission_ms: pvs.counters.longest_submission.map(|time| time.as_secs_f64() * 1e3),
+            host_ms: None,
             time_ms: pvs.time.as_secs_f64() * 1e3,
             boxes: None,
             pvs_object_list: None,

@@ -1,21 +1,15 @@
 //! Adapters, devices, shader assembly and readback.
 
-mod clock;
 #[cfg(test)]
 mod tests;
 mod waiting;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub(crate) use clock::Clock;
 use rustc_hash::FxHashMap;
-pub(crate) use waiting::{Done, Readback};
+pub(crate) use waiting::Done;
 
-use crate::{Error, Job, Result};
-
-/// What the kernels need of an adapter.
-const NEEDS: wgpu::DownlevelFlags =
-    wgpu::DownlevelFlags::COMPUTE_SHADERS.union(wgpu::DownlevelFlags::INDIRECT_EXECUTION);
+use crate::{Error, Result};
 
 const LOST: &str = "the device was lost";
 
@@ -28,7 +22,7 @@ pub(crate) struct Gpu {
     /// `None` if the device is lent: its handlers are then the caller's, and [`Gpu::guarded`] catches our faults.
     first_fault: Option<Arc<Mutex<Option<String>>>>,
     /// By their source.
-    pipelines: Arc<Mutex<FxHashMap<String, Vec<wgpu::ComputePipeline>>>>,
+    pipelines: Arc<Mutex<FxHashMap<String, wgpu::ComputePipeline>>>,
 }
 
 impl Gpu {
@@ -37,16 +31,18 @@ impl Gpu {
         Self::on(Self::best_adapter()?, label)
     }
 
+    /// Those of some APIs that can run compute shaders.
+    pub fn adapters(backends: wgpu::Backends) -> Vec<wgpu::Adapter> {
+        let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+        let backends = descriptor.backends & backends;
+        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, ..descriptor });
+        let mut adapters = pollster::block_on(instance.enumerate_adapters(backends));
+        adapters.retain(|it| it.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS));
+        adapters
+    }
+
     pub fn best_adapter() -> Result<wgpu::Adapter> {
-        let best_of = |backends| {
-            let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-            let backends = descriptor.backends & backends;
-            let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, ..descriptor });
-            pollster::block_on(instance.enumerate_adapters(backends))
-                .into_iter()
-                .filter(|it| it.get_downlevel_capabilities().flags.contains(NEEDS))
-                .min_by_key(|it| rank(it.get_info().device_type))
-        };
+        let best_of = |backends| Self::adapters(backends).into_iter().min_by_key(|it| rank(it.get_info().device_type));
         choose(best_of(wgpu::Backends::PRIMARY), || best_of(wgpu::Backends::GL), |it| it.get_info().device_type)
             .ok_or_else(|| {
                 Error::gpu(
@@ -63,9 +59,7 @@ impl Gpu {
     }
 
     pub fn with_limits(adapter: wgpu::Adapter, label: &str, required_limits: wgpu::Limits) -> Result<Self> {
-        let required_features = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
-        let descriptor =
-            wgpu::DeviceDescriptor { label: Some(label), required_features, required_limits, ..Default::default() };
+        let descriptor = wgpu::DeviceDescriptor { label: Some(label), required_limits, ..Default::default() };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(Error::gpu)?;
         let first_fault = Arc::new(Mutex::new(None));
         let slot = Arc::clone(&first_fault);
@@ -139,56 +133,16 @@ impl Gpu {
     /// The pipeline of a shader with one entry point. It is compiled once for each device.
     pub fn compute_pipeline(&self, label: &str, source: String) -> wgpu::ComputePipeline {
         let compile = |source: &String| {
-            vec![self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(label),
                 layout: None,
                 module: &self.shader(label, &[source]),
                 entry_point: None,
                 compilation_options: wgpu::PipelineCompilationOptions::default(),
                 cache: None,
-            })]
-        };
-        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).entry(source).or_insert_with_key(compile)[0]
-            .clone()
-    }
-
-    /// A pipeline for each of a shader's entry points, compiled once for each device. Their workgroup memory is not zeroed.
-    pub fn kernels(
-        &self,
-        label: &str,
-        source: String,
-        bindings: &wgpu::BindGroupLayout,
-        entry_points: &[String],
-        job: &Job,
-    ) -> Result<Vec<wgpu::ComputePipeline>> {
-        let mut compiled = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(pipelines) = compiled.get(&source) {
-            return Ok(pipelines.clone());
-        }
-        job.begin("compiling shaders", entry_points.len());
-        let module = self.shader(label, &[&source]);
-        let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            label: Some(label),
-            bind_group_layouts: &[Some(bindings)],
-            ..Default::default()
-        });
-        let compile = |entry_point: &String| {
-            job.advance(1);
-            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(entry_point),
-                layout: Some(&layout),
-                module: &module,
-                entry_point: Some(entry_point),
-                compilation_options: wgpu::PipelineCompilationOptions {
-                    zero_initialize_workgroup_memory: false,
-                    ..Default::default()
-                },
-                cache: None,
             })
         };
-        let pipelines: Vec<_> = self.guarded(|| Ok(entry_points.iter().map(compile).collect()))?;
-        compiled.insert(source, pipelines.clone());
-        Ok(pipelines)
+        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).entry(source).or_insert_with_key(compile).clone()
     }
 
     /// A zeroed buffer.

@@ -30,35 +30,6 @@ impl Done {
     }
 }
 
-/// The start of a buffer, on its way to the host.
-pub(crate) struct Readback {
-    staging: wgpu::Buffer,
-    bytes: usize,
-    mapping: Arc<OnceLock<std::result::Result<(), wgpu::BufferAsyncError>>>,
-}
-
-impl Readback {
-    /// The copy into `staging` must have been submitted.
-    pub fn start(staging: wgpu::Buffer, bytes: usize) -> Self {
-        let mapping = Arc::new(OnceLock::new());
-        let slot = Arc::clone(&mapping);
-        staging.map_async(wgpu::MapMode::Read, .., move |result| drop(slot.set(result)));
-        Self { staging, bytes, mapping }
-    }
-
-    /// The values, once they are there. The buffer is then free to be used again.
-    pub fn take<T: Pod>(&self) -> Result<Option<Vec<T>>> {
-        let Some(mapping) = self.mapping.get() else { return Ok(None) };
-        mapping.as_ref().map_err(Error::gpu)?;
-        let mut values = vec![T::zeroed(); self.bytes / size_of::<T>()];
-        let mapped = self.staging.get_mapped_range(..).map_err(Error::gpu)?;
-        bytemuck::cast_slice_mut(&mut values).copy_from_slice(&mapped[..self.bytes]);
-        drop(mapped);
-        self.staging.unmap();
-        Ok(Some(values))
-    }
-}
-
 impl Gpu {
     /// The end of all that has been submitted so far.
     pub fn when_done(&self) -> Done {
@@ -99,22 +70,35 @@ impl Gpu {
     }
 
     /// Submits `encoder`, then returns the first `count` values of `source`, which needs `COPY_SRC`.
-    pub fn read<T: Pod>(
+    pub fn read<T: Pod>(&self, encoder: wgpu::CommandEncoder, source: &wgpu::Buffer, count: usize) -> Result<Vec<T>> {
+        Ok(self.read_unless(encoder, &[(source, count)], || false)?.expect("nothing stops the wait"))
+    }
+
+    /// The same for the starts of several buffers, one after another. `None` if `must_stop` before they arrive.
+    pub fn read_unless<T: Pod>(
         &self,
         mut encoder: wgpu::CommandEncoder,
-        source: &wgpu::Buffer,
-        count: usize,
-    ) -> Result<Vec<T>> {
-        let bytes = count * size_of::<T>();
+        sources: &[(&wgpu::Buffer, usize)],
+        must_stop: impl Fn() -> bool,
+    ) -> Result<Option<Vec<T>>> {
+        let mut values = vec![T::zeroed(); sources.iter().map(|(_, count)| count).sum()];
+        let (bytes, mut offset) = (size_of_val(&values[..]), 0);
         let staging =
             self.buffer("readback", bytes as u64, wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
-        encoder.copy_buffer_to_buffer(source, 0, &staging, 0, bytes as u64);
+        for &(source, count) in sources {
+            let size = (count * size_of::<T>()) as u64;
+            encoder.copy_buffer_to_buffer(source, 0, &staging, offset, size);
+            offset += size;
+        }
         self.queue.submit([encoder.finish()]);
-        let (readback, mut values) = (Readback::start(staging, bytes), None);
-        self.wait_until(|| {
-            values = readback.take()?;
-            Ok(values.is_some())
-        })?;
-        Ok(values.unwrap_or_default())
+        let mapping = Arc::new(OnceLock::new());
+        let slot = Arc::clone(&mapping);
+        staging.map_async(wgpu::MapMode::Read, .., move |result| drop(slot.set(result)));
+        self.wait_until(|| Ok(mapping.get().is_some() || must_stop()))?;
+        let Some(mapping) = mapping.get() else { return Ok(None) };
+        mapping.as_ref().map_err(Error::gpu)?;
+        bytemuck::cast_slice_mut(&mut values)
+            .copy_from_slice(&staging.get_mapped_range(..).map_err(Error::gpu)?[..bytes]);
+        Ok(Some(values))
     }
 }

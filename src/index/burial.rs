@@ -9,9 +9,10 @@ use std::sync::Arc;
 
 use arrayvec::ArrayVec;
 use glam::{DAffine3, DVec3};
+use rayon::prelude::*;
 
 use super::cluster::{ALL_FACES, Cluster, FACES};
-use super::shell::Shell;
+use super::shell::{Shell, Shells};
 use super::{Index, bits};
 use crate::geometry::{Aabb, GAP_M, Triangle, area_normal};
 use crate::world::Mesh;
@@ -30,122 +31,189 @@ const SHORTEST_SIDE_M: f64 = 4e-3;
 /// A pair of triangles that folds less than this is tested as one polygon.
 const FLAT_M: f64 = 1e-5;
 
-/// The work is done for each object, so it is kept to objects of about a thousand triangles, among so many neighbours.
-/// Finer meshes lose little: all but the clusters along the rim are hidden by umbrae.
-const MOST_CLUSTERS: usize = 48;
+/// A mesh of more clusters, about a thousand triangles, is *large*. The work is done for each object, so a large mesh that
+/// is placed more often than this is left alone: all but the clusters along its rim are hidden by umbrae.
+const FEW_CLUSTERS: usize = 48;
+const MOST_USES: usize = 4;
+
+/// A face is tested against each triangle of a shell. Those of a large mesh try only shells of so few.
+const FEW_TRIANGLES: usize = 128;
+
+/// A cluster tries so many shells at most, of so many objects.
+const MOST_SHELLS: usize = 128;
 const MOST_NEIGHBOURS: usize = 32;
 
-/// The buried faces of one object. In each mask, bit `f` is the front of face `f` and bit `16 + f` its back.
-#[derive(Clone)]
-pub(crate) struct Burial {
-    /// For the first cluster, which most objects stop at.
-    first: u32,
-    others: Option<Arc<Vec<u32>>>,
+/// The buried faces of one cluster.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Buried {
+    /// Bit `f` is the front of face `f`, and bit `16 + f` its back.
+    pub sides: u32,
     /// It holds only for eyes higher than this, relative to the index's origin: above the lids of the shells.
     pub lowest_eye: f32,
 }
 
+/// The buried faces of one object.
+#[derive(Clone)]
+pub(crate) struct Burial {
+    /// For the first cluster, which most objects stop at.
+    first: Buried,
+    others: Option<Arc<Vec<Buried>>>,
+}
+
 impl Burial {
-    pub const NONE: Self = Self { first: 0, others: None, lowest_eye: f32::MIN };
+    pub const NONE: Self = Self { first: Buried { sides: 0, lowest_eye: f32::MIN }, others: None };
 
     #[inline(always)]
-    pub fn of_cluster(&self, cluster: u32) -> u32 {
+    pub fn of_cluster(&self, cluster: u32) -> Buried {
         match (cluster, &self.others) {
             (0, _) => self.first,
             (_, Some(others)) => others[cluster as usize - 1],
-            (_, None) => 0,
+            (_, None) => Self::NONE.first,
+        }
+    }
+
+    fn set(&mut self, cluster: u32, buried: Buried, clusters: usize) {
+        if cluster == 0 {
+            self.first = buried;
+        } else if buried != self.of_cluster(cluster) {
+            let others = self.others.get_or_insert_with(|| Arc::new(vec![Self::NONE.first; clusters - 1]));
+            Arc::make_mut(others)[cluster as usize - 1] = buried;
         }
     }
 }
 
-/// A shell of some object.
-struct Placed<'a> {
-    shell: &'a Shell,
+/// An object with shells.
+struct Host<'a> {
+    object: u32,
+    shells: &'a Shells,
     mesh: &'a Mesh,
+    world_from_mesh: &'a DAffine3,
     mesh_from_world: DAffine3,
-    /// The height of its lid, if it has one.
-    lid_y: f64,
 }
 
 type Polygon = ArrayVec<DVec3, 4>;
 
-impl Index {
-    /// The shells of an object that can bury: those that are closed, or stand upright on their lid.
-    fn shells_of(&self, object: u32) -> impl Iterator<Item = Placed<'_>> {
-        let world_from_mesh = self.world.objects[object as usize].world_from_mesh;
-        let mesh_from_world = super::inverse_of(&world_from_mesh);
-        self.mesh_of(object).shells.iter().filter_map(move |shell| {
-            let height = world_from_mesh.matrix3.row(1);
-            // A level lid may still be tilted by the rounding of a quarter turn; the box round it allows for that.
-            let is_upright = |axis: usize| height[axis] > 0.0 && height.length() <= height[axis] * (1.0 + 1e-9);
-            let lid_y = match shell.open_axis {
-                None => f64::NEG_INFINITY,
+impl Host<'_> {
+    /// Visits the shells near a world-space box that can bury, with the heights of their lids, while `visit` says `true`.
+    /// They are closed, or stand upright on their lid.
+    fn for_shells_meeting(&self, bounds: &Aabb, mut visit: impl FnMut(&Shell, f64) -> bool) -> bool {
+        let height = self.world_from_mesh.matrix3.row(1);
+        // A level lid may still be tilted by the rounding of a quarter turn; the box round it allows for that.
+        let is_upright = |axis: usize| height[axis] > 0.0 && height.length() <= height[axis] * (1.0 + 1e-9);
+        self.shells.for_meeting(&bounds.grown(GAP_M).transformed(&self.mesh_from_world), |shell| {
+            match shell.open_axis {
+                None => visit(shell, f64::NEG_INFINITY),
                 Some(axis) if is_upright(axis) => {
                     let mut lid = shell.bounds;
                     lid.max[axis] = lid.min[axis];
-                    lid.transformed(&world_from_mesh).max.y
+                    visit(shell, lid.transformed(self.world_from_mesh).max.y)
                 }
-                Some(_) => return None,
-            };
-            Some(Placed { shell, mesh: self.world.mesh_of(object), mesh_from_world: mesh_from_world?, lid_y })
+                Some(_) => true,
+            }
         })
     }
+}
 
-    pub(super) fn burial_of(&self, object: u32) -> Burial {
-        let (own, placed) = (self.mesh_of(object), &self.world.objects[object as usize]);
-        let clusters = &own.faces.clusters;
-        if clusters.is_empty() || clusters.len() > MOST_CLUSTERS || !placed.is_on() {
+impl Index {
+    fn host(&self, object: u32) -> Option<Host<'_>> {
+        let shells = Some(&self.mesh_of(object).shells).filter(|it| !it.all.is_empty())?;
+        let world_from_mesh = &self.world.objects[object as usize].world_from_mesh;
+        let mesh_from_world = super::inverse_of(world_from_mesh)?;
+        Some(Host { object, shells, mesh: self.world.mesh_of(object), world_from_mesh, mesh_from_world })
+    }
+
+    /// Its mesh is placed `uses` times.
+    pub(super) fn burial_of(&self, object: u32, uses: usize) -> Burial {
+        if self.mesh_of(object).faces.clusters.len() > FEW_CLUSTERS && uses > MOST_USES || !self.world.is_on(object) {
             return Burial::NONE;
         }
-        let buries_itself = own.shells.len() > 1 || clusters.iter().any(|cluster| cluster.two_sided != 0);
-        let (mut shells, mut neighbours) = (Vec::new(), 0);
-        self.for_objects_meeting(&self.world.bounds_of(object), |other| {
-            if (other != object || buries_itself) && !self.mesh_of(other).shells.is_empty() {
-                shells.extend(self.shells_of(other));
-                neighbours += 1;
-            }
-            neighbours < MOST_NEIGHBOURS
-        });
+        self.reburied(object, Burial::NONE, &self.world.bounds_of(object))
+    }
 
-        let (mesh, mut lid_y) = (self.world.mesh_of(object), f64::NEG_INFINITY);
-        let mut masks = ArrayVec::<u32, MOST_CLUSTERS>::from_iter(clusters.iter().map(|_| 0));
-        for around in &shells {
-            let shell_from_mesh = around.mesh_from_world * placed.world_from_mesh;
+    /// An object's burial, with that of its clusters in a world-space region found anew.
+    pub(super) fn reburied(&self, object: u32, mut burial: Burial, region: &Aabb) -> Burial {
+        let (own, placed) = (self.mesh_of(object), &self.world.objects[object as usize].world_from_mesh);
+        let clusters = &own.faces.clusters;
+        let buries_itself = own.shells.all.len() > 1 || clusters.iter().any(|cluster| cluster.two_sided != 0);
+        let hosts_meeting = |bounds: &Aabb| {
+            let mut hosts = Vec::new();
+            self.for_objects_meeting(bounds, |other| {
+                hosts.extend((other != object || buries_itself).then(|| self.host(other)).flatten());
+                hosts.len() < MOST_NEIGHBOURS
+            });
+            hosts
+        };
+        let hosts = hosts_meeting(&self.world.bounds_of(object));
+        if hosts.is_empty() || clusters.is_empty() {
+            return Burial::NONE;
+        } else if let [only] = &clusters[..] {
+            return Burial { first: self.buried_in(object, only, &hosts), others: None };
+        }
+
+        let (region, mut numbers) = (region.grown(2.0 * GAP_M), Vec::new());
+        self.for_clusters(object, own.faces.root(), &mut |bounds| bounds.overlaps(&region), &mut |number, _| {
+            numbers.push(number);
+            true
+        });
+        let buried_in = |&number: &u32| {
+            let cluster = &clusters[number as usize];
+            let nearest =
+                (hosts.len() == MOST_NEIGHBOURS).then(|| hosts_meeting(&cluster.bounds().transformed(placed)));
+            self.buried_in(object, cluster, nearest.as_ref().unwrap_or(&hosts))
+        };
+        let found: Vec<Buried> = numbers.par_iter().with_min_len(FEW_CLUSTERS).map(buried_in).collect();
+        numbers.into_iter().zip(found).for_each(|(number, buried)| burial.set(number, buried, clusters.len()));
+        burial
+    }
+
+    fn buried_in(&self, object: u32, cluster: &Cluster, hosts: &[Host]) -> Buried {
+        let (mesh, placed) = (self.world.mesh_of(object), &self.world.objects[object as usize]);
+        let is_large = self.mesh_of(object).faces.clusters.len() > FEW_CLUSTERS;
+        let drawn = cluster.present & ALL_FACES | u32::from(cluster.two_sided) << FACES;
+        let bounds = cluster.bounds().transformed(&placed.world_from_mesh);
+        let (mut sides, mut highest_lid, mut tried) = (0, f64::NEG_INFINITY, 0);
+        for host in hosts {
+            let host_from_mesh = host.mesh_from_world * placed.world_from_mesh;
             // The greatest step in the shell's space that drawing in and lifting can be.
-            let slack = around.mesh_from_world.matrix3.abs() * DVec3::splat(2.0 * MOST_CORNER_SHIFT_M);
-            let room = Aabb { min: around.shell.bounds.min - slack, max: around.shell.bounds.max + slack };
-            for (cluster, mask) in clusters.iter().zip(&mut masks) {
-                let drawn = cluster.present & ALL_FACES | u32::from(cluster.two_sided) << FACES;
-                for side in bits(drawn & !*mask) {
+            let slack = host.mesh_from_world.matrix3.abs() * DVec3::splat(2.0 * MOST_CORNER_SHIFT_M);
+            host.for_shells_meeting(&bounds, |shell, lid_y| {
+                let room = Aabb { min: shell.bounds.min - slack, max: shell.bounds.max + slack };
+                let is_too_fine = is_large && !shell.is_box && shell.triangle_count() > FEW_TRIANGLES;
+                for side in bits(if is_too_fine { 0 } else { drawn & !sides }) {
                     let (face, is_back) = (side as usize % FACES, side as usize >= FACES);
-                    let first = mesh.corners(cluster.triangles[face]);
-                    if !first.iter().all(|&corner| room.contains(shell_from_mesh.transform_point3(corner))) {
+                    let first = cluster.triangles[face];
+                    if !mesh.corners(first).iter().all(|&corner| room.contains(host_from_mesh.transform_point3(corner)))
+                        || host.object == object && !is_back && shell.has(first)
+                    {
                         continue;
                     }
                     let lift = if is_back == placed.is_mirrored() { LIFT } else { -LIFT };
                     let is_inside = |polygon: &Polygon| {
                         let Some(mut polygon) = drawn_in(polygon, lift) else { return false };
-                        let is_above_lid = polygon.iter().all(|corner| corner.y > around.lid_y);
-                        polygon.iter_mut().for_each(|it| *it = around.mesh_from_world.transform_point3(*it));
-                        is_above_lid && around.shell.holds(around.mesh, &polygon)
+                        let is_above_lid = polygon.iter().all(|corner| corner.y > lid_y);
+                        polygon.iter_mut().for_each(|it| *it = host.mesh_from_world.transform_point3(*it));
+                        is_above_lid && shell.holds(host.mesh, &polygon)
                     };
                     if polygons_of(mesh, cluster, face, &placed.world_from_mesh).iter().all(is_inside) {
-                        *mask |= 1 << side;
-                        lid_y = lid_y.max(around.lid_y);
+                        sides |= 1 << side;
+                        highest_lid = highest_lid.max(lid_y);
                     }
                 }
-            }
+                tried += 1;
+                tried < MOST_SHELLS && sides != drawn
+            });
         }
-        let others = masks[1..].iter().any(|&mask| mask != 0).then(|| Arc::new(masks[1..].to_vec()));
-        Burial { first: masks[0], others, lowest_eye: ((lid_y - self.origin.y) as f32).max(f32::MIN).next_up() }
+        let lowest_eye = ((highest_lid - self.origin.y) as f32).next_up();
+        Buried { sides, lowest_eye }
     }
 
-    /// A box round the shells that some point of `eyes` may be inside. Burial holds for the objects that do not meet it.
+    /// A box round the shells that some point of `eyes` may be inside. Burial holds for the clusters that do not meet it.
     pub fn shells_entered_by(&self, eyes: &Aabb) -> Aabb {
         let mut entered = Aabb::EMPTY;
         self.for_objects_meeting(eyes, |object| {
-            let world_from_mesh = &self.world.objects[object as usize].world_from_mesh;
-            for Placed { shell, mesh, mesh_from_world, .. } in self.shells_of(object) {
+            let Some(host) = self.host(object) else { return true };
+            let Host { mesh, world_from_mesh, mesh_from_world, .. } = host;
+            host.for_shells_meeting(eyes, |shell, _| {
                 let bounds = shell.bounds.transformed(world_from_mesh);
                 let is_touched =
                     |triangle: Triangle| touches(triangle.map(|it| world_from_mesh.transform_point3(it)), eyes);
@@ -153,8 +221,8 @@ impl Index {
                 if bounds.overlaps(eyes) && (winding() != Some(0) || shell.triangles(mesh).any(is_touched)) {
                     entered = entered.union(bounds.grown(GAP_M));
                 }
-            }
-            true
+                true
+            })
         });
         entered
     }

@@ -2,10 +2,11 @@
 //!
 //! A *face* is two triangles that share an edge, or a single one. It need be neither flat nor convex.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
+use super::masks::EdgeMask;
 use super::seams::Seams;
 use super::split::{Bounds, Item, split};
 use super::tree::{self, Child, Link, Node};
@@ -27,8 +28,7 @@ const LEAST_FLATNESS: f32 = 0.7;
 /// Smaller sets of faces are cut up on one thread.
 const FACES_PER_TASK: usize = 4096;
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
+#[derive(Clone, Copy, Zeroable)]
 pub(crate) struct Cluster {
     /// By corner, axis and face, relative to `centre`, counter-clockwise from the front. The triangles are corners
     /// (0, 1, 2) and (0, 2, 3); a single triangle repeats corner 0 as corner 3.
@@ -44,8 +44,14 @@ pub(crate) struct Cluster {
     /// A bit a face.
     pub opaque: u16,
     pub two_sided: u16,
-    /// The faces that go on gently into a neighbour at every edge.
-    pub smooth: u32,
+    /// By face, the twins of its sides that are in this cluster.
+    pub inner_twins: [EdgeMask; FACES],
+    /// The sides whose twins are in other clusters.
+    pub leading_out: EdgeMask,
+    /// The sides beyond which the surface turns towards its front.
+    pub concave: EdgeMask,
+    /// The sides beyond which it ends, or turns sharply.
+    pub sharp: EdgeMask,
 }
 
 /// Numbers the edges of a mesh's faces.
@@ -76,6 +82,40 @@ impl Cluster {
     /// In the mesh's space.
     pub fn bounds(&self) -> Aabb {
         Aabb::around(self.centre.into(), self.half_size.into())
+    }
+
+    /// Enters a side of a face in the masks, given this cluster's own number.
+    fn describe_side(&mut self, number: u32, face: usize, side: usize, crease: Crease) {
+        let (edge, twin) = (EdgeMask::only(EdgeMask::member(face, side)), self.twins[face][side]);
+        match owner_of_edge(twin) {
+            _ if twin == NO_TWIN => {}
+            (cluster, other) if cluster == number => {
+                self.inner_twins[face] |= EdgeMask::only(EdgeMask::member(other as usize, twin as usize % 4))
+            }
+            _ => self.leading_out |= edge,
+        }
+        self.concave |= if crease.is_concave { edge } else { EdgeMask::NONE };
+        self.sharp |= if crease.is_sharp { edge } else { EdgeMask::NONE };
+    }
+}
+
+/// How a surface goes on beyond an edge.
+#[derive(Clone, Copy)]
+struct Crease {
+    is_concave: bool,
+    is_sharp: bool,
+}
+
+impl Crease {
+    fn at(mesh: &Mesh, seams: &Seams, normals: &[Vec3], edge: u32) -> Self {
+        let Some(twin) = seams.twin(edge) else { return Self { is_concave: false, is_sharp: true } };
+        let [on_edge, beyond] = [seams.ends(edge)[0], seams.apex(twin)].map(|it| mesh.positions[it as usize]);
+        let normal = normals[edge as usize / 3];
+        let is_alike = mesh.surface_of(edge / 3) == mesh.surface_of(twin / 3);
+        Self {
+            is_concave: normal.dot(beyond - on_edge) > 0.0,
+            is_sharp: !is_alike || normal.dot(normals[twin as usize / 3]) < LEAST_FLATNESS,
+        }
     }
 }
 
@@ -140,17 +180,18 @@ impl Clusters {
             }
         }
         let twin_of = |edge| seams.twin(edge).map_or(NO_TWIN, |twin| numbers[twin as usize]);
-        let is_gentle = |edge: u32| {
-            seams
-                .across(edge)
-                .is_some_and(|other| normals[other as usize].dot(normals[edge as usize / 3]) >= LEAST_FLATNESS)
-        };
-        let cluster = |group: &&[Item]| {
+        let cluster = |(number, group): (usize, &&[Item])| {
             let faces = group.iter().map(face_of);
-            let smooth = (0..).zip(faces.clone()).map(|(lane, face)| u32::from(face.edges().all(is_gentle)) << lane);
-            Cluster { smooth: smooth.sum(), ..fill(mesh, Bounds::of(group), faces, twin_of) }
+            let mut cluster = fill(mesh, Bounds::of(group), faces.clone(), twin_of);
+            for (lane, face) in faces.enumerate() {
+                for (side, edge) in face.edges().enumerate() {
+                    cluster.describe_side(number as u32, lane, side, Crease::at(mesh, seams, &normals, edge));
+                }
+            }
+            cluster
         };
-        let clusters: Vec<Cluster> = groups.par_iter().with_min_len(FACES_PER_TASK / FACES).map(cluster).collect();
+        let clusters: Vec<Cluster> =
+            groups.par_iter().enumerate().with_min_len(FACES_PER_TASK / FACES).map(cluster).collect();
 
         let mut nodes = Vec::new();
         if clusters.len() > 1 {

@@ -1,8 +1,11 @@
 //! Carries an index over to another snapshot of its world, touching only what changed.
 
+use std::collections::BTreeMap;
+
 use super::split::{Bounds, Item};
 use super::tree::{Child, Link, Node};
 use super::{Burial, Index, bits};
+use crate::geometry::Aabb;
 use crate::world::World;
 use crate::{Job, Result};
 
@@ -23,7 +26,6 @@ impl Index {
             return index.rebuilt(job);
         }
 
-        let mut stale = changed.clone();
         for &object in &changed {
             if let Some(item) = self.item_of(object) {
                 index.take_out(0, &item);
@@ -41,20 +43,24 @@ impl Index {
         if self.world.meshes_beside(world).next().is_some() || changed.iter().any(is_resized) {
             index.renumber_clusters();
         }
-        // An object with shells may have buried its old neighbours, and may bury its new ones.
         for &object in &changed {
-            let has_shells = |it: &&Self| it.world.is_on(object) && !it.mesh_of(object).shells.is_empty();
-            for Self { world, .. } in [self, &index].into_iter().filter(has_shells) {
-                index.for_objects_meeting(&world.bounds_of(object), |neighbour| {
-                    stale.push(neighbour);
+            index.placements[object as usize].burial = index.burial_of(object, 1);
+        }
+        // An object with shells may have buried its old neighbours, and may bury its new ones.
+        let mut stale = BTreeMap::<u32, Aabb>::new();
+        for &object in &changed {
+            let has_shells = |it: &&Self| it.world.is_on(object) && !it.mesh_of(object).shells.all.is_empty();
+            for bounds in [self, &index].into_iter().filter(has_shells).map(|it| it.world.bounds_of(object)) {
+                index.for_objects_meeting(&bounds, |neighbour| {
+                    let region = stale.entry(neighbour).or_insert(bounds);
+                    *region = region.union(bounds);
                     true
                 });
             }
         }
-        stale.sort_unstable();
-        stale.dedup();
-        for object in stale {
-            index.placements[object as usize].burial = index.burial_of(object);
+        for (object, region) in stale.into_iter().filter(|(object, _)| changed.binary_search(object).is_err()) {
+            let burial = index.placements[object as usize].burial.clone();
+            index.placements[object as usize].burial = index.reburied(object, burial, &region);
         }
         Ok(index)
     }

@@ -20,6 +20,7 @@ mod cluster;
 mod edit;
 mod eyes;
 pub(crate) mod ground;
+mod masks;
 mod outline;
 mod rays;
 mod seams;
@@ -41,13 +42,12 @@ use rayon::prelude::*;
 pub(crate) use block::Block;
 use block::Fusion;
 pub(crate) use burial::Burial;
-pub(crate) use cluster::{
-    ALL_FACES, Cluster, Clusters, FACES, NO_TWIN, edge_number, faces_of_triangles, owner_of_edge, triangles_of_faces,
-};
+pub(crate) use cluster::{Cluster, Clusters, FACES, faces_of_triangles, owner_of_edge, triangles_of_faces};
+pub(crate) use masks::{EdgeMask, FaceMask, TriangleMask, bit_set};
 pub(crate) use outline::{Outline, Tubes};
 pub(crate) use rays::Hit;
 pub(crate) use seams::Seams;
-use shell::Shell;
+use shell::Shells;
 use split::{Bounds, Item};
 pub(crate) use tree::{CHILDREN, Child, Link, Node};
 
@@ -87,7 +87,7 @@ pub(crate) struct MeshIndex {
     pub faces: Clusters,
     /// From fine to coarse.
     pub outlines: Vec<Outline>,
-    shells: Vec<Shell>,
+    shells: Shells,
     /// Whether it is nothing but an opaque box of one surface.
     is_box: bool,
     /// The default method needs neither of these, so they are found on first use.
@@ -122,7 +122,7 @@ fn inverse_of(transform: &DAffine3) -> Option<DAffine3> {
 }
 
 /// Like [`OnceLock::get_or_init`], but a thread never waits: `find` may run on all cores, and a waiting one would stall it.
-fn found_once<T>(slot: &OnceLock<T>, find: impl FnOnce() -> T) -> &T {
+pub(crate) fn found_once<T>(slot: &OnceLock<T>, find: impl FnOnce() -> T) -> &T {
     slot.get().unwrap_or_else(|| {
         let found = find();
         slot.get_or_init(|| found)
@@ -132,8 +132,9 @@ fn found_once<T>(slot: &OnceLock<T>, find: impl FnOnce() -> T) -> &T {
 impl MeshIndex {
     fn of(mesh: &Mesh) -> Self {
         let seams = Seams::of(mesh);
-        let (faces, shells) = (Clusters::of(mesh, &seams), shell::find(mesh, &seams));
-        let is_whole = matches!(&shells[..], [only] if only.is_box && only.triangle_count() == mesh.triangles.len());
+        let (faces, shells) = (Clusters::of(mesh, &seams), Shells::of(mesh, &seams));
+        let is_whole =
+            matches!(&shells.all[..], [only] if only.is_box && only.triangle_count() == mesh.triangles.len());
         let is_box = is_whole && (0..mesh.triangles.len() as u32).all(|it| mesh.surface_of(it) == mesh.surface_of(0));
         let outlines = outline::find(mesh, &seams);
         Self { faces, outlines, shells, is_box, seams: OnceLock::new(), solids: OnceLock::new() }
@@ -233,10 +234,13 @@ impl Index {
         children.chain(blocks.iter_mut().map(|it| &mut it.members)).for_each(|it| *it = it.moved(nodes.len()));
         (self.nodes, self.blocks) = (nodes.into_iter().chain(member_nodes).collect(), blocks.into_iter().collect());
 
+        let mut uses = vec![0; self.meshes.len()];
+        self.world.objects.iter().for_each(|object| uses[object.mesh as usize] += 1);
+        let burial_of = |object: u32| self.burial_of(object, uses[self.world.objects[object as usize].mesh as usize]);
         let bury = |first: u32| {
             job.check()?;
             job.advance(OBJECTS_PER_TASK);
-            Ok((first..objects.end).take(OBJECTS_PER_TASK).map(|object| self.burial_of(object)).collect())
+            Ok((first..objects.end).take(OBJECTS_PER_TASK).map(burial_of).collect())
         };
         let burials: Vec<Vec<Burial>> =
             objects.clone().into_par_iter().step_by(OBJECTS_PER_TASK).map(bury).collect::<Result<_>>()?;

@@ -5,19 +5,23 @@
 //! counts as closed by a level lid, for paths that stay above that lid.
 
 use glam::{DVec2, DVec3};
+use rustc_hash::FxHashMap;
 
+use super::bits;
 use super::seams::Seams;
+use super::split::{Bounds, Item};
+use super::tree::{self, Child, Link, Node};
 use crate::geometry::{Aabb, Triangle, area_normal};
 use crate::world::Mesh;
 
-/// A shell is tested triangle by triangle, and a mesh's shells one by one, so both are kept few.
+/// A shell is tested triangle by triangle, so they are kept few.
 const MOST_TRIANGLES: usize = 1024;
-const MOST_SHELLS: usize = 64;
 
 /// A share of a product of lengths below which double precision cannot tell its sign.
 const UNSURE: f64 = 1e-11;
 
 pub(crate) struct Shell {
+    /// In rising order.
     triangles: Vec<u32>,
     pub bounds: Aabb,
     /// If it is open at the low end of an axis, that axis.
@@ -28,37 +32,78 @@ pub(crate) struct Shell {
 
 /// The connected pieces of a mesh's opaque triangles that have from three to `most_triangles`.
 pub(super) fn pieces(mesh: &Mesh, seams: &Seams, most_triangles: usize) -> Vec<Vec<u32>> {
-    // Pieces are joined at vertices, and not at seams, so that an edge with four triangles does not part a shell.
-    let mut leaders: Vec<u32> = (0..mesh.positions.len() as u32).collect();
-    let leader = |leaders: &mut Vec<u32>, mut vertex: u32| {
-        while leaders[vertex as usize] != vertex {
-            leaders[vertex as usize] = leaders[leaders[vertex as usize] as usize];
-            vertex = leaders[vertex as usize];
+    let mut leaders: Vec<u32> = (0..mesh.triangles.len() as u32).collect();
+    let leader = |leaders: &mut Vec<u32>, mut triangle: u32| {
+        while leaders[triangle as usize] != triangle {
+            leaders[triangle as usize] = leaders[leaders[triangle as usize] as usize];
+            triangle = leaders[triangle as usize];
         }
-        vertex
+        triangle
     };
+    // Solids that touch stay apart. But rims are joined at their vertices, since their edges may still cancel.
+    let mut on_rims = FxHashMap::<u32, u32>::default();
     let opaque = || (0..mesh.triangles.len() as u32).filter(|&triangle| mesh.surface_of(triangle).opaque);
-    for edge in opaque().flat_map(|triangle| Seams::edges_of(triangle).take(2)) {
-        let [from, to] = seams.ends(edge).map(|vertex| leader(&mut leaders, vertex));
-        leaders[from.max(to) as usize] = from.min(to);
+    for edge in opaque().flat_map(Seams::edges_of) {
+        let others = match opaque_across(mesh, seams, edge) {
+            Some(other) => [other; 2],
+            None => seams.ends(edge).map(|vertex| *on_rims.entry(vertex).or_insert(edge / 3)),
+        };
+        for other in others.into_iter().filter(|&other| other < edge / 3) {
+            let [own, other] = [edge / 3, other].map(|triangle| leader(&mut leaders, triangle));
+            leaders[own.max(other) as usize] = own.min(other);
+        }
     }
-    let mut sizes = vec![0; leaders.len()];
-    let mut piece_of = |triangle: u32| leader(&mut leaders, seams.ends(3 * triangle)[0]);
+    let mut sizes = vec![0u32; leaders.len()];
+    let mut piece_of = |triangle: u32| leader(&mut leaders, triangle);
     opaque().for_each(|triangle| sizes[piece_of(triangle) as usize] += 1);
-    let is_small = |&(piece, _): &(u32, u32)| (3..=most_triangles).contains(&sizes[piece as usize]);
+    let is_small = |&(piece, _): &(u32, u32)| (3..=most_triangles).contains(&(sizes[piece as usize] as usize));
     let mut by_piece: Vec<(u32, u32)> = opaque().map(|it| (piece_of(it), it)).filter(is_small).collect();
     by_piece.sort_unstable();
     by_piece.chunk_by(|a, b| a.0 == b.0).map(|piece| piece.iter().map(|it| it.1).collect()).collect()
 }
 
-/// The largest shells of a mesh.
-pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Shell> {
-    let pieces = pieces(mesh, seams, MOST_TRIANGLES).into_iter();
-    let mut shells: Vec<Shell> = pieces.filter_map(|piece| Shell::of(mesh, seams, piece)).collect();
-    shells.sort_by(|a, b| b.bounds.size().element_product().total_cmp(&a.bounds.size().element_product()));
-    shells.truncate(MOST_SHELLS);
-    shells.shrink_to_fit();
-    shells
+fn opaque_across(mesh: &Mesh, seams: &Seams, edge: u32) -> Option<u32> {
+    seams.across_inside(edge).filter(|&other| mesh.surface_of(other).opaque)
+}
+
+/// The shells of a mesh, and the tree over them.
+pub(crate) struct Shells {
+    pub all: Vec<Shell>,
+    /// Empty unless there are several.
+    nodes: Vec<Node>,
+}
+
+impl Shells {
+    pub(super) fn of(mesh: &Mesh, seams: &Seams) -> Self {
+        let pieces = pieces(mesh, seams, MOST_TRIANGLES).into_iter();
+        let all: Vec<Shell> = pieces.filter_map(|piece| Shell::of(mesh, seams, piece)).collect();
+        let mut nodes = Vec::new();
+        if all.len() > 1 {
+            let leaf = |(number, shell): (u32, &Shell)| Item::new(Child::leaf(number), Bounds::around(shell.bounds), 0);
+            tree::build(&mut nodes, &mut (0..).zip(&all).map(leaf).collect::<Vec<_>>());
+        }
+        Self { all, nodes }
+    }
+
+    /// Visits those whose boxes meet one in the mesh's space, while `visit` says `true`.
+    pub fn for_meeting(&self, bounds: &Aabb, mut visit: impl FnMut(&Shell) -> bool) -> bool {
+        match &self.all[..] {
+            [] => true,
+            [only] => !only.bounds.overlaps(bounds) || visit(only),
+            _ => self.walk(Child::node(0), &Bounds::around(*bounds), &mut visit),
+        }
+    }
+
+    fn walk(&self, child: Child, bounds: &Bounds, visit: &mut impl FnMut(&Shell) -> bool) -> bool {
+        match child.link() {
+            Link::Leaf(number) => visit(&self.all[number as usize]),
+            Link::Node(node) => {
+                let node = &self.nodes[node as usize];
+                bits(node.overlapping(bounds)).all(|slot| self.walk(node.children[slot as usize], bounds, visit))
+            }
+            Link::Block(_) | Link::None => true,
+        }
+    }
 }
 
 impl Shell {
@@ -81,6 +126,10 @@ impl Shell {
 
     pub fn triangle_count(&self) -> usize {
         self.triangles.len()
+    }
+
+    pub fn has(&self, triangle: u32) -> bool {
+        self.triangles.binary_search(&triangle).is_ok()
     }
 
     pub fn triangles<'a>(&'a self, mesh: &'a Mesh) -> impl Iterator<Item = Triangle> + 'a {
@@ -109,9 +158,8 @@ impl Shell {
 
 /// The edges of a piece that no other runs back along, each as the vertices that it runs between.
 pub(super) fn rim_of(mesh: &Mesh, seams: &Seams, piece: &[u32]) -> Vec<[u32; 2]> {
-    let is_inner = |edge| seams.across(edge).is_some_and(|other| mesh.surface_of(other).opaque);
     let edges = piece.iter().flat_map(|&triangle| Seams::edges_of(triangle));
-    uncancelled(edges.filter(|&edge| !is_inner(edge)).map(|edge| seams.ends(edge)))
+    uncancelled(edges.filter(|&edge| opaque_across(mesh, seams, edge).is_none()).map(|edge| seams.ends(edge)))
 }
 
 /// The edges that are left when each cancels one that runs the other way.

@@ -3,8 +3,9 @@
 use fastrand::Rng;
 use glam::{DAffine3, DQuat, DVec3, Quat, Vec3};
 
+use super::cluster::{ALL_FACES, NO_TWIN, edge_number};
 use super::shapes::{Quad, cut_box, indexed, roughened, with_windows};
-use super::{ALL_FACES, Clusters, FACES, Index, MeshIndex, NO_TWIN, Seams, bits, edge_number, owner_of_edge};
+use super::{Clusters, FACES, Index, MeshIndex, Seams, bits, owner_of_edge};
 use crate::geometry::{Aabb, Ray};
 use crate::visibility::testing::{Oracle, Stage, glass, random_scene, two_sided};
 use crate::world::{Mesh, Surface};
@@ -120,7 +121,7 @@ fn a_face_is_buried_only_if_all_of_it_lies_inside_a_neighbour() {
         stage.block([0.0; 3], [4.0; 3]);
         stage.block(min, max);
         let index = index_of(stage);
-        [0, 1].map(|object| index.placements[object].burial.of_cluster(0).count_ones())
+        [0, 1].map(|object| index.placements[object].burial.of_cluster(0).sides.count_ones())
     };
     assert_eq!(buried_with([4.0, 0.0, 0.0], [8.0, 4.0, 4.0]), [1, 1], "a party wall");
     assert_eq!(buried_with([4.0, 0.0, 0.0], [8.0, 3.998, 4.0]), [0, 1], "2 mm of it show");

@@ -12,6 +12,18 @@ impl Index {
         if let Link::Block(block) = child.link() { self.blocks[block as usize].members } else { child }
     }
 
+    /// One of the objects under a child of the tree of objects.
+    pub fn first_object_under(&self, child: Child) -> u32 {
+        match self.open(child).link() {
+            Link::Leaf(object) => object,
+            Link::Node(node) => {
+                let node = &self.nodes[node as usize];
+                node.slots().next().map_or(0, |slot| self.first_object_under(node.children[slot]))
+            }
+            Link::Block(_) | Link::None => 0,
+        }
+    }
+
     /// Calls `visit(object, index in its mesh)` for the triangles under the world-space boxes that `enter` accepts,
     /// from the whole world's down to those of a few triangles. Triangles without area are left out.
     pub fn for_triangles(&self, mut enter: impl FnMut(&Aabb) -> bool, mut visit: impl FnMut(u32, u32)) {

@@ -26,6 +26,10 @@ pub(super) struct Backends {
     pub gpu: Option<Gpu>,
     /// Why `auto` uses the CPU. Once set, it stays.
     pub cpu_because: Option<String>,
+    /// Whether that is the fault of a device, and not just the lack of one.
+    pub is_at_fault: bool,
+    /// Whether the device has agreed with the CPU.
+    pub is_proven: bool,
 }
 
 impl Backends {
@@ -42,13 +46,24 @@ impl Backends {
                 Err(error) => return Err(error),
             }
         }
+        #[cfg(feature = "gpu")]
+        if let Some(gpu) = self.gpu.as_ref().filter(|_| is_auto && !self.is_proven) {
+            match super::proof::prove(gpu) {
+                Ok(()) => self.is_proven = true,
+                Err(Error::Gpu(cause)) => {
+                    self.give_up_gpu(&cause);
+                    return Ok(None);
+                }
+                Err(error) => return Err(error),
+            }
+        }
         Ok(self.gpu.clone())
     }
 
     /// After a failure, `auto` stays on the CPU, and `gpu` opens a new device unless the caller has lent this one.
     pub fn give_up_gpu(&mut self, cause: &str) {
         self.gpu.take_if(|gpu| !gpu.is_lent());
-        self.cpu_because = Some(format!("the GPU failed: {cause}"));
+        (self.cpu_because, self.is_at_fault) = (Some(format!("the GPU failed: {cause}")), true);
     }
 }
 

@@ -14,8 +14,8 @@ pub(crate) struct Counters {
     pub given_up: u32,
     /// Whether the deadline stopped the work.
     pub was_cut_short: bool,
-    /// On the GPU, the longest wait for one submission.
-    pub longest_submission: Option<Duration>,
+    /// In ray space on the GPU, the CPU time that the asking thread spent in the driver.
+    pub in_driver: Option<Duration>,
     /// From the exact method: triangles kept without a witness ray.
     pub undecided: Option<u32>,
     /// From the erosion method: objects with no inner prism, which do not occlude.

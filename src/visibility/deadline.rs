@@ -17,9 +17,12 @@ impl Deadline {
         Self(budget.and_then(|budget| Instant::now().checked_add(budget)))
     }
 
-    #[cfg(feature = "gpu")]
-    pub fn is_set(self) -> bool {
-        self.0.is_some()
+    /// The moment when this share of the time that is left will have gone.
+    pub fn part(self, share: f32) -> Self {
+        Self(self.0.map(|deadline| {
+            let now = Instant::now();
+            now + deadline.saturating_duration_since(now).mul_f32(share.min(1.0))
+        }))
     }
 
     pub fn has_passed(self) -> bool {

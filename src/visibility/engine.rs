@@ -101,7 +101,7 @@ impl Visibility {
 
     /// Computes on the caller's device, which needs wgpu's default limits and no features, instead of opening one.
     ///
-    /// No handler is installed on it: faults are caught in error scopes. A query is a few dozen short submissions, so
+    /// No handler is installed on it: faults are caught in error scopes. A query is some short submissions, so
     /// frames on the same queue go on. With [`Backend::Auto`], a fault or a lost device moves the work to the CPU.
     #[cfg(feature = "gpu")]
     #[must_use]
@@ -112,7 +112,7 @@ impl Visibility {
     /// Computes on `gpu` instead of looking for an adapter.
     #[cfg(feature = "gpu")]
     pub(crate) fn with_gpu(self, gpu: Gpu) -> Self {
-        Self { backends: Backends { gpu: Some(gpu), cpu_because: None }, ..Self::on(self.prepared) }
+        Self { backends: Backends { gpu: Some(gpu), ..Backends::default() }, ..Self::on(self.prepared) }
     }
 
     /// Goes over to an edited snapshot of the world. Only what has changed is prepared again.
@@ -149,6 +149,12 @@ impl Visibility {
     /// Why [`Backend::Auto`] has chosen the CPU, if it has.
     pub fn cpu_because(&self) -> Option<&str> {
         self.backends.cpu_because.as_deref()
+    }
+
+    /// The same, if it is because a device has failed or has disagreed with the CPU.
+    #[cfg(feature = "cli")]
+    pub(crate) fn gpu_fault(&self) -> Option<&str> {
+        self.cpu_because().filter(|_| self.backends.is_at_fault)
     }
 
     /// The potentially visible set of `cell`.
@@ -212,7 +218,7 @@ impl Visibility {
             pvs.triangles = pvs.triangles.intersection(&parent.triangles);
             pvs.counters.given_up = pvs.counters.given_up.min(pvs.triangles.len());
         }
-        pvs.occlusion = Some(Arc::new(Occlusion::new(Arc::clone(&prepared.index), eyes.bounds())));
+        pvs.occlusion = Some(Arc::new(Occlusion::new(Arc::clone(&prepared.index), eyes.bounds(), pvs.map.clone())));
         (pvs.cell, pvs.time, pvs.is_sampled) = (cell, began.elapsed(), options.method == Method::Sampled);
         Ok(pvs)
     }

@@ -27,12 +27,14 @@ pub(crate) use deadline::Deadline;
 pub use engine::Visibility;
 pub(crate) use engine::{Query, Solver};
 pub use options::{Backend, Erosion, Method, Occluders, Options, Umbra};
-pub(crate) use options::{MAX_RESOLUTION, name_of};
+pub(crate) use options::{MAX_REFINE, MAX_RESOLUTION, name_of};
 pub(crate) use prepared::Prepared;
 pub use pvs::Pvs;
+#[cfg(feature = "gpu")]
+pub(crate) use rayspace::proof;
 pub(crate) use rayspace::{BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, Texel, TexelId};
 #[cfg(feature = "cli")]
-pub(crate) use rayspace::{Figures, RaySpace, Variant};
+pub(crate) use rayspace::{Patience, Profile, RaySpace, Stage, Tuning};
 pub(crate) use sampled::Sampler;
 pub(crate) use set::TriangleSet;
 pub use viewcell::Viewcell;

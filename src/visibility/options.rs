@@ -9,6 +9,9 @@ use crate::{Error, Result};
 /// The greatest [`Options::resolution`].
 pub(crate) const MAX_RESOLUTION: u32 = 8192;
 
+/// The greatest [`Options::refine`]. By then a beam is thinner than the gap that may count as closed.
+pub(crate) const MAX_REFINE: u32 = 8;
+
 /// The choices of one query. Start from `Options::default()` and set fields.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -24,9 +27,12 @@ pub struct Options {
     /// `None` the work runs to its end, and answers repeat exactly.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub budget_ms: Option<f64>,
-    /// Directions across each quadrant, from 1 to 8192. More is slower, and in ray space never looser. Only
+    /// Directions across each quadrant, from 1 to 8192. In ray space that is the size of the occlusion map. Only
     /// [`Method::Sampled`] can miss geometry at a low value.
     pub resolution: u32,
+    /// How many times a beam of the ray-space method may be split if it leaks, up to 8. With 0 the answer is one pass
+    /// over the map. More is slower, and never looser.
+    pub refine: u32,
     /// What [`Method::Erosion`] erodes by.
     pub erosion: Erosion,
     /// Which objects may occlude. Every object is tested as an occludee.
@@ -57,6 +63,7 @@ impl Default for Options {
             backend: Backend::default(),
             budget_ms: None,
             resolution: 64,
+            refine: 6,
             erosion: Erosion::default(),
             occluders: Occluders::default(),
             occluder_budget: 200,
@@ -70,6 +77,9 @@ impl Options {
         if !(1..=MAX_RESOLUTION).contains(&self.resolution) {
             let resolution = self.resolution;
             return Err(Error::Invalid(format!("resolution must be from 1 to {MAX_RESOLUTION}, not {resolution}")));
+        }
+        if self.refine > MAX_REFINE {
+            return Err(Error::Invalid(format!("refine must be from 0 to {MAX_REFINE}, not {}", self.refine)));
         }
         if self.budget_ms.is_some_and(|budget| !(budget >= 0.0 && budget.is_finite())) {
             return Err(Error::Invalid("the budget must be a number of milliseconds, zero or more".into()));
@@ -116,7 +126,7 @@ pub enum Umbra {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Backend {
-    /// A graphics card if one can compute; else, or once it fails, the CPU
+    /// A graphics card that agrees with the CPU in a short test; else, or once it fails, the CPU
     #[default]
     Auto,
     /// The GPU, or an error

@@ -68,10 +68,7 @@ impl Pvs {
 
     /// About the memory that it holds, without its world's.
     pub(crate) fn bytes(&self) -> usize {
-        /// About what a texel of an occlusion map takes.
-        const TEXEL_BYTES: usize = 20;
-        let texels = self.map.as_ref().map_or(0, |map| 4 * map.directions * map.offsets) as usize;
-        size_of_val(self.runs()) + texels * TEXEL_BYTES
+        size_of_val(self.runs()) + self.map.as_ref().map_or(0, OcclusionMap::bytes)
     }
 
     /// The cell that this is the answer for.

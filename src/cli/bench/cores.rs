@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use fearless_simd::Level;
+
 use super::harness::Bench;
 use super::table::{Table, row};
 use crate::visibility::{Query, RaySpace};
@@ -15,7 +17,8 @@ pub(super) fn tables(bench: &Bench) -> Result<Vec<Table>> {
     let time = |cell, is_narrow: bool| -> Result<Duration> {
         let mut solver = RaySpace::new(prepared.clone(), None, &job)?;
         let (query, began) = (Query::new(prepared.eyes_of(cell), &options, &job), Instant::now());
-        if is_narrow { solver.solve_with_narrow_vectors(query) } else { solver.solve_with_occluders(query, None) }?;
+        solver.tuning.vectors = if is_narrow { Level::baseline() } else { Level::new() };
+        solver.solve_with_occluders(query, None)?;
         Ok(began.elapsed())
     };
 

@@ -2,11 +2,12 @@
 
 mod backends;
 mod cores;
-mod detailed;
+pub(super) mod detailed;
 mod erosion;
 mod exact;
 mod frames;
 mod harness;
+mod kernel;
 mod library;
 mod methods;
 mod paper;
@@ -71,6 +72,8 @@ enum Section {
     Backends,
     /// Narrow against wide vectors, and one thread against all
     Cores,
+    /// The stages of ray space, its shortcuts and its rule to stop
+    Kernel,
     /// PVS time in cities of 3M and 27M triangles
     Scaling,
     /// Frame time with a PVS and with frustum culling alone
@@ -112,6 +115,7 @@ impl Section {
             Self::Race => race::tables(bench),
             Self::Backends => backends::tables(bench),
             Self::Cores => cores::tables(bench),
+            Self::Kernel => kernel::tables(bench),
             Self::Scaling => scaling::tables(bench),
             Self::Frames => frames::tables(bench),
             Self::Methods => methods::tables(bench),

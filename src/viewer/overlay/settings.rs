@@ -17,6 +17,9 @@ impl Panel for Controls {
         field(ui, "Resolution", "Directions across each quadrant: more is slower and tighter", |ui| {
             ui.add(wide(Slider::new(&mut visibility.resolution, 1..=2048)));
         });
+        field(ui, "Refine", "How many times a beam that leaks may be split: 0 is one pass", |ui| {
+            ui.add(Slider::new(&mut visibility.refine, 0..=crate::visibility::MAX_REFINE));
+        });
         field(ui, "Backend", "Where the PVS is computed", |ui| choice(ui, &mut visibility.backend));
         ui.separator();
         let resting = "At rest. In motion, cells grow with the speed";

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::occluders::{Branch, NO_OBJECT};
-use crate::index::{Child, Index, Link, bits};
+use super::placed::{Branch, NO_OBJECT};
+use crate::index::{Child, Index, Link, TriangleMask, bits};
 use crate::visibility::TriangleSet;
 
 /// Fewer pieces than this are not worth another thread.
@@ -15,14 +15,14 @@ const PIECES_PER_TASK: usize = 1024;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Piece {
     pub branch: Branch,
-    /// A mask of its triangles in each of its clusters.
-    pub triangles: u32,
+    /// Of each of its clusters.
+    pub triangles: TriangleMask,
 }
 
 /// The pieces for placed clusters in rising order, each with a mask of its triangles.
-pub(super) fn pieces_of(index: &Index, clusters: impl Iterator<Item = (u32, u32)>) -> Vec<Piece> {
+pub(super) fn pieces_of(index: &Index, clusters: impl Iterator<Item = (u32, TriangleMask)>) -> Vec<Piece> {
     let (mut object, mut own) = (0, 0..0);
-    let piece = |(cluster, triangles): (u32, u32)| {
+    let piece = |(cluster, triangles): (u32, TriangleMask)| {
         if !own.contains(&cluster) {
             object = index.placements.partition_point(|it| it.first_cluster <= cluster) as u32 - 1;
             let first = index.placements[object as usize].first_cluster;
@@ -37,7 +37,7 @@ pub(super) fn pieces_of(index: &Index, clusters: impl Iterator<Item = (u32, u32)
 pub(super) fn collect(index: &Index, mut pieces: Vec<Piece>) -> TriangleSet {
     pieces.par_sort_by_key(|piece| piece.branch);
     pieces.dedup_by(|next, kept| {
-        kept.triangles |= if next.branch == kept.branch { next.triangles } else { 0 };
+        kept.triangles |= if next.branch == kept.branch { next.triangles } else { TriangleMask::NONE };
         next.branch == kept.branch
     });
     let (of_objects, of_the_tree) = pieces.split_at(pieces.partition_point(|piece| piece.branch.object != NO_OBJECT));
@@ -89,7 +89,7 @@ fn append_runs(index: &Index, pieces: &[Piece], marks: &mut Vec<u32>, runs: &mut
     marks.resize(numbers.len().div_ceil(32), 0);
     for piece in pieces {
         index.for_clusters(object, piece.branch.child, &mut |_| true, &mut |_, cluster| {
-            for triangle in bits(piece.triangles & cluster.present).map(|bit| cluster.triangles[bit as usize]) {
+            for triangle in bits(piece.triangles.0 & cluster.present).map(|bit| cluster.triangles[bit as usize]) {
                 marks[triangle as usize / 32] |= 1 << (triangle % 32);
             }
             true

@@ -1,96 +1,102 @@
-//! What leaks through a beam, and what of that is left for one of its parts to settle.
+//! What one round hands on to the next.
 
-use super::beam::{Beam, Line};
+use fearless_simd::prelude::*;
+
+use super::beams::Bounds;
 use super::collect::Piece;
-use super::extent::{Extent, least, most};
-use super::occluders::{Branch, NO_OBJECT};
-use super::view::{FAR, ROUNDING};
-use crate::index::Link;
+use super::lanes::LANES;
+use super::leaks::{Leak, Subject};
+use super::placed::Branch;
+use super::sweep::{Course, Sweep};
+use super::tile::Beam;
+use super::vantage::Vantage;
+use crate::index::TriangleMask;
 
-/// Geometry that a beam could not cull.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Leak {
-    pub branch: Branch,
-    /// For a cluster, a mask of its triangles. For anything larger, how many it has.
-    pub triangles: u32,
-    pub extent: Extent,
-    /// The least and the most that it lies right of the beam's left side.
-    pub aside: [f32; 2],
+/// Something that a beam could not hide, and that nothing has seen.
+#[derive(Clone, Copy)]
+pub(super) enum Doubt {
+    Triangles(Subject),
+    /// All of a branch, with its box in the beam's quadrant, and how many triangles it has.
+    Whole {
+        branch: Branch,
+        bounds: Bounds,
+        triangles: u32,
+    },
 }
 
-impl Leak {
-    pub const ALL_ACROSS: [f32; 2] = [-FAR, FAR];
-    pub const EVERYTHING: Self =
-        Self { branch: Branch::ROOT, triangles: u32::MAX, extent: Extent::ALL, aside: Self::ALL_ACROSS };
+/// A beam with doubts.
+pub(super) struct Leaky {
+    pub beam: Beam,
+    pub doubts: Vec<Doubt>,
+    /// The share of its triangles that refining can be expected to cull.
+    pub hope: f32,
+}
 
-    /// Its object and its cluster, if it is no more than that.
+impl Doubt {
+    /// Takes in another's triangles if they are of the same cluster, and says whether it did.
     #[inline(always)]
-    pub fn cluster(&self) -> Option<(u32, u32)> {
-        match (self.branch.object, self.branch.child.link()) {
-            (NO_OBJECT, _) => None,
-            (object, Link::Leaf(cluster)) => Some((object, cluster)),
-            _ => None,
-        }
-    }
-
-    /// Its triangles in each of its clusters.
-    #[inline(always)]
-    pub fn mask(&self) -> u32 {
-        if self.cluster().is_some() { self.triangles } else { u32::MAX }
+    pub fn absorbs(&mut self, other: &Self) -> bool {
+        let (Self::Triangles(own), Self::Triangles(other)) = (self, other) else { return false };
+        own.triangles |= if own.account == other.account { other.triangles } else { TriangleMask::NONE };
+        own.account == other.account
     }
 
     pub fn piece(&self) -> Piece {
-        Piece { branch: self.branch, triangles: self.mask() }
-    }
-
-    /// Whether it reaches into a part of the beam that it has leaked through. Its margins cover the rounding.
-    #[inline(always)]
-    fn reaches(&self, parent: &Beam, part: &Beam) -> bool {
-        let aside = |line: Line, u: f32| (line.start - parent.left.start) + (line.slope - parent.left.slope) * u;
-        let (near, far) = (self.extent.near, self.extent.far);
-        (self.aside[1] >= least(aside(part.left, near), aside(part.left, far)))
-            & (self.aside[0] <= most(aside(part.right, near), aside(part.right, far)))
-    }
-
-    /// Its extent for the eyes of that part. They are fewer, so its `top` is higher by the parallax between the two.
-    #[inline(always)]
-    fn extent_in(&self, parent: &Beam, part: &Beam) -> Extent {
-        let (extent, run) = (self.extent, self.extent.near - part.front);
-        if run <= 0.0 {
-            return Extent { top: FAR, bottom: -FAR, ..extent };
+        match *self {
+            Self::Triangles(Subject { branch, triangles, .. }) => Piece { branch, triangles },
+            Self::Whole { branch, .. } => Piece { branch, triangles: TriangleMask::ALL },
         }
-        let along = most((part.rear - parent.rear).abs(), (parent.front - part.front).abs());
-        let raised = |slope: f32, lowered_by: f32| {
-            let parallax = (lowered_by + slope.abs() * along) / run;
-            if slope.abs() < FAR { slope + parallax + (slope.abs() + parallax) * (16.0 * ROUNDING) } else { FAR }
-        };
-        let (top, bottom) =
-            (raised(extent.top, parent.high - part.high), -raised(-extent.bottom, part.low - parent.low));
-        Extent { top: least(top, FAR), bottom: most(bottom, -FAR), ..extent }
     }
 }
 
-/// What one part of a beam has to settle.
-#[derive(Default)]
-pub(super) struct Doubts(Vec<Leak>);
-
-impl Doubts {
-    /// Takes those of a beam's leaks that reach into a part of it, and returns the part, aimed at them. `None` if there
-    /// are none.
-    #[inline(always)]
-    pub fn take(&mut self, parent: &Beam, leaks: &[Leak], part: &Beam) -> Option<Beam> {
-        self.0.clear();
-        let mut all = Extent::EMPTY;
-        for leak in leaks.iter().filter(|leak| leak.reaches(parent, part)) {
-            all = all.union(leak.extent);
-            self.0.push(Leak { extent: leak.extent_in(parent, part), ..*leak });
-        }
-        let Beam { ceiling, bed, reach, .. } = parent.aimed_at(&all);
-        (!self.0.is_empty()).then_some(Beam { ceiling, bed, reach, ..*part })
+impl Leaky {
+    pub fn new(beam: Beam) -> Self {
+        Self { beam, doubts: Vec::new(), hope: 1.0 }
     }
 
     #[inline(always)]
-    pub fn iter(&self) -> impl Iterator<Item = &Leak> {
-        self.0.iter()
+    pub fn add(&mut self, subject: Subject) {
+        let doubt = Doubt::Triangles(subject);
+        if !self.doubts.last_mut().is_some_and(|last| last.absorbs(&doubt)) {
+            self.doubts.push(doubt);
+        }
+    }
+
+    /// About how many triangles refining it would cull.
+    pub fn promise(&self) -> f32 {
+        let promise = |doubt: &Doubt| match *doubt {
+            Doubt::Triangles(subject) => subject.triangles.len() as f32 * self.hope,
+            Doubt::Whole { triangles, .. } => triangles as f32,
+        };
+        self.doubts.iter().map(promise).sum()
+    }
+
+    /// About how far away its doubts are, judged from a few.
+    pub fn distance(&self, vantage: &Vantage) -> f32 {
+        const SAMPLES: usize = 8;
+        let distance = |doubt: &Doubt| match *doubt {
+            Doubt::Whole { bounds, .. } => bounds.near.abs(),
+            Doubt::Triangles(Subject { branch, .. }) => {
+                vantage.place(self.beam.quadrant, branch.object, branch.cluster_number()).placing.offset.x.abs()
+            }
+        };
+        let samples = self.doubts.iter().step_by(self.doubts.len().div_ceil(SAMPLES));
+        samples.clone().map(distance).sum::<f32>() / samples.len() as f32
+    }
+}
+
+impl<S: Simd> Sweep<S> {
+    /// Appends the beams that still have doubts.
+    pub fn hand_on(&self, course: &Course<S>, leaky: &mut Vec<Leaky>) {
+        let mut beams: [Leaky; LANES] = std::array::from_fn(|lane| Leaky::new(course.task.tile.beam(lane)));
+        for &Leak { subject, leaking, .. } in &self.leaks.all {
+            if !leaking.is_empty() && subject.is_in_doubt(course.task.ledger) {
+                leaking.for_each(|lane| beams[lane].add(subject));
+            }
+        }
+        for &(doubt, leaking) in &self.leaks.branches {
+            leaking.for_each(|lane| beams[lane].doubts.push(doubt));
+        }
+        leaky.extend(beams.into_iter().filter(|it| !it.doubts.is_empty()));
     }
 }

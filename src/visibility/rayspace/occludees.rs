@@ -1,169 +1,184 @@
-//! Tests what is still in doubt against the umbrae of a beam.
+//! Tests triangles against the umbrae of a tile: first by their boxes, then by their clipped edges.
 
 use fearless_simd::prelude::*;
+use glam::{Vec3, Vec3A};
 
-use super::beam::Beam;
-use super::doubts::{Doubts, Leak};
-use super::extent::{Extent, least, most, set_lanes};
-use super::faces::{EDGES, Faces, RearCut, TRIANGLE_EDGES, TRIANGLES};
+use super::beams::{Beams, Bounds, Extent, Point};
+use super::lanes::{BeamMask, FAR, Lanes, Mask, any, faces_where, least, most};
 use super::ledger::Ledger;
-use super::occluders::Branch;
-use super::placed::Placed;
-use super::umbrae::Umbrae;
-use super::view::{FAR, View};
-use crate::index::{CHILDREN, FACES, Link, bits, faces_of_triangles};
+use super::placed::{Corners, Placed, bounds_of, corner_of, cross, dot, step, unsigned};
+use super::tape::Occludee;
+use super::vantage::{Margin, ROUNDING, Vantage};
+use crate::index::{FACES, FaceMask, TriangleMask};
 
-/// A branch is narrow if its two sides on the ground plan add up to fewer than so many widths of the beam.
-const NARROW: f32 = 4.0;
+/// The corners of a face's two triangles.
+const HALVES: [[usize; 3]; 2] = [[0, 1, 2], [0, 2, 3]];
 
-/// One beam's test.
-pub(super) struct Occludees<'a> {
-    pub view: &'a View,
-    pub ledger: &'a Ledger,
-    pub beam: &'a Beam,
-    pub umbrae: &'a Umbrae,
-    /// Beyond this distance, or once so many leaks are found, what is narrow beside the beam leaks whole.
-    pub distance: f32,
-    pub most_leaks: usize,
+/// A cluster as an occludee: its faces, one in each lane.
+pub(super) struct Faces<S: Simd> {
+    corners: Corners<S>,
+    pub bounds: Bounds<Lanes<S>>,
+    /// Those that show a drawn side to every eye.
+    pub facing_all: FaceMask,
+    halves: [Planes<S>; 2],
+    margin: Margin,
 }
 
-impl Occludees<'_> {
-    /// Appends the parts of `doubts` that the beam lets through. Returns how many nodes and clusters it looked at.
+/// The planes of one triangle of each face, turned to their drawn sides.
+struct Planes<S: Simd> {
+    normal: [Lanes<S>; 3],
+    /// See [`Occludee::level`]. It is under all eyes if no beam need ask.
+    level: Lanes<S>,
+    /// Those that surely show a drawn side to some eye of the cell, and those that may.
+    sure: FaceMask,
+    possible: FaceMask,
+}
+
+impl<S: Simd> Faces<S> {
+    /// `half_size` is the cell's, in the quadrant.
     #[inline(always)]
-    pub fn test<S: Simd>(&self, simd: S, doubts: &Doubts, stack: &mut Vec<Branch>, leaks: &mut Vec<Leak>) -> u32 {
-        let (view, beam, most_leaks) = (self.view, self.beam, leaks.len().saturating_add(self.most_leaks));
-        let mut work = 0;
-        for doubt in doubts.iter().filter(|doubt| !self.umbrae.hide(&doubt.extent)) {
-            stack.push(doubt.branch);
-            while let Some(branch) = stack.pop() {
-                let Some(branch @ Branch { object, child }) = branch.entered_for(view, self.ledger) else { continue };
-                match child.link() {
-                    Link::Leaf(number) => {
-                        let wanted = doubt.mask() & self.ledger.open_triangles(view, object, number);
-                        if wanted != 0 {
-                            let placed = view.place(beam.quadrant, object, number);
-                            let leak = self.test_cluster(simd, &placed, Leak { branch, triangles: wanted, ..*doubt });
-                            leaks.extend((leak.triangles != 0).then_some(leak));
-                            work += 1;
-                        }
-                    }
-                    Link::Node(node) => {
-                        let (node, boxes) = view.open_node(simd, beam, object, None, node);
-                        for lane in
-                            bits(self.umbrae.let_through(&boxes.extent, boxes.met)).map(|lane| lane as usize % CHILDREN)
-                        {
-                            let (branch, extent) =
-                                (Branch { object, child: node.children[lane] }, boxes.extent.lane(lane));
-                            let is_rough = leaks.len() >= most_leaks
-                                || beam.distance_to(extent.near, extent.low, extent.high) > self.distance;
-                            let is_narrow = || boxes.breadth[lane] < NARROW * beam.width_at(extent.far);
-                            let leak =
-                                Leak { branch, triangles: node.triangles[lane], extent, aside: Leak::ALL_ACROSS };
-                            if is_rough && leak.cluster().is_none() && is_narrow() {
-                                leaks.push(leak)
-                            } else {
-                                stack.push(branch)
-                            }
-                        }
-                        work += 1;
-                    }
-                    Link::Block(_) | Link::None => {}
-                }
-            }
-        }
-        work
+    pub fn of(simd: S, placed: &Placed, half_size: Vec3) -> Self {
+        let turned = placed.turned(simd);
+        let corners = placed.moved(turned);
+        let halves =
+            [Planes::of(placed, &turned, &corners, 0, half_size), Planes::of(placed, &turned, &corners, 1, half_size)];
+        let facing_all = faces_where(halves[0].level.simd_eq(-FAR))
+            & (faces_where(halves[1].level.simd_eq(-FAR))
+                | (FaceMask::ALL - FaceMask((placed.cluster.present >> FACES) as u16)));
+        Self { bounds: bounds_of(&corners, placed.margin), facing_all, corners, halves, margin: placed.margin }
     }
 
-    /// What the beam lets through of a doubt that is one cluster.
+    /// The triangles that can be visible at all.
     #[inline(always)]
-    fn test_cluster<S: Simd>(&self, simd: S, placed: &Placed, doubt: Leak) -> Leak {
-        let (beam, margin, wanted) = (self.beam, placed.margin, doubt.triangles);
-        let mut leak = Leak { triangles: 0, extent: Extent::EMPTY, aside: [FAR, -FAR], ..doubt };
-        for first in (0..FACES).step_by(S::f32s::LEN) {
-            let wanted_faces = faces_of_triangles(wanted) >> first & !(u32::MAX << S::f32s::LEN);
-            if wanted_faces == 0 {
-                continue;
-            }
-            let faces = Faces::<S::f32s>::place(simd, beam, placed.cluster, first, &placed.placing, margin);
-            if faces.met & wanted_faces == 0 {
-                continue;
-            }
-            let (plus, minus) = (S::f32s::splat(simd, FAR), S::f32s::splat(simd, -FAR));
-            let mut halves = [Extent { near: plus, far: minus, low: plus, high: minus, top: minus, bottom: plus }; 2];
-            for edge in 0..EDGES.len() {
-                let clipped = faces.clip(simd, edge);
-                let ([u0, u1], [y0, y1]) = (faces.ends(edge, &clipped, 0), faces.ends(edge, &clipped, 1));
-                let (near0, far0, near1, far1) =
-                    (u0 - margin.across, u0 + margin.across, u1 - margin.across, u1 + margin.across);
-                let (low0, high0, low1, high1) = (y0 - margin.up, y0 + margin.up, y1 - margin.up, y1 + margin.up);
-                let top = beam.top_of(simd, near0, far0, high0).max(beam.top_of(simd, near1, far1, high1));
-                let bottom = beam.bottom_of(simd, near0, far0, low0).min(beam.bottom_of(simd, near1, far1, low1));
-                for (half, edges) in halves.iter_mut().zip(TRIANGLE_EDGES) {
-                    if edges.contains(&edge) {
-                        half.near = clipped.is_met.select(half.near.min(near0.min(near1)), half.near);
-                        half.far = clipped.is_met.select(half.far.max(far0.max(far1)), half.far);
-                        half.low = clipped.is_met.select(half.low.min(low0.min(low1)), half.low);
-                        half.high = clipped.is_met.select(half.high.max(high0.max(high1)), half.high);
-                        half.top = clipped.is_met.select(half.top.max(top), half.top);
-                        half.bottom = clipped.is_met.select(half.bottom.min(bottom), half.bottom);
-                    }
-                }
-            }
-            for (half, extent) in halves.iter_mut().enumerate() {
-                let mut lanes = wanted >> (half * FACES + first) & wanted_faces & faces.met;
-                for lane in bits(lanes & faces.behind).map(|lane| lane as usize) {
-                    if let Some(cut) = RearCut::of(beam, faces.triangle(lane, half), margin) {
-                        extent.near[lane] = cut.ends[0].x - margin.across;
-                        (extent.low[lane], extent.high[lane]) =
-                            (extent.low[lane].min(cut.low), extent.high[lane].max(cut.high));
-                        extent.top[lane] = if cut.high > beam.high { FAR } else { extent.top[lane] };
-                        extent.bottom[lane] = if cut.low < beam.low { -FAR } else { extent.bottom[lane] };
-                    }
-                }
-                lanes &= beam.shaft_meets(extent.near, extent.far, extent.low, extent.high);
-                lanes = self.umbrae.let_through(extent, lanes);
-                if lanes != 0 {
-                    lanes &= self.may_face::<S>(&faces, placed, first, half, extent);
-                    leak.triangles |= lanes << (half * FACES + first);
-                    let [left, right] = faces.aside::<S>(half, margin);
-                    for lane in bits(lanes).map(|lane| lane as usize % S::f32s::LEN) {
-                        leak.extent = leak.extent.union(extent.lane(lane));
-                        leak.aside = [least(leak.aside[0], left[lane]), most(leak.aside[1], right[lane])];
-                    }
-                }
-            }
-        }
-        leak
-    }
-
-    /// The lanes whose triangle may show a drawn side to a ray of the beam: to one of its eyes, and along one of its directions.
-    #[inline(always)]
-    fn may_face<S: Simd>(
+    pub fn candidates(
         &self,
-        faces: &Faces<S::f32s>,
+        vantage: &Vantage,
+        ledger: &Ledger,
         placed: &Placed,
-        first: usize,
-        half: usize,
-        extent: &Extent<S::f32s>,
-    ) -> u32 {
-        let (beam, [a, b, c]) = (self.beam, TRIANGLES[half]);
-        let ([nu, ny, nv], size) = faces.normal::<S>([a, b], [a, c]);
-        let [u, y, v] = faces.corners[a];
-        // No component of the normal is off by more than this.
-        let doubt = (size + 4.0 * placed.margin.position) * (3.0 * placed.margin.position);
-        let cell = self.view.half_size.element_sum();
-        let level_doubt = doubt * (u.abs() + y.abs() + v.abs() + size + (8.0 * cell + beam.width_at(beam.front)));
-        let level = nu.mul_add(u, ny.mul_add(y, nv * v));
-        let steepest = (extent.high - beam.low).max(-extent.low + beam.high) / (extent.near - beam.front).max(1e-9);
-        let (left, right) = (nv.mul_add(beam.left.slope, nu), nv.mul_add(beam.right.slope, nu));
-        let direction_doubt = (ny.abs() + doubt).mul_add(steepest, doubt * 2.0);
-        let is_beside = extent.near.simd_le(beam.front);
+        object: u32,
+        number: u32,
+    ) -> TriangleMask {
+        let drawn = TriangleMask(placed.cluster.present) & (placed.sides.fronts | placed.sides.backs).triangles();
+        let [first, second] = &self.halves;
+        let mut candidates = drawn & TriangleMask::of_halves([first.sure, second.sure]);
+        let unsure = (drawn & TriangleMask::of_halves([first.possible, second.possible])) - candidates;
+        if !unsure.is_empty() {
+            candidates |= vantage.facing_exactly(object, number, placed.sides, unsure);
+        }
+        ledger.wanted(vantage, object, number, candidates)
+    }
 
-        let is_before = (beam.support::<S, S::f32s>([nu, ny, nv]) - level).simd_ge(-level_doubt);
-        let is_behind = (beam.support::<S, S::f32s>([-nu, -ny, -nv]) + level).simd_ge(-level_doubt);
-        let anticlockwise = set_lanes(is_before & (left.min(right).simd_le(direction_doubt) | is_beside));
-        let clockwise = set_lanes(is_behind & (left.max(right).simd_ge(-direction_doubt) | is_beside));
-        let (fronts, backs) = if placed.is_mirrored { (clockwise, anticlockwise) } else { (anticlockwise, clockwise) };
-        fronts & placed.sides.fronts >> first | backs & placed.sides.backs >> first
+    #[inline(always)]
+    pub fn occludee(&self, triangle: usize) -> Occludee {
+        let (face, half) = (triangle % FACES, triangle / FACES % 2);
+        let (Planes { normal: [u, y, v], level, .. }, [a, b, c]) = (&self.halves[half], HALVES[half]);
+        Occludee {
+            corners: [
+                corner_of(&self.corners, a, face),
+                corner_of(&self.corners, b, face),
+                corner_of(&self.corners, c, face),
+            ],
+            normal: Vec3::new(u[face], y[face], v[face]),
+            level: level[face],
+            margin: self.margin,
+        }
+    }
+}
+
+impl<S: Simd> Planes<S> {
+    #[inline(always)]
+    fn of(placed: &Placed, turned: &Corners<S>, corners: &Corners<S>, half: usize, half_size: Vec3) -> Self {
+        let (simd, [a, b, c]) = (corners[0][0].simd, HALVES[half]);
+        let (first, second) = (step(&turned[a], &turned[b]), step(&turned[a], &turned[c]));
+        let is_clockwise = if placed.is_mirrored { placed.sides.fronts } else { FaceMask::ALL - placed.sides.fronts };
+        let turn =
+            Mask::from_bitmask(simd, is_clockwise.0.into()).select(Lanes::splat(simd, -1.0), Lanes::splat(simd, 1.0));
+        let [u, y, v] = cross(first, second);
+        let normal = [u * turn, y * turn, v * turn];
+
+        // A turned corner has been through five roundings, and the normal through three more.
+        let error =
+            8.0 * ROUNDING * (placed.placing.matrix.abs() * Vec3A::from(placed.cluster.half_size)).max_element();
+        let size = dot(&unsigned(first), &[1.0; 3]) + dot(&unsigned(second), &[1.0; 3]);
+        let normal_doubt = (size + 4.0 * error) * (3.0 * error);
+        let distance = dot(&unsigned(corners[a]), &[1.0; 3]) + 2.0 * half_size.element_sum();
+        let Margin { across, up, .. } = placed.margin;
+        let doubt = normal_doubt.mul_add(distance, dot(&unsigned(normal), &[across, up, across]));
+
+        let level = dot(&normal, &corners[a]);
+        let (height, reach) = (normal[0].mul_sub(half_size.x, level), dot(&unsigned(normal), &half_size.to_array()));
+        let both_sides = placed.sides.fronts & placed.sides.backs;
+        let faces_all = Mask::from_bitmask(simd, both_sides.0.into()) | height.simd_gt(reach);
+        Self {
+            normal,
+            level: faces_all.select(Lanes::splat(simd, -FAR), level - doubt),
+            sure: both_sides | faces_where((height + reach).simd_gt(doubt)),
+            possible: faces_where((height + reach).simd_ge(-doubt)),
+        }
+    }
+}
+
+impl<S: Simd> Beams<S> {
+    /// The beams with an eye that may see the drawn side of a triangle.
+    #[inline(always)]
+    pub fn facing(&self, Occludee { normal, level, .. }: &Occludee) -> BeamMask {
+        if *level == -FAR {
+            return BeamMask::ALL;
+        }
+        let side = if normal.z > 0.0 { &self.wedge.right } else { &self.wedge.left };
+        let gain = side.slope.mul_add(normal.z, normal.x);
+        let along = (gain * self.wedge.rear).max(gain * self.front);
+        let highest = (self.low * normal.y).max(self.high * normal.y);
+        BeamMask::of((side.start.mul_add(normal.z, along) + highest).simd_ge(*level))
+    }
+
+    /// The extent of a triangle, and those of `beams` that it is in. `None` if it is in none of them.
+    #[inline(always)]
+    pub fn extent_of_triangle(&self, occludee: &Occludee, beams: BeamMask) -> Option<(Extent<S>, BeamMask)> {
+        let (Margin { across, up, .. }, [a, b, c]) = (occludee.margin, occludee.corners);
+        let (low, high) = (least(a.y, least(b.y, c.y)) - up, most(a.y, most(b.y, c.y)) + up);
+        let (far, widening) = (self.splat(FAR), occludee.margin.widening());
+        let mut extent = Extent { near: far, top: -far, bottom: far, low, high };
+        let mut is_met = Mask::splat(self.simd, false);
+        for ends in [[a, b], [b, c], [c, a]] {
+            let clipped = self.clip(ends, widening);
+            if !any(clipped.is_met) {
+                continue;
+            }
+            let (from, to) = (Point::along(ends, clipped.enters), Point::along(ends, clipped.leaves));
+            let ([from_near, to_near], [from_far, to_far]) =
+                ([from.u - across, to.u - across], [from.u + across, to.u + across]);
+            let top = self.top(from_near, from_far, from.y + up).max(self.top(to_near, to_far, to.y + up));
+            let bottom = self.bottom(from_near, from_far, from.y - up).min(self.bottom(to_near, to_far, to.y - up));
+            extent.near = clipped.is_met.select(extent.near.min(from_near.min(to_near)), extent.near);
+            extent.top = clipped.is_met.select(extent.top.max(top), extent.top);
+            extent.bottom = clipped.is_met.select(extent.bottom.min(bottom), extent.bottom);
+            is_met |= clipped.is_met;
+        }
+        if least(a.x, least(b.x, c.x)) < self.foremost {
+            // Where it is cut by the rear of the wedge, it is straight over or under an eye.
+            let is_cut = self.is_cut_at_rear([a, b, c], widening);
+            extent.near = is_cut.select(self.wedge.rear - (widening + across), extent.near);
+            extent.top = (is_cut & self.high.simd_le(high)).select(far, extent.top);
+            extent.bottom = (is_cut & self.low.simd_ge(low)).select(-far, extent.bottom);
+            is_met |= is_cut;
+        }
+        let beams = beams & BeamMask::of(is_met);
+        (!beams.is_empty()).then_some((extent, beams))
+    }
+
+    #[inline(always)]
+    fn is_cut_at_rear(&self, [a, b, c]: [Vec3; 3], widening: f32) -> Mask<S> {
+        let (mut left, mut right) = (self.splat(FAR), self.splat(-FAR));
+        for [from, to] in [[a, b], [b, c], [c, a]] {
+            let (from_ahead, to_ahead) =
+                (self.splat(from.x + widening) - self.wedge.rear, self.splat(to.x + widening) - self.wedge.rear);
+            let crosses = from_ahead.simd_lt(0.0) ^ to_ahead.simd_lt(0.0);
+            let v = (from_ahead / (from_ahead - to_ahead)).mul_add(to.z - from.z, from.z);
+            (left, right) = (crosses.select(left.min(v), left), crosses.select(right.max(v), right));
+        }
+        // Twice the widening, since the sides are taken at the true rear.
+        (right + 2.0 * widening).simd_ge(self.wedge.left.at(self.wedge.rear))
+            & (left - 2.0 * widening).simd_le(self.wedge.right.at(self.wedge.rear))
     }
 }

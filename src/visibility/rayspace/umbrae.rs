@@ -1,182 +1,419 @@
-//! What a beam remembers of its occluders: a list of umbrae that merge. Forgetting one is always safe.
+//! What the beams of a tile remember of their occluders: for each, a few umbrae that merge. Forgetting one is always safe.
+//!
+//! An umbra says that every ray of the beam that passes under all its upper points and over all its lower points is
+//! blocked within its depth. Four slopes stand for those points (Leyvand, Sorkine and Cohen-Or, "Ray Space Factorization
+//! for From-Region Visibility", 2003). Of two that meet, the deeper grows. The nearer keeps its slot until the sweep has
+//! passed the deeper one, since it alone hides what lies between them.
 
-use arrayvec::ArrayVec;
 use fearless_simd::prelude::*;
 
-use super::beam::Beam;
-use super::extent::{Extent, Lanes, least, set_lanes};
-use super::umbra::{Depth, Flank, Umbra};
-use super::view::{FAR, ROUNDING, View};
-use crate::visibility::{Counters, Umbra as Mode};
+use super::beams::{Beams, Extent};
+use super::lanes::{BeamMask, FAR, Lanes, Mask, any, vectorized};
+use super::vantage::ROUNDING;
+use crate::index::bit_set;
+use crate::visibility::Umbra as Mode;
 
-/// A nearer umbra is kept beside the farther one that covers it, so a beam over hills holds a staircase of them.
-pub(super) const MOST_UMBRAE: usize = 32;
+/// Clutter needs about twenty, and cities two.
+pub(super) const SLOTS: usize = 32;
 
-/// An umbra is not extended to the ground if that would put it this many times farther away.
-const LONGEST_GROUNDING: f32 = 4.0;
+/// A slot is given away once the sweep is this far past its use: the occludees of the last slice are still being tested.
+pub(super) const LAG: f32 = 0.9;
 
-/// What became of a beam's umbrae.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
-    pub merges: u32,
-    /// Umbrae whose penumbrae overlapped, but which could not be merged.
-    pub refused_merges: u32,
+bit_set! {
+    /// Some of the slots.
+    SlotMask(u32)
+}
+
+/// One side of an umbra: the slopes of the two lines that touch its points and the eyes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Flank<V> {
+    /// Bounds the umbra.
+    pub supporting: V,
+    /// Bounds the penumbra.
+    pub separating: V,
+}
+
+/// A box that holds a blocker. A ray only ever moves on along `u`, and only ever up or down, so once it is beyond `far`,
+/// over `high` or under `low`, it cannot come back to the blocker. That is how floors and ceilings hide.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Depth<V> {
+    pub far: V,
+    pub low: V,
+    pub high: V,
+}
+
+/// The shadow of one blocker, or of several that have merged.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Umbra<V = f32> {
+    pub top: Flank<V>,
+    pub bottom: Flank<V>,
+    pub depth: Depth<V>,
+}
+
+impl<S: Simd> Umbra<Lanes<S>> {
+    /// Hides nothing, and meets no other.
+    #[inline(always)]
+    fn none(simd: S) -> Self {
+        let beyond = Lanes::splat(simd, 2.0 * FAR);
+        Self {
+            top: Flank { supporting: -beyond, separating: -beyond },
+            bottom: Flank { supporting: beyond, separating: beyond },
+            depth: Depth { far: beyond, low: -beyond, high: beyond },
+        }
+    }
+
+    pub fn lane(&self, lane: usize) -> Umbra {
+        let flank = |it: &Flank<Lanes<S>>| Flank { supporting: it.supporting[lane], separating: it.separating[lane] };
+        let Depth { far, low, high } = &self.depth;
+        let depth = Depth { far: far[lane], low: low[lane], high: high[lane] };
+        Umbra { top: flank(&self.top), bottom: flank(&self.bottom), depth }
+    }
+
+    /// Where every eye has rays between the upper and the lower points. So no lower one is over the eyes, and no upper
+    /// one under them: slopes are infinite there, and could not be compared.
+    #[inline(always)]
+    pub fn is_clear(&self) -> Mask<S> {
+        self.top.supporting.simd_gt(self.bottom.separating) & self.top.separating.simd_gt(self.bottom.supporting)
+    }
+
+    /// Where it reaches down for ever, as a horizon does.
+    #[inline(always)]
+    fn is_horizon(&self) -> Mask<S> {
+        self.bottom.supporting.simd_le(-FAR)
+    }
+
+    /// About the angle that it spans.
+    #[inline(always)]
+    fn span(&self) -> Lanes<S> {
+        let (top, bottom) = (self.top.supporting, self.bottom.supporting);
+        top / (top.abs() + 1.0) - bottom / (bottom.abs() + 1.0)
+    }
+
+    /// Where their penumbrae overlap.
+    #[inline(always)]
+    fn touches(&self, other: &Self) -> Mask<S> {
+        self.bottom.separating.simd_le(other.top.separating) & other.bottom.separating.simd_le(self.top.separating)
+    }
+
+    /// Where no ray passes between them, with `upper` taken to be the upper.
+    #[inline(always)]
+    fn reaches(&self, upper: &Self) -> Mask<S> {
+        upper.bottom.separating.simd_le(self.top.supporting) & upper.bottom.supporting.simd_le(self.top.separating)
+    }
+
+    #[inline(always)]
+    fn meets(&self, other: &Self) -> Mask<S> {
+        self.reaches(other) & other.reaches(self)
+    }
+
+    /// Where its top is at least as high as that of `other`, and where its bottom is at least as low.
+    #[inline(always)]
+    fn outreaches(&self, other: &Self) -> (Mask<S>, Mask<S>) {
+        (self.top.supporting.simd_ge(other.top.supporting), self.bottom.supporting.simd_le(other.bottom.supporting))
+    }
+
+    /// Grows by an umbra that it meets in the lanes of `meets`.
+    #[inline(always)]
+    fn merge(&mut self, other: &Self, meets: Mask<S>) {
+        let (is_higher, is_lower) = other.outreaches(self);
+        let (is_higher, is_lower) = (is_higher & meets, is_lower & meets);
+        self.top.set(&other.top, is_higher);
+        self.bottom.set(&other.bottom, is_lower);
+        let (own, others) = (self.depth, other.depth);
+        let both =
+            Depth { far: own.far.max(others.far), low: own.low.min(others.low), high: own.high.max(others.high) };
+        self.depth.set(&both, is_higher | is_lower);
+    }
+
+    #[inline(always)]
+    fn set(&mut self, other: &Self, lanes: Mask<S>) {
+        self.top.set(&other.top, lanes);
+        self.bottom.set(&other.bottom, lanes);
+        self.depth.set(&other.depth, lanes);
+    }
+}
+
+impl<S: Simd> Flank<Lanes<S>> {
+    #[inline(always)]
+    fn set(&mut self, other: &Self, lanes: Mask<S>) {
+        self.supporting = lanes.select(other.supporting, self.supporting);
+        self.separating = lanes.select(other.separating, self.separating);
+    }
+}
+
+impl<S: Simd> Depth<Lanes<S>> {
+    #[inline(always)]
+    fn set(&mut self, other: &Self, lanes: Mask<S>) {
+        self.far = lanes.select(other.far, self.far);
+        self.low = lanes.select(other.low, self.low);
+        self.high = lanes.select(other.high, self.high);
+    }
+}
+
+/// Where an umbra with these supporting slopes and this depth hides an extent.
+#[inline(always)]
+pub(super) fn hides<S: Simd>([top, bottom]: [Lanes<S>; 2], depth: &Depth<Lanes<S>>, extent: &Extent<S>) -> Mask<S> {
+    let is_beyond = extent.near.simd_gt(depth.far) | depth.high.simd_lt(extent.low) | depth.low.simd_gt(extent.high);
+    is_beyond & extent.top.simd_le(top) & extent.bottom.simd_ge(bottom)
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Slot<S: Simd> {
+    pub umbra: Umbra<Lanes<S>>,
+    /// The `u` from which another umbra hides all that this one does: [`FAR`] if there is none, and less than any if the
+    /// slot is empty.
+    pub until: Lanes<S>,
+}
+
+/// What becomes of the umbrae that are added, for those who want to look at them.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Archive {
+    Off,
+    /// Those that had hidden something of their own when they lost their slots.
+    Retired,
+    /// Each blocker's, as it was cast.
+    Cast,
+}
+
+pub(super) struct Umbrae<S: Simd> {
+    simd: S,
+    pub slots: Vec<Slot<S>>,
+    mode: Mode,
+    /// The `y` that nothing of the world lies under.
+    floor: f32,
+    archive: Archive,
+    /// Each with its lane.
+    pub archived: Vec<(usize, Umbra)>,
+    /// Counts, by beam.
+    pub merges: Lanes<S>,
+    pub refused_merges: Lanes<S>,
     pub overflows: u32,
+    pub added: u32,
 }
 
-impl From<Tally> for Counters {
-    fn from(tally: Tally) -> Self {
-        let [merges, refused_merges, overflows] = [tally.merges, tally.refused_merges, tally.overflows].map(u64::from);
-        Self { beams: 1, merges, refused_merges, overflows, ..Self::default() }
-    }
-}
-
-#[derive(Clone, Default)]
-pub(super) struct Umbrae {
-    pub list: ArrayVec<Umbra, MOST_UMBRAE>,
-    pub tally: Tally,
-}
-
-impl Umbrae {
-    #[inline(always)]
-    pub fn clear(&mut self) {
-        self.list.clear();
-        self.tally = Tally::default();
-    }
-
-    /// Those that no other covers.
-    pub fn latest(&self) -> impl Iterator<Item = &Umbra> {
-        self.list.iter().filter(|umbra| umbra.covered_from == FAR)
+impl<S: Simd> Umbrae<S> {
+    pub fn new(simd: S) -> Self {
+        let (slots, archived, zero) = (Vec::with_capacity(SLOTS), Vec::new(), Lanes::splat(simd, 0.0));
+        let (mode, archive) = (Mode::Multi, Archive::Off);
+        Self {
+            simd,
+            slots,
+            mode,
+            floor: -FAR,
+            archive,
+            archived,
+            merges: zero,
+            refused_merges: zero,
+            overflows: 0,
+            added: 0,
+        }
     }
 
     #[inline(always)]
-    pub fn hide(&self, extent: &Extent) -> bool {
-        Self::any_hides(&self.list, extent)
+    pub fn start(&mut self, mode: Mode, floor: f32, archive: Archive) {
+        self.slots.clear();
+        self.archived.clear();
+        (self.mode, self.floor, self.archive, self.overflows, self.added) = (mode, floor, archive, 0, 0);
+        [self.merges, self.refused_merges] = [Lanes::splat(self.simd, 0.0); 2];
     }
 
+    /// Those of `beams` in which no umbra hides an extent.
     #[inline(always)]
-    pub fn any_hides(umbrae: &[Umbra], extent: &Extent) -> bool {
-        umbrae.iter().rev().any(|Umbra { top, bottom, depth, .. }| {
-            (extent.top <= top.supporting)
-                & (extent.bottom >= bottom.supporting)
-                & ((extent.near > depth.far) | (extent.low > depth.high) | (extent.high < depth.low))
+    pub fn let_through(&self, extent: &Extent<S>, mut beams: BeamMask) -> BeamMask {
+        for Slot { umbra, .. } in &self.slots {
+            beams -= BeamMask::of(hides([umbra.top.supporting, umbra.bottom.supporting], &umbra.depth, extent));
+            if beams.is_empty() {
+                break;
+            }
+        }
+        beams
+    }
+
+    /// Those of `beams` in which no umbra hides any part of an extent.
+    #[inline(always)]
+    pub fn let_all_through(&self, extent: &Extent<S>, beams: BeamMask) -> BeamMask {
+        self.let_through(&Extent { top: extent.bottom, bottom: extent.top, ..*extent }, beams)
+    }
+
+    /// The slots that could hide some part of an extent, in some of `beams`.
+    #[inline(always)]
+    pub fn before(&self, extent: &Extent<S>, beams: BeamMask) -> SlotMask {
+        let mut slots = SlotMask::NONE;
+        for (at, Slot { umbra, .. }) in self.slots.iter().enumerate() {
+            let touches = extent.top.simd_ge(umbra.bottom.separating) & extent.bottom.simd_le(umbra.top.separating);
+            slots.0 |= u32::from(!(BeamMask::of(touches) & beams).is_empty()) << at;
+        }
+        slots
+    }
+
+    /// Like [`Self::let_through`], for a part of what these slots are [`Self::before`].
+    #[inline(always)]
+    pub fn let_past(&self, slots: SlotMask, extent: &Extent<S>, mut beams: BeamMask) -> BeamMask {
+        for at in slots {
+            let umbra = &self.slots[at].umbra;
+            beams -= BeamMask::of(hides([umbra.top.supporting, umbra.bottom.supporting], &umbra.depth, extent));
+            if beams.is_empty() {
+                break;
+            }
+        }
+        beams
+    }
+
+    /// Adds a blocker's umbra to some beams. The sweep has passed the `u` of `passed`.
+    #[inline(always)]
+    pub fn add(&mut self, beams: &Beams<S>, umbra: &Umbra<Lanes<S>>, mut lanes: Mask<S>, passed: f32) {
+        self.added += 1;
+        if self.archive == Archive::Cast {
+            self.archived.extend(BeamMask::of(lanes).map(|lane| (lane, umbra.lane(lane))));
+        }
+        if self.mode != Mode::Multi {
+            // An umbra is a horizon from where its lower flank passes under the world's lowest point.
+            let run = (-beams.low + (self.floor - self.floor.abs() * 4.0 * ROUNDING)) / umbra.bottom.supporting;
+            let far = umbra.depth.far.max((beams.wedge.rear + run) * (1.0 + 8.0 * ROUNDING));
+            let falls = lanes & umbra.bottom.supporting.simd_lt(0.0) & !umbra.is_horizon();
+            let down = beams.splat(-FAR);
+            let bottom = Flank { supporting: down, separating: down };
+            self.insert(Umbra { bottom, depth: Depth { far, low: down, ..umbra.depth }, ..*umbra }, falls, passed);
+            lanes &= !(falls & far.simd_le(umbra.depth.far));
+        }
+        self.insert(*umbra, lanes, passed);
+    }
+
+    fn insert(&mut self, mut new: Umbra<Lanes<S>>, mut lanes: Mask<S>, passed: f32) {
+        vectorized!(self.simd, {
+            let (one, zero) = (Lanes::splat(self.simd, 1.0), Lanes::splat(self.simd, 0.0));
+            let mut meets_deeper = Mask::splat(self.simd, false);
+            for Slot { umbra: old, until } in &mut self.slots {
+                let touches = lanes & new.touches(old);
+                if !any(touches) {
+                    continue;
+                }
+                let meets = touches & new.meets(old);
+                self.refused_merges += (touches & !meets).select(one, zero);
+                let is_nearer = meets & old.depth.far.simd_le(new.depth.far);
+                meets_deeper |= meets & !is_nearer;
+                let (is_higher, is_lower) = old.outreaches(&new);
+                let is_flatter = old.depth.high.simd_le(new.depth.high) & old.depth.low.simd_ge(new.depth.low);
+                let covers = is_nearer & is_higher & is_lower & (is_flatter | old.depth.far.simd_lt(passed));
+                lanes &= !covers;
+                let is_nearer = is_nearer & !covers;
+                self.merges += (meets & (is_higher ^ is_lower)).select(one, zero);
+                new.merge(old, is_nearer);
+                if self.mode == Mode::Half {
+                    *until = (is_nearer & new.is_horizon()).select(until.min(new.depth.far), *until);
+                } else {
+                    *until = is_nearer.select(until.min(new.depth.far), *until);
+                }
+            }
+            let mut new = Slot { umbra: new, until: Lanes::splat(self.simd, FAR) };
+            if any(meets_deeper & lanes) {
+                self.grow_deeper(&mut new, meets_deeper & lanes);
+            }
+            match self.mode {
+                Mode::Multi => {}
+                Mode::Full => lanes &= self.make_way_for(&new, lanes),
+                Mode::Half => lanes &= new.umbra.is_horizon(),
+            }
+            self.store(&new, lanes, passed);
         })
     }
 
-    /// Those of `lanes` that no umbra hides.
+    /// Merges a new umbra into the deeper ones that it meets, and through it those into each other.
     #[inline(always)]
-    pub fn let_through<S: Simd, V: Lanes<S>>(&self, extent: &Extent<V>, mut lanes: u32) -> u32 {
-        for Umbra { top, bottom, depth, .. } in self.list.iter().rev() {
-            if lanes == 0 {
-                break;
-            }
-            let is_beyond =
-                extent.near.simd_gt(depth.far) | extent.low.simd_gt(depth.high) | extent.high.simd_lt(depth.low);
-            lanes &=
-                !set_lanes(is_beyond & extent.top.simd_le(top.supporting) & extent.bottom.simd_ge(bottom.supporting));
-        }
-        lanes
-    }
-
-    /// Adds a blocker's umbra and all that it merges into, from near to far.
-    #[inline(always)]
-    pub fn add(&mut self, view: &View, beam: &Beam, umbra: Umbra) {
-        self.merge_in(umbra);
-        if view.umbra != Mode::Multi {
-            self.keep_to_mode(view, beam);
-        }
-    }
-
-    #[inline(always)]
-    fn merge_in(&mut self, mut umbra: Umbra) {
-        loop {
-            let (mut nearest, mut refused) = (None::<Umbra>, 0);
-            for other in &self.list {
-                if other.covers(&umbra) {
-                    if other.depth.is_within(umbra.depth) {
-                        return;
-                    }
-                } else if !umbra.covers(other) && other.covered_from > umbra.depth.far {
-                    let is_above = other.top.supporting > umbra.top.supporting;
-                    let (lower, upper) = if is_above { (&umbra, other) } else { (other, &umbra) };
-                    let depth = umbra.depth.union(other.depth);
-                    if !lower.meets(upper) {
-                        refused += u32::from(upper.bottom.separating <= lower.top.separating);
-                    } else if nearest.is_none_or(|nearest| depth.far < nearest.depth.far) {
-                        nearest = Some(Umbra { top: upper.top, bottom: lower.bottom, depth, covered_from: FAR });
-                    }
-                }
-            }
-            let Some(merged) = nearest else {
-                self.tally.refused_merges += refused;
-                return self.store(umbra);
-            };
-            if !merged.depth.is_within(umbra.depth) {
-                self.store(umbra);
-            }
-            umbra = merged;
-            self.tally.merges += 1;
-        }
-    }
-
-    #[inline(always)]
-    fn store(&mut self, mut umbra: Umbra) {
-        let mut kept = 0;
-        for index in 0..self.list.len() {
-            let mut other = self.list[index];
-            if umbra.covers(&other) {
-                if umbra.depth.is_within(other.depth) {
+    fn grow_deeper(&mut self, new: &mut Slot<S>, mut lanes: Mask<S>) {
+        let mut merged = new.umbra;
+        // The slots are in no order of depth, so the deepest may have come before another that it should take in.
+        for _ in 0..2 {
+            let (mut once, mut twice) = (Mask::splat(self.simd, false), Mask::splat(self.simd, false));
+            for Slot { umbra: old, until } in &mut self.slots {
+                let meets = lanes & old.depth.far.simd_gt(new.umbra.depth.far) & merged.reaches(old);
+                if !any(meets) {
                     continue;
                 }
-                other.covered_from = least(other.covered_from, umbra.depth.far);
-            } else if other.covers(&umbra) {
-                umbra.covered_from = least(umbra.covered_from, other.depth.far);
+                let meets = meets & old.reaches(&merged);
+                let is_deepest = meets & old.depth.far.simd_ge(merged.depth.far);
+                let (is_higher, is_lower) = old.outreaches(&merged);
+                let grows = is_deepest & !(is_higher & is_lower);
+                merged.merge(old, meets);
+                old.set(&merged, grows);
+                let covered = meets & !is_deepest;
+                *until =
+                    grows.select(Lanes::splat(self.simd, FAR), covered.select(until.min(merged.depth.far), *until));
+                new.until = is_deepest.select(new.until.min(old.depth.far), new.until);
+                (twice, once) = (twice | once & meets, once | meets);
             }
-            self.list[kept] = other;
-            kept += 1;
-        }
-        self.list.truncate(kept);
-        if self.list.is_full() {
-            self.tally.overflows += 1;
-            self.forget_least(|_| true);
-        }
-        self.list.push(umbra);
-    }
-
-    fn forget_least(&mut self, among: impl Fn(&Umbra) -> bool) {
-        let worths =
-            self.list.iter().enumerate().filter(|(_, umbra)| among(umbra)).map(|(at, umbra)| (umbra.worth(), at));
-        if let Some((_, at)) = worths.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            self.list.remove(at);
+            lanes = twice;
+            if !any(lanes) {
+                break;
+            }
         }
     }
 
-    /// Half umbra keeps the horizon alone, and full umbra one floating umbra besides; each with its earlier stages.
-    ///
-    /// An umbra becomes a horizon from where its lower flank passes under the world's lowest point.
-    #[cold]
-    fn keep_to_mode(&mut self, view: &View, beam: &Beam) {
-        let is_floating = |umbra: &Umbra| !umbra.is_grounded();
-        for umbra in self.list.clone().into_iter().filter(|it| is_floating(it) && it.bottom.supporting < 0.0) {
-            let run = (view.floor - beam.low - view.floor.abs() * 4.0 * ROUNDING) / umbra.bottom.supporting;
-            let far = umbra.depth.far.max((beam.rear + run) * (1.0 + 8.0 * ROUNDING));
-            if far <= LONGEST_GROUNDING * umbra.depth.far {
-                let (bottom, depth) =
-                    (Flank { supporting: -FAR, separating: -FAR }, Depth { far, low: -FAR, high: FAR });
-                self.merge_in(Umbra { bottom, depth, covered_from: FAR, ..umbra });
-            }
+    /// A full umbra is one that floats, beside the horizon. Forgets the other where the new one is wider, and returns
+    /// where the new one may be kept.
+    #[inline(always)]
+    fn make_way_for(&mut self, new: &Slot<S>, lanes: Mask<S>) -> Mask<S> {
+        let floats = lanes & !new.umbra.is_horizon() & new.until.simd_ge(FAR);
+        let (span, mut is_kept) = (new.umbra.span(), lanes);
+        for slot in &mut self.slots {
+            let is_rival = floats & !slot.umbra.is_horizon() & slot.until.simd_ge(FAR);
+            let yields = is_rival & slot.umbra.span().simd_lt(span);
+            is_kept &= !(is_rival & !yields);
+            slot.set(&Slot::empty(self.simd), yields);
         }
-        if view.umbra == Mode::Half {
-            return self.list.retain(|umbra| umbra.is_grounded());
-        }
-        loop {
-            let all = self.list.clone();
-            let is_latest =
-                |umbra: &Umbra| is_floating(umbra) && !all.iter().any(|it| it.covers(umbra) && !umbra.covers(it));
-            if all.iter().filter(|umbra| is_latest(umbra)).count() <= 1 {
+        is_kept
+    }
+
+    #[inline(always)]
+    fn store(&mut self, new: &Slot<S>, mut lanes: Mask<S>, passed: f32) {
+        let passed = passed * LAG;
+        for at in 0..SLOTS {
+            if !any(lanes) {
                 return;
             }
-            self.forget_least(is_latest);
+            if at == self.slots.len() {
+                self.slots.push(Slot::empty(self.simd));
+            }
+            let is_free = lanes & self.slots[at].until.simd_lt(passed);
+            if any(is_free) {
+                self.replace(at, new, is_free);
+                lanes &= !is_free;
+            }
         }
+        self.overflows += BeamMask::of(lanes).len();
+        let mut narrowest = new.umbra.span();
+        for slot in &self.slots {
+            narrowest = narrowest.min(slot.umbra.span());
+        }
+        for at in 0..SLOTS {
+            let yields = lanes & self.slots[at].umbra.span().simd_le(narrowest);
+            self.slots[at].set(new, yields);
+            lanes &= !yields;
+        }
+    }
+
+    #[inline(always)]
+    fn replace(&mut self, at: usize, new: &Slot<S>, lanes: Mask<S>) {
+        /// An umbra is archived if nothing covered it for at least this many times its own distance.
+        const LASTING: f32 = 1.05;
+        let slot = &mut self.slots[at];
+        if self.archive == Archive::Retired {
+            let has_lasted = BeamMask::of(lanes & slot.until.simd_gt(slot.umbra.depth.far * LASTING));
+            self.archived.extend(has_lasted.map(|lane| (lane, slot.umbra.lane(lane))));
+        }
+        slot.set(new, lanes);
+    }
+}
+
+impl<S: Simd> Slot<S> {
+    #[inline(always)]
+    fn empty(simd: S) -> Self {
+        Self { umbra: Umbra::none(simd), until: Lanes::splat(simd, -FAR) }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, other: &Self, lanes: Mask<S>) {
+        self.umbra.set(&other.umbra, lanes);
+        self.until = lanes.select(other.until, self.until);
     }
 }

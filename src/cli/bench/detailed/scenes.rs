@@ -10,7 +10,7 @@ use crate::Scene;
 use crate::scene::{Material, Mesh, SceneBuilder};
 
 /// Fills a site, and returns points of the ground with room for a cell above them.
-type Generator = fn(&mut Site) -> [DVec3; 3];
+pub(super) type Generator = fn(&mut Site) -> [DVec3; 3];
 
 pub(super) const KINDS: [(&str, Generator); 5] = [
     ("valleys: one terrain mesh", valleys),
@@ -140,7 +140,7 @@ fn orchard(site: &mut Site) -> [DVec3; 3] {
     street_places(4.0 * PLOT)
 }
 
-fn museum(site: &mut Site) -> [DVec3; 3] {
+pub(super) fn museum(site: &mut Site) -> [DVec3; 3] {
     const ROOM: f64 = 10.0;
     const STOREY: f64 = 4.0;
     const DOOR: DVec2 = DVec2::new(1.4, 2.4);

@@ -16,15 +16,7 @@ pub(super) fn tables(bench: &Bench) -> Result<Vec<Table>> {
 }
 
 fn visibility(bench: &Bench) -> Result<Table> {
-    let columns = [
-        "triangles",
-        "backend",
-        "load and prepare ms",
-        "mean PVS",
-        "ms",
-        "time against the smaller",
-        "longest submission ms",
-    ];
+    let columns = ["triangles", "backend", "load and prepare ms", "mean PVS", "ms", "time against the smaller"];
     let mut table = Table::new("PVS time against the size of the city", &columns).with_note(
         "The same street cells in both: the larger city adds outskirts, which are nearly all hidden. Times are medians.",
     );
@@ -39,19 +31,17 @@ fn visibility(bench: &Bench) -> Result<Table> {
         for (index, backend) in bench.backends().into_iter().enumerate() {
             bench.job.begin("scaling", cells.len());
             let (options, mut kept, mut times) = (Options { backend, ..bench.options() }, 0, Vec::new());
-            let mut longest = None;
             for &cell in &cells {
                 let pvs = city.visibility.pvs(cell, &options)?;
                 kept += pvs.triangle_count() as usize;
                 times.push(pvs.time);
-                longest = longest.max(pvs.counters.longest_submission);
                 bench.job.advance(1);
             }
             let time = median(times);
             let growth = smaller_times.get(index).map(|&smaller| time.div_duration_f64(smaller));
             smaller_times.push(time);
             let triangles = city.visibility.scene().triangle_count();
-            table.push(row![triangles, name_of(backend), loading, kept / cells.len(), time, growth, longest]);
+            table.push(row![triangles, name_of(backend), loading, kept / cells.len(), time, growth]);
         }
     }
     Ok(table)

@@ -1,139 +1,66 @@
-//! The structs that the host shares with `shaders/rayspace/state.wgsl`, which describes their fields. A test compares each
-//! with naga's layout.
+//! What the host and the shader share, beside the records of a tape.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{IVec3, Vec3};
+use glam::Vec3;
 
-use super::super::beam::Beam;
+use super::super::map::Summary;
+use super::super::tile::{Beam, Cuts};
+use super::super::umbrae::{SLOTS, Umbra};
 
-/// No object, no cluster, no site, and the start of the runs that hold every number.
-pub(super) const NONE: u32 = u32::MAX;
+/// The invocations of a workgroup, and so the parts that a leaking beam is cut into.
+pub(super) const PARTS: u32 = 64;
 
-/// The kernels whose longest chain of work is counted, each under its own number.
-pub(super) const COUNTED_KERNELS: [&str; 7] = ["GATHER", "SIFT", "CHARGE", "WEIGH", "PRUNE", "LAY_OUT", "REPORT"];
+/// A run's flags: it goes on from another, another goes on from it, and its result is a [`Summary`] of each part.
+pub(super) const RESUMES: u32 = 1;
+pub(super) const PAUSES: u32 = 2;
+pub(super) const SUMMARISES: u32 = 4;
 
-/// The umbrae that a beam holds: what workgroup memory has room for.
-pub(super) const MOST_UMBRAE: usize = 32;
+/// The words of a result start with two sums. After this head come summaries, or a bit for each occludee that leaks.
+pub(super) const RECEIPTS: u32 = 0;
+pub(super) const MERGES: u32 = 1;
+pub(super) const HEAD: u32 = 2;
 
-/// The host never looks into a trace: a beam, seven words of outcome, and eight words for each umbra.
-pub(super) const TRACE_BYTES: usize = size_of::<Beam>() + 4 * (7 + 8 * MOST_UMBRAE);
+pub(super) const SUMMARY_WORDS: u32 = (size_of::<Summary>() / 4) as u32;
 
+/// What each part adds to the receipts at the end of a run. The shader counts to it, so it is more than one.
+pub(super) const RECEIPT: u32 = 2;
+
+/// What the parts of one beam remember between runs: two counts each, and their slots.
+pub(super) const MEMORY_BYTES: u64 = PARTS as u64 * (8 + SLOTS * (size_of::<Umbra>() + 4)) as u64;
+
+/// An entry of a tape, for one beam.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Query {
-    pub whole: IVec3,
-    pub ticket: u32,
-    pub rest: Vec3,
-    pub zero: u32,
+pub(super) struct Step {
+    /// Among the blockers of its tape, or its occludees.
+    pub record: u32,
+    /// Zero for an occludee.
+    pub most_umbrae: u32,
+}
+
+/// What a workgroup does: some steps of a tape, for each part of a beam.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Run {
+    pub whole: Beam,
+    pub cuts: Cuts,
+    /// The cell's, in the beam's quadrant.
     pub half_size: Vec3,
     pub floor: f32,
-    pub lowest_eye: f32,
-    pub farthest: f32,
-    pub umbra_mode: u32,
-    pub is_inside_a_shell: u32,
-    pub patience: f32,
-    pub texels: u32,
-    pub objects: u32,
-    pub most_beams: u32,
-    pub most_leaks: u32,
-    pub most_pieces: u32,
-    pub parent: Runs,
-    pub occluders: Runs,
-    pub unburied: Runs,
-    pub charges: u32,
-    pub presumed: u32,
-    pub padding: [u32; 2],
-}
-
-/// The first run, and how many there are.
-pub(super) type Runs = [u32; 2];
-
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Stage {
-    pub kind: u32,
-    pub round: u32,
-    pub slice: u32,
-    pub slices: u32,
-    pub least_slice: u32,
-    pub dispatches: u32,
-}
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Entry {
-    pub beam: Beam,
-    pub first_leak: u32,
-    pub leaks: u32,
-    pub room: u32,
-    pub parent: u32,
-    pub part: u32,
-    pub traces: u32,
-    pub texel: u32,
-    pub cuts: [u32; 3],
-    pub work: u32,
-    pub probe_clusters: u32,
-    pub distance: f32,
-    pub has_refused_merges: u32,
-    pub listed: u32,
-}
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Leak {
-    pub object: u32,
-    pub child: u32,
-    pub triangles: u32,
-    pub placed: u32,
-    pub near: f32,
-    pub far: f32,
-    pub top: f32,
-    pub bottom: f32,
-    pub leftmost: f32,
-    pub rightmost: f32,
-}
-
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Header {
-    pub ticket: u32,
-    pub stages: u32,
-    pub queued: u32,
-    pub finished: u32,
-    pub entries: [u32; 2],
-    pub open: [u32; 2],
-    pub first: u32,
-    pub busiest: u32,
-    pub patience: u32,
-    pub clusters: u32,
-    pub doubts: u32,
-    pub kept: u32,
-    pub given_up: u32,
-    pub beams: u32,
-    pub merges: u32,
-    pub refused_merges: u32,
-    pub overflows: u32,
-    pub work: u32,
-    pub chain: u32,
-    pub longest: [u32; COUNTED_KERNELS.len()],
-}
-
-/// What the answer holds for each texel of the map, after its header.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct TexelWords {
-    /// The horizon's slope, or zero if there is none, and its depth.
-    pub slope: f32,
-    pub far: f32,
-    pub umbrae: u32,
-    pub merges: u32,
-}
-
-/// What the answer holds after the texels: some triangles of a cluster, or all under a node.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct PieceWords {
-    pub object: u32,
-    pub child: u32,
-    pub triangles: u32,
+    pub mode: u32,
+    /// The beam's lane in its tile. The parts of a run that summarises are the tile's own lanes.
+    pub lane: u32,
+    pub first_step: u32,
+    pub end_step: u32,
+    /// Where the records of its tape start.
+    pub first_blocker: u32,
+    pub first_edge: u32,
+    pub first_occludee: u32,
+    /// The word at which its result starts, and the bit there of its first occludee.
+    pub result: u32,
+    pub first_bit: u32,
+    /// Where it remembers, if it resumes or pauses.
+    pub memory: u32,
+    pub flags: u32,
+    pub receipt: u32,
 }

@@ -7,25 +7,16 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::super::RaySpace;
-use super::super::beam::Grid;
-use super::super::cpu::{Limits, Tracer};
-use super::super::doubts::Leak;
-use super::super::effort::Effort;
-use super::super::ledger::Ledger;
-use super::super::occluders::{Branch, NO_OBJECT};
-use super::super::open::Open;
-use super::super::view::FAR;
-use super::{BeamOutline, outline, view_of};
+use super::super::patience::Patience;
+use super::super::refine::{Effort, Limits, Pending, Refinement};
+use super::{BeamOutline, outline, vantage_of};
 use crate::geometry::Ray;
-use crate::index::Child;
-use crate::visibility::{Options, Prepared, Query, Solver, Viewcell};
+use crate::visibility::{Deadline, Options, Prepared, Query, Solver, TriangleSet, Viewcell};
 use crate::{Job, Result};
 
-/// Open beams are split while there are no more than this many, and at most so many times.
-const FEW_BEAMS: usize = 64;
-const MOST_SPLITS: usize = 5;
-
-const LIMITS: Limits = Limits { clusters: 256, leaks: usize::MAX };
+/// Open beams are refined while there are no more than this many, and at most so many times.
+const FEW_BEAMS: usize = 16;
+const MOST_REFINEMENTS: u32 = 2;
 
 /// The sight lines that are followed to find what hides an object.
 const SIGHT_LINES: u32 = 2048;
@@ -49,32 +40,24 @@ impl Explanation {
 fn open_beams(prepared: &Arc<Prepared>, query: Query, object: u32) -> Result<Vec<BeamOutline>> {
     let eyes = Query { cell: prepared.eyes_of(query.cell), ..query };
     let pvs = RaySpace::new(Arc::clone(prepared), None, query.job)?.solve(eyes)?;
-    let view = &view_of(prepared, query)?;
-    let (grid, ledger) =
-        (Grid::new(view, Effort::last(query.options.resolution).directions), Ledger::new(view, Some(pvs.triangles)));
-    let doubt = Leak { branch: Branch { object: NO_OBJECT, child: Child::leaf(object) }, ..Leak::EVERYTHING };
-    if !ledger.may_want(view, object) {
-        return Ok(Vec::new());
-    }
-    let untraced = |texel| Open { leaks: vec![doubt], ..Open::untraced(grid.beam(view, texel), texel) };
-    let mut open: Vec<Open> = (0..grid.len()).map(untraced).filter(|open| open.beam.has_eyes()).collect();
-    let mut outlines = Vec::new();
-    for _ in 0..=MOST_SPLITS {
+    let kept = pvs.triangles.intersection(&TriangleSet::from_runs([prepared.world.triangles_of(object)]));
+    // With no probes and endless patience, all that leaks stays in doubt.
+    let mut vantage = vantage_of(prepared, query)?;
+    (vantage.tuning.probes, vantage.tuning.patience) =
+        (false, Patience { tiles_per_percent: f32::MAX, ..Patience::default() });
+    let effort = Effort { directions: query.options.resolution, refinements: u32::MAX, presumed: 0 };
+    let (mut refinement, mut outlines) = (Refinement::new(vantage.clone(), effort, Some(kept)), Vec::new());
+    for _ in 0..=MOST_REFINEMENTS.min(query.options.refine) {
+        refinement.run_round(Limits { deadline: Deadline::NEVER, job: query.job });
         query.job.check()?;
-        let mut parts = Vec::new();
-        for (parent, beam) in open.iter().flat_map(|open| open.parts(view).map(move |beam| (open, beam))) {
-            let mut leaks = Vec::new();
-            Tracer::with(|tracer| tracer.trace((view, &ledger), parent, &beam, LIMITS, &mut leaks));
-            if !leaks.is_empty() {
-                parts.push(Open { beam, leaks, splits: Some(parent.next_splits()), ..*parent });
-            }
+        let outline_of = |pending: &Pending| match pending {
+            Pending::Parts(leaky) => Some(outline(&vantage, &leaky.beam, 0.0, leaky.distance(&vantage))),
+            Pending::Map { .. } => None,
+        };
+        if !refinement.is_done() {
+            outlines = refinement.pending.iter().filter_map(outline_of).collect();
         }
-        open = parts;
-        if !open.is_empty() {
-            let nearest = |open: &Open| open.leaks.iter().map(|leak| leak.extent.near).fold(FAR, f32::min);
-            outlines = open.iter().map(|open| outline(view, &open.beam, nearest(open).max(open.beam.front))).collect();
-        }
-        if open.len() > FEW_BEAMS {
+        if refinement.pending.len() > FEW_BEAMS {
             break;
         }
     }

@@ -2,24 +2,20 @@
 
 use std::sync::Arc;
 
+use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch};
 use glam::{DVec2, Vec3Swizzles};
 
-use super::super::beam::{Beam, Grid};
-use super::super::effort::Effort;
-use super::super::faces::{DIAGONAL, Faces};
-use super::super::occluders::{NO_OBJECT, Occluders, Watcher};
-use super::super::placed::Placed;
-use super::super::umbra::Umbra;
-use super::super::view::View;
-use super::{BeamOutline, TexelId, outline, view_of};
-use crate::index::{Child, FACES, bits};
-use crate::visibility::{Options, Prepared, Query, Viewcell};
+use super::super::TexelId;
+use super::super::beams::{Bounds, Point};
+use super::super::lanes::FAR;
+use super::super::refine::{Effort, Pending, Refinement};
+use super::super::sweep::{Sweep, Task};
+use super::super::tape::{Edge, Record};
+use super::super::umbrae::{Archive, Umbra};
+use super::{BeamOutline, outline, vantage_of};
+use crate::visibility::{Options, Prepared, Query, TriangleSet, Viewcell};
 use crate::{Job, Result};
-
-/// More would be no picture.
-const MOST_CLUSTERS: u32 = 1024;
 
 /// The slope at which a line straight up is drawn.
 const UPRIGHT: f32 = 1e4;
@@ -30,7 +26,7 @@ pub(crate) struct BeamSlice {
     pub outline: BeamOutline,
     /// The lowest and highest corner of the rectangle of eyes.
     pub eyes: [DVec2; 2],
-    /// Each occluding face's object, and the segments of its rim within the beam.
+    /// For each blocker, one of its objects, and the segments of its boundary within the beam.
     pub faces: Vec<(u32, Vec<[DVec2; 2]>)>,
     /// The umbra of each blocker, as it was found.
     pub blockers: Vec<SliceUmbra>,
@@ -69,84 +65,80 @@ impl BeamSlice {
     }
 
     fn of(prepared: &Arc<Prepared>, query: Query, texel: TexelId) -> Result<Self> {
-        let view = &view_of(prepared, query)?;
-        let grid = Grid::new(view, Effort::last(query.options.resolution).directions);
-        let (beam, centre) = (grid.beam(view, texel.number_in(grid)), view.eyes.centre());
-        let metres = f64::from(beam.middle.slope.hypot(1.0));
-        let mut recorder = Recorder { slice: Self::default(), view, beam, metres, farthest: 0.0 };
-        let mut occluders = Box::<Occluders>::default();
-        if beam.has_eyes() {
-            dispatch!(Level::baseline(), simd => occluders.gather(simd, view, &beam, MOST_CLUSTERS, &mut recorder));
+        let effort = Effort { directions: query.options.resolution, refinements: 0, presumed: 0 };
+        let pass = Refinement::new(vantage_of(prepared, query)?, effort, Some(TriangleSet::default()));
+        let (number, lane) = pass.map.grid().place_of(texel.quadrant, texel.direction, texel.offset);
+        let tile = Pending::Map { number, at_most: None };
+        let task = Task { archive: Archive::Cast, ..pass.task(&tile) };
+        Ok(dispatch!(task.vantage.tuning.vectors, simd => Sweep::with(simd, |sweep| Self::record(sweep, task, lane))))
+    }
+
+    fn record<S: Simd>(sweep: &mut Sweep<S>, task: Task, lane: usize) -> Self {
+        let (beams, vantage) = (sweep.trace(task).beams, task.vantage);
+        let (near, far, low, high) = (beams.wedge.rear[lane], beams.front[lane], beams.low[lane], beams.high[lane]);
+        let (metres, centre) = (f64::from(beams.middle.slope[lane].hypot(1.0)), vantage.eyes.centre());
+        let side = SideView { eyes: Bounds { near, far, low, high, ..Bounds::default() }, metres, level: centre.y };
+
+        let (tape, mut faces, mut farthest) = (&sweep.tape, Vec::new(), 0f32);
+        for entry in tape.entries.iter().filter(|entry| entry.beams.has(lane)) {
+            let Record::Blocker(number) = entry.record else { continue };
+            let blocker = &tape.blockers[number as usize];
+            let segment = |&Edge { from, to, margin }: &Edge| {
+                let clipped = beams.clip([from, to], margin.widening());
+                let ends = [clipped.enters, clipped.leaves].map(|share| Point::along([from, to], share));
+                clipped.is_met.test(lane).then(|| ends.map(|end| side.point(end.u[lane], end.y[lane])))
+            };
+            faces.push((blocker.object, tape.edges[blocker.edges()].iter().filter_map(segment).collect()));
+            farthest = farthest.max(blocker.far[lane]);
         }
 
         // A beam that meets nothing is drawn to about the scene's edge.
-        let bounds = prepared.world.bounds();
+        let bounds = vantage.index.world.bounds();
         let beyond_all = (bounds.centre().xz().distance(centre.xz()) + bounds.size().xz().length() / 2.0) / metres;
-        let far = if recorder.farthest > 0.0 { recorder.farthest } else { beyond_all as f32 };
-        let eyes = [recorder.point(beam.rear, beam.low), recorder.point(beam.front, beam.high)];
-        let merged = occluders.umbrae.list.iter().map(|umbra| recorder.umbra(umbra)).collect();
-        Ok(Self { outline: outline(view, &beam, far), eyes, merged, ..recorder.slice })
+        let cast = sweep.umbrae.archived.iter().filter(|(own, _)| *own == lane);
+        let held = sweep.umbrae.slots.iter().filter(|slot| slot.until[lane] > -FAR);
+        Self {
+            outline: outline(
+                vantage,
+                &task.tile.beam(lane),
+                near,
+                if farthest > 0.0 { farthest } else { beyond_all as f32 },
+            ),
+            eyes: [side.point(near, low), side.point(far, high)],
+            faces,
+            blockers: cast.map(|(_, umbra)| side.umbra(umbra)).collect(),
+            merged: held.map(|slot| side.umbra(&slot.umbra.lane(lane))).collect(),
+        }
     }
 }
 
-struct Recorder<'a> {
-    slice: BeamSlice,
-    view: &'a View,
-    beam: Beam,
-    /// Metres for each step of `u`.
+/// Turns a beam's `u` and `y` into those of the picture.
+struct SideView {
+    eyes: Bounds,
+    /// Metres for each step of `u`, and the world's `y` of the cell's middle.
     metres: f64,
-    farthest: f32,
+    level: f64,
 }
 
-impl Recorder<'_> {
+impl SideView {
     fn point(&self, u: f32, y: f32) -> DVec2 {
-        DVec2::new(f64::from(u - self.beam.middle_eye().x) * self.metres, self.view.eyes.centre().y + f64::from(y))
+        DVec2::new(f64::from(u - self.eyes.near.midpoint(self.eyes.far)) * self.metres, self.level + f64::from(y))
     }
 
     /// The line of this slope that touches the eyes from above if `side` is 1, or from below if it is -1.
     fn line(&self, slope: f32, side: f32) -> SliceLine {
-        let u = if slope * side > 0.0 { self.beam.rear } else { self.beam.front };
-        let y = if side > 0.0 { self.beam.high } else { self.beam.low };
+        let u = if slope * side > 0.0 { self.eyes.near } else { self.eyes.far };
+        let y = if side > 0.0 { self.eyes.high } else { self.eyes.low };
         SliceLine { eye: self.point(u, y), slope: f64::from(slope.clamp(-UPRIGHT, UPRIGHT)) / self.metres }
     }
 
-    fn umbra(&self, umbra: &Umbra) -> SliceUmbra {
-        let Umbra { top, bottom, depth, .. } = umbra;
+    fn umbra(&self, Umbra { top, bottom, depth }: &Umbra) -> SliceUmbra {
         let lower =
             || Flank { supporting: self.line(bottom.supporting, -1.0), separating: self.line(bottom.separating, 1.0) };
         SliceUmbra {
             depth: self.point(depth.far, 0.0).x,
             top: Flank { supporting: self.line(top.supporting, 1.0), separating: self.line(top.separating, -1.0) },
-            bottom: (!umbra.is_grounded()).then(lower),
+            bottom: (bottom.supporting > -FAR).then(lower),
         }
-    }
-}
-
-impl Watcher for Recorder<'_> {
-    fn faces<S: Simd>(&mut self, simd: S, child: Child, placed: &Placed, taken: u32) {
-        // A block goes by one of its members.
-        let object = match placed.object {
-            NO_OBJECT => self.view.index.objects_under(child, &mut |_| true)[0],
-            object => object,
-        };
-        for face in bits(taken).map(|face| face as usize % FACES) {
-            let lane = face % S::f32s::LEN;
-            let faces =
-                Faces::<S::f32s>::place(simd, &self.beam, placed.cluster, face - lane, &placed.placing, placed.margin);
-            let mut segments = Vec::new();
-            for side in 0..DIAGONAL {
-                let clipped = faces.clip(simd, side);
-                let (u, y) = (faces.ends(side, &clipped, 0), faces.ends(side, &clipped, 1));
-                if clipped.is_met.test(lane) {
-                    segments.push([0, 1].map(|end| self.point(u[end][lane], y[end][lane])));
-                    self.farthest = self.farthest.max(u[0][lane]).max(u[1][lane]);
-                }
-            }
-            self.slice.faces.push((object, segments));
-        }
-    }
-
-    fn blocker(&mut self, umbra: &Umbra) {
-        self.slice.blockers.push(self.umbra(umbra));
     }
 }

@@ -1,38 +1,58 @@
 //! More work never loosens an answer, and less never loses a triangle: wherever it stops, and whatever overflows.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::super::RaySpace;
-use super::super::effort::Effort;
-use super::super::refine::Refinement;
-use super::super::view::View;
+use fearless_simd::Level;
+
+use super::super::refine::{Effort, Limits, Pending, Refinement};
+use super::super::vantage::Vantage;
+use super::super::{RaySpace, Tuning};
 use super::{Trial, UMBRAE};
 use crate::visibility::testing::{Stage, cell, opaque, random_scene};
-use crate::visibility::{Query, TriangleSet};
-use crate::{Error, Job, Options, Umbra, Viewcell};
+use crate::visibility::{Deadline, Query, TriangleSet};
+use crate::{Error, Job, Options, Scene, Umbra, Viewcell};
 
 fn is_within(inner: &TriangleSet, outer: &TriangleSet) -> bool {
     inner.without(outer).len() == 0
 }
 
 #[test]
-fn a_richer_umbra_or_a_higher_resolution_is_never_looser() {
-    let mut gains = [0; 2];
+fn more_refinement_is_never_looser() {
+    let mut gain = 0;
     for seed in 0..6 {
         let (scene, cell) = random_scene(seed);
         let mut trial = Trial::new(scene, None);
-        let by_umbra = UMBRAE.map(|umbra| trial.pvs(cell, umbra).triangles);
-        let by_resolution = [1, 2, 5, 16, 64, 100, 256].map(|resolution| {
-            trial.options.resolution = resolution;
-            trial.pvs(cell, Umbra::Multi).triangles
+        trial.options.resolution = 8;
+        let sets = [0, 1, 2, 8].map(|refine| {
+            trial.options.refine = refine;
+            trial.pvs(cell, UMBRAE[seed as usize % 3]).triangles
         });
-        for (gain, sets) in gains.iter_mut().zip([&by_umbra[..], &by_resolution]) {
-            assert!(sets.windows(2).all(|pair| is_within(&pair[1], &pair[0])), "seed {seed}");
-            *gain += sets[0].len() - sets[sets.len() - 1].len();
-        }
+        assert!(sets.windows(2).all(|pair| is_within(&pair[1], &pair[0])), "seed {seed}");
+        trial.oracle.assert_covers(cell, &sets[3], 1000, seed);
+        gain += sets[0].len() - sets[3].len();
     }
-    assert!(gains.iter().all(|&gain| gain > 0), "{gains:?}");
+    assert!(gain > 100, "{gain}");
+}
+
+#[test]
+fn the_resolution_is_the_size_of_the_map() {
+    let (scene, cell) = random_scene(0);
+    let mut trial = Trial::new(scene, None);
+    trial.options.refine = 0;
+    let sizes = [5, 21, 100].map(|resolution| {
+        trial.options.resolution = resolution;
+        let pvs = trial.pvs(cell, Umbra::Multi);
+        // Some of the four offsets of a direction may miss the cell.
+        assert!((4 * 3 * resolution..=4 * 4 * resolution).contains(&(pvs.counters.beams as u32)));
+        pvs.triangle_count()
+    });
+    assert!(sizes[0] > sizes[1] && sizes[1] > sizes[2], "{sizes:?}");
+}
+
+fn refinement_of(trial: &Trial, cell: Viewcell) -> Refinement {
+    let (prepared, options) = (trial.visibility.prepared(), &trial.options);
+    let vantage = Vantage::new(Arc::clone(&prepared.index), prepared.eyes_of(cell).bounds(), Umbra::Multi, None);
+    Refinement::new(vantage, Effort { directions: options.resolution, refinements: options.refine, presumed: 0 }, None)
 }
 
 #[test]
@@ -40,14 +60,14 @@ fn work_that_is_interrupted_anywhere_is_safe_and_goes_on_to_the_same_answer() {
     for seed in 0..4 {
         let (scene, cell) = random_scene(seed);
         let mut trial = Trial::new(scene, None);
-        let (whole, prepared) = (trial.pvs(cell, Umbra::Multi).triangles, trial.visibility.prepared());
-        let view = View::new(Arc::clone(&prepared.index), prepared.eyes_of(cell).bounds(), Umbra::Multi, None);
-        let mut refinement = Refinement::new(view, Effort::last(trial.options.resolution), None);
+        let (whole, mut refinement) = (trial.pvs(cell, Umbra::Multi).triangles, refinement_of(&trial, cell));
         let (mut last, mut stops) = (refinement.triangles(), 0);
         assert_eq!(last.len(), trial.scene.triangle_count());
-        while !refinement.open.is_empty() {
-            let beams = AtomicU32::new(0);
-            refinement.run(|| beams.fetch_add(1, Relaxed) > 40 + 7 * seed as u32, &Job::default());
+        while !refinement.is_done() {
+            let tiles = refinement.pending.split_off(refinement.pending.len().saturating_sub(7 + seed as usize));
+            let limits = Limits { deadline: Deadline::NEVER, job: &Job::default() };
+            refinement.trace_all(tiles, 0, limits, false).into_iter().for_each(|found| refinement.take(found));
+            refinement.end_round();
             let now = refinement.triangles();
             assert!(is_within(&whole, &now) && is_within(&now, &last), "seed {seed}, stop {stops}");
             (last, stops) = (now, stops + 1);
@@ -55,6 +75,21 @@ fn work_that_is_interrupted_anywhere_is_safe_and_goes_on_to_the_same_answer() {
         assert!(stops > 5 && last == whole, "seed {seed}");
         trial.oracle.assert_covers(cell, &last, 500, seed);
     }
+}
+
+#[test]
+fn tiles_in_a_hurry_bound_the_answer_and_are_traced_again() {
+    let (mut trial, eyes) = (Trial::new(Scene::city(100_000, 1), None), cell([-1.5, 1.0, -1.5], [1.5, 3.0, 1.5]));
+    let (whole, mut refinement, job) =
+        (trial.pvs(eyes, Umbra::Multi).triangles, refinement_of(&trial, eyes), Job::default());
+    // So many tiles are said to follow that each gets no time, though the deadline is far.
+    let (tiles, limits) =
+        (std::mem::take(&mut refinement.pending), Limits { deadline: Deadline::after(Some(1e6)), job: &job });
+    refinement.trace_all(tiles, usize::MAX / 2, limits, false).into_iter().for_each(|found| refinement.take(found));
+    assert!(refinement.pending.iter().all(|it| matches!(it, Pending::Map { at_most: Some(_), .. })));
+    assert!(refinement.pending.len() == 64 && is_within(&whole, &refinement.triangles()));
+    refinement.run(limits);
+    assert_eq!(refinement.triangles(), whole);
 }
 
 #[test]
@@ -88,8 +123,8 @@ fn a_query_can_be_cancelled_while_it_runs() {
     assert!(matches!(result, Err(Error::Cancelled)));
 }
 
-/// Slats before a column of signs: one behind each slat, and one behind each gap. Their sides overflow the edges that a
-/// beam can hold, and their shadows its umbrae.
+/// Slats before a column of signs: one behind each slat, and one behind each gap. Their shadows overflow the
+/// umbrae that a beam can hold.
 #[test]
 fn full_lists_lose_nothing_and_are_counted() {
     let mut stage = Stage::default();
@@ -109,14 +144,21 @@ fn full_lists_lose_nothing_and_are_counted() {
 }
 
 #[test]
-fn narrow_vectors_lose_nothing_either() {
-    for seed in 0..6 {
-        let (scene, _) = random_scene(seed);
-        let (mut trial, cell, job) =
-            (Trial::new(scene, None), cell([0.1, 13.0, 0.1], [1.0, 14.0, 2.0]), Job::default());
-        let mut solver = RaySpace::new(Arc::clone(trial.visibility.prepared()), None, &job).unwrap();
-        let narrow = solver.solve_with_narrow_vectors(Query::new(cell, &trial.options, &job)).unwrap().triangles;
-        trial.oracle.assert_covers(cell, &narrow, 1000, seed);
-        assert!(narrow.len() * 100 < trial.pvs(cell, Umbra::Multi).triangle_count() * 105, "seed {seed}");
+fn narrow_vectors_and_each_shortcut_switched_off_lose_nothing_either() {
+    let without = Tuning::SHORTCUTS.map(|(name, switch)| {
+        let mut tuning = Tuning::default();
+        *switch(&mut tuning) = false;
+        (name, tuning)
+    });
+    let narrow = ("narrow vectors", Tuning { vectors: Level::baseline(), ..Tuning::default() });
+    for (seed, (name, tuning)) in (0..).zip(without.into_iter().chain([narrow; 6])) {
+        let ((scene, cell), job) = (random_scene(seed), Job::default());
+        let mut trial = Trial::new(scene, None);
+        let prepared = Arc::clone(trial.visibility.prepared());
+        let mut solver = RaySpace { tuning, ..RaySpace::new(Arc::clone(&prepared), None, &job).unwrap() };
+        let query = Query::new(prepared.eyes_of(cell), &trial.options, &job);
+        let kept = solver.solve_with_occluders(query, None).unwrap().triangles;
+        trial.oracle.assert_covers(cell, &kept, 1000, seed);
+        assert!(2 * kept.len() < 3 * trial.pvs(cell, Umbra::Multi).triangle_count(), "{name}");
     }
 }

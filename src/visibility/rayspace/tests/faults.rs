@@ -1,15 +1,16 @@
 //! The ways in which other software has culled what is visible.
 
-use glam::{DAffine3, DQuat, DVec3};
+use glam::{DAffine3, DQuat, DVec3, Vec2};
 
 use super::{Trial, UMBRAE, on_both_backends};
 use crate::scene::{Alpha, Material};
 use crate::visibility::Gpu;
 use crate::visibility::testing::{Stage, cell, glass, opaque};
-use crate::{Umbra, Viewcell};
+use crate::{Method, Umbra, Viewcell};
 
 on_both_backends!(
     a_two_millimetre_slit_is_open_at_every_resolution,
+    a_hole_whose_rim_is_a_chain_of_short_teeth_is_open,
     a_door_is_open_on_the_borders_of_texels_and_quadrants,
     abutting_tiles_and_a_marking_on_them_all_stay,
     only_opaque_panes_hide,
@@ -38,13 +39,35 @@ fn a_two_millimetre_slit_is_open_at_every_resolution(gpu: Option<&Gpu>) {
     let [behind, beside] = slit(&mut stage, DVec3::ZERO);
     let mut trial = Trial::new(stage.build(), gpu);
     let hidden = [beside];
-    // A software GPU takes long over each pass.
-    for resolution in [1, 2, 7, 64, if gpu.is_some() { 128 } else { 300 }] {
+    for resolution in [1, 2, 7, 64, 300] {
         trial.options.resolution = resolution;
         trial.expect(cell([-1.3, 1.0, -1.0], [0.7, 2.0, 1.0]), &[behind], if resolution > 2 { &hidden } else { &[] });
     }
     trial.expect(cell([0.0, 1.5, 0.0], [0.0, 1.5, 0.0]), &[behind], &[beside]);
     trial.expect(cell([2.0, 1.0, -1.0], [4.0, 2.0, 1.0]), &[0, 1], &[behind, beside]);
+}
+
+/// The sectors of a disc leave a hole of 12 mm. Their tips, and the gaps between those, are each shorter than a seam is wide.
+fn a_hole_whose_rim_is_a_chain_of_short_teeth_is_open(gpu: Option<&Gpu>) {
+    const TEETH: u8 = 30;
+    let mut stage = Stage::default();
+    let corner = |tooth: u8, radius: f32, aside: f32| {
+        let spoke = Vec2::from_angle(f32::from(tooth) * std::f32::consts::TAU / f32::from(TEETH));
+        (spoke * radius + spoke.perp() * aside).extend(2.0).to_array()
+    };
+    for tooth in 0..TEETH {
+        let (next, gap) = (tooth + 1, 0.0003);
+        let sector =
+            [corner(tooth, 0.006, gap), corner(next, 0.006, -gap), corner(next, 2.0, -gap), corner(tooth, 2.0, gap)];
+        stage.polygons(&[sector], opaque());
+    }
+    let through = stage.block([-0.2, -0.2, 6.0], [0.2, 0.2, 7.0]);
+    let aside = stage.block([1.0, 0.07, 6.0], [1.02, 0.09, 6.02]);
+    let mut trial = Trial::new(stage.build(), gpu);
+    trial.expect(Viewcell::ORIGIN, &[through], &[]);
+    trial.expect_with(Umbra::Multi, Viewcell::ORIGIN, &[through], &[aside]);
+    trial.options.method = Method::Exact;
+    assert!(trial.visibility.pvs(Viewcell::ORIGIN, &trial.options).unwrap().contains_object(through.into()));
 }
 
 /// A wall at z = 10 with a door 1 m wide and 2 m high about x = 0.

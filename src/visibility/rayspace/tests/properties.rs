@@ -64,7 +64,7 @@ fn the_gpu_agrees_with_the_cpu() {
         let umbra = UMBRAE[seed as usize % 3];
         let (expected, found) = (on_cpu.pvs(cell, umbra), on_gpu.pvs(cell, umbra));
         on_gpu.oracle.assert_covers(cell, &found.triangles, 2000, seed);
-        // The two choose their beams apart, so they give up different triangles.
+        // The two give up different triangles.
         let [expected, found] = [expected, found].map(|pvs| pvs.triangle_count());
         assert!(100 * found <= 115 * expected, "seed {seed}: {found} triangles against {expected}");
     }

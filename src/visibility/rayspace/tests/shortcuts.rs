@@ -5,7 +5,7 @@
 //! corners and edges. A mote that its own ray sees clearly must be kept.
 
 use fastrand::Rng;
-use glam::{DAffine3, DQuat, DVec3, Vec3};
+use glam::{DAffine3, DQuat, DVec3, IVec3, Vec3};
 
 use super::{Trial, UMBRAE, on_both_backends};
 use crate::index::shapes::{Quad, cut_box, indexed, roughened, with_windows};
@@ -19,7 +19,8 @@ on_both_backends!(
     faces_in_odd_solids_are_buried_without_loss,
     blocks_keep_their_gaps_and_their_insides,
     a_cell_on_a_surface_sees_only_its_own_side,
-    a_smooth_cluster_goes_whole_only_in_the_distance,
+    a_cluster_goes_whole_only_in_the_distance,
+    touching_cubes_hide_as_well_in_one_mesh_as_apart,
     presumed_triangles_are_kept_and_still_occlude,
 );
 
@@ -159,7 +160,7 @@ fn faces_in_odd_solids_are_buried_without_loss(gpu: Option<&Gpu>) {
             yard.add(&quads, placed, material);
             yard.aim_at(&quads, placed);
         }
-        let buried = |index: &Prepared| index.placements.iter().filter(|it| it.burial.of_cluster(0) != 0).count();
+        let buried = |index: &Prepared| index.placements.iter().filter(|it| it.burial.of_cluster(0).sides != 0).count();
         yard.judge(cell_for(seed), gpu, buried)
     });
 }
@@ -198,23 +199,45 @@ fn a_cell_on_a_surface_sees_only_its_own_side(gpu: Option<&Gpu>) {
     trial.expect(between(0.0, 0.0), &[over, under], &[]);
 }
 
-fn a_smooth_cluster_goes_whole_only_in_the_distance(gpu: Option<&Gpu>) {
-    // A sheet of 6 by 6 quads behind a wall that hides its two right-hand columns. Only the inner quads are smooth.
+fn a_cluster_goes_whole_only_in_the_distance(gpu: Option<&Gpu>) {
+    // A sheet of 4 by 4 quads behind a wall that hides its two right-hand columns.
     let kept_on_the_right = |distance: f32| {
         let quad =
             |[x, y]: [f32; 2]| [[x + 1.0, y], [x, y], [x, y + 1.0], [x + 1.0, y + 1.0]].map(|[x, y]| [x, y, distance]);
-        let quads: Vec<_> = (0..36).map(|at| quad([(at / 6) as f32 - 3.5, (at % 6) as f32 - 3.0])).collect();
+        let quads: Vec<_> = (0..16).map(|at| quad([(at / 4) as f32 - 1.5, (at % 4) as f32 - 2.0])).collect();
         let mut stage = Stage::default();
         stage.polygons(&quads, opaque());
         stage.block([0.0, -50.0, 4.0], [50.0, 50.0, 5.0]);
         let (mut trial, eyes) = (Trial::new(stage.build(), gpu), cell([0.0, -0.1, -0.1], [0.001, 0.1, 0.1]));
+        trial.options.refine = 0;
         let pvs = trial.pvs(eyes, Umbra::Multi);
         trial.oracle.assert_covers(eyes, &pvs.triangles, 300, 1);
-        assert!((0..48).all(|triangle| pvs.contains(triangle)));
-        (48..72).filter(|&triangle| pvs.contains(triangle)).count()
+        assert!((0..16).all(|triangle| pvs.contains(triangle)));
+        (24..32).filter(|&triangle| pvs.contains(triangle)).count()
     };
-    assert_eq!(kept_on_the_right(12.0), 0);
-    assert!(kept_on_the_right(120.0) > 0);
+    assert_eq!([12.0, 600.0].map(kept_on_the_right), [0, 8]);
+}
+
+fn touching_cubes_hide_as_well_in_one_mesh_as_apart(gpu: Option<&Gpu>) {
+    let mut random = Rng::with_seed(1);
+    let columns = (0..24 * 24).map(|at: i32| (at % 24 - 12, at / 24 - 12, random.i32(1..5)));
+    let columns = columns.map(|(x, z, height)| (x, z, if x.abs().max(z.abs()) < 3 { 1 } else { height }));
+    let places: Vec<Vec3> =
+        columns.flat_map(|(x, z, height)| (0..height).map(move |y| IVec3::new(x, y, z).as_vec3())).collect();
+    let cube_at =
+        |place: &Vec3| cut_box(1).into_iter().map(|quad| quad.map(|it| it / 2.0 + place)).collect::<Vec<Quad>>();
+    let eyes = cell([-1.0, 1.5, -1.0], [1.0, 2.5, 1.0]);
+    let [apart, merged] = [1, places.len()].map(|cubes| {
+        let mut yard = Yard::new(0);
+        for places in places.chunks(cubes) {
+            yard.add(&places.iter().flat_map(cube_at).collect::<Vec<_>>(), DAffine3::IDENTITY, opaque());
+        }
+        let mut trial = Trial::new(yard.stage.build(), gpu);
+        let kept = trial.pvs(eyes, Umbra::Multi).triangles;
+        trial.oracle.assert_covers(eyes, &kept, 200, 1);
+        kept.len()
+    });
+    assert!(apart < places.len() as u32 && 2 * merged < 3 * apart, "{merged} for {apart}");
 }
 
 fn presumed_triangles_are_kept_and_still_occlude(gpu: Option<&Gpu>) {

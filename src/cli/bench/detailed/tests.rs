@@ -1,0 +1,47 @@
+//! Pins the work and the size of ten answers, so that a slowdown or a loss of tightness fails without a clock.
+
+use std::sync::Arc;
+
+use super::{KINDS, QUICK_SCALE, generated};
+use crate::visibility::testing::{cell, random_scene};
+use crate::visibility::{Prepared, Query, RaySpace, Solver, Stage};
+use crate::{Job, Options, Scene};
+
+/// Tiles, the edges that they cast, and triangles kept.
+const PINNED: [[u64; 3]; 10] = [
+    [446, 23366, 5101],
+    [175, 12943, 5215],
+    [264, 6597, 1552],
+    [975, 66130, 14019],
+    [275, 8541, 1413],
+    [495, 36979, 7158],
+    [650, 62786, 9640],
+    [1306, 221649, 15107],
+    [215, 3273, 272],
+    [176, 2729, 254],
+];
+
+/// Processors differ in whether they fuse products, and so give up a few other triangles.
+const MARGINS: [f64; 3] = [0.1, 0.1, 0.03];
+
+#[test]
+fn ten_scenes_take_the_pinned_work_and_keep_the_pinned_triangles() {
+    let detailed =
+        KINDS.map(|(_, generate)| generated(generate, 1, QUICK_SCALE).map(|(scene, cells)| (scene, cells[0])).unwrap());
+    let (street, wide) = (cell([-1.5, 1.0, -1.5], [1.5, 3.0, 1.5]), cell([-7.0, 1.0, -7.0], [7.0, 3.5, 7.0]));
+    let city = || Scene::city(300_000, 1);
+    let others =
+        [(city(), street), (city(), wide), (Scene::boxes(100_000, 1), street), random_scene(0), random_scene(1)];
+    let (job, options) = (Job::default(), Options::default());
+    let count = |(scene, cell)| {
+        let prepared = Arc::new(Prepared::new(Arc::new(scene), &job).unwrap());
+        let mut solver = RaySpace::new(Arc::clone(&prepared), None, &job).unwrap();
+        let kept = solver.solve(Query::new(prepared.eyes_of(cell), &options, &job)).unwrap().triangle_count();
+        [solver.profile.counts[Stage::Tiles as usize], solver.profile.counts[Stage::Blockers as usize], kept.into()]
+    };
+    let found: Vec<[u64; 3]> = detailed.into_iter().chain(others).map(count).collect();
+    let is_near = |(found, pinned): (&[u64; 3], [u64; 3])| {
+        (0..3).all(|at| found[at].abs_diff(pinned[at]) as f64 <= MARGINS[at] * pinned[at] as f64)
+    };
+    assert!(found.iter().zip(PINNED).all(is_near), "{found:?}");
+}

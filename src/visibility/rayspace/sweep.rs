@@ -1,0 +1,459 @@
+//! Takes a tile through the index once, from near to far.
+//!
+//! A branch is opened if any beam of the tile does not hide it. In each slice of distance the sweep first casts the sheets
+//! that start there, then the blockers that they fuse into, and then tests the occludees that it has reached.
+
+use std::any::Any;
+use std::cell::RefCell;
+
+use fearless_simd::prelude::*;
+use glam::Vec3;
+
+use super::bands::Bands;
+use super::beams::{Beams, Bounds, Extent, Wedge};
+use super::doubts::Doubt;
+use super::fusion::Fusion;
+use super::hull::{Aim, Hull, Shaft};
+use super::lanes::{BeamMask, FAR, Lanes, faces_where, least, most, vectorized};
+use super::leaks::{Leaks, Outcome};
+use super::ledger::Ledger;
+use super::placed::{Branch, Children, NO_OBJECT, StandIn};
+use super::probes::Probes;
+use super::queue::{Queue, Slicing};
+use super::sheets::{Sheets, Source, Window};
+use super::survey::Side;
+use super::tape::{Blocker, Entry, Record, Tape};
+use super::tile::Tile;
+use super::tuning::{Stage, Stopwatch};
+use super::umbrae::{Archive, Umbrae};
+use super::vantage::Vantage;
+use crate::index::{CHILDREN, Child, FACES, FaceMask, Link, bits};
+use crate::visibility::Deadline;
+
+/// A sheet takes the faces that reach within these shares of its slice's distance, before and beyond it. More would let
+/// a farther layer punch holes in a nearer one, and less would cut slopes into strips.
+const WINDOW_BEHIND: f32 = 0.05;
+const WINDOW_AHEAD: f32 = 0.2;
+
+/// A sheet that reaches across less than this share of a beam blocks none. It is left on the tape for thinner ones.
+const LEAST_BREADTH: f32 = 0.9;
+
+/// A branch of more triangles is always worth the tile that it costs if it is left whole.
+const MANY_TRIANGLES: u32 = 128;
+
+/// One tile to trace.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub vantage: &'a Vantage,
+    pub ledger: &'a Ledger,
+    pub tile: Tile,
+    /// What to test. `None` means all that there is, and then the tile is not aimed.
+    pub doubts: Option<&'a [Doubt]>,
+    pub outcome: Outcome,
+    pub archive: Archive,
+    /// Once it has opened so many branches, it leaves those whole that its probes hide.
+    pub eager_visits: usize,
+    /// Once it has met so many clusters as occluders, it takes no more.
+    pub most_clusters: usize,
+    /// From then on it takes no more either, and only bounds what it could keep.
+    pub hurry: Deadline,
+}
+
+/// A branch on the sweep's way.
+#[derive(Clone, Copy)]
+pub(super) struct Visit {
+    pub branch: Branch,
+    pub bounds: Bounds,
+    /// How many triangles lie under it.
+    pub triangles: u32,
+    /// Whether it is visited as an occludee, and as an occluder.
+    pub is_doubted: bool,
+    pub occludes: bool,
+    /// If there is one, the branch is of its tree.
+    pub stand_in: Option<StandIn>,
+    /// For a cluster that has been visited before, the index of its survey.
+    pub survey: Option<u32>,
+}
+
+/// The memory of one thread.
+pub(super) struct Sweep<S: Simd> {
+    simd: S,
+    pub tape: Tape,
+    pub umbrae: Umbrae<S>,
+    pub probes: Probes<S>,
+    pub leaks: Leaks<S>,
+    pub bands: Bands<S>,
+    pub stopwatch: Stopwatch,
+    queue: Queue<Visit>,
+    /// How many branches of the tile have been opened.
+    visits: usize,
+    sheets: Sheets<S>,
+    fusion: Fusion,
+    /// What the slice has yet to cast, and to test.
+    fused: Vec<Blocker>,
+    reached: Vec<Visit>,
+}
+
+/// What holds for the whole sweep of a tile.
+pub(super) struct Course<'a, S: Simd> {
+    pub task: Task<'a>,
+    pub beams: Beams<S>,
+    pub hull: Hull,
+    /// The cell's, in the tile's quadrant.
+    pub half_size: Vec3,
+    pub slicing: Slicing,
+    /// Whether [`Task::hurry`] has passed.
+    pub is_hurried: bool,
+    aim: Aim<S>,
+    shafts: Shaft<Lanes<S>>,
+    /// The hull's, for the children of a node.
+    wedge: Wedge<Children<S>>,
+    shaft: Shaft<Children<S>>,
+}
+
+impl<S: Simd> Sweep<S> {
+    /// Lends this thread's own.
+    pub fn with<T>(simd: S, work: impl FnOnce(&mut Self) -> T) -> T {
+        thread_local!(static SWEEP: RefCell<Option<Box<dyn Any>>> = const { RefCell::new(None) });
+        let mut sweep = SWEEP.take().and_then(|it| it.downcast().ok()).unwrap_or_else(|| {
+            Box::new(Self {
+                simd,
+                tape: Tape::default(),
+                umbrae: Umbrae::new(simd),
+                probes: Probes::new(simd),
+                visits: 0,
+                leaks: Leaks::new(),
+                bands: Bands::new(),
+                stopwatch: Stopwatch::default(),
+                queue: Queue::new(),
+                sheets: Sheets::new(simd),
+                fusion: Fusion::new(),
+                fused: Vec::new(),
+                reached: Vec::new(),
+            })
+        });
+        let result = work(&mut sweep);
+        SWEEP.set(Some(sweep));
+        result
+    }
+
+    /// Leaves the tile's tape, its umbrae and its leaks.
+    pub fn trace<'a>(&mut self, task: Task<'a>) -> Course<'a, S> {
+        vectorized!(self.simd, {
+            self.stopwatch = Stopwatch::start(&task.vantage.tuning, Stage::Tiles);
+            self.stopwatch.enter(Stage::Tiles, 1);
+            let mut course = self.start(task);
+            while let Some(slice) = self.queue.first_slice().into_iter().chain(self.leaks.first_slice()).min() {
+                if !course.is_hurried && task.hurry.has_passed() {
+                    (course.is_hurried, course.task.outcome, course.task.most_clusters) = (true, Outcome::Doubted, 0);
+                }
+                let window = course.window(slice);
+                while let Some(visit) = self.queue.pop(slice) {
+                    self.visit(&course, &window, visit);
+                }
+                self.fuse(&course, &window);
+                self.test_reached(&course, &window);
+            }
+            self.stopwatch.enter(Stage::Tiles, 0);
+            course
+        })
+    }
+
+    #[inline(always)]
+    fn start<'a>(&mut self, task: Task<'a>) -> Course<'a, S> {
+        let (vantage, simd) = (task.vantage, self.simd);
+        let half_size = vantage.half_size_in(task.tile.whole.quadrant);
+        let beams = Beams::of(simd, &task.tile, half_size);
+        let (hull, aim) = (Hull::of(&task.tile, &beams, half_size), Aim::everywhere(&beams));
+        let ((wedge, shaft), shafts) = (hull.spread(simd), aim.shafts(&beams));
+        let slicing = Slicing::new(most(2.0 * half_size.x, 1.0));
+        let mut course = Course { task, beams, hull, half_size, slicing, is_hurried: false, aim, shafts, wedge, shaft };
+        self.tape.clear();
+        self.queue.clear();
+        self.leaks.clear();
+        self.fusion.start();
+        self.probes.start(vantage);
+        self.visits = 0;
+        self.umbrae.start(vantage.umbra, vantage.floor, task.archive);
+        if beams.used.is_empty() {
+            return course;
+        }
+
+        let everything = Bounds { near: -1e15, far: 1e15, low: -1e15, high: 1e15, left: -1e15, right: 1e15 };
+        let (stand_in, survey, is_doubted) = (None, None, task.doubts.is_none());
+        let root = Visit {
+            branch: Branch::ROOT,
+            bounds: everything,
+            triangles: 0,
+            is_doubted,
+            occludes: true,
+            stand_in,
+            survey,
+        };
+        if let Some(doubts) = task.doubts.filter(|it| !it.is_empty()) {
+            let aim = self.admit(&course, doubts, root);
+            if aim.beams.is_empty() {
+                return course;
+            }
+            if vantage.tuning.aiming {
+                (course.aim, course.shafts) = (aim, aim.shafts(&beams));
+                course.hull.aim(&course.shafts, aim.beams);
+                course.shaft = course.hull.spread(simd).1;
+            }
+        }
+        self.sheets.start(&course.hull);
+        self.queue.push(0, root);
+        course
+    }
+
+    /// Queues the doubts of a refining tile, and returns where they lie.
+    fn admit(&mut self, course: &Course<S>, doubts: &[Doubt], root: Visit) -> Aim<S> {
+        vectorized!(self.simd, {
+            let (beams, mut aim) = (&course.beams, Aim::nowhere(self.simd));
+            for doubt in doubts {
+                match *doubt {
+                    Doubt::Triangles(subject) => {
+                        self.stopwatch.enter(Stage::Occludees, subject.triangles.faces().len());
+                        self.leaks.admit(course, &self.umbrae, &mut self.tape, subject, &mut aim);
+                    }
+                    Doubt::Whole { branch, bounds, triangles } => {
+                        let (cut, met) = beams.cut(&bounds);
+                        aim.add(&beams.extent_of(&cut), cut.far, met);
+                        let distance = course.hull.distance_to(beams.splat(bounds.near), cut.low, cut.high)[0];
+                        let visit = Visit { branch, bounds, triangles, is_doubted: true, occludes: false, ..root };
+                        self.queue.push(course.slicing.slice_at(distance), visit);
+                    }
+                }
+            }
+            aim.beams &= beams.used;
+            aim
+        })
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, course: &Course<S>, window: &Window, mut visit: Visit) {
+        let (Course { beams, task, hull, .. }, vantage) = (course, course.task.vantage);
+        self.stopwatch.enter(Stage::Branches, 1);
+        let is_spent = self.sheets.count >= task.most_clusters;
+        let (cut, met) = beams.cut(&visit.bounds);
+        let aimed = if visit.occludes && !is_spent {
+            met & course.aim.beams & BeamMask::of(course.shafts.meets(&cut))
+        } else {
+            BeamMask::NONE
+        };
+        let open = if visit.is_doubted { met } else { aimed };
+        if open.is_empty() {
+            return;
+        }
+        let mut extent = beams.extent_of(&cut);
+        if !visit.is_doubted {
+            (extent.top, extent.bottom) = (extent.top.min(course.aim.top), extent.bottom.max(course.aim.bottom));
+        }
+        let open = self.umbrae.let_through(&extent, open);
+        if open.is_empty() {
+            return;
+        }
+        visit.occludes = !(open & aimed).is_empty();
+
+        self.visits += 1;
+        if visit.is_doubted && self.is_left_whole(course, &visit, &extent, open) {
+            let Visit { branch, bounds, triangles, .. } = visit;
+            return self.leaks.branches.push((Doubt::Whole { branch, bounds, triangles }, open));
+        }
+
+        let beam_width = hull.tile.beam_width_at(most(visit.bounds.near, 0.0));
+        match (visit.branch.object, visit.branch.child.link()) {
+            (NO_OBJECT, Link::Leaf(object)) => {
+                let is_detail = visit.triangles > 2 * FACES as u32 && visit.bounds.is_thinner_than(beam_width);
+                visit.occludes &= !is_detail && vantage.may_block(object);
+                visit.is_doubted &= task.ledger.may_want(vantage, object);
+                let stand_in = if visit.occludes { vantage.stand_in_for(object, beam_width) } else { None };
+                if stand_in.is_some() {
+                    let branch = Branch { object, child: vantage.faces_of(object, stand_in).root() };
+                    self.enter(course, window, Visit { branch, stand_in, is_doubted: false, ..visit });
+                    visit.occludes = false;
+                }
+                visit.branch = Branch { object, child: vantage.faces_of(object, None).root() };
+            }
+            (_, Link::Block(_)) => {
+                // A block occludes for all its members, so it is opened if only some of them may.
+                if visit.occludes && vantage.occluders.is_none() && vantage.tuning.blocks {
+                    self.cast_sheets(course, window, Visit { is_doubted: false, ..visit });
+                    visit.occludes = false;
+                }
+                visit.branch.child = vantage.index.open(visit.branch.child);
+            }
+            _ => {}
+        }
+        self.enter(course, window, visit);
+    }
+
+    /// Whether a branch that leaks in some beams is handed on unopened, for narrower beams to look at.
+    #[inline(always)]
+    fn is_left_whole(&mut self, course: &Course<S>, visit: &Visit, extent: &Extent<S>, open: BeamMask) -> bool {
+        let task = &course.task;
+        if self.sheets.count >= task.most_clusters {
+            let is_narrow = visit.bounds.breadth() < course.hull.tile.width_at(most(visit.bounds.near, 0.0));
+            return is_narrow && (visit.triangles > 2 * FACES as u32 || course.is_hurried);
+        }
+        // Behind small occluders, wide beams would leak all the way to the world's edge.
+        (task.outcome == Outcome::Doubted && task.vantage.tuning.probes)
+            && (self.visits > task.eager_visits && visit.triangles > MANY_TRIANGLES)
+            && self.probes_hide(course, extent, open)
+    }
+
+    /// Queues the children of a node, or deals with the faces of a cluster.
+    fn enter(&mut self, course: &Course<S>, window: &Window, visit: Visit) {
+        vectorized!(self.simd, {
+            match visit.branch.child.link() {
+                _ if !visit.occludes && !visit.is_doubted => {}
+                Link::Node(node) => self.queue_children(course, window, &visit, node),
+                _ => {
+                    if visit.is_doubted {
+                        self.reached.push(visit);
+                    }
+                    if visit.occludes {
+                        self.cast_sheets(course, window, Visit { is_doubted: false, ..visit });
+                    }
+                }
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn queue_children(&mut self, course: &Course<S>, window: &Window, visit: &Visit, node: u32) {
+        let (quadrant, object) = (course.hull.tile.whole.quadrant, visit.branch.object);
+        let (node, boxes) = course.task.vantage.place_node(self.simd, quadrant, object, visit.stand_in, node);
+        let cut = course.wedge.cut(&boxes);
+        let met = cut.near.simd_le(cut.far).to_bitmask() as u32;
+        let aimed = if visit.occludes { met & course.shaft.meets(&cut).to_bitmask() as u32 } else { 0 };
+        let distances = course.hull.distance_to(cut.near, cut.low, cut.high);
+        for slot in bits(if visit.is_doubted { met } else { aimed }).map(|slot| slot as usize % CHILDREN) {
+            if node.children[slot] != Child::NONE {
+                let child = Visit {
+                    branch: Branch { object, child: node.children[slot] },
+                    bounds: boxes.lane(slot),
+                    triangles: node.triangles[slot],
+                    occludes: aimed >> slot & 1 != 0,
+                    ..*visit
+                };
+                self.queue.push(course.slicing.slice_at(distances[slot]).max(window.slice), child);
+            }
+        }
+    }
+
+    /// Casts the sheets that start from the faces of a cluster that the sweep has reached, and queues the other faces.
+    fn cast_sheets(&mut self, course: &Course<S>, window: &Window, visit: Visit) {
+        vectorized!(self.simd, {
+            let (Course { beams, hull, task, .. }, before) = (course, self.sheets.count);
+            let source = Source::of(task.vantage, visit.branch, visit.stand_in);
+            self.stopwatch.enter(Stage::Surveys, 0);
+            let index = visit.survey.unwrap_or_else(|| self.sheets.survey(hull, &source, None));
+            let reached = faces_where(self.sheets.surveys[index as usize].reached_at.simd_lt(window.reached));
+            let mut later = FaceMask::NONE;
+            for side in [Side::Front, Side::Back] {
+                loop {
+                    let survey = &mut self.sheets.surveys[index as usize];
+                    let waiting = survey.facing[side as usize] - survey.marks.done[side as usize];
+                    let Some(face) = (waiting & reached).next() else {
+                        later |= waiting;
+                        break;
+                    };
+                    survey.marks.done[side as usize] |= FaceMask::only(face);
+                    let (cut, met) = beams.cut(&survey.bounds.lane(face));
+                    let mut extent = beams.extent_of(&cut);
+                    (extent.top, extent.bottom) =
+                        (extent.top.min(course.aim.top), extent.bottom.max(course.aim.bottom));
+                    let aimed = met & course.aim.beams & BeamMask::of(course.shafts.meets(&cut));
+                    if !aimed.is_empty() && !self.umbrae.let_through(&extent, aimed).is_empty() {
+                        self.cast_sheet(course, window, &source, (index, face), side);
+                    }
+                }
+            }
+            self.stopwatch.enter(Stage::Surveys, (self.sheets.count - before) as u32);
+            if !later.is_empty() {
+                let survey = &self.sheets.surveys[index as usize];
+                let distance = later.fold(FAR, |distance, face| least(distance, survey.reached_at[face]));
+                let slice = course.slicing.slice_at(distance).max(window.slice + 1);
+                self.queue.push(slice, Visit { survey: Some(index), ..visit });
+            }
+        })
+    }
+
+    fn cast_sheet(&mut self, course: &Course<S>, window: &Window, source: &Source, seed: (u32, usize), side: Side) {
+        let Course { beams, hull, task, .. } = course;
+        self.stopwatch.enter(Stage::Sheets, 1);
+        self.sheets.grow_from(hull, source, window, seed, side);
+        let sheet = self.sheets.write(beams, hull, source, window, &mut self.tape);
+        let number = self.fusion.add(hull, sheet, &self.tape);
+        self.sheets.claim(number, |old| self.fusion.replace(old));
+        let narrowest = hull.tile.beam_width_at(window.passed) * LEAST_BREADTH;
+        let has_folds = task.vantage.tuning.folds && self.sheets.fold(hull, source, window);
+        let folded = has_folds.then(|| self.sheets.write(beams, hull, source, window, &mut self.tape));
+        for sheet in [Some(sheet), folded].iter().flatten() {
+            if sheet.breadth > narrowest {
+                self.cast(course, &sheet.blocker);
+            } else if task.outcome == Outcome::Doubted {
+                self.record(course, &sheet.blocker);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fuse(&mut self, course: &Course<S>, window: &Window) {
+        let (tuning, mut fused) = (&course.task.vantage.tuning, std::mem::take(&mut self.fused));
+        if tuning.seams || tuning.overlaps {
+            self.stopwatch.enter(Stage::Fusions, 0);
+            let joints = self.fusion.fuse(&course.hull, window, tuning, &mut self.tape, &mut fused);
+            self.stopwatch.enter(Stage::Fusions, joints);
+        }
+        for blocker in fused.drain(..) {
+            self.cast(course, &blocker);
+        }
+        self.fused = fused;
+    }
+
+    fn cast(&mut self, course: &Course<S>, blocker: &Blocker) {
+        vectorized!(self.simd, {
+            self.stopwatch.enter(Stage::Blockers, blocker.end - blocker.first_edge);
+            let beams = self.record(course, blocker);
+            self.bands.cast(&course.beams, blocker, &self.tape.edges, beams, &mut self.umbrae);
+        })
+    }
+
+    /// Puts a blocker on the tape, and returns the beams that it matters to.
+    #[inline(always)]
+    fn record(&mut self, course: &Course<S>, blocker: &Blocker) -> BeamMask {
+        let beams = course.aim.beams & BeamMask::of(Lanes::load_array(self.simd, blocker.far).simd_gt(-FAR));
+        self.tape.entries.push(Entry { record: Record::Blocker(self.tape.blockers.len() as u32), beams });
+        self.tape.blockers.push(*blocker);
+        beams
+    }
+
+    /// Tests the clusters that the slice has reached, and the triangles that were waiting for it.
+    fn test_reached(&mut self, course: &Course<S>, window: &Window) {
+        vectorized!(self.simd, {
+            self.stopwatch.enter(Stage::Occludees, 0);
+            for visit in self.reached.drain(..) {
+                let tested = self.leaks.test_cluster(course, window, &self.umbrae, &mut self.tape, &visit);
+                self.stopwatch.enter(Stage::Occludees, tested);
+            }
+            self.leaks.test_waiting(course, window, &self.umbrae, &mut self.tape);
+        })
+    }
+}
+
+impl<S: Simd> Course<'_, S> {
+    #[inline(always)]
+    fn window(&self, slice: usize) -> Window {
+        let (start, reached) = (self.slicing.start_of(slice), self.slicing.start_of(slice + 1));
+        let (tile, passed) = (&self.hull.tile, self.hull.eyes.far + start);
+        Window {
+            slice,
+            reached,
+            from: start * (1.0 - WINDOW_BEHIND) - 2.0 * tile.beam_width_at(passed),
+            to: reached * (1.0 + WINDOW_AHEAD) + tile.width_at(passed) / 2.0,
+            passed,
+        }
+    }
+}
