@@ -4,13 +4,13 @@
 //! usual cause is a wrong height or axis.
 
 use crate::Viewcell;
-use crate::index::ground::{Ground, Space};
+use crate::index::ground::Ground;
 use crate::terminal::warn;
 use crate::visibility::Prepared;
 
 pub(super) fn warn_if_buried(prepared: &Prepared, cell: Viewcell) {
     let (ground, centre) = (Ground::new(&prepared.index, 1.0), cell.bounds().centre());
-    let place = if ground.space_round(centre) == Space::Solid {
+    let place = if ground.is_in_solid(centre) {
         "inside a solid"
     } else if ground.is_over(centre) {
         "under the ground"

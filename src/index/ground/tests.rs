@@ -124,3 +124,15 @@ fn people_cross_a_river_on_its_bridge() {
         );
     }
 }
+
+#[test]
+fn a_clearing_among_tumbled_boxes_is_in_no_solid() {
+    let mut stage = Stage::default();
+    stage.house([100.0, 0.0, 100.0]);
+    for (place, axis) in [(DVec3::X, DVec3::Z), (DVec3::Z, DVec3::NEG_X)] {
+        let (size, turn) = (DVec3::new(4.0, 0.5, 4.0), glam::DQuat::from_axis_angle(axis, 0.3));
+        stage.cube(glam::DAffine3::from_scale_rotation_translation(size, turn, place * 8.0 - DVec3::Y * 0.5), opaque());
+    }
+    let ground = stage.ground();
+    assert!(!ground.is_in_solid(DVec3::ZERO) && ground.is_in_solid(DVec3::new(105.0, 5.0, 105.0)));
+}

@@ -18,8 +18,14 @@ pub(super) struct Crossing {
 }
 
 impl Ground {
+    /// Walls alone do not tell: a level ray may enter a tumbled box through its top, and leave it through a side.
+    pub fn is_in_solid(&self, point: DVec3) -> bool {
+        let over = self.crossings(point, DVec3::Y, (self.index.world.bounds().max.y - point.y).max(0.0) + self.metre);
+        over.iter().map(|it| it.normal.y.signum()).sum::<f64>() > 0.0 && self.space_round(point) == Space::Solid
+    }
+
     /// [`Space::Open`], unless rays come out of walls in two of four directions. Terraced houses often lack the others.
-    pub fn space_round(&self, point: DVec3) -> Space {
+    pub(super) fn space_round(&self, point: DVec3) -> Space {
         let mut exits = Vec::new();
         let mut untried = vec![DVec3::X, DVec3::NEG_X, DVec3::Z, DVec3::NEG_Z];
         for reach in REACHES_M {

@@ -172,8 +172,9 @@ impl Refinement {
                         leaky.add(subject);
                     }
                 }
-                // Where thinner beams have hidden much, the tape is good, and what they let through is mostly visible.
-                leaky.hope = after as f32 / before.max(1) as f32;
+                // Where thinner beams have hidden much, what they let through is mostly visible. With the plain share,
+                // clutter takes a fifth more time on the host, for little.
+                leaky.hope = (after as f32 / before.max(1) as f32).powi(2);
                 self.counters.beams += u64::from(PARTS);
                 self.leaky.extend((!leaky.doubts.is_empty()).then_some(leaky));
             }
