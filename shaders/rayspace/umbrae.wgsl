@@ -1,4 +1,4 @@
-// What one beam remembers of its occluders. `umbrae.rs` has the same for sixteen, and explains it.
+// What one beam remembers of its occluders. `umbra.rs` and `umbrae.rs` have the same for sixteen, and explain it.
 
 struct Flank { supporting: f32, separating: f32 }
 struct Depth { far: f32, low: f32, high: f32 }

@@ -14,7 +14,8 @@ use fearless_simd::prelude::*;
 use super::beams::{Beams, Point};
 use super::lanes::{BeamMask, FAR, Lanes, Mask, any, least, vectorized};
 use super::tape::{Blocker, Edge};
-use super::umbrae::{Depth, Flank, Umbra, Umbrae};
+use super::umbra::{Depth, Flank, Umbra};
+use super::umbrae::Umbrae;
 use super::vantage::Margin;
 
 /// What an edge counts as if rounding may have decided whether it crosses: so much that nothing under it is blocked.

@@ -10,8 +10,8 @@
 //! |---|---|
 //! | Choose the tiles, and refine the beams that leak | `refine`, `doubts`, `patience`, `tile` |
 //! | Take a tile through the index, near to far | `sweep`, `queue`, `hull`, `placed`, `vantage` |
-//! | Join faces into blockers, once for the tile | `survey`, `sheets`, `fusion`, `tape` |
-//! | Find their umbrae in each lane, and merge them | `bands`, `umbrae`, `beams`, `lanes` |
+//! | Join faces into blockers, once for the tile | `casting`, `survey`, `sheets`, `fusion`, `tape` |
+//! | Find their umbrae in each lane, and merge them | `bands`, `umbra`, `umbrae`, `beams`, `lanes` |
 //! | Test triangles against them | `occludees`, `leaks` |
 //! | Replay the tile along thin lines, or in finer beams | `probes`, `gpu` |
 //! | Keep the answer | `ledger`, `collect` |
@@ -20,6 +20,7 @@
 
 mod bands;
 mod beams;
+mod casting;
 mod collect;
 mod doubts;
 mod fusion;
@@ -46,6 +47,7 @@ mod tape;
 mod tests;
 mod tile;
 mod tuning;
+mod umbra;
 mod umbrae;
 mod vantage;
 

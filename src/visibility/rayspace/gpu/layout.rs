@@ -5,7 +5,8 @@ use glam::Vec3;
 
 use super::super::map::Summary;
 use super::super::tile::{Beam, Cuts};
-use super::super::umbrae::{SLOTS, Umbra};
+use super::super::umbra::Umbra;
+use super::super::umbrae::SLOTS;
 
 /// The invocations of a workgroup, and so the parts that a leaking beam is cut into.
 pub(super) const PARTS: u32 = 64;
