@@ -65,9 +65,10 @@ impl<S: Simd> Bands<S> {
             }
             let mut far = Lanes::load_array(beams.simd, blocker.far);
             let mut opening = overhead.simd_gt(0.0).select(beams.splat(FAR), beams.splat(-FAR));
+            let wanted = wanted.to_mask(beams.simd);
             self.0.clear();
             for edge in &edges[blocker.edges()] {
-                if let Some(band) = beams.band(edge, &mut far) {
+                if let Some(band) = beams.band(edge, wanted, &mut far) {
                     opening = band.crossing.simd_gt(0.0).select(opening.max(band.key), opening);
                     self.0.push(band);
                 }
@@ -75,7 +76,6 @@ impl<S: Simd> Bands<S> {
 
             // Height is a depth only beyond the eyes' own.
             let depth = Depth { far, low: beams.low.min(blocker.low), high: beams.high.max(blocker.high) };
-            let wanted = wanted.to_mask(beams.simd);
             for _ in 0..MOST_UMBRAE {
                 let is_open = wanted & opening.simd_gt(-FAR);
                 if !any(is_open) {
@@ -158,12 +158,12 @@ impl<S: Simd> Beams<S> {
         is_unsure.select(self.splat(UNSURE), crossing)
     }
 
-    /// `None` if the edge misses every beam. `far` is made to hold it, since it may be no edge of a real face.
+    /// `None` if the edge misses every beam that is wanted. `far` is made to hold it, since it may be no edge of a real face.
     #[inline(always)]
-    fn band(&self, edge: &Edge, far: &mut Lanes<S>) -> Option<Band<S>> {
+    fn band(&self, edge: &Edge, wanted: Mask<S>, far: &mut Lanes<S>) -> Option<Band<S>> {
         let ends = [edge.from, edge.to];
         let clipped = self.clip(ends, edge.margin.widening());
-        if !any(clipped.is_met) {
+        if !any(clipped.is_met & wanted) {
             return None;
         }
         let points = [Point::along(ends, clipped.enters), Point::along(ends, clipped.leaves)];
