@@ -53,7 +53,8 @@ on_both "$made/materials.glb" "$made/materials.cells" --umbra full
 check pvs "$real/munich.glb" "$real/munich.cells" -- --method erosion
 check pvs "$made/slits.glb" "$made/slits.cells" -- --method exact
 check pvs "$made/arcades.glb" "$made/arcades.cells" -- --occluders umbra-volume --occluder-budget 20
-check pvs "$made/towers.glb" "$made/towers.cells" -- --backend cpu --budget-ms 5
+check pvs "$made/towers.glb" "$made/towers.cells" -- --backend cpu --budget-ms 1
+check pvs "$real/zdm2.glb" "$(few "$real/zdm2.cells")" -- --backend cpu --refine 0
 
 # The baked cells are a grid of their own, so that each of the checker's gets a union.
 "$program" bake "$made/arcades.glb" "$target/arcades.pvs" --backend cpu --within -30,0.25,-30,30,4.25,30 --cell-size 10,2
