@@ -31,6 +31,8 @@ pub(in crate::viewer) fn dress(ui: &mut Ui) {
         return;
     }
     ui.ctx().set_theme(egui::Theme::Dark);
+    // A click is timed by the frames that see it, so a slow frame would turn it into a drag.
+    ui.ctx().options_mut(|options| options.input_options.max_click_duration = f64::INFINITY);
     ui.ctx().style_mut_of(egui::Theme::Dark, |style| {
         for (text, size) in [(TextStyle::Small, 11.0), (TextStyle::Body, 13.0), (TextStyle::Button, 13.0)] {
             style.text_styles.insert(text, FontId::proportional(size));
