@@ -78,7 +78,7 @@ fn a_proposal_changes_both_answers() {
     let [with, without] = [poster(), Arc::new(poster().without(&[3], job).unwrap())];
     let report = Question::From(eyes).answer(&with, Some(&without), job).unwrap();
     let Report::Sight(sight) = &report else { panic!() };
-    assert_eq!(report.sentences(&with.scene)[0], "Object 0 falls from 200 to 100 m²");
+    assert_eq!(report.sentences(&with.scene)[0], "Object 0 falls from 199 to 100 m²", "the shed hides 1.4 m²");
     assert!(sight.objects.iter().map(|it| it.object).eq([0, 1, 3, 2]), "the changes, the proposal, and the rest");
     let on_poster = |(corners, _): &(Triangle, _)| corners[0].z == 20.0;
     for (corners, color) in report.paint().1.into_iter().filter(on_poster) {

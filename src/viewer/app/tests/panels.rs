@@ -2,7 +2,7 @@
 
 use egui::Role;
 use egui_kittest::kittest::Queryable;
-use serde_json::json;
+use serde_json::{Value, json};
 use winit::keyboard::KeyCode;
 
 use super::{BALLOON, Rig, SHED, WALL};
@@ -231,9 +231,9 @@ fn nothing_is_called_hidden_before_that_is_proven() {
     let mut rig = Rig::new();
     rig.click("half");
     rig.app().settings.debugger.exact = false;
-    let pvs = rig.until(|frame| frame["umbra"] == "half")["pvs"]["triangles"].as_u64().unwrap();
     rig.more("Verdicts");
-    rig.until(|frame| frame["panels"]["verdicts"] == json!([12, 0, 0, pvs - 12]));
+    let waste = |frame: &Value| frame["pvs"]["triangles"].as_u64().filter(|&pvs| pvs > 12).map(|pvs| pvs - 12);
+    rig.until(|frame| frame["panels"]["verdicts"] == json!([12, 0, 0, waste(frame)]));
     rig.app().settings.debugger.exact = true;
-    rig.until(|frame| frame["panels"]["verdicts"] == json!([12, pvs - 12, 0, 0]));
+    rig.until(|frame| frame["panels"]["verdicts"] == json!([12, waste(frame), 0, 0]));
 }
