@@ -141,7 +141,7 @@ impl App {
         let everything = || Layer { list: Arc::clone(visit.world().everything()), style: Style::Lit };
         let mut layers = match &visit.flight.tiles {
             Some(tiles) if visit.has_left() => tiles.all_layers(),
-            None if visit.draws_everything() => vec![everything()],
+            None if visit.is_over_cutaway() => vec![everything()],
             _ => visit.flight.layers(),
         };
         layers.extend(self.drawing.layers.clone());

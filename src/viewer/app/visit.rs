@@ -48,9 +48,9 @@ impl Visit {
         Ok(true)
     }
 
-    /// The cell that is drawn from.
+    /// The cell that is drawn from. Over a cutaway there is none, since the camera's PVS holds only the roof.
     pub fn cell(&self) -> Option<&Arc<Cell>> {
-        self.flight.cell.as_ref()
+        self.flight.cell.as_ref().filter(|_| !self.is_over_cutaway())
     }
 
     pub fn is_baked(&self) -> bool {
@@ -83,9 +83,8 @@ impl Visit {
         (eye != standpoint).then(|| self.world().cut_over(standpoint))?.filter(|&cut| eye.y > cut)
     }
 
-    /// Whether all is drawn, because the camera has risen over a cutaway and its PVS holds only the roof.
-    pub fn draws_everything(&self) -> bool {
-        self.cell().is_none() || self.pilot.below().is_some() && self.cutaway().is_some()
+    pub fn is_over_cutaway(&self) -> bool {
+        self.pilot.below().is_some() && self.cutaway().is_some()
     }
 
     /// The ray through a point of the picture, from where things begin to be drawn.
@@ -125,9 +124,9 @@ impl Visit {
     pub fn advance(&mut self, steering: Steering, step: f64, frame_ms: f64, settings: &Settings) {
         self.pilot.fly(&mut self.flight, steering, step, settings);
         self.history.cells += self.flight.arrivals.drain(..).count();
-        let stays = self.stays();
-        self.search.update(self.flight.cell.as_ref(), stays, settings.debugger);
-        let computed = self.cell().filter(|cell| cell.order.tier != Tier::Baked);
+        let (cell, stays) = (self.cell().cloned(), self.stays());
+        self.search.update(cell.as_ref(), stays, settings.debugger);
+        let computed = cell.as_ref().filter(|cell| cell.order.tier != Tier::Baked);
         self.history.push(Moment {
             time: self.history.now() + step,
             pace: self.flight.pace,
@@ -146,7 +145,7 @@ impl Visit {
         /// Culled surfaces that a click can pass through.
         const MOST_SKIPPED: usize = 1000;
         let (mut ray, mut hits) = (self.ray(point), Vec::new());
-        let drawn = self.cell().filter(|_| !ghosts && self.has_left() && !self.draws_everything());
+        let drawn = self.cell().filter(|_| !ghosts && self.has_left());
         for _ in 0..MOST_SKIPPED {
             self.world().prepared.seen_along(&ray, &mut hits);
             if let Some(hit) = hits.iter().find(|hit| drawn.is_none_or(|cell| cell.pvs.contains(hit.triangle))) {
@@ -169,7 +168,7 @@ impl Visit {
 
     /// The camera's frame, with the options that its cell was computed with.
     pub fn case(&self, settings: &Settings, viewshed: Option<Form>) -> Option<Case> {
-        let order = &self.cell()?.order;
+        let order = &self.flight.cell.as_ref()?.order;
         let mut settings = settings.clone();
         settings.visibility = order.options.clone();
         let case = Case::new(self.world().source.clone(), order.cell, self.flight.view.pose, settings);

@@ -60,7 +60,7 @@ const MAP: char = '3';
 pub(super) const ERRORS: char = '5';
 pub(super) const SCENE: char = '0';
 pub(super) const WHY: char = '?';
-pub(super) const BAKE: char = '#';
+pub(super) const BAKE: char = ';';
 const FIND: char = 'J';
 pub(super) const VIEWSHED: char = 'V';
 

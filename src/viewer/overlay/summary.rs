@@ -112,9 +112,7 @@ fn sign(judged: &Judgement, sign: &'static str) -> &'static str {
 
 fn sentence(visit: &Visit) -> String {
     let all = visit.world().scene().triangle_count();
-    let Some(judged) = visit.judgement().filter(|_| !visit.draws_everything()) else {
-        return format!("Drawing all {} triangles", count(all));
-    };
+    let Some(judged) = visit.judgement() else { return format!("Drawing all {} triangles", count(all)) };
     let percent = 100.0 * judged.pvs.triangles as f64 / f64::from(all.max(1));
     let percent = if percent < 0.95 { rounded(percent) } else { format!("{percent:.0}") };
     format!("Drawing {} of {} triangles ({percent}%)", count(judged.pvs.triangles), count(all))
@@ -180,7 +178,8 @@ fn trouble(ui: &mut Ui, scope: &mut Scope) {
 fn state_of(visit: &Visit, options: &Options) -> (Color32, String, &'static str) {
     let was = |pace| visit.history.recent(LINGER).any(|moment| moment.pace == pace);
     let Some(cell) = visit.cell() else {
-        return (KEPT, "Outran the cells: whole frustum".into(), "No cell holds the camera, so nothing is culled");
+        let words = if visit.is_over_cutaway() { "Cut open: whole frustum" } else { "Outran the cells: whole frustum" };
+        return (KEPT, words.into(), "No cell holds the camera, so nothing is culled");
     };
     let size = cell.order.cell.bounds().size().to_array().map(rounded);
     let size = format!("{} × {} × {} m", size[0], size[2], size[1]);
