@@ -131,7 +131,7 @@ viewshed() {
   open_window 1280x720 "$munich"
   act '"pitch":-' key t
   act '"open":\["Viewshed"' key v
-  act '"seen_m2"' mousemove 632 470 mousedown 1 sleep 2 mousemove 648 440 sleep 2 mouseup 1
+  act '"seen_m2"' mousemove 708 350 sleep 2 mousedown 1 sleep 2 mousemove 720 360 sleep 2 mouseup 1
   shoot viewshed-from.png
   act '"open":\[\]' key v
   # The Frauenkirche. An extract need not have names.

@@ -26,7 +26,7 @@ const WORK_PER_CHECKPOINT: u32 = 50;
 pub(super) struct Args {
     #[command(flatten)]
     scene: SceneAndOutput,
-    /// Fill this box with cells, instead of the walkable space
+    /// Fill this box with cells from its lowest corner, instead of the walkable space
     #[arg(long, value_name = "X0,Y0,Z0,X1,Y1,Z1", allow_hyphen_values = true)]
     within: Option<String>,
     /// Bake these cells, one box a line, instead of the walkable space
@@ -38,7 +38,7 @@ pub(super) struct Args {
     /// Do only the Kth of N shares of the work, for `viewcell merge` to join
     #[arg(long, value_name = "K/N", value_parser = parse_part)]
     part: Option<Part>,
-    /// Print the summary as JSON
+    /// Print the summary as JSON: cells, bytes and time_ms
     #[arg(long)]
     json: bool,
     #[command(flatten)]

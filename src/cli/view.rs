@@ -19,7 +19,23 @@ use crate::{Result, Viewcell, Visibility};
 /// The length of the tour that stands in for the window.
 const FRAMES: u32 = 120;
 
+const FRAME_KEYS: &str = "\
+The keys of the viewer's --json:
+  scene, size, frame_ms        The scene's name, the picture's size in pixels and the frame's time
+  camera, observer             Poses. The observer is null unless the PVS is frozen or the camera is followed
+  moving, walking, captured    Whether the camera moves, whether it is on foot, and whether the mouse is captured
+  idle                         Whether the window now waits for the user
+  selection, hidden            The selected object and triangle, and the number of hidden objects
+  pace                         served, point, held or uncovered
+  cell, method, umbra, merges  The cell that was drawn from, and how it was computed
+  tier, given_up               inner, outer, point or baked, and the triangles kept for want of time
+  cells                        How many cells have been computed
+  pvs, vs, vs_upper            The PVS and the bounds on the visible set, each as triangles and objects, or null
+  open, folded                 The names of the open panels, and of those that are folded
+  panels, notice               What the panels have found, such as wrong_pixels, and the message on show";
+
 #[derive(clap::Args)]
+#[command(after_long_help = FRAME_KEYS)]
 pub(super) struct Args {
     /// Print what each frame shows as a line of JSON
     #[arg(long)]

@@ -19,21 +19,33 @@ const USUAL_EYE_M: f64 = 1.6;
 /// The summary lists so many objects. The files and `--json` have them all.
 const LISTED_OBJECTS: usize = 20;
 
+const FILES: &str = "\
+The files of --out:
+  .json     `objects` with object, name, seen_m2, share and attributes, or `places` with eye and share.
+            Both have easting, northing, longitude and latitude, as far as the scene does.
+            A proposal adds share_without and change, and for objects seen_m2_without and change_m2.
+  .csv      The same as rows, with a column for each attribute. All text is in quotes.
+            Text that a spreadsheet would run as a formula starts with an apostrophe.
+  .geojson  The footprint of each object or a square for each place, in longitude and latitude.
+  .png      A map from above.";
+
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("question").required(true))]
+#[command(group = clap::ArgGroup::new("question").required(true), after_long_help = FILES)]
 pub(super) struct Args {
     #[command(flatten)]
     scene: SceneArgs,
     /// List what is seen from this box of eye positions, X0,Y0,Z0,X1,Y1,Z1, or from over an area
     #[arg(long, group = "question", value_name = "BOX|AREA", allow_hyphen_values = true)]
     from: Option<String>,
-    /// Map from where this object is seen: its name or number
+    /// Map from where this object is seen: its name, which may stand for several objects, or its number
     #[arg(long, group = "question", value_name = "OBJECT", requires = "within")]
     of: Option<String>,
     /// The area to map: X0,Z0,X1,Z1, a point X,Z, or a GeoJSON file of polygons or lines
     #[arg(long, value_name = "AREA", allow_hyphen_values = true, conflicts_with = "from")]
     within: Option<String>,
     /// What the places are given in. Real coordinates are east, north and, in a box, height [default: scene]
+    ///
+    /// A box is then E0,N0,HEIGHT0,E1,N1,HEIGHT1. GeoJSON is in degrees unless its numbers are too large for that.
     #[arg(long = "in", value_name = "SYSTEM")]
     system: Option<System>,
     /// The distance between places in an area [default: suits the area]

@@ -1,4 +1,13 @@
-//! The baked file. `docs/baking.md` gives its layout.
+//! The baked file, version 2. Numbers are little-endian, and *bytes* means a 32-bit length and that many bytes.
+//!
+//! | Part | Holds |
+//! |---|---|
+//! | Prefix | `VIEWCELL`, the version (32 bits), the file's length (64 bits) |
+//! | Head | 32 bits each: the scene's triangles, objects and checksum, a checksum of all cells, and the number of blocks in the whole bake. Then the options, as bytes of JSON, and 32 bits of flags: 1 if it was sampled, 2 if each object's id follows in 64 bits. |
+//! | Each block | Its number (32 bits). Then, as bytes each, its cells (at most 64 neighbours), their triangles, and their objects: see `sets`. |
+//! | End | A CRC-32 of all before it |
+//!
+//! Files of version 1 lack the flags, and are still read.
 
 mod bits;
 mod sets;

@@ -1,4 +1,7 @@
 //! Upright prisms inside the index's convex solids, however those are placed, and inside stacks of them.
+//!
+//! A ray that reaches a solid has crossed a front of its shell: see `index::solids`. A stack's prism has the ground plan
+//! that its solids share, so each point of it lies in one of them, or in a gap under 1 mm.
 
 use glam::{DAffine3, DVec2, DVec3, IVec2, Vec3Swizzles};
 use rustc_hash::FxHashMap;

@@ -1,4 +1,6 @@
 //! The lines from a source to a target, as a polytope built directly from the extremal lines.
+//!
+//! The two are first cut by each other's planes. The lines through their corners then span a prism in Plücker space.
 
 use glam::DVec3;
 

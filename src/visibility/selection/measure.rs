@@ -1,6 +1,12 @@
 //! Scores objects as occluders and finds the best, after Koltun and Cohen-Or, "Selecting Effective Occluders for
 //! Visibility Culling".
 //!
+//! | Measure | Score |
+//! |---|---|
+//! | Umbra volume | What the object hides from every eye within the scene's bounds, its own volume included |
+//! | Umbra growth | The umbra's section a cell's diagonal (at least 1 m) behind the object, over that just behind it |
+//! | Solid angle | That of the opaque triangles that face the cell's centre, capped by the bounding sphere's |
+//!
 //! An object's box gives a cheap ceiling on each measure. Objects are scored in the order of their ceilings, and only
 //! until no other could be among the best.
 

@@ -51,7 +51,10 @@ fn indoors_the_views_from_above_are_cut_open_and_why_is_about_one_triangle() {
     rig.camera();
     let (cut_open, aloft) = (rig.picture(), rig.camera());
     assert!(rig.visit().point_at(DVec2::splat(0.5)).y < 2.1 && rig.has("Drawing all 36"));
-    assert!(rig.has("Cut open") && !rig.has("refused") && rig.until(|_| true)["pvs"].is_null(), "no cell is drawn from");
+    assert!(
+        rig.has("Cut open") && !rig.has("refused") && rig.until(|_| true)["pvs"].is_null(),
+        "no cell is drawn from"
+    );
     rig.visit().pilot.jump(aloft);
     assert!(rig.camera() == aloft && rig.picture() != cut_open, "one who flies there sees the roof");
     rig.visit().pilot.jump(START);

@@ -1,6 +1,7 @@
 //! The convex parts that a mesh really has: solids inside it, which the index finds, and polygons on it.
 //!
 //! A convex mesh is its own single solid. The hull of any other would fill its arches and courtyards.
+//! An open mesh, or one that an eye is in or looks into, has only its largest polygons.
 
 mod polygons;
 
