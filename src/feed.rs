@@ -18,10 +18,12 @@ use crate::{Error, Job, Options, Orders, Result, Scene, StreamSettings, Streamer
 
 /// What the streamer and the feed keep of each tile that is known.
 const LISTED_BYTES: u64 = 1024;
-/// What a triangle, a mesh and an object take in the tile's scene, and in the index of the occluders.
+/// What a triangle, a mesh and an object take in the tile's scene, and in the index of the occluders with the snapshots
+/// that cells keep of it. A mesh has at least one cluster, and a scene has room for 256 objects.
 const TRIANGLE_BYTES: u64 = 120;
-const MESH_BYTES: u64 = 1500;
-const OBJECT_BYTES: u64 = 400;
+const MESH_BYTES: u64 = 3000;
+const OBJECT_BYTES: u64 = 1000;
+const SCENE_BYTES: u64 = 64 << 10;
 /// A job is cancelled within this time.
 const GLANCE: Duration = Duration::from_millis(50);
 
@@ -206,7 +208,8 @@ impl<T: Send + 'static> Feed<T> {
 
     fn hold(&mut self, id: u64, Loaded { scene, tiles }: Loaded, (extra, extra_bytes): (T, u64)) -> Result<()> {
         let of_meshes = scene.meshes.iter().map(|mesh| MESH_BYTES + TRIANGLE_BYTES * mesh.triangles.len() as u64);
-        let own = of_meshes.sum::<u64>() + OBJECT_BYTES * u64::from(scene.object_count());
+        let objects = u64::from(scene.object_count());
+        let own = of_meshes.sum::<u64>() + OBJECT_BYTES * objects + SCENE_BYTES * objects.min(1);
         let bytes = own + extra_bytes + LISTED_BYTES * tiles.len() as u64;
         self.streamer.opened(id, &Vec::from_iter(tiles.iter().map(tile_of)), &scene, bytes)?;
         self.note(&scene);

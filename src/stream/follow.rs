@@ -17,6 +17,9 @@ use crate::{Camera, Error, Result, Viewcell};
 /// A straight way needs four. The rest are for a camera that wavers.
 const MOST_REGIONS: usize = 8;
 
+/// A cell often lies where two tiles meet.
+const FIRST_REQUESTS: usize = 2;
+
 /// More surveys than end between two looks at their times.
 const MOST_TIMES: usize = 256;
 
@@ -53,7 +56,12 @@ impl Streamer {
         }
 
         let is_live = |it: &&Region| forecast.arrival_in(&it.cell).is_some() && is_apt(it);
-        let wants = self.regions.iter().filter(is_live).flat_map(|it| self.wants_of(it, lens)).collect();
+        let wants = self
+            .regions
+            .iter()
+            .filter(is_live)
+            .flat_map(|it| self.wants_of(it, lens, self.settings.requests))
+            .collect();
         let is_known = self.regions.iter().filter(is_live).any(|it| camera.fits(&it.cell) && !it.verdicts.is_empty());
         let orders = self.supply(wants, is_known);
 
@@ -85,15 +93,18 @@ impl Streamer {
         }
         self.failure.take().map_or(Ok(()), Err)?;
         let all_round = Lens { focal_pixels: f64::INFINITY, frustum: Vec::new() };
-        let orders = self.supply(self.wants_of(&self.regions[0], &all_round), true);
+        // The first tiles hide the most, so a round asks for no more than have come so far.
+        let requests = self.tree.active.iter().filter_map(|&id| self.tree[id].geometry()).count().max(FIRST_REQUESTS);
+        let wants = self.wants_of(&self.regions[0], &all_round, self.settings.requests.min(requests));
+        let orders = self.supply(wants, true);
         Ok(self.show(self.regions[0].picture(&self.tree, &all_round, true, self.round), orders))
     }
 
     /// Requests are paced: an arrival frees its place only once the region knows what it hides.
-    fn wants_of(&self, region: &Region, lens: &Lens) -> Vec<Want> {
+    fn wants_of(&self, region: &Region, lens: &Lens, requests: usize) -> Vec<Want> {
         let room = |id, _: &_| match region.verdicts.get(&id) {
             Some(false) => None,
-            Some(true) => Some(self.settings.requests.saturating_sub(region.arrivals)),
+            Some(true) => Some(requests.saturating_sub(region.arrivals)),
             None => Some(0),
         };
         self.wants((&region.cell, &region.detail), |bounds| lens.takes_in(bounds), room)

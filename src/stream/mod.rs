@@ -93,7 +93,8 @@ impl Streamer {
     /// Like [`Self::new`], with other options for the queries. They are always made in ray space, on the CPU.
     pub fn with_options(settings: StreamSettings, threads: Threads, options: &Options) -> Result<Self> {
         settings.validate().and(options.validate())?;
-        let options = Options { method: Method::Rayspace, backend: Backend::Cpu, ..options.clone() };
+        // Boxes are tested against the map of the first pass, so refining would gain nothing.
+        let options = Options { method: Method::Rayspace, backend: Backend::Cpu, refine: 0, ..options.clone() };
         let surveyor = Arc::new(Mutex::new(Surveyor::new(threads.clone(), options)));
         let (tree, regions, shown, forecaster, last_eye, running, prepared, survey_times, failure) = Default::default();
         let (now, round) = (0.0, 0);

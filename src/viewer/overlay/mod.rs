@@ -65,7 +65,7 @@ const FIND: char = 'J';
 pub(super) const VIEWSHED: char = 'V';
 
 /// The keys of the panels that serve a streamed scene.
-const FOR_TILES: &str = "JL09H8";
+const FOR_TILES: &str = "JL09H";
 /// How many of the panels are for everyone. The rest are the debugger's.
 const FOR_EVERYONE: usize = 6;
 const PANELS: [Kind; 16] = [

@@ -13,7 +13,7 @@ use crate::viewer::navigation::flight::Tiles;
 
 /// The map reaches so far from the camera, as do the marks in the scene.
 const REACH_M: f64 = 700.0;
-const NEVER: Color32 = Color32::from_rgb(72, 80, 96);
+const NEVER: Color32 = Color32::from_rgb(112, 120, 136);
 const LEGEND: [(Status, Color32, &str); 5] = [
     (Status::Seen, VISIBLE, "drawn"),
     (Status::OnItsWay, BEAM, "on its way"),
@@ -65,7 +65,8 @@ pub(super) fn show(ui: &mut Ui, scope: &mut Scope, tiles: &Tiles) {
         (false, true) => ", and fetching more",
         (false, false) => ", but some are missing",
     };
-    ui.label(RichText::new(format!("Drawing {} tiles{state}", count(tiles.orders.draw.len()))).strong());
+    let (drawn, noun) = (count(tiles.orders.draw.len()), if tiles.orders.draw.len() == 1 { "tile" } else { "tiles" });
+    ui.label(RichText::new(format!("Drawing {drawn} {noun}{state}")).strong());
     let megabytes = |bytes: u64| rounded(bytes as f64 / 1e6);
     figures(ui, "Fetched", FETCHED, [format!("{} MB, {} tiles", megabytes(fetched), count(tiles.feed.arrivals))]);
     figures(ui, "By frustum", FRUSTUM, [format!("≈ {} MB, {} tiles", megabytes(frustum_bytes), count(in_frustum))]);
@@ -103,7 +104,13 @@ fn map(ui: &mut Ui, tiles: &[Counted], eye: DVec3, yaw: f64) {
     painter.rect_filled(place, 0.0, WELL);
     for (tile, color) in tiles.iter().filter_map(|tile| Some((tile, color_of(tile)?))) {
         let outline = Rect::from_min_max(on_map(tile.bounds.min), on_map(tile.bounds.max));
-        painter.rect(outline, 0.0, color.gamma_multiply(0.4), Stroke::new(1.0, color), egui::StrokeKind::Inside);
+        painter.rect(
+            outline,
+            0.0,
+            color.gamma_multiply(if tile.status == Status::Absent { 0.15 } else { 0.5 }),
+            Stroke::new(1.0, color),
+            egui::StrokeKind::Inside,
+        );
     }
     painter.circle(place.center(), 3.0, TEXT, Stroke::new(1.0, FAINT));
     painter.arrow(place.center(), Vec2::angled((yaw as f32 - 90.0).to_radians()) * ARROW, Stroke::new(2.0, TEXT));

@@ -6,6 +6,7 @@ mod gpu;
 mod moving;
 mod panels;
 mod planning;
+mod streamed;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
