@@ -7,7 +7,7 @@ use crate::desk::{Desk, SMALL_CITY, differences, number, position, viewcell};
 #[test]
 fn holding_w_crosses_cells_and_u_switches_the_umbra_mode() {
     const SCENE: [u32; 4] = [320, 0, 800, 380];
-    const FIGURES: [u32; 4] = [100, 140, 280, 260];
+    const FIGURES: [u32; 4] = [100, 260, 290, 340];
     let mut desk = Desk::new();
     desk.open(desk.viewer(&format!("{SMALL_CITY} --backend gpu --size 800x450 --config quick.toml")));
     let start = desk.until("the visible set", |frame| frame["vs"].is_object());

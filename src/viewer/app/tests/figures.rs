@@ -51,10 +51,7 @@ fn indoors_the_views_from_above_are_cut_open_and_why_is_about_one_triangle() {
     rig.camera();
     let (cut_open, aloft) = (rig.picture(), rig.camera());
     assert!(rig.visit().point_at(DVec2::splat(0.5)).y < 2.1 && rig.has("Drawing all 36"));
-    assert!(
-        rig.has("Cut open") && !rig.has("refused") && rig.until(|_| true)["pvs"].is_null(),
-        "no cell is drawn from"
-    );
+    assert!(rig.has("Cut open") && !rig.has("refused") && rig.until(|_| true)["pvs"].is_null());
     rig.visit().pilot.jump(aloft);
     assert!(rig.camera() == aloft && rig.picture() != cut_open, "one who flies there sees the roof");
     rig.visit().pilot.jump(START);
@@ -62,8 +59,9 @@ fn indoors_the_views_from_above_are_cut_open_and_why_is_about_one_triangle() {
     rig.click("Bird's eye");
     rig.until(|frame| frame["moving"] == false && frame["panels"]["ghosts"] == true);
     rig.more("Why?");
-    for (z, verdict) in [(-1.0, "Kept and visible"), (-10.0, "proven hidden")] {
-        let place = super::moving::in_picture(rig.visit().view(), DVec3::new(1.0, 0.0, z));
+    // The floor of this room, and the far wall of the next.
+    for (y, z, verdict) in [(0.0, -1.0, "Kept and visible"), (1.0, -13.0, "Culled, and proven hidden")] {
+        let place = super::moving::in_picture(rig.visit().view(), DVec3::new(1.0, y, z));
         rig.order(Command::AskAt(place * DVec2::new(0.5, -0.5) + 0.5));
         let why = rig.fact("why");
         assert!(why["object"] == 0 && rig.has(verdict) && (why["verdict"] == "visible") == (z > -4.0), "{why}");

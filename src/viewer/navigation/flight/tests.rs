@@ -135,7 +135,8 @@ fn a_camera_that_outruns_the_worker_stops_at_the_cells_edge_or_flies_on() {
         let (here, end) = (flight.view.pose.position, if pace == Pace::Held { edge - 0.3 } else { 500.0 });
         assert!(flight.pace == pace && (here.x - end).abs() < 0.3, "{:?} at {here}, not {end}", flight.pace);
         stalled.store(false, Relaxed);
-        reach(&mut flight, here + velocity * STEP, velocity, &settings);
+        // At rest, since a worker that has been slow orders its cells ahead of a moving camera.
+        reach(&mut flight, here + velocity * STEP, DVec3::ZERO, &settings);
     }
 }
 
