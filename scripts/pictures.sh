@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Retakes the pictures in docs/images, by working the real window on an X server of its own.
-#   scripts/pictures.sh [NAME...]    all of them, or some of: opening following city viewshed verdicts beam error tiles
+#   scripts/pictures.sh [NAME...]    all of them, or some of: opening following city viewshed heat verdicts beam error tiles
 # It needs what scripts/test.sh installs. VIEWCELL names another program than target/release/viewcell.
 # The viewsheds need a real city: MUNICH names an OpenStreetMap extract of its old town.
 # The tiles need a streamed one: TILESET names its URL.
@@ -35,6 +35,8 @@ exact = false
 rays = 200000
 ghost_distance = 800
 END
+# Only exact queries call a triangle hidden, and they take a while.
+sed 's/exact = false/exact = true/' fine.toml > proven.toml
 
 # Waits until the window has nothing left to do, and the report of its last frame matches the regular expression $1.
 settle() {
@@ -49,7 +51,7 @@ settle() {
 # open_window SIZE ARGUMENT...
 open_window() {
   : > frames
-  "$program" "${@:2}" --size "$1" --config fine.toml --json > frames &
+  "$program" "${@:2}" --size "$1" --config "${settings:-fine.toml}" --json > frames &
   viewer=$!
   settle '"vs":\{|"complete":true'
   window=$(xdotool search --sync --onlyvisible --name viewcell)
@@ -74,7 +76,7 @@ shoot() {
   # Presenting lags a little behind the report.
   sleep 1
   import -window "$window" window.png
-  convert window.png -strip -dither None -colors 255 "PNG8:$images/$1"
+  convert window.png -strip -dither None -quantize Lab -colors 255 "PNG8:$images/$1"
 }
 
 # The scene without the panels, into a scratch file.
@@ -95,6 +97,8 @@ close_window() {
 # One view from above: the whole city on the left, and the verdicts on the right. The camera's own view is set into it.
 opening() {
   open_window 1400x700 city --triangles 150k
+  # The top view has north up, so the camera faces that way: a click on the compass.
+  act '"yaw":0\.0' mousemove 253 26 sleep 2 click 1
   shoot_scene street.png
   act '"ghosts":true' key y
   shoot_scene verdicts.png
@@ -121,7 +125,7 @@ following() {
 }
 
 city() {
-  open_window 1280x720 city
+  settings=proven.toml open_window 1280x720 city
   shoot city.png
   close_window
 }
@@ -133,7 +137,12 @@ viewshed() {
   act '"open":\["Viewshed"' key v
   act '"seen_m2"' mousemove 708 350 sleep 2 mousedown 1 sleep 2 mousemove 720 360 sleep 2 mouseup 1
   shoot viewshed-from.png
-  act '"open":\[\]' key v
+  close_window
+}
+
+heat() {
+  [ -n "$munich" ] || { echo "passed over, as MUNICH is not set" >&2; return; }
+  open_window 1280x720 "$munich"
   # The Frauenkirche. An extract need not have names.
   go_to way/225698612 '"selection":\{'
   act '"open":\[\]' keydown ctrl mousemove 640 360 click --repeat 6 5 keyup ctrl
@@ -143,7 +152,7 @@ viewshed() {
 }
 
 verdicts() {
-  open_window 1280x720 city
+  settings=proven.toml open_window 1280x720 city
   act '"open":\["Minimap"' key b key 2
   shoot verdicts.png
   close_window
@@ -161,7 +170,8 @@ error() {
   open_window 1280x720 city --method sampled --resolution 1024
   act '"wrong_pixels"' key 5
   shoot error-pixels.png
-  act '"why"' mousemove 1040 70 click 1 key question
+  act '"selection":\{' mousemove 1040 70 sleep 3 click 1
+  act '"why"' key question
   shoot error-why.png
   close_window
 }
@@ -174,7 +184,7 @@ tiles() {
   close_window
 }
 
-all=(opening following city viewshed verdicts beam error tiles)
+all=(opening following city viewshed heat verdicts beam error tiles)
 for name in "${@:-${all[@]}}"; do
   [[ " ${all[*]} " == *" $name "* ]] || { echo "there is no picture called $name" >&2; exit 2; }
   echo "$name"
