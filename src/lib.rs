@@ -8,7 +8,7 @@
 //! |---|---|
 //! | Describe your own meshes, and change them | [`World`] |
 //! | Ask what a region may see | [`Visibility`] |
-//! | Test things that move | [`Pvs::may_see`] |
+//! | Test things that move | [`Pvs::may_see`], or [`Visibility::sight`] for them alone |
 //! | Follow a camera without waiting | [`InstantVisibility`] |
 //! | Fetch only the tiles that may be seen | [`Streamer`] |
 //! | Say which threads may work | [`Threads`] |

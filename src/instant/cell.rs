@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
 
+use super::share::UNLIMITED;
 use crate::geometry::Aabb;
 use crate::setters::setters;
 use crate::visibility::Amendment;
@@ -106,6 +107,8 @@ pub struct Solved<T = ()> {
     pub(super) retired_before: u64,
     /// How often the work on it has been resumed.
     pub(super) resumed: u32,
+    /// The planner's limit on [`Options::refine`].
+    pub(super) most_refinements: u32,
 }
 
 fn next_number() -> u64 {
@@ -128,6 +131,7 @@ impl<T> Solved<T> {
             amendment: Amendment::default(),
             retired_before: 0,
             resumed: 0,
+            most_refinements: UNLIMITED,
         }
     }
 

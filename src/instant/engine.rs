@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::{Order, Solved};
 use crate::clock::Instant;
-use crate::visibility::Prepared;
-use crate::{Backend, Job, Options, Pvs, Result, Visibility, World};
+use crate::visibility::{Prepared, Unfinished};
+use crate::{Backend, Job, Options, Pvs, Result, Viewcell, Visibility, World};
 
 /// Makes something of a PVS, and says how much memory that holds.
 pub(super) type Finisher<T> = Box<dyn FnMut(&Visibility, &mut Pvs, &Job) -> Result<(T, usize)> + Send>;
@@ -32,6 +32,8 @@ pub(super) struct Request {
     pub order: Order,
     pub job: Job,
     pub budget_ms: Option<f64>,
+    /// As in [`Plan`](super::planner::Plan).
+    pub most_refinements: u32,
     pub parent: Option<Arc<Pvs>>,
     /// How often the work on this cell will have been resumed.
     pub resumed: u32,
@@ -64,6 +66,8 @@ pub(super) struct Engine<T> {
     pub visibility: Visibility,
     pub finish: Finisher<T>,
     pub leash: Arc<Leash>,
+    /// The work on the last cell that was cut short. It can take far more memory than its answer, so cells keep none.
+    pub unfinished: Option<(Viewcell, Unfinished)>,
 }
 
 impl<T> Engine<T> {
@@ -83,13 +87,19 @@ impl<T> Engine<T> {
         if !Arc::ptr_eq(self.visibility.prepared(), &errand.prepared) {
             let _in_driver = self.visibility.gpu().map(|_| self.leash.in_driver());
             self.visibility.set_prepared(Arc::clone(&errand.prepared));
+            self.unfinished = None;
         }
         let Some(request) = &mut errand.request else { return Ok(Progress::Done(None)) };
-        let Some(pvs) = self.query(request, slice)? else { return Ok(Progress::Paused) };
+        let Some(mut pvs) = self.query(request, slice)? else { return Ok(Progress::Paused) };
         request.job.check()?;
+        pvs.prepare_for_boxes();
+        if !pvs.is_settled() {
+            self.unfinished = Some((pvs.cell(), std::mem::take(&mut pvs.unfinished)));
+        }
         let finish = |pvs: &mut Pvs| (self.finish)(&self.visibility, pvs, &request.job);
         let solved = Solved::finished(request.order.clone(), pvs, &errand.present, finish)?;
-        Ok(Progress::Done(Some(Box::new(Solved { resumed: request.resumed, ..solved }))))
+        let Request { resumed, most_refinements, .. } = *request;
+        Ok(Progress::Done(Some(Box::new(Solved { resumed, most_refinements, ..solved }))))
     }
 
     /// `None` if a later slice should go on with it.
@@ -106,7 +116,13 @@ impl<T> Engine<T> {
         request.began.get_or_insert_with(Instant::now);
         let left_ms = request.budget_ms.map(|budget_ms| (budget_ms - passed_ms).max(0.0));
         let slice_ms = slice.map(milliseconds).filter(|&slice_ms| left_ms.is_none_or(|left_ms| slice_ms < left_ms));
-        let options = Options { budget_ms: slice_ms.or(left_ms), ..order.options.clone() };
+        let refine = order.options.refine.min(request.most_refinements);
+        let options = Options { budget_ms: slice_ms.or(left_ms), refine, ..order.options.clone() };
+        if let Some(parent) = parent
+            && let Some((_, unfinished)) = self.unfinished.take_if(|(cell, _)| *cell == order.cell)
+        {
+            Arc::make_mut(parent).unfinished = unfinished;
+        }
         let pvs = match parent {
             Some(parent) => self.visibility.pvs_inside(parent, order.cell, &options, job)?,
             None => self.visibility.pvs_with(order.cell, &options, job)?,

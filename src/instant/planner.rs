@@ -4,28 +4,31 @@
 //! when it does something else. The inner ones are tight, and start from the PVS of an outer one. A job has a fixed
 //! budget, after which its answer is loose but right. Time that is left over goes to resuming such answers.
 //!
-//! A slow worker gets the same cells further ahead. One that is short of CPU time gets longer cells, within bounds.
+//! A slow worker gets the same cells further ahead. One that is short of CPU time gets fewer refinements and longer cells,
+//! within bounds. At rest nothing limits the refinements.
 
 use glam::DVec3;
 
 use super::Tier;
 use super::shapes::{Shapes, clipped, holds, times};
-use super::share::Allowance;
+use super::share::{Allowance, UNLIMITED};
 use crate::geometry::Aabb;
 
-/// The timing of a chain, in seconds.
+/// The timing of a chain in seconds, and how hard its cells are worked on.
 struct Chain {
     /// A cell is ordered this long before the camera needs it.
     notice: f64,
     /// How long the camera then stays in it.
     span: f64,
     budget: f64,
+    most_refinements: u32,
 }
 
 /// At their full budgets the two chains take five sixths of a core, or five twelfths if cells are twice as long. An inner
 /// cell ends at most `notice + span` ahead, and so far the outer cells always reach.
-const INNER: Chain = Chain { notice: 0.35, span: 0.4, budget: 0.2 };
-const OUTER: Chain = Chain { notice: INNER.notice + INNER.span, span: 0.75, budget: 0.25 };
+const INNER: Chain = Chain { notice: 0.35, span: 0.4, budget: 0.2, most_refinements: UNLIMITED };
+/// Outer cells are seldom drawn from, and each refinement takes about as long as all the work before it.
+const OUTER: Chain = Chain { notice: INNER.notice + INNER.span, span: 0.75, budget: 0.25, most_refinements: 1 };
 /// A cell starts this many seconds before the last one ends, in case the camera speeds up or turns.
 const OVERLAP: f64 = 0.05;
 /// An outer cell is only a fallback, so at rest it is resumed no more often than this. Each time doubles the budget.
@@ -39,6 +42,8 @@ pub(super) struct Known {
     pub triangles: u32,
     /// Whether more time would make its PVS smaller.
     pub is_loose: bool,
+    /// The limit that it was computed under, if a higher one would make its PVS smaller. Else [`UNLIMITED`].
+    pub most_refinements: u32,
     /// Whether it sees occluders that it was computed without.
     pub is_outdated: bool,
     pub resumed: u32,
@@ -51,6 +56,8 @@ pub(super) struct Plan {
     pub tier: Tier,
     /// In seconds.
     pub budget: f64,
+    /// A limit on [`Options::refine`](crate::Options::refine).
+    pub most_refinements: u32,
     /// The index of the known cell that it starts from. If that is the same cell, the job resumes it.
     pub parent: Option<usize>,
     /// Whether the camera is in no cell, or will be before a job at its full budget has ended.
@@ -118,6 +125,7 @@ impl Planner<'_> {
             cell,
             tier,
             budget: chain.budget,
+            most_refinements: chain.most_refinements,
             parent: parents.min_by_key(|&index| self.known[index].triangles),
             is_urgent: self.is_urgent(),
         })
@@ -131,9 +139,9 @@ impl Planner<'_> {
                 Tier::Outer => known.resumed < MOST_OUTER_RESUMES,
                 _ => self.shapes.is_apt(&known.cell, inner.span),
             };
-            let is_afforded =
-                known.is_loose && motion.is_resting() && !known.is_outdated || self.allowance.affords_extras;
-            (known.is_loose && is_wanted || known.is_outdated)
+            let is_loose = known.is_loose || known.most_refinements < self.chain(known.tier).most_refinements;
+            let is_afforded = is_loose && motion.is_resting() && !known.is_outdated || self.allowance.affords_extras;
+            (is_loose && is_wanted || known.is_outdated)
                 && is_afforded
                 && motion.is_in(&known.cell, self.lead() + self.seconds(INNER.notice))
         };
@@ -141,15 +149,25 @@ impl Planner<'_> {
         let (index, known) = loose.min_by_key(|(_, known)| known.tier == Tier::Outer)?;
         let is_patient = motion.is_resting() && !known.is_outdated;
         let budget = if is_patient { 2.0 * INNER.budget * f64::from(known.resumed).exp2() } else { inner.budget };
-        Some(Plan { cell: known.cell, tier: known.tier, budget, parent: Some(index), is_urgent: false })
+        let most_refinements = self.chain(known.tier).most_refinements;
+        Some(Plan {
+            cell: known.cell,
+            tier: known.tier,
+            budget,
+            most_refinements,
+            parent: Some(index),
+            is_urgent: false,
+        })
     }
 
     /// The timing that the worker's share allows.
     fn chain(&self, tier: Tier) -> Chain {
-        let (Allowance { stretch, budgets, .. }, usual) =
+        let (Allowance { stretch, budgets, most_refinements, .. }, usual) =
             (self.allowance, if tier == Tier::Outer { OUTER } else { INNER });
         let notice = usual.notice + if tier == Tier::Outer { (stretch - 1.0) * INNER.span } else { 0.0 };
-        Chain { notice, span: usual.span * stretch, budget: usual.budget * budgets }
+        let is_resting = self.shapes.motion.is_resting();
+        let most_refinements = if is_resting { UNLIMITED } else { most_refinements.min(usual.most_refinements) };
+        Chain { notice, span: usual.span * stretch, budget: usual.budget * budgets, most_refinements }
     }
 
     fn is_urgent(&self) -> bool {

@@ -1,7 +1,7 @@
 //! The worker's share of CPU time, kept as a purse that the camera's clock fills and jobs empty.
 //!
-//! The emptier the purse has been, the longer cells are made, so fewer are needed. A job that would still cost too much is
-//! stopped by its budget, with fewer refinements. In debt, only the cells that the camera cannot do without are ordered.
+//! The emptier the purse has been, the fewer refinements cells get, and the longer they are made, so that fewer are needed.
+//! A job that would still cost too much is stopped by its budget. In debt, only the cells that the camera cannot do without are ordered.
 
 use std::time::Duration;
 
@@ -14,6 +14,9 @@ const PURSE_SECONDS: f64 = 0.6;
 /// Seconds over which the level is averaged, so that one dear job does not stretch the next cell.
 const STEADYING: f64 = 1.0;
 
+/// A limit on refinements that leaves the caller's options as they are.
+pub(super) const UNLIMITED: u32 = u32::MAX;
+
 /// What the planner may spend.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Allowance {
@@ -21,6 +24,8 @@ pub(super) struct Allowance {
     pub stretch: f64,
     /// By how much budgets are shorter than usual, from 0 to 1.
     pub budgets: f64,
+    /// Of an inner cell.
+    pub most_refinements: u32,
     /// Whether an inner cell can be paid for.
     pub affords_inner: bool,
     /// Whether there is time to spare for work that nothing waits for.
@@ -52,6 +57,11 @@ impl Purse {
             // None while the purse stays half full. When it is empty, cells are twice as long, and full budgets then fit.
             stretch: (2.0 - 2.0 * self.steady_level).max(1.0),
             budgets: (share / USUAL_SHARE).min(1.0),
+            most_refinements: match self.steady_level {
+                0.5.. => UNLIMITED,
+                0.0.. => 2,
+                _ => 1,
+            },
             affords_inner: self.level > -0.5,
             affords_extras: self.level > 0.5,
         }

@@ -51,7 +51,7 @@ pub(super) struct Report<T> {
 impl<T: Send + Sync + 'static> Worker<T> {
     pub fn new(visibility: Visibility, finish: Finisher<T>) -> Self {
         let leash = Arc::<Leash>::default();
-        let engine = Engine { visibility, finish, leash: Arc::clone(&leash) };
+        let engine = Engine { visibility, finish, leash: Arc::clone(&leash), unfinished: None };
         let desk = Desk { engine, crew: Crew::default(), errand: None, cost: Duration::ZERO, outcome: None };
         Self { desk: Arc::new(Mutex::new(desk)), leash, threads: None, thread: None, state: State::Idle }
     }

@@ -36,7 +36,7 @@ impl<'a> Query<'a> {
 }
 
 /// A method, set up for one scene and one backend. Setting up does all the work that no cell has a part in.
-pub(crate) trait Solver: Send {
+pub(crate) trait Solver: Send + Sync {
     /// Does such work that only these options need. It is called before every query.
     fn set_up_for(&mut self, _options: &Options, _job: &Job) -> Result<()> {
         Ok(())
@@ -47,7 +47,7 @@ pub(crate) trait Solver: Send {
 
 /// Answers visibility queries on one world. It opens a GPU device of its own when one is first needed.
 ///
-/// A clone shares the index and costs next to nothing, so each thread that asks can have its own.
+/// A clone shares the index and costs next to nothing, so each thread that asks for PVSs can have its own.
 ///
 /// ```
 /// use viewcell::{Options, Surface, Viewcell, Visibility, World};

@@ -15,6 +15,7 @@ mod rayspace;
 mod sampled;
 pub(crate) mod selection;
 mod set;
+mod sight;
 #[cfg(test)]
 pub(crate) mod testing;
 mod viewcell;
@@ -32,7 +33,9 @@ pub(crate) use prepared::Prepared;
 pub use pvs::Pvs;
 #[cfg(feature = "gpu")]
 pub(crate) use rayspace::proof;
-pub(crate) use rayspace::{BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, Texel, TexelId};
+pub(crate) use rayspace::{
+    BeamOutline, BeamSlice, Explanation, OcclusionMap, SliceLine, SliceUmbra, Texel, TexelId, Unfinished,
+};
 #[cfg(feature = "cli")]
 pub(crate) use rayspace::{Patience, Profile, RaySpace, Stage, Tuning};
 pub(crate) use sampled::Sampler;
@@ -42,4 +45,5 @@ pub use viewcell::Viewcell;
 /// What the crate exports beside the above.
 pub(crate) mod public {
     pub use super::listing::{Changes, Draw, IndexList, VisibleObject};
+    pub use super::sight::Sight;
 }

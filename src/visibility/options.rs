@@ -12,7 +12,14 @@ pub(crate) const MAX_RESOLUTION: u32 = 8192;
 /// The greatest [`Options::refine`]. By then a beam is thinner than the gap that may count as closed.
 pub(crate) const MAX_REFINE: u32 = 8;
 
-/// The choices of one query. Start from `Options::default()` and set fields.
+/// The choices of one query.
+///
+/// ```
+/// use viewcell::{Backend, Options};
+///
+/// let options = Options::default().with_backend(Backend::Cpu).with_budget_ms(20.0);
+/// assert_eq!(options.budget_ms, Some(20.0));
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -50,6 +57,7 @@ setters!(Options {
     with_backend => backend: Backend,
     with_budget_ms => budget_ms: f64,
     with_resolution => resolution: u32,
+    with_refine => refine: u32,
     with_erosion => erosion: Erosion,
     with_occluders => occluders: Occluders,
     with_occluder_budget => occluder_budget: u32,

@@ -4,13 +4,10 @@ use std::ops::Range;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use glam::DVec3;
-
 use super::rayspace::{Occlusion, Unfinished};
 use super::{Backend, Counters, OcclusionMap, TriangleSet, Viewcell};
 #[cfg(any(test, feature = "formats"))]
 use crate::Scene;
-use crate::geometry::Aabb;
 use crate::world::World;
 
 /// The potentially visible set of a viewcell.
@@ -57,18 +54,25 @@ impl Pvs {
 
     /// Whether some of a box may be visible from the cell. It may lie anywhere, and need be no part of the world.
     ///
-    /// The occlusion in a direction is worked out when a box first lies that way, and is then kept for all clones.
+    /// The test looks up the occlusion map that the query has left. Other methods than ray space leave none, so there a
+    /// direction is traced when a box first needs it, unless the PVS comes from an [`InstantVisibility`](crate::InstantVisibility).
     pub fn may_see(&self, min: [f64; 3], max: [f64; 3]) -> bool {
-        let (min, max) = (DVec3::from(min), DVec3::from(max));
-        let Some(occlusion) = self.occlusion.as_ref().filter(|_| min.is_finite() && max.is_finite()) else {
-            return true;
-        };
-        occlusion.may_see(self.world().frame.to_world(Aabb::of_points([min, max])))
+        self.occlusion.as_ref().is_none_or(|occlusion| occlusion.may_see(min, max))
     }
 
-    /// About the memory that it holds, without its world's.
+    /// [`Self::may_see`] for each pair of a lowest and a highest corner.
+    pub fn may_see_each(&self, boxes: impl IntoIterator<Item = [[f64; 3]; 2]>) -> Vec<bool> {
+        boxes.into_iter().map(|[min, max]| self.may_see(min, max)).collect()
+    }
+
+    /// Does now whatever tracing a test of a box would need.
+    pub(crate) fn prepare_for_boxes(&self) {
+        self.occlusion.iter().for_each(|occlusion| occlusion.trace_all());
+    }
+
+    /// The memory that it holds, without its world's and without unfinished work.
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(self.runs()) + self.map.as_ref().map_or(0, OcclusionMap::bytes)
+        size_of_val(self.runs()) + self.occlusion.as_deref().map_or(0, Occlusion::bytes)
     }
 
     /// The cell that this is the answer for.

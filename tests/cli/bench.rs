@@ -16,7 +16,7 @@ fn a_quick_run_fills_every_section_and_only_sampling_misses() {
     let mut sections: Vec<_> = tables.iter().map(|table| table["section"].as_str().unwrap()).collect();
     sections.dedup();
     let expected = "junctions box-field umbra resolution cell-size detailed race backends cores scaling frames \
-                    methods erosion selection exact boxes edits bake";
+                    methods erosion selection exact boxes edits bake engine";
     assert_eq!(sections.join(" "), expected);
     assert!(tables.iter().all(|table| !table["rows"].as_array().unwrap().is_empty()));
     for table in &tables[..6] {

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use viewcell::{Baked, Error, Job, Method, Pvs, Surface, Up, Viewcell, Visibility, World, WorldError};
 
-use crate::level::{Block, Level, on_cpu};
+use crate::level::{Block, Level, between, on_cpu};
 
 const WALL: u64 = u64::MAX;
 const STATUE: u64 = 1 << 40;
@@ -153,4 +153,29 @@ fn an_index_list_has_one_draw_for_each_part_that_shows() -> viewcell::Result<()>
     assert_eq!(draws, [(WALL, 0, wall.to_vec()), (WALL, 3, [near, far].concat())]);
     assert!(matches!(world.remove(9).map_err(Error::from), Err(Error::World(WorldError::UnknownId(9)))));
     Ok(())
+}
+
+#[test]
+fn threads_ask_one_visibility_about_boxes_alone_and_none_in_view_is_hidden() {
+    for (up, unit) in [(Up::Y, 1.0), (Up::Z, 0.01)] {
+        let level = Level::new(up, unit).with_houses(40, &mut Rng::with_seed(2));
+        let visibility = Visibility::of_world(&level.world).unwrap();
+        let ask = |seed: u64| {
+            let (sight, random) = (visibility.sight(level.cell()).unwrap(), &mut Rng::with_seed(seed));
+            let centres: Vec<_> = (0..200).map(|_| between(random, [-90.0, -4.0, -90.0], [90.0, 6.0, 90.0])).collect();
+            let boxes = centres.iter().map(|&it| level.box_between([(it - 1.0).into(), (it + 1.0).into()]));
+            let answers = sight.may_see_each(boxes.map(|it| [it.min(), it.max()]));
+            let hidden: Vec<_> = centres.into_iter().zip(answers).filter(|&(_, may_see)| !may_see).collect();
+            assert!(hidden.len() > 100, "{} are hidden", hidden.len());
+            for (centre, _) in hidden {
+                let thing = Block::upright(centre, [2.0; 3]);
+                assert!((0..100).all(|_| level.glimpse(None, &thing, random).is_none()), "{centre} is missed");
+            }
+            assert!(sight.may_see([f64::NAN; 3], [0.0; 3]) && sight.cell() == level.cell());
+        };
+        std::thread::scope(|scope| {
+            scope.spawn(|| ask(1));
+            ask(2);
+        });
+    }
 }

@@ -15,6 +15,7 @@ fn use_the_library(threads: Threads, check: impl Fn()) {
     level.world = level.world.with_threads(threads);
     let (mut visibility, options) = (Visibility::of_world(&level.world).unwrap(), on_cpu(Method::Rayspace));
     let parent = visibility.pvs(level.cell(), &on_cpu(Method::Erosion)).unwrap();
+    assert!(parent.may_see([0.0; 3], [1.0; 3]) && visibility.sight(level.cell()).unwrap().may_see([0.0; 3], [1.0; 3]));
     visibility.pvs_inside(&parent, level.cell(), &options, &Job::default()).unwrap();
     assert!(Sightlines::new(&visibility).unwrap().is_hidden(level.cell(), [0.0; 3], [1.0; 3]).is_ok());
     let settings = BakeSettings::default().with_space(BakeSpace::Within(level.cell())).with_options(options.clone());

@@ -58,6 +58,9 @@ typedef struct ViewcellInstant ViewcellInstant;
 // All that may be seen from a cell, in the world as it was then. Any number of threads may read it.
 typedef struct ViewcellPvs ViewcellPvs;
 
+// Which boxes may be seen from a cell, in the world as it was then. Any number of threads may read it.
+typedef struct ViewcellSight ViewcellSight;
+
 // A piece of background work. Pass it once to `viewcell_task_run` or to `viewcell_task_free`, on any thread.
 typedef struct ViewcellTask ViewcellTask;
 
@@ -248,6 +251,19 @@ ViewcellStatus viewcell_pvs_index_list(const ViewcellPvs *pvs, ViewcellIndexList
 
 // Lists the triangles that may be seen. An object's runs follow each other. They belong to the PVS.
 ViewcellStatus viewcell_pvs_runs(const ViewcellPvs *pvs, const ViewcellRun **runs, size_t *count);
+
+// What can be seen from anywhere in `cell`, for tests of boxes. It decides no triangles, and traces only the directions
+// that boxes need, on the thread that tests them. Any number of threads may ask at once.
+ViewcellStatus viewcell_visibility_sight(const ViewcellVisibility *visibility, ViewcellBox cell, ViewcellSight **out);
+
+// Each of `count` `answers` gets whether any of its box may be seen. With a null sight everything may.
+ViewcellStatus viewcell_sight_may_see_each(const ViewcellSight *sight,
+                                           const ViewcellBox *boxes,
+                                           size_t count,
+                                           bool *answers);
+
+// Frees it.
+void viewcell_sight_free(ViewcellSight *sight);
 
 // Sets how many threads may work on the world, and on all that is made from it afterwards.
 ViewcellStatus viewcell_world_set_threads(ViewcellWorld *world, int32_t count);

@@ -99,6 +99,21 @@ static void a_bake_is_made_stored_and_read_under_our_ids(const ViewcellWorld *wo
     viewcell_baked_free(baked);
 }
 
+static void a_server_asks_about_boxes_alone(const ViewcellWorld *world) {
+    const ViewcellBox eyes = {{-1, -1, 4}, {1, 1, 6}}, players[2] = {{{0, 0, 1}, {1, 1, 2}}, {{0, 0, -3}, {1, 1, -2}}};
+    ViewcellVisibility *visibility = NULL;
+    ViewcellSight *sight = NULL;
+    bool answers[2] = {false, true};
+    OK(viewcell_visibility_new(world, &visibility));
+    OK(viewcell_visibility_sight(visibility, eyes, &sight));
+    viewcell_visibility_free(visibility);
+    OK(viewcell_sight_may_see_each(sight, players, 2, answers));
+    assert(answers[0] && !answers[1]);
+    viewcell_sight_free(sight);
+    OK(viewcell_sight_may_see_each(NULL, players, 2, answers));
+    assert(answers[0] && answers[1]);
+}
+
 // Runs each task at once, but for the first.
 static void spawn(void *context, ViewcellTask *task) {
     int *tasks = context;
@@ -143,6 +158,7 @@ int main(void) {
 
     two_cameras_are_served_on_the_calling_thread(world);
     a_bake_is_made_stored_and_read_under_our_ids(world);
+    a_server_asks_about_boxes_alone(world);
     our_job_system_does_the_work_and_a_lost_task_is_reported(world);
     assert(thread_count() == 1);
     OK(viewcell_world_set_threads(world, 2));

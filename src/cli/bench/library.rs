@@ -40,7 +40,7 @@ pub(super) fn boxes(bench: &mut Bench) -> Result<Vec<Table>> {
 }
 
 /// From a crate to a van, at about eye level, and as likely at each order of distance.
-fn box_near(eye: DVec3, random: &mut Rng) -> Aabb {
+pub(super) fn box_near(eye: DVec3, random: &mut Rng) -> Aabb {
     let (distance, (z, x)) = (4.0 * 100_f64.powf(random.f64()), (TAU * random.f64()).sin_cos());
     let half_size = DVec3::from([(); 3].map(|()| 0.15 + 1.35 * random.f64()));
     Aabb::around(eye + DVec3::new(x * distance, 2.0 * random.f64() - 1.0, z * distance), half_size)

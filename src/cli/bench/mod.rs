@@ -3,6 +3,7 @@
 mod backends;
 mod cores;
 pub(super) mod detailed;
+mod engine;
 mod erosion;
 mod exact;
 mod frames;
@@ -92,6 +93,8 @@ enum Section {
     Edits,
     /// A bake against the same cells one by one
     Bake,
+    /// The longest calls in the frames of a walk, and a server's refresh of 64 players
+    Engine,
 }
 
 impl Section {
@@ -125,6 +128,7 @@ impl Section {
             Self::Boxes => library::boxes(bench),
             Self::Edits => library::edits(bench),
             Self::Bake => library::bake(bench),
+            Self::Engine => engine::tables(bench),
         }
     }
 }

@@ -6,6 +6,7 @@ use super::{Eye, InstantVisibility};
 use crate::instant::engine::{Errand, Request};
 use crate::instant::planner::{Known, Plan, Planner};
 use crate::instant::shapes::clipped;
+use crate::instant::share::UNLIMITED;
 use crate::instant::worker::Report;
 use crate::instant::{Order, Solved, Tier};
 use crate::{Error, Job, Method, Viewcell};
@@ -116,11 +117,13 @@ impl<T: Send + Sync + 'static> InstantVisibility<T> {
         self.collect();
         let found = self.fresh().filter(|it| it.order.cell == cell).max_by_key(|it| it.number).cloned();
         let found = found.and_then(|it| self.in_the_present(&it));
-        if found.as_ref().is_none_or(|it| self.known(it).is_loose) && self.running() != Some(cell) {
+        let is_loose = |known: Known| known.is_loose || known.most_refinements < UNLIMITED;
+        if found.as_ref().map(|it| self.known(it)).is_none_or(is_loose) && self.running() != Some(cell) {
             self.stop();
             if self.worker.is_idle() && self.failure.is_none() {
                 let tier = found.as_ref().map_or(Tier::Inner, |it| it.order.tier);
-                let plan = Plan { cell: cell.bounds(), tier, budget: f64::INFINITY, parent: None, is_urgent: true };
+                let (budget, most_refinements) = (f64::INFINITY, UNLIMITED);
+                let plan = Plan { cell: cell.bounds(), tier, budget, most_refinements, parent: None, is_urgent: true };
                 self.is_charged = false;
                 self.start(plan, found.as_deref(), true);
             }
@@ -139,12 +142,14 @@ impl<T: Send + Sync + 'static> InstantVisibility<T> {
     }
 
     fn known(&self, solved: &Solved<T>) -> Known {
-        let Solved { order, pvs, resumed, bounds, .. } = solved;
+        let Solved { order, pvs, resumed, bounds, most_refinements, .. } = solved;
+        let is_limited = order.options.method == Method::Rayspace && *most_refinements < order.options.refine;
         Known {
             cell: *bounds,
             tier: order.tier,
             triangles: pvs.triangle_count(),
             is_loose: !pvs.is_settled() && self.options.budget_ms.is_none(),
+            most_refinements: if is_limited { *most_refinements } else { UNLIMITED },
             is_outdated: self.lacks_occluders(solved),
             resumed: *resumed,
         }
@@ -170,7 +175,8 @@ impl<T: Send + Sync + 'static> InstantVisibility<T> {
         let (order, job) = (Order { cell, options: self.options.clone(), tier: plan.tier }, Job::default());
         self.running = Some(Running { job: job.clone(), cell, plan, since: self.now, is_typical });
         let parent = parent.map(|parent| Arc::clone(&parent.basis));
-        self.send(Some(Request { order, job, budget_ms, parent, resumed, began: None }), is_wide);
+        let most_refinements = plan.most_refinements;
+        self.send(Some(Request { order, job, budget_ms, most_refinements, parent, resumed, began: None }), is_wide);
     }
 
     fn send(&mut self, request: Option<Request>, is_wide: bool) {

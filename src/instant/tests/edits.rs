@@ -3,7 +3,9 @@
 use std::sync::{Arc, Mutex};
 
 use super::FRAME;
-use crate::{Backend, Camera, InstantVisibility, MeshId, Options, Solved, Surface, Threads, Up, Visibility, World};
+use crate::{
+    Backend, Camera, InstantVisibility, MeshId, Method, Options, Solved, Surface, Threads, Up, Visibility, World,
+};
 
 const DOOR: u64 = 70;
 const CHEST: u64 = 71;
@@ -232,4 +234,19 @@ fn old_meshes_that_cells_keep_alive_count_towards_the_cache() {
         hall.instant.fresh().count()
     };
     assert!(cells_kept(1) > 10 && cells_kept(40_000) < 8);
+}
+
+#[test]
+fn a_cell_of_any_method_comes_ready_for_boxes_and_counts_its_map() {
+    for method in [Method::Rayspace, Method::Erosion] {
+        let mut hall = Hall::followed_by(|world, options| {
+            InstantVisibility::of_world(world, &options.clone().with_method(method)).unwrap()
+        });
+        let cell = hall.settled();
+        let bytes = cell.pvs().bytes();
+        let boxes = [30.0, 90.0].map(|distance| [[0.0, distance, 0.0], [1.0, distance + 1.0, 1.0]]);
+        assert_eq!(cell.pvs().may_see_each(boxes), [true, false], "{method:?}");
+        assert_eq!(cell.pvs().bytes(), bytes, "the boxes have traced nothing");
+        assert!(cell.bytes == bytes && bytes > size_of_val(cell.pvs().runs()), "{method:?}");
+    }
 }

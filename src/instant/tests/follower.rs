@@ -290,3 +290,28 @@ fn several_cameras_are_served_by_one_worker_on_the_calling_thread() {
         instant.work(Duration::MAX);
     }
 }
+
+#[test]
+fn a_poor_worker_refines_less_and_makes_up_for_it_at_rest() {
+    let mut rig = Rig::new(0.05, 0);
+    let refinements = |rig: &Rig| {
+        [Tier::Inner, Tier::Outer].map(|tier| {
+            let around = rig.instant.fresh().filter(|cell| cell.bounds.contains(rig.position));
+            let newest = around.filter(|cell| cell.order.tier == tier).max_by_key(|cell| cell.number);
+            newest.unwrap().most_refinements.min(options().refine)
+        })
+    };
+    rig.fly(DVec3::X * 5.0, 120);
+    let [inner, outer] = refinements(&rig);
+    assert!(inner == options().refine && outer < inner, "{inner} {outer}");
+    for _ in 0..300 {
+        // This keeps the purse under half full, and out of deep debt.
+        if rig.instant.purse.allowance(0.5).affords_extras {
+            rig.instant.purse.spend(Duration::from_millis(200), 0.5);
+        }
+        rig.frame(DVec3::X * 5.0);
+    }
+    assert!(refinements(&rig)[0] < inner);
+    rig.fly(DVec3::ZERO, 120);
+    assert!(refinements(&rig) == [inner; 2] && !rig.instant.is_busy());
+}

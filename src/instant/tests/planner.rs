@@ -6,7 +6,7 @@ use crate::geometry::Aabb;
 use crate::instant::camera::Motion;
 use crate::instant::planner::{Known, Plan, Planner};
 use crate::instant::shapes::{Shapes, holds};
-use crate::instant::share::Purse;
+use crate::instant::share::{Purse, UNLIMITED};
 use crate::instant::{CellSettings, Tier};
 
 /// Over open ground at height 0.
@@ -23,7 +23,8 @@ fn planner(position: DVec3, velocity: DVec3) -> Planner<'static> {
 }
 
 fn known(plan: &Plan) -> Known {
-    Known { cell: plan.cell, tier: plan.tier, triangles: 0, is_loose: false, is_outdated: false, resumed: 0 }
+    let Plan { cell, tier, most_refinements, .. } = *plan;
+    Known { cell, tier, triangles: 0, is_loose: false, most_refinements, is_outdated: false, resumed: 0 }
 }
 
 /// All the jobs that a camera gets if it does not move on, in order.
@@ -32,6 +33,7 @@ fn settle(planner: &Planner) -> Vec<Plan> {
     loop {
         let last_tier = plans.last().map_or(planner.last_tier, |plan| plan.tier);
         let Some(plan) = Planner { known: &cells, last_tier, ..*planner }.decide(None) else { return plans };
+        cells.retain(|it| it.cell != plan.cell);
         cells.push(known(&plan));
         plans.push(plan);
         assert!(plans.len() < 40, "{planner:?} is never content");
@@ -113,6 +115,7 @@ fn a_job_is_cancelled_when_the_camera_turns_away_from_it_and_only_then() {
         cell: Aabb::around(EYE + DVec3::X * 6.0, DVec3::splat(2.0)),
         tier: Tier::Inner,
         budget: 0.2,
+        most_refinements: UNLIMITED,
         parent: None,
         is_urgent: false,
     };
@@ -128,7 +131,7 @@ fn a_job_is_urgent_only_if_the_camera_is_about_to_leave_its_cells() {
     let moving = planner(EYE, DVec3::X * 10.0);
     let urgency = |reach: f64| {
         let cell = Aabb::around(EYE, DVec3::splat(reach));
-        let cells = [Known { cell, tier: Tier::Outer, triangles: 0, is_loose: false, is_outdated: false, resumed: 0 }];
+        let cells = [Known { cell, tier: Tier::Outer, ..known(&moving.decide(None).unwrap()) }];
         Planner { known: &cells, ..moving }.decide(None).unwrap().is_urgent
     };
     assert_eq!([0.0, 2.0, 4.0].map(urgency), [true, true, false]);

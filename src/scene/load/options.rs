@@ -56,6 +56,18 @@ pub struct LoadOptions {
     pub root: Option<PathBuf>,
 }
 
+crate::setters::setters!(LoadOptions {
+    with_z_up => z_up: bool,
+    with_units => units: f64,
+    with_crs => crs: String,
+    with_first_axis => first_axis: FirstAxis,
+    with_lod => lod: f64,
+    with_geometric_error => geometric_error: f64,
+    with_default_height => default_height: f64,
+    with_height_key => height_key: String,
+    with_root => root: PathBuf,
+});
+
 impl LoadOptions {
     pub(super) fn validate(&self) -> Result<()> {
         let invalid = |name| move |cause| Error::Invalid(format!("{name}: {cause}"));

@@ -20,7 +20,7 @@ pub struct Prover {
     pub(super) prepared: Arc<Prepared>,
 }
 
-/// The choices of one query. Start from `Settings::default()` and set fields.
+/// The choices of one query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Settings {

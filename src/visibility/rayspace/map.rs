@@ -9,7 +9,7 @@ use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 use glam::{DVec2, DVec3};
 
-use super::beams::{Beams, Bounds};
+use super::beams::{Beams, Bounds, Extent, Line, Wedge};
 use super::lanes::{BeamMask, FAR, LANES, Lanes};
 use super::tile::Grid;
 use super::umbra::{Depth, Umbra, hides};
@@ -31,6 +31,8 @@ pub(crate) struct OcclusionMap {
     vantage: Vantage,
     /// By tile. One that was not traced has none.
     tiles: Arc<Vec<Shadows>>,
+    /// By tile.
+    beams: Arc<[StoredBeams]>,
 }
 
 /// Directions rise from +X towards +Z, and go on round through the quadrants: quadrant 0 has +X in its middle.
@@ -78,6 +80,49 @@ struct Row {
     depth: Depth<[f32; LANES]>,
 }
 
+/// [`Beams`] apart from any processor's vectors. Setting them up takes longer than testing a box in them.
+struct StoredBeams {
+    left: Line<[f32; LANES]>,
+    right: Line<[f32; LANES]>,
+    middle: Line<[f32; LANES]>,
+    rear: [f32; LANES],
+    front: [f32; LANES],
+    low: [f32; LANES],
+    high: [f32; LANES],
+    middle_eye: [f32; LANES],
+    used: BeamMask,
+    foremost: f32,
+}
+
+impl StoredBeams {
+    fn of<S: Simd>(beams: &Beams<S>) -> Self {
+        let Beams { wedge, front, low, high, middle, middle_eye, used, foremost, .. } = *beams;
+        let line = |Line { start, slope }: Line<Lanes<S>>| Line { start: start.into(), slope: slope.into() };
+        let [left, right, middle] = [wedge.left, wedge.right, middle].map(line);
+        let [rear, front, low, high, middle_eye] = [wedge.rear, front, low, high, middle_eye].map(Into::into);
+        Self { left, right, middle, rear, front, low, high, middle_eye, used, foremost }
+    }
+
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S) -> Beams<S> {
+        #[inline(always)]
+        fn line<S: Simd>(simd: S, Line { start, slope }: &Line<[f32; LANES]>) -> Line<Lanes<S>> {
+            Line { start: Lanes::load_array_ref(simd, start), slope: Lanes::load_array_ref(simd, slope) }
+        }
+        Beams {
+            simd,
+            wedge: Wedge::new(line(simd, &self.left), line(simd, &self.right), Lanes::load_array_ref(simd, &self.rear)),
+            front: Lanes::load_array_ref(simd, &self.front),
+            low: Lanes::load_array_ref(simd, &self.low),
+            high: Lanes::load_array_ref(simd, &self.high),
+            middle: line(simd, &self.middle),
+            middle_eye: Lanes::load_array_ref(simd, &self.middle_eye),
+            used: self.used,
+            foremost: self.foremost,
+        }
+    }
+}
+
 impl Shadows {
     pub fn of<S: Simd>(umbrae: &Umbrae<S>) -> Self {
         let (mut shadows, mut counts) = (Self::default(), [0; LANES]);
@@ -112,16 +157,14 @@ impl Shadows {
     }
 
     #[inline(always)]
-    fn let_through<S: Simd>(&self, beams: &Beams<S>, bounds: &Bounds) -> BeamMask {
-        let (simd, (cut, mut open)) = (beams.simd, beams.cut(bounds));
-        let extent = beams.extent_of(&cut);
+    fn let_through<S: Simd>(&self, simd: S, extent: &Extent<S>, mut open: BeamMask) -> BeamMask {
         for Row { top, bottom, depth: Depth { far, low, high } } in &self.rows {
             if open.is_empty() {
                 break;
             }
             let slopes = [Lanes::load_array_ref(simd, top), Lanes::load_array_ref(simd, bottom)];
             let (far, low) = (Lanes::load_array_ref(simd, far), Lanes::load_array_ref(simd, low));
-            open -= BeamMask::of(hides(slopes, &Depth { far, low, high: Lanes::load_array_ref(simd, high) }, &extent));
+            open -= BeamMask::of(hides(slopes, &Depth { far, low, high: Lanes::load_array_ref(simd, high) }, extent));
         }
         open
     }
@@ -130,7 +173,13 @@ impl Shadows {
 impl OcclusionMap {
     pub(super) fn blank(vantage: Vantage, grid: Grid) -> Self {
         let tiles = Arc::new(vec![Shadows::default(); grid.tile_count() as usize]);
-        Self { offsets: grid.offsets, directions: grid.directions, vantage, tiles }
+        let beams_of = |number: u32| {
+            let tile = grid.tile(&vantage, number);
+            let half_size = vantage.half_size_in(tile.whole.quadrant);
+            dispatch!(vantage.tuning.vectors, simd => StoredBeams::of(&Beams::of(simd, &tile, half_size)))
+        };
+        let beams = (0..grid.tile_count()).map(beams_of).collect();
+        Self { offsets: grid.offsets, directions: grid.directions, vantage, tiles, beams }
     }
 
     pub(super) fn grid(&self) -> Grid {
@@ -143,25 +192,33 @@ impl OcclusionMap {
 
     /// The memory that it holds.
     pub fn bytes(&self) -> usize {
-        self.tiles.iter().map(|it| size_of::<Shadows>() + size_of_val(&it.rows[..])).sum()
+        let rows = self.tiles.iter().map(|it| size_of_val(&it.rows[..])).sum::<usize>();
+        rows + size_of_val(&self.tiles[..]) + size_of_val(&self.beams[..])
     }
 
     /// Whether some of a world-space box may be visible.
     pub fn may_see(&self, bounds: Aabb) -> bool {
+        self.cannot_hide(bounds) || self.shows_past(bounds, &|number| &self.tiles[number as usize])
+    }
+
+    /// Whether a box counts as visible whatever the umbrae are.
+    pub(super) fn cannot_hide(&self, bounds: Aabb) -> bool {
         let vantage = &self.vantage;
         // Single precision could not hold the products of larger coordinates.
         let is_too_far = bounds.min.abs().max(bounds.max.abs()).max_element() > 8.0 * FARTHEST_M;
         // A horizon takes it that nothing lies under the world.
         let is_under_horizons =
             vantage.umbra != Mode::Multi && bounds.min.y - vantage.eyes.centre().y < vantage.floor.into();
-        is_too_far
-            || is_under_horizons
-            || bounds.overlaps(&vantage.eyes)
-            || dispatch!(vantage.tuning.vectors, simd => self.lets_through(simd, bounds))
+        is_too_far || is_under_horizons || bounds.overlaps(&vantage.eyes)
+    }
+
+    /// Whether any other box may be visible. `shadows_of` is asked only for tiles that the box lies in.
+    pub(super) fn shows_past<'a>(&self, bounds: Aabb, shadows_of: &dyn Fn(u32) -> &'a Shadows) -> bool {
+        dispatch!(self.vantage.tuning.vectors, simd => self.lets_through(simd, bounds, shadows_of))
     }
 
     #[inline(always)]
-    fn lets_through<S: Simd>(&self, simd: S, bounds: Aabb) -> bool {
+    fn lets_through<'a, S: Simd>(&self, simd: S, bounds: Aabb, shadows_of: &dyn Fn(u32) -> &'a Shadows) -> bool {
         let (vantage, grid) = (&self.vantage, self.grid());
         for quadrant in 0..4 {
             let half_size = vantage.half_size_in(quadrant);
@@ -172,8 +229,9 @@ impl OcclusionMap {
             let margin = DVec3::new(across, sizes.y, across) * f64::from(40.0 * ROUNDING) + 1e-9;
             let placed = Bounds::between((placed.min - margin).as_vec3(), (placed.max + margin).as_vec3());
             for number in grid.tiles_towards(quadrant, half_size, &placed) {
-                let beams = Beams::of(simd, &grid.tile(vantage, number), half_size);
-                if !self.tiles[number as usize].let_through(&beams, &placed).is_empty() {
+                let beams = self.beams[number as usize].load(simd);
+                let (cut, met) = beams.cut(&placed);
+                if !met.is_empty() && !shadows_of(number).let_through(simd, &beams.extent_of(&cut), met).is_empty() {
                     return true;
                 }
             }
