@@ -54,15 +54,15 @@ impl<S: Simd> Sweep<S> {
     }
 
     fn cast_sheet(&mut self, course: &Course<S>, window: &Window, source: &Source, seed: (u32, usize), side: Side) {
-        let Course { beams, hull, task, .. } = course;
+        let Course { hull, task, .. } = course;
         self.stopwatch.enter(Stage::Sheets, 1);
         self.sheets.grow_from(hull, source, window, seed, side);
-        let sheet = self.sheets.write(beams, hull, source, window, &mut self.tape);
+        let sheet = self.sheets.write(course, source, window, &mut self.tape);
         let number = self.fusion.add(hull, sheet, &self.tape);
         self.sheets.claim(number, |old| self.fusion.replace(old));
         let narrowest = hull.tile.beam_width_at(window.passed) * LEAST_BREADTH;
         let has_folds = task.vantage.tuning.folds && self.sheets.fold(hull, source, window);
-        let folded = has_folds.then(|| self.sheets.write(beams, hull, source, window, &mut self.tape));
+        let folded = has_folds.then(|| self.sheets.write(course, source, window, &mut self.tape));
         for sheet in [Some(sheet), folded].iter().flatten() {
             if sheet.breadth > narrowest {
                 self.cast(course, &sheet.blocker);

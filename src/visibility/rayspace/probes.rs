@@ -7,14 +7,12 @@ use super::beams::{Beams, Extent};
 use super::lanes::{BeamMask, vectorized};
 use super::leaks::{Leak, Size};
 use super::sweep::{Course, Sweep};
-use super::tape::{Occludee, Record};
+use super::tape::{Blocker, Occludee, Record};
 use super::tuning::Stage;
 use super::umbrae::{Archive, Umbrae};
 use super::vantage::Vantage;
 
 pub(super) struct Probes<S: Simd> {
-    /// `None` until the tile needs them.
-    lines: Option<Beams<S>>,
     umbrae: Umbrae<S>,
     /// How many entries of the tape they have been through.
     replayed: usize,
@@ -22,11 +20,11 @@ pub(super) struct Probes<S: Simd> {
 
 impl<S: Simd> Probes<S> {
     pub fn new(simd: S) -> Self {
-        Self { lines: None, umbrae: Umbrae::new(simd), replayed: 0 }
+        Self { umbrae: Umbrae::new(simd), replayed: 0 }
     }
 
     pub fn start(&mut self, vantage: &Vantage) {
-        (self.lines, self.replayed) = (None, 0);
+        self.replayed = 0;
         self.umbrae.start(vantage.umbra, vantage.floor, Archive::Off);
     }
 }
@@ -54,19 +52,28 @@ impl<S: Simd> Sweep<S> {
     }
 
     fn replay(&mut self, course: &Course<S>, end: usize, wanted: BeamMask) {
-        let Self { tape, leaks, bands, stopwatch, probes: Probes { lines, umbrae, replayed }, .. } = self;
+        let Self { tape, leaks, bands, stopwatch, probes: Probes { umbrae, replayed }, .. } = self;
         if end <= *replayed {
             return;
         }
         vectorized!(course.beams.simd, {
             let (entries, ledger) = (&tape.entries[std::mem::replace(replayed, end)..end], course.task.ledger);
-            let lines = lines.get_or_insert_with(|| course.beams.thinned(course.half_size));
+            let lines = &course.probes;
             stopwatch.enter(Stage::Probes, entries.len() as u32);
             for entry in entries {
                 let beams = entry.beams & wanted & lines.used;
                 match entry.record {
                     _ if beams.is_empty() => {}
-                    Record::Blocker(it) => bands.cast(lines, &tape.blockers[it as usize], &tape.edges, beams, umbrae),
+                    Record::Blocker(it) => {
+                        let blocker = &tape.blockers[it as usize];
+                        bands.cast(
+                            lines,
+                            &Blocker { far: blocker.far_on_probes, ..*blocker },
+                            &tape.edges,
+                            beams,
+                            umbrae,
+                        )
+                    }
                     Record::Occludee(it) => {
                         let (leak, occludee) = (&mut leaks.all[it as usize], &tape.occludees[it as usize]);
                         if leak.subject.is_in_doubt(ledger) && lines.see(umbrae, leak, occludee, beams) {

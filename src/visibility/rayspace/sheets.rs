@@ -13,8 +13,10 @@ use rustc_hash::FxHashMap;
 use super::beams::{Beams, Bounds};
 use super::hull::Hull;
 use super::lanes::{FAR, Lanes, Mask, faces_where, least, most, vectorized};
+use super::leaks::Outcome;
 use super::placed::{Branch, NO_OBJECT, StandIn, corner_of};
 use super::survey::{Confines, Side, Survey};
+use super::sweep::Course;
 use super::tape::{Blocker, Edge, Tape};
 use super::vantage::{Margin, ROUNDING, SEAM, Vantage};
 use crate::index::{Child, Cluster, EdgeMask, FaceMask, Tubes, owner_of_edge};
@@ -247,10 +249,12 @@ impl<S: Simd> Sheets<S> {
     }
 
     /// Writes the edges of the sheet on a tape.
-    pub fn write(&self, beams: &Beams<S>, hull: &Hull, source: &Source, window: &Window, tape: &mut Tape) -> Sheet {
+    pub fn write(&self, course: &Course<S>, source: &Source, window: &Window, tape: &mut Tape) -> Sheet {
         vectorized!(self.simd, {
             let members =
                 || self.touched.iter().map(|&it| &self.surveys[it as usize]).filter(|it| !it.marks.taken.is_empty());
+            let Course { beams, probes, hull, .. } = course;
+            let mut far_on_probes = beams.splat(-FAR);
             let first_overhead = tape.edges.len() as u32;
             let (mut far, mut low, mut high, mut passed_at) =
                 (beams.splat(-FAR), beams.splat(FAR), beams.splat(-FAR), beams.splat(0.0));
@@ -261,6 +265,9 @@ impl<S: Simd> Sheets<S> {
                 high = is_taken.select(high.max(survey.bounds.high), high);
                 passed_at = is_taken.select(passed_at.max(survey.passed_at), passed_at);
                 far = survey.deepen(beams, far);
+                if course.task.outcome == Outcome::Doubted {
+                    far_on_probes = survey.deepen(probes, far_on_probes);
+                }
                 let (overhead, cluster) = (taken & survey.overhead, &source.clusters[survey.number as usize]);
                 let inner = overhead.fold(EdgeMask::NONE, |inner, face| inner | cluster.inner_twins[face]);
                 self.write_edges(source, survey, overhead.edges() - inner, tape);
@@ -284,6 +291,7 @@ impl<S: Simd> Sheets<S> {
             }
             let blocker = Blocker {
                 far: far.to_array(),
+                far_on_probes: far_on_probes.to_array(),
                 low: low.reduce_min() - SEAM,
                 high: high.reduce_max() + SEAM,
                 first_overhead,

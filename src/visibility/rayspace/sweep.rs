@@ -94,6 +94,8 @@ pub(super) struct Sweep<S: Simd> {
 pub(super) struct Course<'a, S: Simd> {
     pub task: Task<'a>,
     pub beams: Beams<S>,
+    /// Their middle lines.
+    pub probes: Beams<S>,
     pub hull: Hull,
     /// The cell's, in the tile's quadrant.
     pub half_size: Vec3,
@@ -163,7 +165,19 @@ impl<S: Simd> Sweep<S> {
         let (hull, aim) = (Hull::of(&task.tile, &beams, half_size), Aim::everywhere(&beams));
         let ((wedge, shaft), shafts) = (hull.spread(simd), aim.shafts(&beams));
         let slicing = Slicing::new(most(2.0 * half_size.x, 1.0));
-        let mut course = Course { task, beams, hull, half_size, slicing, is_hurried: false, aim, shafts, wedge, shaft };
+        let mut course = Course {
+            task,
+            beams,
+            probes: beams.thinned(half_size),
+            hull,
+            half_size,
+            slicing,
+            is_hurried: false,
+            aim,
+            shafts,
+            wedge,
+            shaft,
+        };
         self.tape.clear();
         self.queue.clear();
         self.leaks.clear();

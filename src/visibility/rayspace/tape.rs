@@ -27,6 +27,8 @@ pub(super) struct Edge {
 pub(super) struct Blocker {
     /// In each beam of the tile, no face is farther than this.
     pub far: [f32; LANES],
+    /// The same on each beam's probe, which a slanted face meets sooner.
+    pub far_on_probes: [f32; LANES],
     /// The least and the greatest `y` of its faces.
     pub low: f32,
     pub high: f32,

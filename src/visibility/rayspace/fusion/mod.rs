@@ -283,6 +283,7 @@ impl Fusion {
             let Part::Member(member) = part else { break };
             let blocker = &self.members[member as usize].sheet.blocker;
             fused.far.iter_mut().zip(blocker.far).for_each(|(far, own)| *far = most(*far, own));
+            fused.far_on_probes.iter_mut().zip(blocker.far_on_probes).for_each(|(far, own)| *far = most(*far, own));
             (fused.low, fused.high) = (least(fused.low, blocker.low), most(fused.high, blocker.high));
             tape.edges.extend_from_within(blocker.overhead());
         }

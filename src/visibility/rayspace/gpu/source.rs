@@ -86,7 +86,7 @@ shared_structs! {
     Vec3 { x y z }
     Margin { across up position tube }
     Edge { from to margin }
-    Blocker { far low high first_overhead first_edge end passed object }
+    Blocker { far far_on_probes low high first_overhead first_edge end passed object }
     Occludee { corners normal level margin }
     Span { from to }
     Beam { offsets directions heights quadrant }
