@@ -8,6 +8,7 @@
 mod census;
 mod follow;
 mod orders;
+mod outlook;
 mod picture;
 mod region;
 mod survey;
@@ -37,6 +38,7 @@ use crate::{Backend, Error, Method, Options, Result, Threads, World};
 
 pub(crate) mod public {
     pub use super::Streamer;
+    pub use super::outlook::Outlook;
     pub use super::terms::{Lens, Orders, StreamSettings, Tile};
 }
 
@@ -61,6 +63,7 @@ const MOST_DOUBLINGS: i32 = 5;
 ///
 /// A renderer that has its own tree and downloads can ignore the orders. It reports its tiles, arrivals and
 /// [evictions](Self::dropped), calls [`Self::update`], and passes over each tile that is not [wanted](Self::is_wanted).
+/// On another thread it can go by the [outlook](Self::outlook).
 pub struct Streamer {
     settings: StreamSettings,
     threads: Threads,

@@ -253,6 +253,8 @@ impl Visibility {
 fn new_solver(method: Method, prepared: Arc<Prepared>, gpu: Option<Gpu>, job: &Job) -> Result<Box<dyn Solver>> {
     Ok(match method {
         Method::Rayspace => Box::new(rayspace::RaySpace::new(prepared, gpu, job)?),
+        // A browser downloads all code that can be reached.
+        _ if cfg!(target_family = "wasm") => return Err(Error::Invalid("WebAssembly has only ray space".into())),
         Method::Erosion => Box::new(erosion::Eroder::new(prepared, gpu, job)?),
         Method::Exact => Box::new(exact::Exact::new(prepared, gpu, job)?),
         Method::Sampled => Box::new(sampled::Sampled(prepared)),

@@ -29,6 +29,9 @@ use super::{Options, Prepared, Query};
 use crate::visibility::Gpu;
 use crate::{Job, Result};
 
+/// A browser downloads all code that can be reached, so in WebAssembly every object occludes.
+const CHOOSES: bool = !cfg!(target_family = "wasm");
+
 /// Chooses the occluders of cells in one scene.
 pub(crate) struct Selector {
     prepared: Arc<Prepared>,
@@ -43,11 +46,16 @@ impl Selector {
 
     /// Finds the convex parts and compiles the shader that the options' measure needs, unless that has been done.
     pub fn set_up_for(&mut self, options: &Options, job: &Job) -> Result<()> {
-        Measure::of(options.occluders).map_or(Ok(()), |measure| self.scorer.set_up_for(measure, job))
+        Measure::of(options.occluders)
+            .filter(|_| CHOOSES)
+            .map_or(Ok(()), |measure| self.scorer.set_up_for(measure, job))
     }
 
     /// The objects that may occlude under the query's options, in rising order. `None` means all.
     pub fn occluders(&mut self, query: Query) -> Result<Option<Vec<u32>>> {
+        if !CHOOSES {
+            return Ok(None);
+        }
         Ok(self.choice(query)?.map(|mut choice| {
             choice.objects.sort_unstable();
             choice.objects
