@@ -32,6 +32,8 @@ export class Frame {
     if (!Number.isFinite(lat + lon)) return;
     this.#up = ellipsoid.getCartographicToNormal(lat, lon, new Vector3());
     this.localFromTileset.multiply(ellipsoid.getEastNorthUpFrame(lat, lon, 0, new Matrix4()).invert());
+    // Inverting rounds this too, and the core refuses a matrix that is not exactly affine.
+    this.localFromTileset.elements[15] = 1;
   }
 
   suits(camera: Camera): boolean {
