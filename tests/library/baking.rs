@@ -15,9 +15,9 @@ fn yard(up: Up, metres_per_unit: f64, ids: [u64; 4]) -> Level {
     for id in ids {
         let block = match id {
             GROUND => Block::upright([0.0, -0.1, 0.0], [16.0, 0.2, 24.0]),
-            WALL => Block::upright([0.0, 4.9, 0.5], [16.0, 10.0, 0.2]),
-            NORTH_STATUE => Block::upright([0.0, 1.5, -10.0], [0.5, 1.0, 0.5]),
-            _ => Block::upright([0.0, 1.5, 10.0], [0.5, 1.0, 0.5]),
+            WALL => Block::upright([0.0, 5.0, 0.5], [16.0, 10.0, 0.2]),
+            NORTH_STATUE => Block::upright([0.0, 0.5, -10.0], [0.5, 1.0, 0.5]),
+            _ => Block::upright([0.0, 0.5, 10.0], [0.5, 1.0, 0.5]),
         };
         level.add(id, block);
     }
