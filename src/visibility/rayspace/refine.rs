@@ -4,6 +4,7 @@
 //! At every moment the PVS is what the ledger keeps and what is in doubt, so the work can stop after any tile, and go on
 //! later. What a tile finds does not depend on the others of its round, so with no deadline the answer repeats exactly.
 
+use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use fearless_simd::dispatch;
@@ -163,7 +164,7 @@ impl Refinement {
             limits.job.advance(1);
             found
         };
-        tiles.into_par_iter().fold(Found::default, trace).collect()
+        tiles.into_iter().par_bridge().fold(Found::default, trace).collect()
     }
 
     fn is_last_round(&self) -> bool {
@@ -241,6 +242,8 @@ impl Refinement {
         let kept = self.seen + self.given_up + self.effort.presumed;
         self.given_up += self.vantage.tuning.patience.give_up(self.vantage.umbra, &self.ledger, &self.leaky, kept);
         self.strike_kept();
+        // The most promising first, in case a deadline stops the round.
+        self.leaky.par_sort_by_cached_key(|leaky| Reverse(leaky.promise().to_bits()));
         self.pending = self.leaky.drain(..).map(Pending::Parts).collect();
         self.round += 1;
         self.profile += &stopwatch.stop();

@@ -88,7 +88,7 @@ impl Replayer {
         let stretch = waiting.len().div_ceil(STRETCHES).clamp(*STRETCH_TILES.start(), *STRETCH_TILES.end());
         let (mut reels, mut sent) = (Vec::new(), Vec::new());
         while !waiting.is_empty() {
-            let (tiles, mut batch) = (waiting.split_off(waiting.len().saturating_sub(stretch)), Batch::default());
+            let (tiles, mut batch) = (waiting.drain(..stretch.min(waiting.len())).collect(), Batch::default());
             for mut found in refinement.trace_all(tiles, waiting.len(), limits, true) {
                 for mut reel in found.reels.drain(..) {
                     batch.add(&refinement.vantage, &reel);
