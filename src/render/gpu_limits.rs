@@ -26,13 +26,8 @@ fn yard(blocks: u32) -> Scene {
     stage.build()
 }
 
-/// Runs `work` on the empty scene, then on sizes that close in on the largest that fits the small device.
-fn assert_whole_or_refused<T: PartialEq + Debug>(
-    buffer_bytes: u64,
-    work: impl Fn(Gpu, Scene) -> Result<T>,
-    expected: impl Fn(u32) -> T,
-) {
-    let adapter = Gpu::headless("test").unwrap().adapter;
+fn small_device(buffer_bytes: u64) -> Gpu {
+    let adapter = Gpu::best_adapter().unwrap();
     let limits = wgpu::Limits {
         max_buffer_size: buffer_bytes,
         max_storage_buffer_binding_size: buffer_bytes,
@@ -40,7 +35,16 @@ fn assert_whole_or_refused<T: PartialEq + Debug>(
         max_texture_array_layers: 1,
         ..wgpu::Limits::default().or_worse_values_from(&adapter.limits())
     };
-    let fits = |blocks| match work(Gpu::with_limits(adapter.clone(), "small", limits.clone()).unwrap(), yard(blocks)) {
+    Gpu::with_limits(adapter, "small", limits).unwrap()
+}
+
+/// Runs `work` on the empty scene, then on sizes that close in on the largest that fits the small device.
+fn assert_whole_or_refused<T: PartialEq + Debug>(
+    buffer_bytes: u64,
+    work: impl Fn(Gpu, Scene) -> Result<T>,
+    expected: impl Fn(u32) -> T,
+) {
+    let fits = |blocks| match work(small_device(buffer_bytes), yard(blocks)) {
         Ok(answer) => {
             assert_eq!(answer, expected(blocks), "{blocks} blocks");
             true
@@ -60,12 +64,16 @@ fn assert_whole_or_refused<T: PartialEq + Debug>(
 
 #[test]
 fn visibility_on_a_small_device() {
-    let objects = |gpu, scene| {
+    let objects = |gpu, scene| -> Result<Vec<u32>> {
         let (scene, options) = (Arc::new(scene), Options { backend: Backend::Gpu, ..Options::default() });
         let pvs = Visibility::new(Arc::clone(&scene))?.with_gpu(gpu).pvs(cell([-0.5; 3], [0.5; 3]), &options)?;
         Ok(pvs.objects(&scene))
     };
-    assert_whole_or_refused(16 << 20, objects, |blocks| (0..blocks.min(2)).collect());
+    // Only tapes go to the device, so the size of the scene does not matter.
+    for blocks in [0, MOST_BLOCKS] {
+        assert_eq!(objects(small_device(16 << 20), yard(blocks)).unwrap(), Vec::from_iter(0..blocks.min(2)));
+    }
+    assert!(matches!(objects(small_device(32 << 10), yard(16)), Err(Error::Gpu(_))));
 }
 
 #[test]

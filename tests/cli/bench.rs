@@ -15,7 +15,7 @@ fn a_quick_run_fills_every_section_and_only_sampling_misses() {
     let tables = report["tables"].as_array().unwrap();
     let mut sections: Vec<_> = tables.iter().map(|table| table["section"].as_str().unwrap()).collect();
     sections.dedup();
-    let expected = "junctions box-field umbra resolution cell-size detailed race backends cores scaling frames \
+    let expected = "junctions box-field umbra resolution cell-size detailed race backends cores kernel scaling frames \
                     methods erosion selection exact boxes edits bake engine";
     assert_eq!(sections.join(" "), expected);
     assert!(tables.iter().all(|table| !table["rows"].as_array().unwrap().is_empty()));

@@ -138,7 +138,12 @@ fn a_dragged_place_sees_the_front_of_the_wall_until_a_proposal_hides_it() {
 
 #[test]
 fn the_heat_map_of_an_object_can_be_cancelled_and_shows_what_a_demolition_opens_up() {
-    let mut rig = Rig::new();
+    // With no terrain, the ground would follow the feet of the buildings, and move when the wall goes.
+    let mut stage = Stage::default();
+    stage.block([-20.0, 0.0, -12.0], [20.0, 10.0, -10.0]);
+    stage.block([-2.0, 0.0, -30.0], [2.0, 3.0, -26.0]);
+    stage.block([-300.0, -1.0, -300.0], [300.0, 0.0, 300.0]);
+    let mut rig = Rig::of(stage, |_, _| None);
     rig.order(Command::Ask(Some(SHED)));
     rig.click("Where is it seen?");
     let before = rig.fact("viewshed");

@@ -89,8 +89,12 @@ impl Batch {
                 gpu.buffer("memories", u64::from(self.memories.next_multiple_of(128)) * MEMORY_BYTES, Usage::STORAGE);
         }
         let upload = |label, bytes: &[u8]| {
-            // A binding must hold one record at least.
-            let buffer = gpu.buffer(label, (bytes.len() + size_of::<Run>()) as u64, Usage::STORAGE | Usage::COPY_DST);
+            // A binding must hold one record at least, and these two are the largest.
+            let buffer = gpu.buffer(
+                label,
+                bytes.len().max(size_of::<Run>().max(size_of::<Blocker>())) as u64,
+                Usage::STORAGE | Usage::COPY_DST,
+            );
             gpu.queue.write_buffer(&buffer, 0, bytes);
             buffer
         };
