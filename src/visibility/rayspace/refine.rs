@@ -30,9 +30,6 @@ use crate::Job;
 use crate::index::TriangleMask;
 use crate::visibility::{Counters, Deadline, TriangleSet};
 
-/// A tile meets at most so many clusters as occluders, which takes some milliseconds. So no deadline is missed by more.
-const MOST_CLUSTERS: usize = 4096;
-
 /// A tile that has opened so many branches has cost about as much as refining one of its beams would. The GPU can refine
 /// only what has been opened, so more is opened for it.
 const EAGER_VISITS: usize = 1024;
@@ -187,7 +184,6 @@ impl Refinement {
             outcome: if self.is_last_round() { Outcome::Kept } else { Outcome::Doubted },
             archive,
             eager_visits: EAGER_VISITS,
-            most_clusters: MOST_CLUSTERS,
             hurry: Deadline::NEVER,
         }
     }

@@ -37,6 +37,11 @@ const WINDOW_AHEAD: f32 = 0.2;
 /// A branch of more triangles is always worth the tile that it costs if it is left whole.
 const MANY_TRIANGLES: u32 = 128;
 
+/// A tile meets at most so many clusters as occluders, and opens about so many branches. That takes some tens of
+/// milliseconds, so no deadline is missed by more.
+const MOST_CLUSTERS: usize = 4096;
+const MOST_VISITS: usize = 1 << 14;
+
 /// One tile to trace.
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
@@ -49,9 +54,7 @@ pub(super) struct Task<'a> {
     pub archive: Archive,
     /// Once it has opened so many branches, it leaves those whole that its probes hide.
     pub eager_visits: usize,
-    /// Once it has met so many clusters as occluders, it takes no more.
-    pub most_clusters: usize,
-    /// From then on it takes no more either, and only bounds what it could keep.
+    /// From then on it takes no more occluders, and only bounds what it could keep.
     pub hurry: Deadline,
 }
 
@@ -143,7 +146,7 @@ impl<S: Simd> Sweep<S> {
             let mut course = self.start(task);
             while let Some(slice) = self.queue.first_slice().into_iter().chain(self.leaks.first_slice()).min() {
                 if !course.is_hurried && task.hurry.has_passed() {
-                    (course.is_hurried, course.task.outcome, course.task.most_clusters) = (true, Outcome::Doubted, 0);
+                    (course.is_hurried, course.task.outcome) = (true, Outcome::Doubted);
                 }
                 let window = course.window(slice);
                 while let Some(visit) = self.queue.pop(slice) {
@@ -244,7 +247,7 @@ impl<S: Simd> Sweep<S> {
     fn visit(&mut self, course: &Course<S>, window: &Window, mut visit: Visit) {
         let (Course { beams, task, hull, .. }, vantage) = (course, course.task.vantage);
         self.stopwatch.enter(Stage::Branches, 1);
-        let is_spent = self.sheets.count >= task.most_clusters;
+        let is_spent = self.is_spent(course);
         let (cut, met) = beams.cut(&visit.bounds);
         let aimed = if visit.occludes && !is_spent {
             met & course.aim.beams & BeamMask::of(course.shafts.meets(&cut))
@@ -298,13 +301,21 @@ impl<S: Simd> Sweep<S> {
         self.enter(course, window, visit);
     }
 
+    /// Whether the tile takes no more occluders, and hands on what it can.
+    #[inline(always)]
+    fn is_spent(&self, course: &Course<S>) -> bool {
+        self.sheets.count >= MOST_CLUSTERS || self.visits >= MOST_VISITS || course.is_hurried
+    }
+
     /// Whether a branch that leaks in some beams is handed on unopened, for narrower beams to look at.
     #[inline(always)]
     fn is_left_whole(&mut self, course: &Course<S>, visit: &Visit, extent: &Extent<S>, open: BeamMask) -> bool {
         let task = &course.task;
-        if self.sheets.count >= task.most_clusters {
-            let is_narrow = visit.bounds.breadth() < course.hull.tile.width_at(most(visit.bounds.near, 0.0));
-            return is_narrow && (visit.triangles > 2 * FACES as u32 || course.is_hurried);
+        // A wider one may hold what closes the beams.
+        if visit.bounds.breadth() >= course.hull.tile.width_at(most(visit.bounds.near, 0.0)) {
+            return false;
+        } else if self.is_spent(course) {
+            return visit.triangles > 2 * FACES as u32 || course.is_hurried;
         }
         // Behind small occluders, wide beams would leak all the way to the world's edge.
         (task.outcome == Outcome::Doubted && task.vantage.tuning.probes)
