@@ -157,7 +157,10 @@ impl<S: Simd> Leaks<S> {
         if in_doubt == Some(TriangleMask::NONE) {
             return 0;
         }
-        let (cut, met) = beams.cut(&visit.bounds);
+        // A visit's box has room for a seam. With that, a speck on the ground would show under a wall on the ground.
+        let (quadrant, is_speck) = (hull.tile.whole.quadrant, course.is_speck(&visit.bounds));
+        let bounds = if is_speck { vantage.place(quadrant, branch.object, number).bounds() } else { visit.bounds };
+        let (cut, met) = beams.cut(&bounds);
         let extent = beams.extent_of(&cut);
         let open = umbrae.let_through(&extent, met);
         if open.is_empty() {
@@ -166,9 +169,8 @@ impl<S: Simd> Leaks<S> {
 
         let (mut subject, mut tested) =
             (Subject { branch, account, triangles: in_doubt.unwrap_or_default() }, FaceMask::NONE);
-        let is_speck = course.is_speck(&visit.bounds);
         if in_doubt.is_none() || !is_speck {
-            let placed = vantage.place(hull.tile.whole.quadrant, branch.object, number);
+            let placed = vantage.place(quadrant, branch.object, number);
             let faces = Faces::of(beams.simd, &placed, course.half_size);
             if in_doubt.is_none() {
                 subject.triangles = faces.candidates(vantage, task.ledger, &placed, branch.object, number);
@@ -184,7 +186,7 @@ impl<S: Simd> Leaks<S> {
             }
         }
         if is_speck {
-            self.push(tape, subject, Size::Speck, Occludee::filling(&visit.bounds), (extent, open));
+            self.push(tape, subject, Size::Speck, Occludee::filling(&bounds), (extent, open));
         }
         for number in first..self.all.len() {
             self.settle(course, window, tape, number);
