@@ -28,6 +28,6 @@ try "$scratch/packaged/bin/viewcell"
 
 if [ -e .git ]; then
   git clone --quiet . "$scratch/repository"
-  cargo install "${quickly[@]}" --git "file://$scratch/repository" --root "$scratch/cloned"
+  cargo install "${quickly[@]}" --git "file://$scratch/repository" viewcell --root "$scratch/cloned"
   try "$scratch/cloned/bin/viewcell"
 fi
