@@ -84,8 +84,9 @@ pub(super) struct Sweep<S: Simd> {
     pub bands: Bands<S>,
     pub stopwatch: Stopwatch,
     pub queue: Queue<Visit>,
-    /// How many branches of the tile have been opened.
+    /// How many branches the tile has opened, and how many of those in the tree of objects.
     visits: usize,
+    visits_among_objects: usize,
     pub sheets: Sheets<S>,
     pub fusion: Fusion,
     /// What the slice has yet to cast, and to test.
@@ -123,6 +124,7 @@ impl<S: Simd> Sweep<S> {
                 umbrae: Umbrae::new(simd),
                 probes: Probes::new(simd),
                 visits: 0,
+                visits_among_objects: 0,
                 leaks: Leaks::new(),
                 bands: Bands::new(),
                 stopwatch: Stopwatch::default(),
@@ -186,7 +188,7 @@ impl<S: Simd> Sweep<S> {
         self.leaks.clear();
         self.fusion.start();
         self.probes.start(vantage);
-        self.visits = 0;
+        (self.visits, self.visits_among_objects) = (0, 0);
         self.umbrae.start(vantage.umbra, vantage.floor, task.archive);
         if beams.used.is_empty() {
             return course;
@@ -269,6 +271,7 @@ impl<S: Simd> Sweep<S> {
         visit.occludes = !(open & aimed).is_empty();
 
         self.visits += 1;
+        self.visits_among_objects += usize::from(visit.branch.object == NO_OBJECT);
         if visit.is_doubted && self.is_left_whole(course, &visit, &extent, open) {
             let Visit { branch, bounds, triangles, .. } = visit;
             return self.leaks.branches.push((Doubt::Whole { branch, bounds, triangles }, open));
@@ -311,15 +314,15 @@ impl<S: Simd> Sweep<S> {
     #[inline(always)]
     fn is_left_whole(&mut self, course: &Course<S>, visit: &Visit, extent: &Extent<S>, open: BeamMask) -> bool {
         let task = &course.task;
-        // A wider one may hold what closes the beams.
-        if visit.bounds.breadth() >= course.hull.tile.width_at(most(visit.bounds.near, 0.0)) {
-            return false;
-        } else if self.is_spent(course) {
-            return visit.triangles > 2 * FACES as u32 || course.is_hurried;
+        let is_narrow = visit.bounds.breadth() < course.hull.tile.width_at(most(visit.bounds.near, 0.0));
+        if self.is_spent(course) {
+            return is_narrow && (visit.triangles > 2 * FACES as u32 || course.is_hurried);
         }
+        // A wide one may hold what closes the beams, unless many objects have failed to.
+        let visits = if is_narrow { self.visits } else { self.visits_among_objects };
         // Behind small occluders, wide beams would leak all the way to the world's edge.
         (task.outcome == Outcome::Doubted && task.vantage.tuning.probes)
-            && (self.visits > task.eager_visits && visit.triangles > MANY_TRIANGLES)
+            && (visits > task.eager_visits && visit.triangles > MANY_TRIANGLES)
             && self.probes_hide(course, extent, open)
     }
 
