@@ -15,9 +15,10 @@ const UMBRAE: [Umbra; 3] = [Umbra::Multi, Umbra::Full, Umbra::Half];
 
 /// With no probes and no patience, so that the device's verdict is the answer.
 fn solve(prepared: &Arc<Prepared>, cell: Viewcell, options: &Options, shader: Option<&str>) -> Result<Pvs> {
-    let job = Job::default();
+    // The lock outlasts the solver, since OpenGL serves one thread at a time.
+    let (job, gpu) = (Job::default(), shared_gpu());
     let mut solver = RaySpace::new(Arc::clone(prepared), None, &job)?;
-    solver.replayer = shader.map(|it| Replayer::with_source(shared_gpu().clone(), it.into())).transpose()?;
+    solver.replayer = shader.map(|it| Replayer::with_source(gpu.clone(), it.into())).transpose()?;
     (solver.tuning.probes, solver.tuning.patience.tiles_per_percent) = (false, 0.0);
     solver.solve(Query::new(prepared.eyes_of(cell), options, &job))
 }
@@ -107,7 +108,7 @@ fn work_that_the_device_does_not_finish_is_an_error() {
 
 #[test]
 fn the_short_test_passes_a_good_device_and_catches_bad_ones() {
-    let gpu = shared_gpu().clone();
+    let gpu = shared_gpu();
     let verdict = |shader: String| prove_with(&gpu, &shader).err().map(|error| error.to_string());
     assert_eq!(verdict(source()), None);
     let too_high =
