@@ -7,6 +7,10 @@ if ! command -v apt-get >/dev/null; then
   exit 0
 fi
 
+# Several scripts may run this at once, and apt does not wait for all of its locks.
+exec 9<"${BASH_SOURCE[0]}"
+flock 9
+
 missing=()
 for package in "$@"; do
   status=$(dpkg-query --show --showformat='${db:Status-Status}\n' "$package" 2>/dev/null || true)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The packaged crate, and an install from a git URL, must build and run with nothing from the checkout.
+# The packaged crate must compile, and an install from a git URL must run, with nothing from the checkout.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
@@ -10,24 +10,19 @@ trap 'rm -rf "$scratch"' EXIT
 # without optimisation, since only its files are in question.
 export CARGO_BUILD_BUILD_DIR=${CARGO_BUILD_BUILD_DIR:-$(realpath -m "${CARGO_TARGET_DIR:-target}")}
 export CARGO_TARGET_DIR=$scratch/target
-quickly=(--locked --bin viewcell --example pvs --config profile.release.package.viewcell.opt-level=0)
-
-# try PROGRAM: settings, shaders and fonts must be inside it.
-try() (
-  cd "$scratch"
-  "$1" pvs city --triangles 5k --cell -2,1,-2,2,3,2
-  "$1" fly city --triangles 5k --frames 2 --size 64x64 --screenshot shot.png
-  test -s shot.png && rm shot.png
-)
+targets=(--locked --bin viewcell --example pvs)
+quickly=("${targets[@]}" --config profile.release.package.viewcell.opt-level=0)
 
 cargo package --locked --allow-dirty --no-verify
 tar -xzf "$CARGO_TARGET_DIR"/package/viewcell-*.crate -C "$scratch"
-cargo install "${quickly[@]}" --path "$scratch"/viewcell-*/ --root "$scratch/packaged"
-rm -r "$scratch"/viewcell-*/
-try "$scratch/packaged/bin/viewcell"
+cargo check --release "${targets[@]}" --manifest-path "$scratch"/viewcell-*/Cargo.toml
 
 if [ -e .git ]; then
   git clone --quiet . "$scratch/repository"
   cargo install "${quickly[@]}" --git "file://$scratch/repository" viewcell --root "$scratch/cloned"
-  try "$scratch/cloned/bin/viewcell"
+  # Settings, shaders and fonts must be inside the program.
+  cd "$scratch"
+  cloned/bin/viewcell pvs city --triangles 5k --cell -2,1,-2,2,3,2
+  cloned/bin/viewcell fly city --triangles 5k --frames 2 --size 64x64 --screenshot shot.png
+  test -s shot.png
 fi

@@ -11,7 +11,8 @@ npm ci --no-audit --no-fund --silent
 npm run --silent build
 
 cargo fmt --check
-cargo clippy --locked --package viewcell-bindgen --target-dir "$CARGO_TARGET_DIR/web-tool" -- -D warnings
+# With clippy as its compiler, the tool's dependencies are not checked after being built.
+RUSTC_WORKSPACE_WRAPPER=clippy-driver CLIPPY_ARGS=--deny=warnings cargo build --locked --package viewcell-bindgen
 # Clippy must come from the toolchain that has the target.
 # shellcheck disable=SC2016
 RUSTFLAGS=-Ctarget-feature=+simd128 bash ../../scripts/with-targets.sh \

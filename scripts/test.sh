@@ -15,7 +15,7 @@ export NODEVICE_SELECT=1
 # Overflow checks in our own crate only, so the dependencies are those of `cargo build --release`.
 checked=(--release --locked --config profile.release.package.viewcell.overflow-checks=true)
 
-# A test writes the shaders out, for `check-portability.sh`.
+# A test writes the shaders out, for `check-shaders.sh`.
 VIEWCELL_SHADERS=$(realpath -m "${CARGO_TARGET_DIR:-target}")/shaders
 export VIEWCELL_SHADERS
 mkdir -p "$VIEWCELL_SHADERS"

@@ -7,7 +7,7 @@ export CARGO_TARGET_DIR
 
 RUSTFLAGS=-Ctarget-feature=+simd128 bash ../../scripts/with-targets.sh \
   cargo build --locked --release --package viewcell-web --target wasm32-unknown-unknown --target-dir "$CARGO_TARGET_DIR/web"
-cargo run --locked --package viewcell-bindgen --target-dir "$CARGO_TARGET_DIR/web-tool" -- \
+cargo run --locked --package viewcell-bindgen -- \
   "$CARGO_TARGET_DIR/web/wasm32-unknown-unknown/release/viewcell_web.wasm" src/wasm
 
 rm -rf dist

@@ -10,7 +10,7 @@ use crate::scene::{Source, Streamed};
 use crate::terminal::{tell, warn};
 use crate::viewer::settings::Settings;
 use crate::visibility::{MAX_REFINE, MAX_RESOLUTION, Prepared};
-use crate::{Backend, Erosion, Error, Method, Occluders, Options, Result, Scene, Umbra, Visibility};
+use crate::{Backend, Erosion, Error, Method, Occluders, Options, Result, Scene, Umbra};
 
 /// More than any machine has cores, and few enough to start at once.
 const MOST_THREADS: i64 = 4096;
@@ -37,11 +37,6 @@ pub(super) fn streamed(source: &Source) -> Option<Streamed> {
     }
     protect(&streamed.place);
     Some(streamed)
-}
-
-/// Warns if `--backend auto` has had to pass over a graphics card.
-pub(super) fn tell_of_gpu_fault(visibility: &Visibility) {
-    visibility.gpu_fault().into_iter().for_each(|fault| warn(format_args!("the CPU was used, since {fault}")));
 }
 
 /// Each of these overrides the settings.

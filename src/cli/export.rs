@@ -40,10 +40,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         Some(cell) => {
             let prepared = Arc::new(with_progress(|job| Prepared::new(scene.clone(), job))?);
             warn_if_buried(&prepared, cell);
-            let mut visibility = Visibility::on(prepared);
-            let pvs = with_progress(|job| visibility.pvs_with(cell, &options, job))?;
-            args::tell_of_gpu_fault(&visibility);
-            pvs.runs().to_vec()
+            with_progress(|job| Visibility::on(prepared).pvs_with(cell, &options, job))?.runs().to_vec()
         }
     };
     with_progress(|job| scene.export_triangles(&triangles, args.scene.output(), job))?;

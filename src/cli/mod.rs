@@ -83,7 +83,12 @@ pub fn run() -> ExitCode {
         Some(Command::Doctor(args)) => doctor::run(args),
     };
     match outcome {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => {
+            if let Some(fault) = crate::visibility::FIRST_GPU_FAULT.get() {
+                crate::terminal::warn(format_args!("a GPU failed, and was not used further: {fault}"));
+            }
+            ExitCode::SUCCESS
+        }
         Err(error) => {
             tell(format_args!("error: {error}"));
             ExitCode::FAILURE

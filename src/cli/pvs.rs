@@ -84,7 +84,6 @@ pub(super) fn run(args: Args) -> Result<()> {
         let (pvs, cpu_time) = answer(&mut visibility, cell, &options)?;
         print(visibility.scene(), &options, &pvs, cpu_time)?;
     }
-    args::tell_of_gpu_fault(&visibility);
     Ok(())
 }
 

@@ -66,18 +66,6 @@ pub(crate) fn owner_of_edge(edge: u32) -> (u32, u32) {
     (edge / 4 / FACES as u32, edge / 4 % FACES as u32)
 }
 
-/// The bits of both triangles of each of `faces`.
-#[inline(always)]
-pub(crate) fn triangles_of_faces(faces: u32) -> u32 {
-    (faces & ALL_FACES) | faces << FACES
-}
-
-/// The bits of the faces with any of `triangles`.
-#[inline(always)]
-pub(crate) fn faces_of_triangles(triangles: u32) -> u32 {
-    (triangles | triangles >> FACES) & ALL_FACES
-}
-
 impl Cluster {
     /// In the mesh's space.
     pub fn bounds(&self) -> Aabb {

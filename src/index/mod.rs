@@ -8,6 +8,7 @@
 //! | | Faces, clusters of them, and their tree | `cluster`, `tree`, `split` |
 //! | | Coarse stand-ins that occlude | `outline` |
 //! | | The surfaces that enclose space | `shell` |
+//! | | The pieces that are too slight to hide much | `details` |
 //! | | Convex solids inside them, on first use | `solids` |
 //! | World | Boxes that fuse into larger ones | `block` |
 //! | | The tree of objects, and edits to it | `edit` |
@@ -17,6 +18,7 @@
 mod block;
 mod burial;
 mod cluster;
+mod details;
 mod edit;
 mod eyes;
 pub(crate) mod ground;
@@ -42,7 +44,8 @@ use rayon::prelude::*;
 pub(crate) use block::Block;
 use block::Fusion;
 pub(crate) use burial::Burial;
-pub(crate) use cluster::{Cluster, Clusters, FACES, faces_of_triangles, owner_of_edge, triangles_of_faces};
+pub(crate) use cluster::{Cluster, Clusters, FACES, owner_of_edge};
+pub(crate) use details::Details;
 pub(crate) use masks::{EdgeMask, FaceMask, TriangleMask, bit_set};
 pub(crate) use outline::{Outline, Tubes};
 pub(crate) use rays::Hit;
@@ -87,6 +90,8 @@ pub(crate) struct MeshIndex {
     pub faces: Clusters,
     /// From fine to coarse.
     pub outlines: Vec<Outline>,
+    /// By cluster, if there are any.
+    pub details: Vec<Details>,
     shells: Shells,
     /// Whether it is nothing but an opaque box of one surface.
     is_box: bool,
@@ -113,6 +118,16 @@ pub(crate) fn bits(mut mask: u32) -> impl Iterator<Item = u32> {
     })
 }
 
+/// The member that stands for a group, where each of `leaders` leads towards it. Shortens the way as it goes.
+#[inline]
+pub(crate) fn leader_of(leaders: &mut [u32], mut member: u32) -> u32 {
+    while leaders[member as usize] != member {
+        leaders[member as usize] = leaders[leaders[member as usize] as usize];
+        member = leaders[member as usize];
+    }
+    member
+}
+
 /// `None` if the transform flattens its mesh so far that its inverse would be mostly rounding.
 fn inverse_of(transform: &DAffine3) -> Option<DAffine3> {
     const MOST_CONDITION: f64 = 1e6;
@@ -132,12 +147,13 @@ pub(crate) fn found_once<T>(slot: &OnceLock<T>, find: impl FnOnce() -> T) -> &T 
 impl MeshIndex {
     fn of(mesh: &Mesh) -> Self {
         let seams = Seams::of(mesh);
-        let (faces, shells) = (Clusters::of(mesh, &seams), Shells::of(mesh, &seams));
+        let (faces, pieces) = (Clusters::of(mesh, &seams), shell::pieces(mesh, &seams, shell::MOST_TRIANGLES));
+        let (details, shells) = (details::find(mesh, &pieces, &faces.clusters), Shells::of(mesh, &seams, pieces));
         let is_whole =
             matches!(&shells.all[..], [only] if only.is_box && only.triangle_count() == mesh.triangles.len());
         let is_box = is_whole && (0..mesh.triangles.len() as u32).all(|it| mesh.surface_of(it) == mesh.surface_of(0));
         let outlines = outline::find(mesh, &seams);
-        Self { faces, outlines, shells, is_box, seams: OnceLock::new(), solids: OnceLock::new() }
+        Self { faces, outlines, details, shells, is_box, seams: OnceLock::new(), solids: OnceLock::new() }
     }
 }
 

@@ -6,7 +6,7 @@ use arrayvec::ArrayVec;
 use glam::{DVec3, Vec3, Vec4};
 
 use super::tree::{CHILDREN, Child, Link, Node};
-use super::{Cluster, FACES, Index, bits, faces_of_triangles, inverse_of, triangles_of_faces};
+use super::{Cluster, FACES, FaceMask, Index, TriangleMask, bits, inverse_of};
 use crate::geometry::{GAP_M, Ray};
 
 /// Hits whose distances differ by less than this share coincide.
@@ -180,7 +180,7 @@ impl Slabs {
         let centre = (cluster.centre.as_dvec3() - self.origin).as_vec3();
         let margin = 4.0 * SLAB_ERROR * (centre.abs() + cluster.half_size).element_sum();
         let across = <[Vec3; 2]>::from(self.direction.any_orthonormal_pair());
-        let (faces, mut found) = (faces_of_triangles(cluster.present), 0);
+        let (faces, mut found) = (u32::from(TriangleMask(cluster.present).faces().0), 0);
         for first in (0..FACES).step_by(4).take_while(|&first| faces >> first != 0) {
             let straddles = |axis: Vec3| {
                 let (mut least, mut most) = (Vec4::INFINITY, Vec4::NEG_INFINITY);
@@ -193,6 +193,6 @@ impl Slabs {
             };
             found |= (straddles(across[0]) & straddles(across[1])).bitmask() << first;
         }
-        cluster.present & triangles_of_faces(found)
+        cluster.present & FaceMask(found as u16).triangles().0
     }
 }

@@ -7,15 +7,15 @@
 use glam::{DVec2, DVec3};
 use rustc_hash::FxHashMap;
 
-use super::bits;
 use super::seams::Seams;
 use super::split::{Bounds, Item};
 use super::tree::{self, Child, Link, Node};
+use super::{bits, leader_of};
 use crate::geometry::{Aabb, Triangle, area_normal};
 use crate::world::Mesh;
 
 /// A shell is tested triangle by triangle, so they are kept few.
-const MOST_TRIANGLES: usize = 1024;
+pub(super) const MOST_TRIANGLES: usize = 1024;
 
 /// A share of a product of lengths below which double precision cannot tell its sign.
 const UNSURE: f64 = 1e-11;
@@ -33,13 +33,6 @@ pub(crate) struct Shell {
 /// The connected pieces of a mesh's opaque triangles that have from three to `most_triangles`.
 pub(super) fn pieces(mesh: &Mesh, seams: &Seams, most_triangles: usize) -> Vec<Vec<u32>> {
     let mut leaders: Vec<u32> = (0..mesh.triangles.len() as u32).collect();
-    let leader = |leaders: &mut Vec<u32>, mut triangle: u32| {
-        while leaders[triangle as usize] != triangle {
-            leaders[triangle as usize] = leaders[leaders[triangle as usize] as usize];
-            triangle = leaders[triangle as usize];
-        }
-        triangle
-    };
     // Solids that touch stay apart. But rims are joined at their vertices, since their edges may still cancel.
     let mut on_rims = FxHashMap::<u32, u32>::default();
     let opaque = || (0..mesh.triangles.len() as u32).filter(|&triangle| mesh.surface_of(triangle).opaque);
@@ -49,12 +42,12 @@ pub(super) fn pieces(mesh: &Mesh, seams: &Seams, most_triangles: usize) -> Vec<V
             None => seams.ends(edge).map(|vertex| *on_rims.entry(vertex).or_insert(edge / 3)),
         };
         for other in others.into_iter().filter(|&other| other < edge / 3) {
-            let [own, other] = [edge / 3, other].map(|triangle| leader(&mut leaders, triangle));
+            let [own, other] = [edge / 3, other].map(|triangle| leader_of(&mut leaders, triangle));
             leaders[own.max(other) as usize] = own.min(other);
         }
     }
     let mut sizes = vec![0u32; leaders.len()];
-    let mut piece_of = |triangle: u32| leader(&mut leaders, triangle);
+    let mut piece_of = |triangle: u32| leader_of(&mut leaders, triangle);
     opaque().for_each(|triangle| sizes[piece_of(triangle) as usize] += 1);
     let is_small = |&(piece, _): &(u32, u32)| (3..=most_triangles).contains(&(sizes[piece as usize] as usize));
     let mut by_piece: Vec<(u32, u32)> = opaque().map(|it| (piece_of(it), it)).filter(is_small).collect();
@@ -74,9 +67,8 @@ pub(crate) struct Shells {
 }
 
 impl Shells {
-    pub(super) fn of(mesh: &Mesh, seams: &Seams) -> Self {
-        let pieces = pieces(mesh, seams, MOST_TRIANGLES).into_iter();
-        let all: Vec<Shell> = pieces.filter_map(|piece| Shell::of(mesh, seams, piece)).collect();
+    pub(super) fn of(mesh: &Mesh, seams: &Seams, pieces: Vec<Vec<u32>>) -> Self {
+        let all: Vec<Shell> = pieces.into_iter().filter_map(|piece| Shell::of(mesh, seams, piece)).collect();
         let mut nodes = Vec::new();
         if all.len() > 1 {
             let leaf = |(number, shell): (u32, &Shell)| Item::new(Child::leaf(number), Bounds::around(shell.bounds), 0);

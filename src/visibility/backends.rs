@@ -1,5 +1,7 @@
 //! Chooses between the CPU and a GPU, and opens the device when it is first needed.
 
+use std::sync::OnceLock;
+
 use super::Backend;
 #[cfg(feature = "gpu")]
 pub(crate) use crate::gpu::Gpu;
@@ -21,13 +23,14 @@ impl Gpu {
     }
 }
 
+/// Why a device was first given up in this process. The program reports it, whichever of its engines that happened to.
+pub(crate) static FIRST_GPU_FAULT: OnceLock<String> = OnceLock::new();
+
 #[derive(Clone, Default)]
 pub(super) struct Backends {
     pub gpu: Option<Gpu>,
     /// Why `auto` uses the CPU. Once set, it stays.
     pub cpu_because: Option<String>,
-    /// Whether that is the fault of a device, and not just the lack of one.
-    pub is_at_fault: bool,
     /// Whether the device has agreed with the CPU.
     pub is_proven: bool,
 }
@@ -63,7 +66,8 @@ impl Backends {
     /// After a failure, `auto` stays on the CPU, and `gpu` opens a new device unless the caller has lent this one.
     pub fn give_up_gpu(&mut self, cause: &str) {
         self.gpu.take_if(|gpu| !gpu.is_lent());
-        (self.cpu_because, self.is_at_fault) = (Some(format!("the GPU failed: {cause}")), true);
+        self.cpu_because = Some(format!("the GPU failed: {cause}"));
+        FIRST_GPU_FAULT.get_or_init(|| cause.to_owned());
     }
 }
 

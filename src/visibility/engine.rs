@@ -151,12 +151,6 @@ impl Visibility {
         self.backends.cpu_because.as_deref()
     }
 
-    /// The same, if it is because a device has failed or has disagreed with the CPU.
-    #[cfg(feature = "cli")]
-    pub(crate) fn gpu_fault(&self) -> Option<&str> {
-        self.cpu_because().filter(|_| self.backends.is_at_fault)
-    }
-
     /// The potentially visible set of `cell`.
     pub fn pvs(&mut self, cell: Viewcell, options: &Options) -> Result<Pvs> {
         self.pvs_with(cell, options, &Job::default())

@@ -21,6 +21,8 @@ pub(crate) mod testing;
 mod viewcell;
 
 pub(crate) use crate::index::Hit;
+#[cfg(feature = "cli")]
+pub(crate) use backends::FIRST_GPU_FAULT;
 pub(crate) use backends::Gpu;
 pub(crate) use carry::Amendment;
 pub(crate) use counters::Counters;

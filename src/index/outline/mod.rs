@@ -40,10 +40,6 @@ const FLAT: f64 = 8.0 * f32::EPSILON as f64;
 /// round a corner to the next row of vertices. The second is for curved surfaces.
 const ROUGH: [f64; 2] = [0.35, 1.4];
 
-/// A beam takes one outline for a whole object, by its width at the near end. That seldom suits a larger mesh than this,
-/// such as a landscape, so it gets only the flat outline.
-const MOST_ROUGH_TRIANGLES: usize = 1 << 17;
-
 /// A rim that cannot be filled gets all its corners back, which changes its neighbours. That settles within a few turns.
 const MOST_TURNS: usize = 6;
 
@@ -74,9 +70,7 @@ pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Outline> {
     }
     let seeds = Seeds::of(mesh);
     let flat = FLAT * mesh.bounds().min.abs().max(mesh.bounds().max.abs()).max_element();
-    let rough =
-        ROUGH.map(|share| share * seeds.median_edge).into_iter().filter(|_| seeds.len() <= MOST_ROUGH_TRIANGLES);
-    let tolerances = [flat].into_iter().chain(rough);
+    let tolerances = [flat].into_iter().chain(ROUGH.map(|share| share * seeds.median_edge));
     let outline = |tolerance| Outline::of(mesh, seams, &seeds, tolerance);
     let mut outlines: Vec<Outline> = tolerances.collect::<Vec<_>>().into_par_iter().filter_map(outline).collect();
     let mut finer = seeds.len();

@@ -10,6 +10,7 @@ use glam::Vec3;
 use super::lanes::{BeamMask, FAR, LANES, Lanes, Mask, Vector, most, vectorized};
 use super::tile::Tile;
 use super::vantage::ROUNDING;
+use crate::index::FaceMask;
 
 /// Where across a beam its middle line lies. Not a half, so that it does not run along the seams of a tidy model.
 pub(super) const MIDDLE: f32 = 0.4871;
@@ -104,6 +105,23 @@ impl<V: std::ops::Index<usize, Output = f32>> Bounds<V> {
             high: high[lane],
             left: left[lane],
             right: right[lane],
+        }
+    }
+}
+
+impl<S: Simd> Bounds<Lanes<S>> {
+    /// One box round those of some faces.
+    #[inline(always)]
+    pub fn round(&self, faces: FaceMask) -> Bounds {
+        let simd = self.near.simd;
+        let (is_in, none) = (Mask::from_bitmask(simd, faces.0.into()), Lanes::splat(simd, FAR));
+        Bounds {
+            near: is_in.select(self.near, none).reduce_min(),
+            far: is_in.select(self.far, -none).reduce_max(),
+            low: is_in.select(self.low, none).reduce_min(),
+            high: is_in.select(self.high, -none).reduce_max(),
+            left: is_in.select(self.left, none).reduce_min(),
+            right: is_in.select(self.right, -none).reduce_max(),
         }
     }
 }

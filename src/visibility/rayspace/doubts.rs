@@ -30,6 +30,8 @@ pub(super) struct Leaky {
     pub doubts: Vec<Doubt>,
     /// The share of its triangles that refining can be expected to cull.
     pub hope: f32,
+    /// That of its tile, which hints at what its own tile would take.
+    pub work: u32,
 }
 
 impl Doubt {
@@ -50,8 +52,8 @@ impl Doubt {
 }
 
 impl Leaky {
-    pub fn new(beam: Beam) -> Self {
-        Self { beam, doubts: Vec::new(), hope: 1.0 }
+    pub fn new(beam: Beam, work: u32) -> Self {
+        Self { beam, doubts: Vec::new(), hope: 1.0, work }
     }
 
     #[inline(always)]
@@ -88,7 +90,8 @@ impl Leaky {
 impl<S: Simd> Sweep<S> {
     /// Appends the beams that still have doubts.
     pub fn hand_on(&self, course: &Course<S>, leaky: &mut Vec<Leaky>) {
-        let mut beams: [Leaky; LANES] = std::array::from_fn(|lane| Leaky::new(course.task.tile.beam(lane)));
+        let mut beams: [Leaky; LANES] =
+            std::array::from_fn(|lane| Leaky::new(course.task.tile.beam(lane), self.work()));
         for &Leak { subject, leaking, .. } in &self.leaks.all {
             if !leaking.is_empty() && subject.is_in_doubt(course.task.ledger) {
                 leaking.for_each(|lane| beams[lane].add(subject));

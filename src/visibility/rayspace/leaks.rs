@@ -9,14 +9,13 @@ use fearless_simd::prelude::*;
 use super::beams::{Bounds, Extent};
 use super::collect::Piece;
 use super::doubts::Doubt;
-use super::hull::Aim;
 use super::lanes::{BeamMask, FAR, Lanes, faces_where};
 use super::ledger::Ledger;
 use super::occludees::Faces;
 use super::placed::Branch;
 use super::queue::Queue;
 use super::sheets::Window;
-use super::sweep::{Course, Visit};
+use super::sweep::Course;
 use super::tape::{Entry, Occludee, Record, Tape};
 use super::umbrae::{SlotMask, Umbrae};
 use crate::index::{FaceMask, TriangleMask};
@@ -41,6 +40,13 @@ pub(super) struct Subject {
     pub branch: Branch,
     pub account: u32,
     pub triangles: TriangleMask,
+}
+
+/// A subject that is yet to be tested, and a box round it.
+#[derive(Clone, Copy)]
+pub(super) struct Suspect {
+    pub subject: Subject,
+    pub bounds: Bounds,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -108,39 +114,7 @@ impl<S: Simd> Leaks<S> {
         leaking.chain(self.branches.iter().map(|(doubt, _)| doubt.piece())).collect()
     }
 
-    /// Queues some triangles before the sweep starts, and adds them to the aim.
-    #[inline(always)]
-    pub fn admit(
-        &mut self,
-        course: &Course<S>,
-        umbrae: &Umbrae<S>,
-        tape: &mut Tape,
-        subject: Subject,
-        aim: &mut Aim<S>,
-    ) {
-        let (Course { beams, task, hull, .. }, first) = (course, self.all.len());
-        let placed =
-            task.vantage.place(hull.tile.whole.quadrant, subject.branch.object, subject.branch.cluster_number());
-        let bounds = placed.bounds();
-        if subject.triangles.len() > 2 && course.is_speck(&bounds) {
-            let (cut, met) = beams.cut(&bounds);
-            self.push(tape, subject, Size::Speck, Occludee::filling(&bounds), (beams.extent_of(&cut), met));
-        } else {
-            let faces = Faces::of(beams.simd, &placed, course.half_size);
-            for face in subject.triangles.faces() {
-                self.test_face(course, (umbrae, SlotMask::NONE, beams.used), tape, subject, (&faces, face));
-            }
-        }
-        for number in first..self.all.len() {
-            let Leak { extent, waiting, .. } = &self.all[number];
-            // A ceiling may hide what is over it, though it reaches farther than that begins.
-            let is_level = extent.low <= hull.eyes.high && extent.high >= hull.eyes.low;
-            aim.add(extent, if is_level { extent.near } else { beams.splat(tape.occludees[number].far()) }, *waiting);
-            self.wait(course, number, 0);
-        }
-    }
-
-    /// Tests the open triangles of a cluster, and returns how many boxes that took.
+    /// Tests the open triangles of a suspect, and returns how many boxes that took.
     #[inline(always)]
     pub fn test_cluster(
         &mut self,
@@ -148,33 +122,29 @@ impl<S: Simd> Leaks<S> {
         window: &Window,
         umbrae: &Umbrae<S>,
         tape: &mut Tape,
-        visit: &Visit,
+        Suspect { mut subject, bounds }: Suspect,
     ) -> u32 {
-        let (Course { beams, task, hull, .. }, branch, first) = (course, visit.branch, self.all.len());
-        let (vantage, number) = (task.vantage, branch.cluster_number());
-        let account = vantage.account_of(branch.object, number);
-        let in_doubt = task.ledger.account(account).in_doubt();
-        if in_doubt == Some(TriangleMask::NONE) {
+        let (Course { beams, task, hull, .. }, first) = (course, self.all.len());
+        let account = task.ledger.account(subject.account);
+        let in_doubt = account.in_doubt();
+        subject.triangles &= in_doubt.unwrap_or(TriangleMask::ALL);
+        if subject.triangles.is_empty() {
             return 0;
         }
-        // A visit's box has room for a seam. With that, a speck on the ground would show under a wall on the ground.
-        let (quadrant, is_speck) = (hull.tile.whole.quadrant, course.is_speck(&visit.bounds));
-        let bounds = if is_speck { vantage.place(quadrant, branch.object, number).bounds() } else { visit.bounds };
-        let (cut, met) = beams.cut(&bounds);
+        let (is_speck, (cut, met)) = (course.is_speck(&bounds), beams.cut(&bounds));
         let extent = beams.extent_of(&cut);
         let open = umbrae.let_through(&extent, met);
         if open.is_empty() {
             return 1;
         }
 
-        let (mut subject, mut tested) =
-            (Subject { branch, account, triangles: in_doubt.unwrap_or_default() }, FaceMask::NONE);
+        let mut tested = FaceMask::NONE;
         if in_doubt.is_none() || !is_speck {
-            let placed = vantage.place(quadrant, branch.object, number);
+            let placed = course.place(subject.branch);
             let faces = Faces::of(beams.simd, &placed, course.half_size);
             if in_doubt.is_none() {
-                subject.triangles = faces.candidates(vantage, task.ledger, &placed, branch.object, number);
-                task.ledger.account(account).open(subject.triangles);
+                subject.triangles = faces.candidates(task.vantage, task.ledger, &placed, subject.branch);
+                account.open(subject.triangles);
             }
             if !is_speck {
                 let in_tile = hull.spread::<S, Lanes<S>>(beams.simd).0.cut(&faces.bounds);
@@ -274,7 +244,8 @@ impl<S: Simd> Leaks<S> {
     #[inline(always)]
     fn settle(&mut self, course: &Course<S>, window: &Window, tape: &mut Tape, number: usize) {
         let leak = &mut self.all[number];
-        let reached = leak.waiting & BeamMask::of(course.reached_at(&leak.extent).simd_lt(window.reached));
+        let reached_at = course.reached_at(&leak.extent);
+        let reached = leak.waiting & BeamMask::of(reached_at.simd_lt(window.reached));
         (leak.waiting, leak.leaking) = (leak.waiting - reached, leak.leaking | reached);
         if !reached.is_empty() {
             if course.task.outcome == Outcome::Kept {
@@ -284,28 +255,23 @@ impl<S: Simd> Leaks<S> {
             tape.entries.push(Entry { record: Record::Occludee(number as u32), beams: reached });
         }
         if !leak.waiting.is_empty() {
-            self.wait(course, number, window.slice + 1);
+            let is_waiting = leak.waiting.to_mask(course.beams.simd);
+            let distance = is_waiting.select(reached_at, course.beams.splat(FAR)).reduce_min();
+            self.queue.push(course.slicing.slice_at(distance).max(window.slice + 1), number as u32);
         }
-    }
-
-    #[inline(always)]
-    fn wait(&mut self, course: &Course<S>, number: usize, first_slice: usize) {
-        let (Leak { extent, waiting, .. }, beams) = (&self.all[number], &course.beams);
-        let distance = waiting.to_mask(beams.simd).select(course.reached_at(extent), beams.splat(FAR)).reduce_min();
-        self.queue.push(course.slicing.slice_at(distance).max(first_slice), number as u32);
     }
 }
 
 impl<S: Simd> Course<'_, S> {
     #[inline(always)]
-    fn is_speck(&self, cluster: &Bounds) -> bool {
+    pub fn is_speck(&self, cluster: &Bounds) -> bool {
         let is_small = cluster.size() < CLUSTER_SPECK * self.hull.tile.beam_width_at(cluster.near);
         self.is_hurried || is_small && self.task.vantage.tuning.specks
     }
 
     /// The distance by which the sweep has met all that could hide an extent.
     #[inline(always)]
-    fn reached_at(&self, extent: &Extent<S>) -> Lanes<S> {
+    pub fn reached_at(&self, extent: &Extent<S>) -> Lanes<S> {
         self.hull.distance_to(extent.near, self.beams.splat(extent.high), self.beams.splat(extent.low))
     }
 }

@@ -6,7 +6,7 @@ use glam::{Vec3, Vec3A};
 use super::beams::{Beams, Bounds, Extent, Point};
 use super::lanes::{BeamMask, FAR, Lanes, Mask, any, faces_where, least, most};
 use super::ledger::Ledger;
-use super::placed::{Corners, Placed, bounds_of, corner_of, cross, dot, step, unsigned};
+use super::placed::{Branch, Corners, Placed, bounds_of, corner_of, cross, dot, step, unsigned};
 use super::tape::Occludee;
 use super::vantage::{Margin, ROUNDING, Vantage};
 use crate::index::{FACES, FaceMask, TriangleMask};
@@ -50,14 +50,8 @@ impl<S: Simd> Faces<S> {
 
     /// The triangles that can be visible at all.
     #[inline(always)]
-    pub fn candidates(
-        &self,
-        vantage: &Vantage,
-        ledger: &Ledger,
-        placed: &Placed,
-        object: u32,
-        number: u32,
-    ) -> TriangleMask {
+    pub fn candidates(&self, vantage: &Vantage, ledger: &Ledger, placed: &Placed, branch: Branch) -> TriangleMask {
+        let (object, number) = (branch.object, branch.cluster_number());
         let drawn = TriangleMask(placed.cluster.present) & (placed.sides.fronts | placed.sides.backs).triangles();
         let [first, second] = &self.halves;
         let mut candidates = drawn & TriangleMask::of_halves([first.sure, second.sure]);

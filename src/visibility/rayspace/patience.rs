@@ -2,7 +2,9 @@
 //! more than a triangle is worth.
 //!
 //! Each leaking beam costs one tile, which its doubts share equally. So a beam that lets a district through is refined,
-//! and one that lets a single triangle through is not. None of this can cull anything.
+//! and one that lets a single triangle through is not. Beyond the upper quartile of a round, the cost grows with
+//! the work of the beam's last tile: one that grazes a rough wall can take a hundred times as long. None of this can cull
+//! anything.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -34,6 +36,12 @@ pub(crate) struct Patience {
     pub half_umbra: f32,
 }
 
+/// Counts of triangles.
+pub(super) struct Verdict {
+    pub given_up: u32,
+    pub still_in_doubt: u32,
+}
+
 impl Default for Patience {
     fn default() -> Self {
         Self { tiles_per_percent: 28.0, spare_triangles: 200.0, most_growth: 8.0, half_umbra: 0.25 }
@@ -41,9 +49,12 @@ impl Default for Patience {
 }
 
 impl Patience {
-    /// Gives up the doubts that cost too much. `kept` triangles are in the PVS already.
-    pub(super) fn give_up(self, umbra: Umbra, ledger: &Ledger, leaky: &[Leaky], kept: u32) -> u32 {
-        let share_of = |leaky: &Leaky| (PARTS as f32 / leaky.promise()) as u32;
+    /// Gives up the doubts that cost too much, of one beam or more. `kept` triangles are in the PVS already.
+    pub(super) fn give_up(self, umbra: Umbra, ledger: &Ledger, leaky: &[Leaky], kept: u32) -> Verdict {
+        let mut works: Vec<u32> = leaky.iter().map(|it| it.work).collect();
+        let usual = (*works.select_nth_unstable(leaky.len() * 3 / 4).1).max(1);
+        let tiles_for = |leaky: &Leaky| leaky.work.max(usual) as f32 / usual as f32;
+        let share_of = |leaky: &Leaky| (PARTS as f32 * tiles_for(leaky) / leaky.promise()) as u32;
         let shares: Vec<u32> = leaky.par_iter().with_min_len(BEAMS_PER_TASK).map(share_of).collect();
 
         // Each task has the accounts of some clusters.
@@ -71,7 +82,8 @@ impl Patience {
         let worth = 100.0 * tiles_per_percent / (size + (in_doubt as f32).min(size * self.most_growth));
         let most_parts = (worth * PARTS as f32) as u32;
         let give_up = |(&account, charges)| ledger.account(account).keep(charged_over(charges, most_parts));
-        charges.par_iter().map(|charges| charges.iter().map(give_up).sum::<u32>()).sum()
+        let given_up = charges.par_iter().map(|charges| charges.iter().map(give_up).sum::<u32>()).sum();
+        Verdict { given_up, still_in_doubt: in_doubt - given_up }
     }
 }
 

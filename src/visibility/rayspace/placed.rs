@@ -7,17 +7,21 @@ use glam::{DAffine3, Mat3A, Vec3};
 
 use super::beams::Bounds;
 use super::lanes::{Lanes, most};
+use super::tile::Tile;
 use super::vantage::{Margin, Placing, ROUNDING, SEAM, Sides, Vantage};
-use crate::index::{Child, Cluster, Clusters, FACES, Link, Node, Outline, Tubes};
+use crate::index::{Child, Cluster, Clusters, Details, FACES, FaceMask, Link, Node, Outline, Tubes};
 
 /// Stands for an object where a child belongs to the tree of objects itself.
 pub(super) const NO_OBJECT: u32 = u32::MAX;
 
 /// An outline serves a beam if its tubes, and a share of its thickness, are within this share of the beam's width.
-const LOSS: f32 = 0.25;
+const LOSS: f32 = 0.22;
 
 /// That share. Tubes cost silhouette; thickness costs only depth, and the faces that come that near to the eyes.
 const THICKNESS_WEIGHT: f32 = 0.05;
+
+/// Nor does it serve within so many times its thickness of the eyes, where that would open a wide angle.
+const CLEARANCE: f32 = 10.0;
 
 /// An outline with so little loss serves even a beam with no width. Its edges still close seams.
 const NO_LOSS: f32 = SEAM / 4.0;
@@ -76,18 +80,16 @@ pub(super) struct StandIn {
 }
 
 impl Vantage {
-    /// The coarsest outline of an object that serves a beam of this width.
+    /// The outlines of an object from coarse to fine, each with the `u` from which it serves a tile's beams.
     #[inline(always)]
-    pub fn stand_in_for(&self, object: u32, width: f32) -> Option<StandIn> {
-        let outlines = &self.index.mesh_of(object).outlines;
-        if outlines.is_empty() || !self.tuning.outlines {
-            return None;
-        }
-        let stretch = self.index.world.objects[object as usize].stretch();
-        let loss = |outline: &Outline| most(outline.widest_tube, outline.thickness * THICKNESS_WEIGHT);
-        let allowed = most(width * LOSS, NO_LOSS);
-        let outline = outlines.iter().rposition(|outline| loss(outline) * stretch <= allowed)?;
-        Some(StandIn { outline: outline as u8, stretch })
+    pub fn stand_ins(&self, object: u32, tile: &Tile) -> impl Iterator<Item = (StandIn, f32)> {
+        let outlines = if self.tuning.outlines { &self.index.mesh_of(object).outlines[..] } else { &[] };
+        let stretch = if outlines.is_empty() { 1.0 } else { self.index.world.objects[object as usize].stretch() };
+        outlines.iter().enumerate().rev().map(move |(number, outline)| {
+            let loss = most(outline.widest_tube, outline.thickness * THICKNESS_WEIGHT) * stretch;
+            let from = most(tile.where_beams_are(loss / LOSS), outline.thickness * stretch * CLEARANCE);
+            (StandIn { outline: number as u8, stretch }, if loss <= NO_LOSS { 0.0 } else { from })
+        })
     }
 
     #[inline(always)]
@@ -98,6 +100,18 @@ impl Vantage {
     #[inline(always)]
     pub fn faces_of(&self, object: u32, stand_in: Option<StandIn>) -> &Clusters {
         stand_in.map_or(&self.index.mesh_of(object).faces, |it| &self.outline(object, it).faces)
+    }
+
+    /// The faces of an object's cluster whose details are too thin to block a beam of this width.
+    #[inline(always)]
+    pub fn too_thin_for(&self, branch: Branch, width: f32) -> FaceMask {
+        let details = branch.cluster().and_then(|it| self.index.mesh_of(branch.object).details.get(it as usize));
+        let is_thin = |details: &&Details| {
+            let matrix = self.index.world.objects[branch.object as usize].world_from_mesh.matrix3;
+            let size = matrix.abs() * details.size.as_dvec3();
+            size.x.max(size.z) < width.into()
+        };
+        details.filter(is_thin).map_or(FaceMask::NONE, |details| details.faces)
     }
 
     /// The boxes of a node's children. It is of the tree of objects, or of an object's own.

@@ -235,9 +235,16 @@ impl Refinement {
         let mut stopwatch = Stopwatch::start(&self.vantage.tuning, Stage::Doubts);
         self.strike_kept();
         stopwatch.enter(Stage::Doubts, self.leaky.len() as u32);
-        let kept = self.seen + self.given_up + self.effort.presumed;
-        self.given_up += self.vantage.tuning.patience.give_up(self.vantage.umbra, &self.ledger, &self.leaky, kept);
-        self.strike_kept();
+        while !self.leaky.is_empty() {
+            let kept = self.seen + self.given_up + self.effort.presumed;
+            let verdict = self.vantage.tuning.patience.give_up(self.vantage.umbra, &self.ledger, &self.leaky, kept);
+            self.given_up += verdict.given_up;
+            self.strike_kept();
+            // If most have gone, the others have been charged far too little for the tiles that they would have alone.
+            if verdict.given_up <= verdict.still_in_doubt {
+                break;
+            }
+        }
         // The most promising first, in case a deadline stops the round.
         self.leaky.par_sort_by_cached_key(|leaky| Reverse(leaky.promise().to_bits()));
         self.pending = self.leaky.drain(..).map(Pending::Parts).collect();

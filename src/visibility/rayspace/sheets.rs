@@ -10,7 +10,7 @@
 use fearless_simd::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::beams::{Beams, Bounds};
+use super::beams::Beams;
 use super::hull::Hull;
 use super::lanes::{FAR, Lanes, Mask, faces_where, least, most, vectorized};
 use super::leaks::Outcome;
@@ -59,6 +59,12 @@ impl<'a> Source<'a> {
         };
         let tubes = stand_in.map_or(&[][..], |it| &vantage.outline(branch.object, it).tubes);
         Self { vantage, branch, stand_in, clusters: &faces.clusters, tubes }
+    }
+
+    /// The opaque faces of its own cluster.
+    #[inline(always)]
+    pub fn opaque(&self) -> FaceMask {
+        FaceMask(self.clusters[self.branch.cluster().unwrap_or(0) as usize].opaque)
     }
 
     fn object(&self) -> u32 {
@@ -350,15 +356,7 @@ impl<S: Simd> Survey<S> {
             far = cut.near.simd_le(own).select(far.max(own), far);
         }
         if !small.is_empty() {
-            let (is_small, none) = (Mask::from_bitmask(beams.simd, small.0.into()), beams.splat(FAR));
-            let bounds = Bounds {
-                near: is_small.select(self.bounds.near, none).reduce_min(),
-                far: is_small.select(self.bounds.far, -none).reduce_max(),
-                left: is_small.select(self.bounds.left, none).reduce_min(),
-                right: is_small.select(self.bounds.right, -none).reduce_max(),
-                ..Bounds::default()
-            };
-            let cut = beams.wedge.cut(&bounds.splat(beams.simd));
+            let cut = beams.wedge.cut(&self.bounds.round(small).splat(beams.simd));
             far = cut.near.simd_le(cut.far).select(far.max(cut.far), far);
         }
         far

@@ -14,25 +14,28 @@ use super::beams::{Beams, Bounds, Extent, Wedge};
 use super::doubts::Doubt;
 use super::fusion::Fusion;
 use super::hull::{Aim, Hull, Shaft};
-use super::lanes::{BeamMask, Lanes, most, vectorized};
-use super::leaks::{Leaks, Outcome};
+use super::lanes::{BeamMask, FAR, Lanes, most, vectorized};
+use super::leaks::{Leaks, Outcome, Subject, Suspect};
 use super::ledger::Ledger;
-use super::placed::{Branch, Children, NO_OBJECT, StandIn};
+use super::placed::{Branch, Children, NO_OBJECT, Placed, StandIn, bounds_of};
 use super::probes::Probes;
 use super::queue::{Queue, Slicing};
 use super::sheets::{Sheets, Window};
 use super::tape::{Blocker, Tape};
-use super::tile::Tile;
+use super::tile::{Span, Tile};
 use super::tuning::{Stage, Stopwatch};
 use super::umbrae::{Archive, Umbrae};
 use super::vantage::Vantage;
-use crate::index::{CHILDREN, Child, FACES, Link, bits};
+use crate::index::{CHILDREN, Child, FACES, Link, TriangleMask, bits};
 use crate::visibility::Deadline;
 
 /// A sheet takes the faces that reach within these shares of its slice's distance, before and beyond it. More would let
 /// a farther layer punch holes in a nearer one, and less would cut slopes into strips.
 const WINDOW_BEHIND: f32 = 0.05;
 const WINDOW_AHEAD: f32 = 0.2;
+
+/// An outline that starts to serve only beyond this share of its object's depth is not worth a second walk.
+const LATEST_OUTLINE: f32 = 0.25;
 
 /// A branch of more triangles is always worth the tile that it costs if it is left whole.
 const MANY_TRIANGLES: u32 = 128;
@@ -70,6 +73,8 @@ pub(super) struct Visit {
     pub occludes: bool,
     /// If there is one, the branch is of its tree.
     pub stand_in: Option<StandIn>,
+    /// It occludes only along this stretch of `u`. Other outlines of its object do before and after.
+    pub serves: Span,
     /// For a cluster that has been visited before, the index of its survey.
     pub survey: Option<u32>,
 }
@@ -89,9 +94,9 @@ pub(super) struct Sweep<S: Simd> {
     visits_among_objects: usize,
     pub sheets: Sheets<S>,
     pub fusion: Fusion,
-    /// What the slice has yet to cast, and to test.
+    /// What the slice has yet to cast.
     pub fused: Vec<Blocker>,
-    reached: Vec<Visit>,
+    suspects: Queue<Suspect>,
 }
 
 /// What holds for the whole sweep of a tile.
@@ -132,7 +137,7 @@ impl<S: Simd> Sweep<S> {
                 sheets: Sheets::new(simd),
                 fusion: Fusion::new(),
                 fused: Vec::new(),
-                reached: Vec::new(),
+                suspects: Queue::new(),
             })
         });
         let result = work(&mut sweep);
@@ -146,7 +151,7 @@ impl<S: Simd> Sweep<S> {
             self.stopwatch = Stopwatch::start(&task.vantage.tuning, Stage::Tiles);
             self.stopwatch.enter(Stage::Tiles, 1);
             let mut course = self.start(task);
-            while let Some(slice) = self.queue.first_slice().into_iter().chain(self.leaks.first_slice()).min() {
+            while let Some(slice) = self.first_slice() {
                 if !course.is_hurried && task.hurry.has_passed() {
                     (course.is_hurried, course.task.outcome) = (true, Outcome::Doubted);
                 }
@@ -160,6 +165,11 @@ impl<S: Simd> Sweep<S> {
             self.stopwatch.enter(Stage::Tiles, 0);
             course
         })
+    }
+
+    #[inline(always)]
+    fn first_slice(&self) -> Option<usize> {
+        [self.queue.first_slice(), self.suspects.first_slice(), self.leaks.first_slice()].into_iter().flatten().min()
     }
 
     #[inline(always)]
@@ -185,6 +195,7 @@ impl<S: Simd> Sweep<S> {
         };
         self.tape.clear();
         self.queue.clear();
+        self.suspects.clear();
         self.leaks.clear();
         self.fusion.start();
         self.probes.start(vantage);
@@ -203,6 +214,7 @@ impl<S: Simd> Sweep<S> {
             is_doubted,
             occludes: true,
             stand_in,
+            serves: Span { from: -FAR, to: FAR },
             survey,
         };
         if let Some(doubts) = task.doubts.filter(|it| !it.is_empty()) {
@@ -228,8 +240,18 @@ impl<S: Simd> Sweep<S> {
             for doubt in doubts {
                 match *doubt {
                     Doubt::Triangles(subject) => {
-                        self.stopwatch.enter(Stage::Occludees, subject.triangles.faces().len());
-                        self.leaks.admit(course, &self.umbrae, &mut self.tape, subject, &mut aim);
+                        let placed = course.place(subject.branch);
+                        let boxes = bounds_of(&placed.moved(placed.turned(self.simd)), placed.margin);
+                        let (faces, mut distance) = (subject.triangles.faces(), beams.splat(FAR));
+                        for face in faces {
+                            let (cut, met) = beams.cut(&boxes.lane(face));
+                            let extent = beams.extent_of(&cut);
+                            aim.add(&extent, cut.far, met);
+                            distance =
+                                met.to_mask(self.simd).select(distance.min(course.reached_at(&extent)), distance);
+                        }
+                        let suspect = Suspect { subject, bounds: boxes.round(faces) };
+                        self.suspects.push(course.slicing.slice_at(distance.reduce_min()), suspect);
                     }
                     Doubt::Whole { branch, bounds, triangles } => {
                         let (cut, met) = beams.cut(&bounds);
@@ -247,11 +269,11 @@ impl<S: Simd> Sweep<S> {
 
     #[inline(always)]
     fn visit(&mut self, course: &Course<S>, window: &Window, mut visit: Visit) {
-        let (Course { beams, task, hull, .. }, vantage) = (course, course.task.vantage);
+        let (Course { beams, task, .. }, vantage) = (course, course.task.vantage);
         self.stopwatch.enter(Stage::Branches, 1);
-        let is_spent = self.is_spent(course);
+        let serves = visit.bounds.near < visit.serves.to && visit.bounds.far >= visit.serves.from;
         let (cut, met) = beams.cut(&visit.bounds);
-        let aimed = if visit.occludes && !is_spent {
+        let aimed = if visit.occludes && serves && !self.is_spent(course) {
             met & course.aim.beams & BeamMask::of(course.shafts.meets(&cut))
         } else {
             BeamMask::NONE
@@ -277,17 +299,15 @@ impl<S: Simd> Sweep<S> {
             return self.leaks.branches.push((Doubt::Whole { branch, bounds, triangles }, open));
         }
 
-        let beam_width = hull.tile.beam_width_at(most(visit.bounds.near, 0.0));
         match (visit.branch.object, visit.branch.child.link()) {
             (NO_OBJECT, Link::Leaf(object)) => {
-                let is_detail = visit.triangles > 2 * FACES as u32 && visit.bounds.is_thinner_than(beam_width);
+                let is_detail = visit.triangles > 2 * FACES as u32
+                    && visit.bounds.is_thinner_than(course.beam_width_at(&visit.bounds));
                 visit.occludes &= !is_detail && vantage.may_block(object);
                 visit.is_doubted &= task.ledger.may_want(vantage, object);
-                let stand_in = if visit.occludes { vantage.stand_in_for(object, beam_width) } else { None };
-                if stand_in.is_some() {
-                    let branch = Branch { object, child: vantage.faces_of(object, stand_in).root() };
-                    self.enter(course, window, Visit { branch, stand_in, is_doubted: false, ..visit });
-                    visit.occludes = false;
+                if visit.occludes {
+                    visit.serves.to = self.enter_outlines(course, window, object, &visit);
+                    visit.occludes = visit.serves.to > most(visit.bounds.near, 0.0);
                 }
                 visit.branch = Branch { object, child: vantage.faces_of(object, None).root() };
             }
@@ -302,6 +322,28 @@ impl<S: Simd> Sweep<S> {
             _ => {}
         }
         self.enter(course, window, visit);
+    }
+
+    /// Lets each outline of an object occlude where it is the coarsest that serves. Returns the `u` up to which the
+    /// object's own faces are needed.
+    #[inline(always)]
+    fn enter_outlines(&mut self, course: &Course<S>, window: &Window, object: u32, visit: &Visit) -> f32 {
+        let (vantage, near, mut to) = (course.task.vantage, most(visit.bounds.near, 0.0), FAR);
+        let latest = near + (visit.bounds.far - near) * LATEST_OUTLINE;
+        for (stand_in, from) in vantage.stand_ins(object, &course.hull.tile) {
+            if from <= latest && from < to && to > near {
+                let (stand_in, serves) = (Some(stand_in), Span { from, to });
+                let branch = Branch { object, child: vantage.faces_of(object, stand_in).root() };
+                self.enter(course, window, Visit { branch, stand_in, serves, is_doubted: false, ..*visit });
+                to = from;
+            }
+        }
+        to
+    }
+
+    /// The branches that the tile has opened and the edges that it has written. Unlike its time, that repeats exactly.
+    pub fn work(&self) -> u32 {
+        (self.visits + self.tape.edges.len()) as u32
     }
 
     /// Whether the tile takes no more occluders, and hands on what it can.
@@ -334,7 +376,7 @@ impl<S: Simd> Sweep<S> {
                 Link::Node(node) => self.queue_children(course, window, &visit, node),
                 _ => {
                     if visit.is_doubted {
-                        self.reached.push(visit);
+                        self.suspects.push(window.slice, course.suspect(&visit));
                     }
                     if visit.occludes {
                         self.cast_sheets(course, window, Visit { is_doubted: false, ..visit });
@@ -370,8 +412,8 @@ impl<S: Simd> Sweep<S> {
     fn test_reached(&mut self, course: &Course<S>, window: &Window) {
         vectorized!(self.simd, {
             self.stopwatch.enter(Stage::Occludees, 0);
-            for visit in self.reached.drain(..) {
-                let tested = self.leaks.test_cluster(course, window, &self.umbrae, &mut self.tape, &visit);
+            while let Some(suspect) = self.suspects.pop(window.slice) {
+                let tested = self.leaks.test_cluster(course, window, &self.umbrae, &mut self.tape, suspect);
                 self.stopwatch.enter(Stage::Occludees, tested);
             }
             self.leaks.test_waiting(course, window, &self.umbrae, &mut self.tape);
@@ -380,6 +422,26 @@ impl<S: Simd> Sweep<S> {
 }
 
 impl<S: Simd> Course<'_, S> {
+    #[inline(always)]
+    pub fn place(&self, cluster: Branch) -> Placed<'_> {
+        self.task.vantage.place(self.hull.tile.whole.quadrant, cluster.object, cluster.cluster_number())
+    }
+
+    /// At the near end of a box.
+    #[inline(always)]
+    pub fn beam_width_at(&self, bounds: &Bounds) -> f32 {
+        self.hull.tile.beam_width_at(most(bounds.near, 0.0))
+    }
+
+    /// All of the cluster that a visit has come to.
+    #[inline(always)]
+    fn suspect(&self, &Visit { branch, bounds, .. }: &Visit) -> Suspect {
+        let account = self.task.vantage.account_of(branch.object, branch.cluster_number());
+        // A visit's box has room for a seam. With that, a speck on the ground would show under a wall on the ground.
+        let bounds = if self.is_speck(&bounds) { self.place(branch).bounds() } else { bounds };
+        Suspect { subject: Subject { branch, account, triangles: TriangleMask::ALL }, bounds }
+    }
+
     #[inline(always)]
     fn window(&self, slice: usize) -> Window {
         let (start, reached) = (self.slicing.start_of(slice), self.slicing.start_of(slice + 1));

@@ -74,13 +74,6 @@ impl Occludee {
         let margin = Margin { across: most(reach.x, reach.z), up: reach.y, ..Margin::default() };
         Self { corners: [min.midpoint(max); 3], normal: Vec3::ZERO, level: -FAR, margin }
     }
-
-    /// Its greatest `u`.
-    #[inline(always)]
-    pub fn far(&self) -> f32 {
-        let [a, b, c] = self.corners;
-        most(a.x, most(b.x, c.x)) + self.margin.across
-    }
 }
 
 #[derive(Clone, Copy, Debug)]

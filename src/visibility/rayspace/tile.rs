@@ -98,6 +98,12 @@ impl Tile {
             + self.whole.directions.size() / self.cuts.directions as f32 * u
     }
 
+    /// The `u` at which its beams are this wide.
+    #[inline(always)]
+    pub fn where_beams_are(&self, width: f32) -> f32 {
+        (width - self.beam_width_at(0.0)) * self.cuts.directions as f32 / self.whole.directions.size()
+    }
+
     #[inline(always)]
     pub fn width_at(&self, u: f32) -> f32 {
         self.whole.offsets.size() + self.whole.directions.size() * u

@@ -22,6 +22,7 @@ use super::sheets::{Sheet, Window};
 use super::tape::{Blocker, Edge, Tape};
 use super::tuning::Tuning;
 use super::vantage::SEAM;
+use crate::index::leader_of;
 use lines::{Bins, Line};
 use strips::Strip;
 
@@ -37,9 +38,7 @@ struct Member {
     is_new: bool,
     /// Whether partners have been sought for its edges.
     is_sought: bool,
-    /// Leads to the member that stands for its blocker.
-    leader: u32,
-    /// For that one: the widest seam that the blocker closes, if it has a strip.
+    /// For a leader: the widest seam that its blocker closes, if it has a strip.
     widest_seam: Option<f32>,
 }
 
@@ -65,6 +64,8 @@ enum Part {
 
 pub(super) struct Fusion {
     members: Vec<Member>,
+    /// By member: leads to the one that stands for its blocker.
+    leaders: Vec<u32>,
     /// By number, whether a later sheet has taken faces of it.
     is_replaced: Vec<bool>,
     /// Those of all sheets so far and, while a slice is fused, the sides of its strips after them.
@@ -80,8 +81,8 @@ pub(super) struct Fusion {
 
 impl Fusion {
     pub fn new() -> Self {
-        let (members, is_replaced, joints, unsought, overlaps, parts, knots) = Default::default();
-        Self { members, is_replaced, joints, bins: Bins::new(), unsought, overlaps, parts, knots }
+        let (members, leaders, is_replaced, joints, unsought, overlaps, parts, knots) = Default::default();
+        Self { members, leaders, is_replaced, joints, bins: Bins::new(), unsought, overlaps, parts, knots }
     }
 
     pub fn start(&mut self) {
@@ -101,7 +102,7 @@ impl Fusion {
         }
         self.is_replaced.push(false);
         let (joints, is_new, is_sought, widest_seam) = (first..self.joints.len() as u32, true, false, None);
-        self.members.push(Member { sheet, number, joints, is_new, is_sought, leader: 0, widest_seam });
+        self.members.push(Member { sheet, number, joints, is_new, is_sought, widest_seam });
         Some(number)
     }
 
@@ -152,7 +153,7 @@ impl Fusion {
         );
         parts.extend((0..self.members.len() as u32).map(|member| (member, Part::Member(member))));
         parts.retain_mut(|(member, _)| {
-            *member = self.leader_of(*member);
+            *member = leader_of(&mut self.leaders, *member);
             self.members[*member as usize].widest_seam.is_some()
         });
         parts.sort_unstable();
@@ -166,6 +167,8 @@ impl Fusion {
     fn lay_out(&mut self) -> u32 {
         self.bins.clear();
         self.unsought.clear();
+        self.leaders.clear();
+        self.leaders.extend(0..self.members.len() as u32);
         let mut count = 0;
         for (number, member) in (0..).zip(&mut self.members) {
             for at in member.joints.clone() {
@@ -174,7 +177,7 @@ impl Fusion {
                 self.bins.file(at, &joint.line);
             }
             count += member.joints.len() as u32;
-            (member.leader, member.widest_seam, member.is_sought) = (number, None, std::mem::take(&mut member.is_new));
+            (member.widest_seam, member.is_sought) = (None, std::mem::take(&mut member.is_new));
             if member.is_sought {
                 self.unsought.extend(member.joints.clone());
             }
@@ -248,9 +251,9 @@ impl Fusion {
                 self.unsought.extend(joints.clone());
             }
         }
-        let [leader, other] = members.map(|member| self.leader_of(member) as usize);
+        let [leader, other] = members.map(|member| leader_of(&mut self.leaders, member) as usize);
         let seams = [leader, other].map(|it| self.members[it].widest_seam.take().unwrap_or(0.0));
-        self.members[other].leader = leader as u32;
+        self.leaders[other] = leader as u32;
         self.members[leader].widest_seam = Some(most(strip.gap, most(seams[0], seams[1])));
         for side in &strip.sides {
             let (edge, number) = (tape.edges.len() as u32, self.joints.len() as u32);
@@ -264,14 +267,6 @@ impl Fusion {
                 self.unsought.push(number);
             }
         }
-    }
-
-    fn leader_of(&mut self, mut member: u32) -> u32 {
-        while self.members[member as usize].leader != member {
-            let above = self.members[self.members[member as usize].leader as usize].leader;
-            (self.members[member as usize].leader, member) = (above, above);
-        }
-        member
     }
 
     /// Writes one blocker from its parts, each of which comes with their leader.

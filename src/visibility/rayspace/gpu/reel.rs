@@ -132,7 +132,7 @@ impl Reel {
         let mut places = [0; LANES];
         for lane in 0..LANES {
             let (whole, (sum, count)) = (task.tile.beam(lane), distances[lane]);
-            let mut leaky = Leaky::new(whole);
+            let mut leaky = Leaky::new(whole, sweep.work());
             leaky.doubts.extend(leaks.branches.iter().filter(|(_, beams)| beams.has(lane)).map(|&(doubt, _)| doubt));
             if doubting.has(lane) {
                 let cuts = whole.cuts(sum / f32::max(count, 1.0), PARTS as usize);

@@ -4,6 +4,8 @@
 //! Random rays seldom find a narrow opening. So these scenes get *motes*: specks of glass on rays that graze the solids'
 //! corners and edges. A mote that its own ray sees clearly must be kept.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 use glam::{DAffine3, DQuat, DVec3, IVec3, Vec3};
 
@@ -11,8 +13,8 @@ use super::{Trial, UMBRAE, on_both_backends};
 use crate::index::shapes::{Quad, cut_box, indexed, roughened, with_windows};
 use crate::scene::{Material, Mesh};
 use crate::visibility::testing::{CLEARANCE_M, Stage, cell, glass, opaque, random_scene, two_sided};
-use crate::visibility::{Gpu, Prepared, TriangleSet};
-use crate::{Umbra, Viewcell};
+use crate::visibility::{Gpu, Prepared, Query, RaySpace, Solver, Stage as Step, TriangleSet};
+use crate::{Job, Options, Umbra, Viewcell};
 
 on_both_backends!(
     outlines_of_rough_and_pierced_solids_lose_nothing,
@@ -21,6 +23,7 @@ on_both_backends!(
     a_cell_on_a_surface_sees_only_its_own_side,
     a_cluster_goes_whole_only_in_the_distance,
     touching_cubes_hide_as_well_in_one_mesh_as_apart,
+    a_long_wall_changes_outlines_on_the_way_without_a_crack,
     presumed_triangles_are_kept_and_still_occlude,
 );
 
@@ -238,6 +241,56 @@ fn touching_cubes_hide_as_well_in_one_mesh_as_apart(gpu: Option<&Gpu>) {
         kept.len()
     });
     assert!(apart < places.len() as u32 && 2 * merged < 3 * apart, "{merged} for {apart}");
+}
+
+fn a_long_wall_changes_outlines_on_the_way_without_a_crack(gpu: Option<&Gpu>) {
+    over_seeds(gpu, |seed| {
+        let mut yard = Yard::new(seed);
+        let corner = |x: i32, y: i32| Vec3::new(x as f32, y as f32, 0.0) / 2.0;
+        let quad = |(x, y): (i32, i32)| [corner(x, y), corner(x + 1, y), corner(x + 1, y + 1), corner(x, y + 1)];
+        let wall: Vec<Quad> = (-10..150).flat_map(|x| (-4..4).map(move |y| quad((x, y)))).collect();
+        let mut wall = roughened(&wall, 0.06, &mut yard.random);
+        let holes: Vec<Quad> = (0..4).map(|_| wall.swap_remove(yard.random.usize(..wall.len()))).collect();
+        let placed = DAffine3::from_rotation_y(6.0 * yard.random.f64())
+            * DAffine3::from_translation(yard.between([0.0, -1.0, -9.0], [0.0, 1.0, -1.2]));
+        yard.add(&wall, placed, opaque());
+        [&wall[..200], &holes.repeat(50)].into_iter().for_each(|quads| yard.aim_at(quads, placed));
+        yard.judge(cell_for(seed), gpu, |index| index.meshes.iter().map(|mesh| mesh.outlines.len()).sum())
+    });
+}
+
+#[test]
+fn a_town_with_posts_takes_about_the_same_work_in_one_mesh_as_apart() {
+    let mut random = Rng::with_seed(1);
+    let moved = |quads: Vec<Quad>, half_size: Vec3, place: Vec3| -> Vec<Quad> {
+        quads.iter().map(|quad| quad.map(|it| it * half_size + place + Vec3::Y * half_size.y)).collect()
+    };
+    let mut solids = Vec::new();
+    for (x, z) in (-3..3).flat_map(|x| (-3..3).map(move |z| (x as f32 * 20.0 + 10.0, z as f32 * 20.0 + 10.0))) {
+        // Together the houses have 150,000 triangles.
+        solids.push(moved(roughened(&cut_box(19), 0.01, &mut random), Vec3::splat(5.0), Vec3::new(x, 0.0, z)));
+        for along in 0..30 {
+            solids.push(moved(
+                cut_box(2),
+                Vec3::new(0.02, 2.0, 0.02),
+                Vec3::new(x + along as f32 / 3.0 - 5.0, 0.0, z + 8.0),
+            ));
+        }
+    }
+    let (eyes, job) = (cell([-1.5, 1.0, -1.5], [1.5, 2.0, 1.5]), Job::default());
+    let options = Options::default().with_refine(0);
+    let [apart, merged] = [1, solids.len()].map(|count| {
+        let mut yard = Yard::new(0);
+        solids.chunks(count).for_each(|solids| yard.add(&solids.concat(), DAffine3::IDENTITY, opaque()));
+        let trial = Trial::new(yard.stage.build(), None);
+        let mut solver = RaySpace::new(Arc::clone(trial.visibility.prepared()), None, &job).unwrap();
+        let kept = solver.solve(Query::new(eyes, &options, &job)).unwrap().triangles;
+        trial.oracle.assert_covers(eyes, &kept, 100, 1);
+        assert!(kept.len() < trial.scene.triangle_count() / 3);
+        let counts = solver.profile.counts;
+        [kept.len().into(), counts[Step::Sheets as usize], counts[Step::Blockers as usize]]
+    });
+    assert!(apart.iter().zip(merged).all(|(apart, merged)| merged < 2 * apart), "{merged:?} for {apart:?}");
 }
 
 fn presumed_triangles_are_kept_and_still_occlude(gpu: Option<&Gpu>) {
