@@ -12,7 +12,7 @@ if [ "$count" -gt "$most_crates" ] || grep -E '^(wgpu|winit|egui|clap|image)' <<
   exit 1
 fi
 
-cargo clippy --release --locked --no-default-features --all-targets -- -D warnings
+cargo clippy --locked --no-default-features --all-targets -- -D warnings
 for feature in gpu formats viewer; do
-  cargo clippy --release --locked --no-default-features --features "$feature" --lib --examples -- -D warnings
+  cargo clippy --locked --no-default-features --features "$feature" --lib --examples -- -D warnings
 done

@@ -9,7 +9,7 @@ if [ ! -d "$shared/tools" ]; then
   exit 0
 fi
 target=${CARGO_TARGET_DIR:-target}
-program=$target/release/viewcell
+program=$target/debug/viewcell
 real=$shared/scenes
 made=$target/scenes
 

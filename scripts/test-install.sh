@@ -11,11 +11,11 @@ trap 'rm -rf "$scratch"' EXIT
 export CARGO_BUILD_BUILD_DIR=${CARGO_BUILD_BUILD_DIR:-$(realpath -m "${CARGO_TARGET_DIR:-target}")}
 export CARGO_TARGET_DIR=$scratch/target
 targets=(--locked --bin viewcell --example pvs)
-quickly=("${targets[@]}" --config profile.release.package.viewcell.opt-level=0)
+quickly=("${targets[@]}" --debug --config profile.dev.package.viewcell.opt-level=0)
 
 cargo package --locked --allow-dirty --no-verify
 tar -xzf "$CARGO_TARGET_DIR"/package/viewcell-*.crate -C "$scratch"
-cargo check --release "${targets[@]}" --manifest-path "$scratch"/viewcell-*/Cargo.toml
+cargo check "${targets[@]}" --manifest-path "$scratch"/viewcell-*/Cargo.toml
 
 if [ -e .git ]; then
   git clone --quiet . "$scratch/repository"

@@ -12,19 +12,16 @@ bash scripts/install-packages.sh gcc libc6-dev "${vulkan[@]}" "${opengl[@]}" "${
 # Outside a desktop session, this keeps Mesa from printing errors about Wayland.
 export NODEVICE_SELECT=1
 
-# Overflow checks in our own crate only, so the dependencies are those of `cargo build --release`.
-checked=(--release --locked --config profile.release.package.viewcell.overflow-checks=true)
-
 # A test writes the shaders out, for `check-shaders.sh`.
 VIEWCELL_SHADERS=$(realpath -m "${CARGO_TARGET_DIR:-target}")/shaders
 export VIEWCELL_SHADERS
 mkdir -p "$VIEWCELL_SHADERS"
 
-cargo test "${checked[@]}" --no-fail-fast
-cargo run "${checked[@]}" --example pvs
+cargo test --locked --no-fail-fast
+cargo run --locked --example pvs
 
 if [ "$(uname)" = Linux ]; then
   echo "The GPU tests again, on OpenGL"
   # Without the longest, which try the method and not the driver.
-  WGPU_BACKEND=gl cargo test "${checked[@]}" --lib -- gpu --skip shortcuts --skip long_tape --skip clear_witness --skip thicket
+  WGPU_BACKEND=gl cargo test --locked --lib -- gpu --skip shortcuts --skip long_tape --skip clear_witness --skip thicket
 fi

@@ -44,6 +44,9 @@ pub(crate) struct Cluster {
     /// A bit a face.
     pub opaque: u16,
     pub two_sided: u16,
+    pub details: u16,
+    /// None of those details is larger.
+    pub detail_size: Vec3,
     /// By face, the twins of its sides that are in this cluster.
     pub inner_twins: [EdgeMask; FACES],
     /// The sides whose twins are in other clusters.

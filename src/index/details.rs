@@ -5,7 +5,7 @@
 
 use glam::Vec3;
 
-use super::cluster::Cluster;
+use super::cluster::Clusters;
 use super::masks::FaceMask;
 use crate::geometry::Aabb;
 use crate::world::Mesh;
@@ -13,32 +13,29 @@ use crate::world::Mesh;
 /// A piece that is no more than a box costs little, and may be one brick of a wall.
 const LEAST_DETAIL: usize = 13;
 
-/// The faces of a cluster that belong to details, and a size that none of those details exceeds.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Details {
-    pub faces: FaceMask,
-    pub size: Vec3,
-}
+/// By triangle of a mesh, the size of its detail. Empty if the mesh has none, or is nothing but one.
+pub(super) struct DetailSizes(Vec<Option<Vec3>>);
 
-/// By cluster. Empty if the mesh has no details, or is nothing but one.
-pub(super) fn find(mesh: &Mesh, pieces: &[Vec<u32>], clusters: &[Cluster]) -> Vec<Details> {
-    let details = || pieces.iter().filter(|it| (LEAST_DETAIL..mesh.triangles.len()).contains(&it.len()));
-    if details().next().is_none() {
-        return Vec::new();
+impl DetailSizes {
+    pub fn of(mesh: &Mesh, pieces: &[Vec<u32>]) -> Self {
+        let mut sizes = Vec::new();
+        for piece in pieces.iter().filter(|it| (LEAST_DETAIL..mesh.triangles.len()).contains(&it.len())) {
+            let size = Aabb::of_points(piece.iter().flat_map(|&it| mesh.corners(it))).size().as_vec3();
+            sizes.resize(mesh.triangles.len(), None);
+            piece.iter().for_each(|&triangle| sizes[triangle as usize] = Some(size));
+        }
+        Self(sizes)
     }
-    let mut sizes = vec![None; mesh.triangles.len()];
-    for piece in details() {
-        let size = Aabb::of_points(piece.iter().flat_map(|&it| mesh.corners(it))).size().as_vec3();
-        piece.iter().for_each(|&triangle| sizes[triangle as usize] = Some(size));
-    }
-    let of_cluster = |cluster: &Cluster| {
-        let mut details = Details::default();
-        for face in FaceMask(cluster.opaque) {
-            if let Some(size) = sizes[cluster.triangles[face] as usize] {
-                details = Details { faces: details.faces | FaceMask::only(face), size: details.size.max(size) };
+
+    /// Enters the details of some clusters. `original` leads from one of their triangles to one of the mesh.
+    pub fn mark(&self, faces: &mut Clusters, original: impl Fn(u32) -> u32) {
+        for cluster in faces.clusters.iter_mut().filter(|_| !self.0.is_empty()) {
+            for face in FaceMask(cluster.opaque) {
+                if let Some(size) = self.0[original(cluster.triangles[face]) as usize] {
+                    (cluster.details, cluster.detail_size) =
+                        (cluster.details | 1 << face, cluster.detail_size.max(size));
+                }
             }
         }
-        details
-    };
-    clusters.iter().map(of_cluster).collect()
+    }
 }

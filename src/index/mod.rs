@@ -45,7 +45,7 @@ pub(crate) use block::Block;
 use block::Fusion;
 pub(crate) use burial::Burial;
 pub(crate) use cluster::{Cluster, Clusters, FACES, owner_of_edge};
-pub(crate) use details::Details;
+use details::DetailSizes;
 pub(crate) use masks::{EdgeMask, FaceMask, TriangleMask, bit_set};
 pub(crate) use outline::{Outline, Tubes};
 pub(crate) use rays::Hit;
@@ -90,8 +90,6 @@ pub(crate) struct MeshIndex {
     pub faces: Clusters,
     /// From fine to coarse.
     pub outlines: Vec<Outline>,
-    /// By cluster, if there are any.
-    pub details: Vec<Details>,
     shells: Shells,
     /// Whether it is nothing but an opaque box of one surface.
     is_box: bool,
@@ -147,13 +145,14 @@ pub(crate) fn found_once<T>(slot: &OnceLock<T>, find: impl FnOnce() -> T) -> &T 
 impl MeshIndex {
     fn of(mesh: &Mesh) -> Self {
         let seams = Seams::of(mesh);
-        let (faces, pieces) = (Clusters::of(mesh, &seams), shell::pieces(mesh, &seams, shell::MOST_TRIANGLES));
-        let (details, shells) = (details::find(mesh, &pieces, &faces.clusters), Shells::of(mesh, &seams, pieces));
+        let (mut faces, pieces) = (Clusters::of(mesh, &seams), shell::pieces(mesh, &seams, shell::MOST_TRIANGLES));
+        let (details, shells) = (DetailSizes::of(mesh, &pieces), Shells::of(mesh, &seams, pieces));
+        details.mark(&mut faces, |triangle| triangle);
         let is_whole =
             matches!(&shells.all[..], [only] if only.is_box && only.triangle_count() == mesh.triangles.len());
         let is_box = is_whole && (0..mesh.triangles.len() as u32).all(|it| mesh.surface_of(it) == mesh.surface_of(0));
-        let outlines = outline::find(mesh, &seams);
-        Self { faces, outlines, details, shells, is_box, seams: OnceLock::new(), solids: OnceLock::new() }
+        let outlines = outline::find(mesh, &seams, &details);
+        Self { faces, outlines, shells, is_box, seams: OnceLock::new(), solids: OnceLock::new() }
     }
 }
 

@@ -16,7 +16,8 @@ const MOST_CHORDS: usize = 2048;
 pub(super) struct Facet {
     pub sides: [Side; 3],
     pub surface: Surface,
-    /// Of its patch.
+    /// A triangle of its patch, and that patch's normal.
+    pub original: u32,
     pub normal: Vec3,
     pub thickness: f32,
 }
@@ -32,16 +33,18 @@ struct Chord {
 
 /// Appends the triangles that stand for a patch. Says `false` if the rim needs all its corners back for that.
 pub(super) fn fill(rims: &Rims, patch: &Patch, facets: &mut Vec<Facet>) -> bool {
-    let (surface, normal) = (rims.mesh.surface_of(patch.triangles[0]), patch.normal.as_vec3());
+    let (original, normal) = (patch.triangles[0], patch.normal.as_vec3());
+    let facet =
+        |sides, thickness| Facet { sides, surface: rims.mesh.surface_of(original), original, normal, thickness };
     let has_all_corners = rims.has_all_corners(patch);
     let is_plain = has_all_corners && patch.triangles.len() <= 2;
     if let Some((triangles, thickness)) = if is_plain { None } else { simplified(rims, patch) } {
-        facets.extend(triangles.into_iter().map(|sides| Facet { sides, surface, normal, thickness }));
+        facets.extend(triangles.into_iter().map(|sides| facet(sides, thickness)));
         return true;
     }
     if has_all_corners {
         let sides_of = |triangle: u32| [0, 1, 2].map(|corner| rims.chord(&[Seams::edges_of(triangle).start + corner]));
-        facets.extend(patch.triangles.iter().map(|&it| Facet { sides: sides_of(it), surface, normal, thickness: 0.0 }));
+        facets.extend(patch.triangles.iter().map(|&it| facet(sides_of(it), 0.0)));
     }
     has_all_corners
 }

@@ -21,6 +21,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::cluster::{Clusters, FACES, NO_TWIN, owner_of_edge};
+use super::details::DetailSizes;
 use super::seams::Seams;
 use crate::world::Mesh;
 use fill::Facet;
@@ -64,14 +65,14 @@ pub(crate) struct Tubes {
 }
 
 /// The outlines of a mesh's opaque triangles, from fine to coarse.
-pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Outline> {
+pub(super) fn find(mesh: &Mesh, seams: &Seams, details: &DetailSizes) -> Vec<Outline> {
     if mesh.triangles.len() < FEW_TRIANGLES {
         return Vec::new();
     }
     let seeds = Seeds::of(mesh);
     let flat = FLAT * mesh.bounds().min.abs().max(mesh.bounds().max.abs()).max_element();
     let tolerances = [flat].into_iter().chain(ROUGH.map(|share| share * seeds.median_edge));
-    let outline = |tolerance| Outline::of(mesh, seams, &seeds, tolerance);
+    let outline = |tolerance| Outline::of(mesh, seams, details, &seeds, tolerance);
     let mut outlines: Vec<Outline> = tolerances.collect::<Vec<_>>().into_par_iter().filter_map(outline).collect();
     let mut finer = seeds.len();
     outlines.retain(|outline| {
@@ -83,7 +84,7 @@ pub(super) fn find(mesh: &Mesh, seams: &Seams) -> Vec<Outline> {
 }
 
 impl Outline {
-    fn of(mesh: &Mesh, seams: &Seams, seeds: &Seeds, tolerance: f64) -> Option<Self> {
+    fn of(mesh: &Mesh, seams: &Seams, details: &DetailSizes, seeds: &Seeds, tolerance: f64) -> Option<Self> {
         // A patch takes two triangles or more, but for the smallest.
         let patches = Patches::grow(mesh, seams, seeds, tolerance, seeds.len() / (2 * LEAST_GAIN))?;
         let mut rims = Rims::trace(mesh, seams, &patches, tolerance);
@@ -92,14 +93,14 @@ impl Outline {
             facets.clear();
             let unfilled: Vec<_> = patches.iter().filter(|patch| !fill::fill(&rims, patch, &mut facets)).collect();
             if unfilled.is_empty() {
-                return (facets.len() * LEAST_GAIN <= seeds.len()).then(|| Self::from_facets(mesh, &facets));
+                return (facets.len() * LEAST_GAIN <= seeds.len()).then(|| Self::from_facets(mesh, details, &facets));
             }
             unfilled.iter().for_each(|patch| rims.keep_all_corners(patch));
         }
         None
     }
 
-    fn from_facets(mesh: &Mesh, facets: &[Facet]) -> Self {
+    fn from_facets(mesh: &Mesh, details: &DetailSizes, facets: &[Facet]) -> Self {
         let (mut positions, mut numbers) = (Vec::new(), FxHashMap::default());
         let mut renumbered = |vertex: u32| {
             *numbers.entry(vertex).or_insert_with(|| {
@@ -120,7 +121,9 @@ impl Outline {
         let is_mutual = |edge, side: Side| edges[&(side.from, side.to, side.stands_for)] == edge;
         let seams = Seams::given(&triangles, sides().map(|(edge, side)| twin(side).filter(|_| is_mutual(edge, side))));
 
-        let (faces, edge_numbers) = Clusters::numbered(&Mesh::new(positions, triangles, surfaces.collect()), &seams);
+        let (mut faces, edge_numbers) =
+            Clusters::numbered(&Mesh::new(positions, triangles, surfaces.collect()), &seams);
+        details.mark(&mut faces, |facet| facets[facet as usize].original);
         let mut tubes = vec![Tubes::default(); faces.clusters.len()];
         for ((edge, side), number) in sides().zip(edge_numbers).filter(|&(_, number)| number != NO_TWIN) {
             let (cluster, face) = owner_of_edge(number);

@@ -20,11 +20,8 @@ impl<S: Simd> Sweep<S> {
         vectorized!(self.simd, {
             let (Course { beams, hull, task, .. }, before) = (course, self.sheets.count);
             let source = Source::of(task.vantage, visit.branch, visit.stand_in);
-            let slight = match visit.stand_in {
-                None => task.vantage.too_thin_for(visit.branch, course.beam_width_at(&visit.bounds)),
-                Some(_) => FaceMask::NONE,
-            };
-            if !slight.is_empty() && slight == source.opaque() {
+            let seeds = source.worth_casting(course.beam_width_at(&visit.bounds));
+            if seeds.is_empty() {
                 return;
             }
             self.stopwatch.enter(Stage::Surveys, 0);
@@ -34,7 +31,7 @@ impl<S: Simd> Sweep<S> {
             for side in [Side::Front, Side::Back] {
                 loop {
                     let survey = &mut self.sheets.surveys[index as usize];
-                    let waiting = survey.facing[side as usize] - survey.marks.done[side as usize] - slight;
+                    let waiting = (survey.facing[side as usize] & seeds) - survey.marks.done[side as usize];
                     let Some(face) = (waiting & reached).next() else {
                         later |= waiting;
                         break;

@@ -9,7 +9,7 @@ use super::beams::Bounds;
 use super::lanes::{Lanes, most};
 use super::tile::Tile;
 use super::vantage::{Margin, Placing, ROUNDING, SEAM, Sides, Vantage};
-use crate::index::{Child, Cluster, Clusters, Details, FACES, FaceMask, Link, Node, Outline, Tubes};
+use crate::index::{Child, Cluster, Clusters, FACES, Link, Node, Outline, Tubes};
 
 /// Stands for an object where a child belongs to the tree of objects itself.
 pub(super) const NO_OBJECT: u32 = u32::MAX;
@@ -100,18 +100,6 @@ impl Vantage {
     #[inline(always)]
     pub fn faces_of(&self, object: u32, stand_in: Option<StandIn>) -> &Clusters {
         stand_in.map_or(&self.index.mesh_of(object).faces, |it| &self.outline(object, it).faces)
-    }
-
-    /// The faces of an object's cluster whose details are too thin to block a beam of this width.
-    #[inline(always)]
-    pub fn too_thin_for(&self, branch: Branch, width: f32) -> FaceMask {
-        let details = branch.cluster().and_then(|it| self.index.mesh_of(branch.object).details.get(it as usize));
-        let is_thin = |details: &&Details| {
-            let matrix = self.index.world.objects[branch.object as usize].world_from_mesh.matrix3;
-            let size = matrix.abs() * details.size.as_dvec3();
-            size.x.max(size.z) < width.into()
-        };
-        details.filter(is_thin).map_or(FaceMask::NONE, |details| details.faces)
     }
 
     /// The boxes of a node's children. It is of the tree of objects, or of an object's own.

@@ -61,10 +61,16 @@ impl<'a> Source<'a> {
         Self { vantage, branch, stand_in, clusters: &faces.clusters, tubes }
     }
 
-    /// The opaque faces of its own cluster.
+    /// The opaque faces of its own cluster, but for details that are too thin to block a beam of this width.
     #[inline(always)]
-    pub fn opaque(&self) -> FaceMask {
-        FaceMask(self.clusters[self.branch.cluster().unwrap_or(0) as usize].opaque)
+    pub fn worth_casting(&self, width: f32) -> FaceMask {
+        let cluster = &self.clusters[self.branch.cluster().unwrap_or(0) as usize];
+        let is_thin = cluster.details != 0 && {
+            let matrix = self.vantage.index.world.objects[self.branch.object as usize].world_from_mesh.matrix3;
+            let size = matrix.abs() * cluster.detail_size.as_dvec3();
+            size.x.max(size.z) < width.into()
+        };
+        FaceMask(if is_thin { cluster.opaque & !cluster.details } else { cluster.opaque })
     }
 
     fn object(&self) -> u32 {

@@ -9,11 +9,12 @@ use std::sync::Arc;
 use fastrand::Rng;
 use glam::{DAffine3, DQuat, DVec3, IVec3, Vec3};
 
+use super::super::{RaySpace, Stage as Step};
 use super::{Trial, UMBRAE, on_both_backends};
 use crate::index::shapes::{Quad, cut_box, indexed, roughened, with_windows};
 use crate::scene::{Material, Mesh};
 use crate::visibility::testing::{CLEARANCE_M, Stage, cell, glass, opaque, random_scene, two_sided};
-use crate::visibility::{Gpu, Prepared, Query, RaySpace, Solver, Stage as Step, TriangleSet};
+use crate::visibility::{Gpu, Prepared, Query, Solver, TriangleSet};
 use crate::{Job, Options, Umbra, Viewcell};
 
 on_both_backends!(
