@@ -34,8 +34,8 @@ use crate::visibility::Deadline;
 const WINDOW_BEHIND: f32 = 0.05;
 const WINDOW_AHEAD: f32 = 0.2;
 
-/// An outline that starts to serve only beyond this share of its object's depth is not worth a second walk.
-const LATEST_OUTLINE: f32 = 0.25;
+/// An outline that starts to serve only beyond this share of its object's depth saves less than a second walk costs.
+const LATEST_OUTLINE: f32 = 0.1;
 
 /// A branch of more triangles is always worth the tile that it costs if it is left whole.
 const MANY_TRIANGLES: u32 = 128;
