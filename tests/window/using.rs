@@ -39,7 +39,10 @@ fn a_place_is_dragged_out_from_above_and_its_viewshed_is_in_the_screenshot() {
 #[test]
 fn delete_hides_the_selection_and_insert_brings_it_back() {
     let mut desk = Desk::with_city("640x360");
-    let before = desk.act("key x key f mousemove 40 120 click 1", |frame| frame["selection"].is_object());
+    // Until a frame has been drawn without the panels, they would take the click.
+    desk.xdo("key x key f");
+    desk.caught_up();
+    let before = desk.act("mousemove 40 120 click 1", |frame| frame["selection"].is_object());
     desk.act("key Delete", |frame| frame["hidden"] == 1 && frame["pvs"].is_object() && frame["pvs"] != before["pvs"]);
     let behind = desk.act("click 1", |frame| frame["selection"].is_object() || frame["idle"] == true);
     assert_ne!(behind["selection"], before["selection"]);
