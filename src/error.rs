@@ -52,8 +52,11 @@ pub(crate) fn printable(text: &str) -> String {
     text.split(breaks_line).map(str::trim).filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
-/// Like [`printable`], and with an exponent for each number that Rust has spelt out in dozens of digits.
+/// Like [`printable`], with an exponent for each number that Rust has spelt out in dozens of digits, and without the
+/// middle of a text that a name from a file has made longer than a screen.
 pub(crate) fn message(text: &str) -> String {
+    /// Of the start, which has the place, and of the end, which has the cause.
+    const KEPT_BYTES: usize = 1000;
     /// The 20 digits of a 64-bit id stay, as do the 17 of a double with a point and a few zeros before them.
     const LONGEST_NUMBER: usize = 24;
     let is_numeral = |letter: char| letter.is_ascii_digit() || letter == '.';
@@ -64,6 +67,10 @@ pub(crate) fn message(text: &str) -> String {
             Ok(number) if digits.len() > LONGEST_NUMBER => short += &format!("{number:e}{rest}"),
             _ => short += piece,
         }
+    }
+    if short.len() > 2 * KEPT_BYTES {
+        let middle = short.floor_char_boundary(KEPT_BYTES)..short.ceil_char_boundary(short.len() - KEPT_BYTES);
+        short.replace_range(middle, "...");
     }
     short
 }
@@ -77,6 +84,12 @@ mod tests {
         assert_eq!(printable("a\u{1b}[2J\r\nb\u{2028}c"), "a [2J b c");
         assert_eq!(printable("house\u{202e}blg.exe\u{2066}"), "houseblg.exe");
         assert_eq!(printable("Straße 東京 می\u{200c}خانه"), "Straße 東京 می\u{200c}خانه");
+    }
+
+    #[test]
+    fn an_endless_name_leaves_the_place_and_the_cause() {
+        let short = message(&format!("house {}: has no walls", "é".repeat(1 << 20)));
+        assert!(short.len() < 2010 && short.starts_with("house éé") && short.ends_with("éé: has no walls"));
     }
 
     #[test]
