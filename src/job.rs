@@ -1,8 +1,9 @@
 //! Progress and cancellation of long work.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use crate::threads::locked;
 use crate::{Error, Result};
 
 /// A handle on long work: one thread does it, and any clone can watch or cancel it.
@@ -26,7 +27,7 @@ impl Job {
     /// The name of the current stage, and the share of it that is done, from 0 to 1.
     pub fn progress(&self) -> (&'static str, f32) {
         let share = self.0.done.load(Relaxed) as f32 / self.0.total.load(Relaxed).max(1) as f32;
-        (*self.0.stage.lock().unwrap_or_else(PoisonError::into_inner), share.min(1.0))
+        (*locked(&self.0.stage), share.min(1.0))
     }
 
     /// The steps of the current stage that are done, and all its steps.
@@ -45,7 +46,7 @@ impl Job {
 
     /// Starts a stage of `steps` steps.
     pub(crate) fn begin(&self, stage: &'static str, steps: usize) {
-        *self.0.stage.lock().unwrap_or_else(PoisonError::into_inner) = stage;
+        *locked(&self.0.stage) = stage;
         self.0.done.store(0, Relaxed);
         self.0.total.store(steps as u64, Relaxed);
     }

@@ -4,7 +4,7 @@
 
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -12,6 +12,11 @@ use crate::{Error, Result};
 
 /// Work that is handed to another thread.
 pub(crate) type Piece = Box<dyn FnOnce() + Send>;
+
+/// Takes the lock even after a panic of its last holder, which has been passed on to the caller already.
+pub(crate) fn locked<T: ?Sized>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// The threads that may work on a [`World`](crate::World), and on all that is made from it. The default is all cores.
 ///

@@ -4,11 +4,12 @@
 mod tests;
 mod waiting;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 pub(crate) use waiting::Done;
 
+use crate::threads::locked;
 use crate::{Error, Result};
 
 const LOST: &str = "the device was lost";
@@ -64,7 +65,7 @@ impl Gpu {
         let first_fault = Arc::new(Mutex::new(None));
         let slot = Arc::clone(&first_fault);
         let record = move |fault: String| {
-            slot.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(fault);
+            locked(&slot).get_or_insert(fault);
         };
         let record_loss = record.clone();
         device.on_uncaptured_error(Arc::new(move |error| record(error.to_string())));
@@ -120,7 +121,7 @@ impl Gpu {
         let Some(first_fault) = &self.first_fault else {
             return if self.is_lost() { Err(Error::gpu(LOST)) } else { Ok(()) };
         };
-        let fault = first_fault.lock().unwrap_or_else(PoisonError::into_inner);
+        let fault = locked(first_fault);
         fault.as_ref().map_or(Ok(()), |fault| Err(Error::gpu(fault)))
     }
 
@@ -142,7 +143,7 @@ impl Gpu {
                 cache: None,
             })
         };
-        self.pipelines.lock().unwrap_or_else(PoisonError::into_inner).entry(source).or_insert_with_key(compile).clone()
+        locked(&self.pipelines).entry(source).or_insert_with_key(compile).clone()
     }
 
     /// A zeroed buffer.

@@ -1,10 +1,11 @@
 //! What the worker does with an errand: frees, indexes, and computes a cell.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use super::{Order, Solved};
 use crate::clock::Instant;
+use crate::threads::locked;
 use crate::visibility::{Prepared, Unfinished};
 use crate::{Backend, Job, Options, Pvs, Result, Viewcell, Visibility, World};
 
@@ -58,7 +59,7 @@ pub(super) struct Leash {
 impl Leash {
     /// Held while a query may be inside a graphics driver.
     pub fn in_driver(&self) -> MutexGuard<'_, ()> {
-        self.in_driver.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.in_driver)
     }
 }
 

@@ -11,7 +11,7 @@ use super::Solved;
 use super::crew::Crew;
 use super::engine::{Engine, Errand, Finisher, Leash, Progress};
 use crate::error::printable;
-use crate::threads::{Kind, Piece};
+use crate::threads::{Kind, Piece, locked};
 use crate::{Error, Result, Threads, Visibility};
 
 pub(super) struct Worker<T> {
@@ -65,7 +65,7 @@ impl<T: Send + Sync + 'static> Worker<T> {
         let threads = self.threads.as_ref().unwrap_or(&errand.present.threads).clone();
         self.own_desk().expect("the worker is idle").errand = Some(errand);
         let (desk, setting) = (Arc::clone(&self.desk), threads.clone());
-        let piece = Box::new(move || desk.lock().unwrap_or_else(PoisonError::into_inner).work(&setting, None));
+        let piece = Box::new(move || locked(&desk).work(&setting, None));
         self.state = State::Out;
         match threads.0 {
             Kind::Caller => self.state = State::WithCaller,

@@ -1,7 +1,7 @@
 //! A set of triangles in the form that the GPU draws.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
@@ -13,6 +13,7 @@ use crate::Result;
 use crate::geometry::Aabb;
 use crate::gpu::Gpu;
 use crate::scene::Texture;
+use crate::threads::locked;
 
 /// Instances in one buffer: 15 MB.
 pub(super) const PAGE_INSTANCES: u32 = 1 << 18;
@@ -183,9 +184,9 @@ impl DrawList {
 
     /// Uploads the pages unless that is done, and tells `copied` the size of each.
     fn buffers_after(&self, gpu: &Gpu, mut copied: impl FnMut(usize) -> Result<()>) -> Result<&[wgpu::Buffer]> {
-        let mut pages = self.pages.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut pages = locked(&self.pages);
         gpu.check()?;
-        let images = std::mem::take(&mut *self.images.lock().unwrap_or_else(PoisonError::into_inner));
+        let images = std::mem::take(&mut *locked(&self.images));
         if !images.is_empty() {
             let textures = Textures::new(gpu, &images, &mut copied)?;
             self.textures.get_or_init(|| textures);

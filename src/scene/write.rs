@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
+use crate::threads::locked;
 use crate::{Error, Result};
 
 /// What this process knows of its files.
@@ -17,7 +18,7 @@ struct Files {
 
 fn files() -> MutexGuard<'static, Files> {
     static FILES: Mutex<Files> = Mutex::new(Files { inputs: BTreeSet::new(), unfinished: BTreeSet::new() });
-    FILES.lock().unwrap_or_else(PoisonError::into_inner)
+    locked(&FILES)
 }
 
 /// From now on no output of this process replaces `input`. It is for the commands: a library's caller decides alone.

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use glam::DVec3;
 
@@ -12,6 +12,7 @@ use super::survey::{Findings, Survey, Surveyor};
 use super::{Detail, Lens, Orders, Streamer};
 use crate::geometry::Aabb;
 use crate::instant::{Forecast, contained};
+use crate::threads::locked;
 use crate::{Camera, Error, Result, Viewcell};
 
 /// A straight way needs four. The rest are for a camera that wavers.
@@ -178,6 +179,6 @@ impl Streamer {
 
 /// A surveyor that has failed may be halfway through an edit, so it starts afresh.
 fn answer(surveyor: &Mutex<Surveyor>, survey: Survey) -> Result<Findings> {
-    let mut surveyor = surveyor.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut surveyor = locked(surveyor);
     contained(|| surveyor.answer(survey)).inspect_err(|_| surveyor.reset())
 }

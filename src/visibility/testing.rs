@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 #[cfg(feature = "gpu")]
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard};
 
 use fastrand::Rng;
 use glam::{DAffine3, DQuat, DVec3, Vec3};
@@ -16,6 +16,7 @@ use crate::geometry::{Aabb, GAP_M};
 #[cfg(feature = "gpu")]
 use crate::gpu::Gpu;
 use crate::scene::{Alpha, Material, Mesh, SceneBuilder};
+use crate::threads::locked;
 
 /// How many parallels stand round a ray to show that it has room.
 const PARALLELS: u32 = 16;
@@ -216,5 +217,5 @@ pub(crate) fn engine_for(prepared: &Arc<Prepared>, backend: Backend) -> Visibili
 #[cfg(feature = "gpu")]
 pub(crate) fn shared_gpu() -> MutexGuard<'static, Gpu> {
     static GPU: LazyLock<Mutex<Gpu>> = LazyLock::new(|| Mutex::new(Gpu::headless("tests").unwrap()));
-    GPU.lock().unwrap_or_else(PoisonError::into_inner)
+    locked(&GPU)
 }

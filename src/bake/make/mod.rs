@@ -8,7 +8,7 @@ mod tests;
 mod walkable;
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
@@ -16,6 +16,7 @@ use self::plan::Plan;
 use super::Baked;
 use super::file::{self, Block, Head, Sets, Version, bounds_of};
 use super::fingerprint::Fingerprint;
+use crate::threads::locked;
 use crate::visibility::{Prepared, TriangleSet};
 use crate::{Backend, Error, Job, Method, Options, Result, Viewcell, Visibility};
 
@@ -95,7 +96,7 @@ impl<'a> Bake<'a> {
         let so_far = Mutex::new((&mut self.baked, on_block));
         let bake = |visibility: &mut Visibility, &number: &u32| {
             let block = bake_block(visibility, number, cells_of(number), options, job)?;
-            let (baked, on_block) = &mut *so_far.lock().unwrap_or_else(PoisonError::into_inner);
+            let (baked, on_block) = &mut *locked(&so_far);
             baked.insert(block);
             on_block(baked)
         };

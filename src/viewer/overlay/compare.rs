@@ -1,6 +1,6 @@
 //! The umbra modes, or two methods, on the same cell: their figures side by side and their differences in the scene.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use egui::{RichText, Ui};
 use serde_json::json;
@@ -10,6 +10,7 @@ use super::style::{DIFFERENCES, FAINT};
 use super::widgets::{self, count, figures, note, rounded};
 use super::{Panel, Scope, tinted};
 use crate::render::{DrawList, Style};
+use crate::threads::locked;
 use crate::viewer::app::seen::Size;
 use crate::viewer::app::visit::Visit;
 use crate::viewer::navigation::input::Table;
@@ -66,7 +67,7 @@ impl Compare {
     fn of(&mut self, ui: &Ui, visit: &Visit, rivals: Vec<Options>) -> Option<&Comparison> {
         let (cell, engine) = (visit.cell()?.order.cell, Arc::clone(&self.engine));
         self.comparison.follow(ui, visit, (cell, rivals.clone()), move |world, job| {
-            let mut engine = engine.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut engine = locked(&engine);
             let engine = engine.get_or_insert_with(|| Visibility::on(Arc::clone(&world.prepared)));
             compare(engine, cell, &rivals, job)
         })

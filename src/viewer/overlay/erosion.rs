@@ -1,6 +1,6 @@
 //! The erosion method's workings: its eroded occluders inside the real ones, and its view from the cell's centre.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use egui::{ColorImage, Image, Slider, TextureOptions, Ui, vec2};
@@ -12,6 +12,7 @@ use super::widgets::{self, count, field, note};
 use super::{Panel, Scope};
 use crate::erosion::{DepthImage, ErodedPrism, Inspection, Inspector};
 use crate::render::Sketch;
+use crate::threads::locked;
 use crate::viewer::World;
 use crate::{Erosion, Job, Method, Viewcell};
 
@@ -52,7 +53,7 @@ impl Panel for Eroded {
         let (options, camera, reach_m) = (options.clone(), visit.flight.view.pose.position, self.reach_m);
         let key = (cell, options.erosion, options.resolution, reach_m);
         let work = move |world: &World, job: &Job| {
-            let mut slot = inspector.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut slot = locked(&inspector);
             let inspector = slot.take().map_or_else(|| Inspector::new(Arc::clone(&world.prepared), job), Ok)?;
             let inspection = slot.insert(inspector).inspect(cell, &options, camera, reach_m, job)?;
             Ok((Instant::now(), inspection))

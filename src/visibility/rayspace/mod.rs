@@ -51,7 +51,7 @@ mod umbra;
 mod umbrae;
 mod vantage;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 #[cfg(feature = "gpu")]
 pub(crate) use gpu::proof;
@@ -66,6 +66,7 @@ use vantage::Vantage;
 
 use super::selection::Selector;
 use super::{Backend, Counters, Gpu, Options, Prepared, Pvs, Query, Solver};
+use crate::threads::locked;
 use crate::{Job, Result};
 
 pub(crate) struct RaySpace {
@@ -107,8 +108,7 @@ impl RaySpace {
         let vantage = Vantage { tuning: self.tuning, ..vantage };
         let effort = Effort { directions: options.resolution, refinements: options.refine, presumed };
         let is_the_same = |it: &mut Refinement| it.vantage.is_like(&vantage) && it.effort == effort;
-        let resumed =
-            parent.and_then(|it| it.unfinished.0.lock().unwrap_or_else(PoisonError::into_inner).take_if(is_the_same));
+        let resumed = parent.and_then(|it| locked(&it.unfinished.0).take_if(is_the_same));
         let mut refinement =
             resumed.unwrap_or_else(|| Refinement::new(vantage, effort, parent.map(|it| it.triangles.clone())));
         let backend = self.run(&mut refinement, Limits { deadline, job })?;

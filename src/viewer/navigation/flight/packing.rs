@@ -1,10 +1,11 @@
 //! Draw lists that are packed and uploaded off the render thread.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::gpu::Gpu;
 use crate::instant::Task;
 use crate::render::DrawList;
+use crate::threads::locked;
 use crate::viewer::World;
 use crate::{Pvs, Result, Scene};
 
@@ -46,7 +47,7 @@ impl Uploader {
     }
 
     fn gpu(&self) -> MutexGuard<'_, Option<Gpu>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0)
     }
 }
 
