@@ -13,10 +13,6 @@ pub fn load(input: &[u8], names: &[&str], marks: &[&[u8]]) -> Corpus {
     if marks.iter().all(|mark| find(input, mark).is_none()) {
         return Corpus::Reject;
     }
-    // The PBF reader catches a panic of its decoder, which libFuzzer's hook would take for a crash. One that is not
-    // caught still is one.
-    drop(std::panic::take_hook());
-
     // A model may read the folders beside its own, so it gets none.
     let outer = tempfile::tempdir().expect("a temporary folder");
     let (folder, mut rest) = (outer.path().join("model"), input);

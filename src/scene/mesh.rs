@@ -11,7 +11,7 @@ use crate::world::{self, Surface};
 /// A mesh that is being made.
 ///
 /// Positions are single precision, so loaders keep them near the mesh's origin and put the rest into the transform.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Mesh {
     pub positions: Vec<Vec3>,
     /// Empty, or one a vertex. A zero normal means flat shading.
@@ -37,11 +37,6 @@ impl Mesh {
     pub fn new(positions: Vec<Vec3>, triangles: Vec<[u32; 3]>, material: u32) -> Self {
         let parts = vec![Part { triangles: 0..triangles.len() as u32, material }];
         Self { positions, normals: vec![], uvs: vec![], colors: vec![], triangles, parts }
-    }
-
-    /// A mesh with no part yet.
-    pub fn empty() -> Self {
-        Self { parts: vec![], ..Self::new(vec![], vec![], 0) }
     }
 
     /// Brings each attribute that some vertex has to `vertices` entries, with values that change nothing.

@@ -63,6 +63,30 @@ fn parts_replace_their_outline_only_where_they_stand_in_it() {
 }
 
 #[test]
+fn pbf_may_have_plain_nodes_or_places_on_its_ways_in_any_steps() {
+    use crate::write::osm::{deltas, field, framed, packed};
+    // Steps of a millionth of a degree from 11 east and 48 north.
+    let grid = packed([17 << 3, 1000, 19 << 3, 48_000_000_000, 20 << 3, 11_000_000_000]);
+    let words = field(1, &["", "building", "yes"].map(|word| field(1, word.as_bytes())).concat());
+    let (ids, easts, norths) = ([1, 2, 3, 1], [0, 100, 0, 0], [0, 0, 200, 0]);
+    let node =
+        |at: usize| [(1, ids[at]), (8, norths[at]), (9, easts[at])].map(|(tag, it)| packed([tag << 3, 2 * it as u64]));
+    let nodes = field(2, &[0, 1, 2].map(|at| field(1, &node(at).concat())).concat());
+    let way = [packed([1 << 3, 7]), field(2, &[1]), field(3, &[2]), field(8, &deltas(ids))].concat();
+    let placed = [way.clone(), field(9, &deltas(norths)), field(10, &deltas(easts))].concat();
+    let corners = ["lon='11' lat='48'", "lon='11.0001' lat='48'", "lon='11' lat='48.0002'", "lon='11' lat='48'"];
+    let corners = corners.map(|it| format!("<nd {it}/>")).concat();
+    let expected = load(format!("<osm><way id='7'>{corners}<tag k='building' v='yes'/></way></osm>"));
+    assert_eq!(expected.names(), ["way/7", "ground"]);
+    for groups in [[nodes, field(2, &field(3, &way))].concat(), field(2, &field(3, &placed))] {
+        let block = [words.clone(), groups, grid.clone()].concat();
+        assert!(
+            load([framed("OSMHeader", &[], true), framed("OSMData", &block, true)].concat()).export == expected.export
+        );
+    }
+}
+
+#[test]
 fn a_tagged_outer_way_does_not_fill_the_courtyard() {
     for tags in [vec![("type", "multipolygon")], vec![("type", "multipolygon"), ("building", "yes")]] {
         let mut map = Map::default();

@@ -15,6 +15,8 @@ const ANCHOR_M: f64 = 512.0;
 const ROUNDING_M: f64 = 1.0 / 8192.0;
 /// Single precision keeps to that so far from an anchor.
 const REACH_M: f64 = 4096.0;
+/// What an object with a mesh of its own takes.
+const PIECE_BYTES: u64 = 1024;
 
 /// A mesh, and where its origin lies.
 pub(super) struct Anchored {
@@ -59,7 +61,9 @@ impl Anchored {
         self.paint(&mut loader.scene);
         let pieces = match &self.exact {
             Some(exact) => split(&self.mesh, exact, loader)?,
-            None => vec![(self.mesh, DAffine3::from_translation(self.anchor))],
+            None => {
+                loader.budget.claim(PIECE_BYTES).map(|()| vec![(self.mesh, DAffine3::from_translation(self.anchor))])?
+            }
         };
         for (mesh, world_from_mesh) in pieces.into_iter().filter(|(mesh, _)| !mesh.triangles.is_empty()) {
             let mesh = loader.scene.add_mesh(mesh);
@@ -79,8 +83,6 @@ impl Anchored {
 
 /// Each triangle joins the piece of the one before if that can hold it, so that the order changes little.
 fn split(whole: &Mesh, exact: &[DVec3], loader: &Loader) -> Parsed<Vec<(Mesh, DAffine3)>> {
-    /// What an object with a mesh of its own takes.
-    const PIECE_BYTES: u64 = 1024;
     let (mut pieces, mut by_anchor, mut anchor) = (vec![], FxHashMap::default(), DVec3::NAN);
     for (triangle, vertices) in whole.triangles.iter().enumerate() {
         let corners @ [a, b, c] = vertices.map(|vertex| exact[vertex as usize]);
@@ -90,13 +92,13 @@ fn split(whole: &Mesh, exact: &[DVec3], loader: &Loader) -> Parsed<Vec<(Mesh, DA
             let index = *by_anchor.entry(anchor.as_i64vec3()).or_insert(pieces.len());
             if index == pieces.len() {
                 loader.budget.claim(PIECE_BYTES)?;
-                pieces.push((Piece::new(), DAffine3::from_translation(anchor)));
+                pieces.push((Piece::default(), DAffine3::from_translation(anchor)));
             }
             pieces[index].0.add(whole, 0, triangle, |vertex| (exact[vertex] - anchor).as_vec3());
         } else {
             // No anchor holds a triangle that is kilometres long. A unit triangle is stretched to it instead.
             loader.budget.claim(PIECE_BYTES)?;
-            let mut piece = Piece::new();
+            let mut piece = Piece::default();
             let corner = |vertex: usize| corners.iter().position(|&it| it == exact[vertex]).unwrap_or(0);
             piece.add(whole, 0, triangle, |vertex| [Vec3::ZERO, Vec3::X, Vec3::Y][corner(vertex)]);
             piece.mesh.normals.clear();

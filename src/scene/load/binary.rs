@@ -16,7 +16,8 @@ pub(super) enum Scalar {
 
 impl Scalar {
     pub fn named(name: &str) -> Option<Self> {
-        Some(match &*name.to_ascii_uppercase() {
+        const LONGEST: usize = "UNSIGNED_SHORT".len();
+        Some(match &*Some(name).filter(|it| it.len() <= LONGEST)?.to_ascii_uppercase() {
             "BYTE" | "CHAR" | "INT8" => Self::I8,
             "UNSIGNED_BYTE" | "UCHAR" | "UINT8" => Self::U8,
             "SHORT" | "INT16" => Self::I16,
@@ -29,6 +30,11 @@ impl Scalar {
             "DOUBLE" | "FLOAT64" => Self::F64,
             _ => return None,
         })
+    }
+
+    /// The type that a member of JSON names, or else the `usual` one.
+    pub fn given(name: &serde_json::Value, usual: Self) -> Self {
+        name.as_str().and_then(Self::named).unwrap_or(usual)
     }
 
     /// The number of components of a `SCALAR`, a `VEC3` or the like.

@@ -6,10 +6,10 @@ use glam::DAffine3;
 use rustc_hash::FxHashMap;
 
 use super::footprints::Ground;
-use super::{Parsed, limits, text};
+use super::{Notes, Parsed, limits, text};
 use crate::geometry::Aabb;
-use crate::scene::about::{Attributes, Record};
-use crate::scene::{Alpha, Georeference, Material, Mesh, SceneBuilder, Texture};
+use crate::scene::about::{About, Attributes, Record};
+use crate::scene::{Alpha, Georeference, LoadedFile, Material, Mesh, Scene, SceneBuilder, Texture};
 
 #[derive(Clone, Copy)]
 pub(super) struct Placed {
@@ -169,8 +169,14 @@ impl Draft {
         Ok(())
     }
 
-    /// Adds all to a scene, and returns the attributes under the objects' numbers there.
-    pub fn pour_into(mut self, scene: &mut SceneBuilder) -> Attributes {
+    /// Adds all to what `scene` holds already. The objects of the `files` are numbered as they will be there.
+    pub fn into_scene(
+        mut self,
+        mut scene: SceneBuilder,
+        notes: Notes,
+        frame: Option<Georeference>,
+        files: Vec<LoadedFile>,
+    ) -> Scene {
         /// Memory is given back after this many objects, so that they are never held twice.
         const OBJECTS_A_STEP: usize = 1 << 16;
         let textures: Vec<u32> = self.textures.into_iter().map(|texture| scene.add_texture(texture)).collect();
@@ -189,12 +195,15 @@ impl Draft {
             scene.name(first_object + objects.start..first_object + objects.end, &name);
         }
         scene.credit(&self.credits.join("; "));
-        let mut attributes = Attributes::default();
-        if first_object == 0 {
-            return self.attributes;
+        notes.warnings().for_each(|warning| scene.warn(warning));
+        frame.as_ref().map(ToString::to_string).or(self.origin).inspect(|origin| scene.origin(origin));
+        if first_object > 0 {
+            let own = std::mem::take(&mut self.attributes);
+            self.attributes.append(&own, first_object);
         }
-        attributes.append(&self.attributes, first_object);
-        attributes
+        let mut scene = scene.build();
+        scene.about = About { files, attributes: self.attributes, georeference: frame };
+        scene
     }
 }
 

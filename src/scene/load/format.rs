@@ -8,7 +8,6 @@ use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
 use super::files::{HEAD_BYTES, STEP_BYTES};
-
 use super::{At, Fault, Loader, Parsed, json, projection, text, xml};
 use super::{citygml, cityjson, geojson, gltf, obj, osm, ply, tiles};
 

@@ -12,7 +12,6 @@ use super::files::{self, Access, Files};
 use super::footprints::Ground;
 use super::{Budget, Damage, Draft, Fault, Loader, Notes, Parsed, Placement, Progress, SceneFile, format, limits};
 use crate::geometry::Aabb;
-use crate::scene::about::About;
 use crate::scene::{Georeference, LoadedFile, SceneBuilder};
 use crate::{Error, Job, Result, Scene};
 
@@ -48,23 +47,16 @@ pub(in crate::scene) fn load_into(mut scene: SceneBuilder, sources: &[SceneFile]
     let entries = job.check().and(entries)?;
     let outcomes = joining.load_all(&entries);
     job.check()?;
-    let (mut draft, mut loaded) = joining.join(&entries, outcomes)?;
+    let (draft, mut loaded) = joining.join(&entries, outcomes)?;
 
     let (first_object, triangles) = (scene.so_far().object_count(), u64::from(scene.so_far().triangle_count()));
     limits::TRIANGLES.check(triangles + draft.triangles).map_err(|it| Error::Invalid(it.to_string()))?;
     loaded.iter_mut().for_each(|it| it.objects = first_object + it.objects.start..first_object + it.objects.end);
-    let Joining { frame, notes, .. } = joining;
-    notes.warnings().for_each(|warning| scene.warn(warning));
-    if draft.triangles == 0 {
-        scene.warn(format!("the {} no triangles", if entries.len() > 1 { "files hold" } else { "file holds" }));
-    }
-    if let Some(origin) = frame.as_ref().map(ToString::to_string).or(draft.origin.take()) {
-        scene.origin(&origin);
-    }
-    let attributes = draft.pour_into(&mut scene);
+    let (Joining { frame, notes, .. }, is_empty) = (joining, draft.triangles == 0);
     scene.inputs(files.into_inputs());
-    let mut scene = scene.build();
-    scene.about = About { files: loaded, attributes, georeference: frame };
+    let mut scene = draft.into_scene(scene, notes, frame, loaded);
+    let holders = if entries.len() > 1 { "files hold" } else { "file holds" };
+    scene.warnings.extend(is_empty.then(|| format!("the {holders} no triangles")));
     Ok(scene)
 }
 
@@ -225,7 +217,6 @@ impl Joining<'_> {
     fn bring_into_frame(&mut self, entry: &Entry, draft: &mut Draft) -> bool {
         let Some(frame) = self.frame.as_ref().filter(|&frame| draft.frame.as_ref() != Some(frame)) else { return true };
         let (centre, name) = (draft.bounds().centre(), name_of(&entry.path));
-
         let scene_from_draft = match &draft.frame {
             Some(own) => frame.scene_from_other(own, centre),
             None if entry.placement.is_some() => return true,

@@ -76,7 +76,9 @@ pub(super) fn word(value: &RawValue) -> Option<Cow<'_, str>> {
 
 /// A number, quoted or not.
 pub(super) fn number(value: &Value) -> Option<f64> {
-    value.as_f64().or_else(|| text::number(value.as_str()?))
+    /// The largest double, spelt out, has 309 digits.
+    const LONGEST: usize = 400;
+    value.as_f64().or_else(|| text::number(value.as_str().filter(|it| it.len() <= LONGEST)?))
 }
 
 pub(super) fn index(value: &Value) -> Option<usize> {
@@ -84,7 +86,7 @@ pub(super) fn index(value: &Value) -> Option<usize> {
 }
 
 pub(super) fn floats_in<const N: usize>(array: &Value) -> Option<[f64; N]> {
-    Vec::from_iter(array.as_array()?.iter().filter_map(number)).try_into().ok()
+    Vec::from_iter(array.as_array().filter(|it| it.len() == N)?.iter().filter_map(number)).try_into().ok()
 }
 
 /// Any value. It is NaN unless it is a number, quoted or not.

@@ -23,12 +23,17 @@ pub(super) const NESTING: Limit = Limit { most: 100, what: "levels of nesting" }
 pub(super) const ARCHIVES: Limit = Limit { most: 3, what: "archives within each other" };
 /// It is held whole, and may turn into sixteen times as much.
 pub(super) const XML_TEXT: Limit = Limit { most: 32 << 20, what: "bytes of one XML tag or text" };
+/// Such a name is compared for each object that refers to it.
+pub(super) const NAME: Limit = Limit { most: 4096, what: "bytes of one name" };
+/// The format's own rule.
+pub(super) const PBF_BLOCK: Limit = Limit { most: 32 << 20, what: "bytes of one PBF block" };
 /// A coordinate in metres beyond this is damage, like one that is not finite.
 pub(super) const FARTHEST: f64 = 1e12;
 
-/// Any file may take this much, and a real one never more than so many times its size.
+/// Any file may take this much, and so many times its size. That is twice what the densest real files take, which are
+/// compressed footprints without attributes.
 const FREE_BYTES: u64 = 512 << 20;
-const BYTES_PER_BYTE_READ: u64 = 200;
+const BYTES_PER_BYTE_READ: u64 = 300;
 
 pub(super) fn is_usable(position: DVec3) -> bool {
     position.abs().cmple(DVec3::splat(FARTHEST)).all()
@@ -48,6 +53,7 @@ impl Limit {
 
 /// Keeps memory and time in proportion to the files on disk. Whatever they declare, unpack to or parse into is charged
 /// before it is taken. Work that takes time but little memory is charged as the bytes that could be parsed meanwhile.
+/// Such is whatever many items refer to, and each reads anew.
 #[derive(Default)]
 pub(super) struct Budget {
     read: AtomicU64,
@@ -64,9 +70,17 @@ impl Budget {
     pub fn charge(&self, bytes: u64) -> Parsed<()> {
         let add = |charged: u64| charged.saturating_add(bytes);
         let before = self.charged.fetch_update(Relaxed, Relaxed, |charged| Some(add(charged))).unwrap_or_default();
-        let most = FREE_BYTES + BYTES_PER_BYTE_READ * self.read.load(Relaxed);
-        let excess = || format!("unpacks to more than {} MiB, the limit for a file of its size", most >> 20);
-        if add(before) > most { Err(Fault::OverBudget(excess())) } else { Ok(()) }
+        let excess = || format!("unpacks to more than {} MiB, the limit for a file of its size", self.most() >> 20);
+        if add(before) > self.most() { Err(Fault::OverBudget(excess())) } else { Ok(()) }
+    }
+
+    pub fn most(&self) -> u64 {
+        FREE_BYTES + BYTES_PER_BYTE_READ * self.read()
+    }
+
+    /// Like [`Self::charge`], for what is soon given back. It has to fit, but does not add up.
+    pub fn borrow(&self, bytes: u64) -> Parsed<()> {
+        self.charge(if bytes > self.most() { bytes } else { 0 })
     }
 
     /// Like [`Self::charge`], for what the scene will hold.

@@ -83,7 +83,7 @@ impl Loader<'_> {
         /// What an item's result and notes take, however small the item.
         const ITEM_BYTES: u64 = 1024;
         let (job, budget) = (self.job, self.budget);
-        budget.charge(items.len() as u64 * ITEM_BYTES)?;
+        budget.borrow(items.len() as u64 * ITEM_BYTES)?;
         job.begin(stage, items.len());
         let step = |item| {
             job.advance(1).and(budget.check())?;

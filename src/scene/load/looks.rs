@@ -1,6 +1,8 @@
 //! How the surfaces of the city formats look, before that becomes a material.
 
-use super::images::{self, Encoded};
+use std::collections::BTreeMap;
+
+use super::images::{self, Decoded, Encoded};
 use super::{Loader, Parsed};
 use crate::scene::{Alpha, Material, Texture};
 
@@ -61,31 +63,29 @@ impl Look {
 }
 
 /// A texture as CityGML and CityJSON name it.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Reference {
     pub uri: String,
     pub wrap_mode: String,
 }
 
-/// The pictures in the same order, each file read once. `None` where one cannot be read.
+/// The pictures in the same order. `None` where one cannot be read.
 pub(super) fn read_pictures(references: &[Reference], loader: &mut Loader) -> Parsed<Vec<Option<Picture>>> {
-    let (mut numbers, mut distinct) = (rustc_hash::FxHashMap::default(), vec![]);
-    for reference in references {
-        numbers.entry(reference).or_insert_with(|| (distinct.len(), distinct.push(reference)).0);
-    }
-    let encoded = distinct.iter().map(|it| Encoded::fetched(&it.uri, loader));
-    let decoded = images::decode_all(encoded.collect(), loader)?;
-    let add = |(image, reference): (Option<std::sync::Arc<_>>, &Reference)| {
+    let decoded = images::read_all(references, |it, loader| Encoded::fetched(&it.uri, loader), loader)?;
+    let mut pictures = BTreeMap::new();
+    let mut add = |reference: &Reference, Decoded { image, has_alpha }| {
         let wrap = match reference.wrap_mode.as_str() {
             "mirror" => wgpu_types::AddressMode::MirrorRepeat,
             "clamp" | "border" | "none" => wgpu_types::AddressMode::ClampToEdge,
             _ => wgpu_types::AddressMode::Repeat,
         };
-        let texture = Texture { wrap: [wrap; 2], ..Texture::repeating(image.clone()?) };
-        Some(Picture { texture: loader.scene.add_texture(texture), has_alpha: images::has_alpha(image.as_deref()?) })
+        Picture {
+            texture: loader.scene.add_texture(Texture { wrap: [wrap; 2], ..Texture::repeating(image) }),
+            has_alpha,
+        }
     };
-    let pictures: Vec<_> = decoded.into_iter().zip(distinct).map(add).collect();
-    Ok(references.iter().map(|reference| pictures[numbers[reference]]).collect())
+    let picture = |it| *pictures.entry(it).or_insert_with(|| Some(add(it, decoded.get(it)?.clone())));
+    Ok(references.iter().map(picture).collect())
 }
 
 /// One of `choices`, always the same for a name.

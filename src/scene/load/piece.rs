@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::scene::{Mesh, Part};
 
+#[derive(Default)]
 pub(super) struct Piece {
     pub mesh: Mesh,
     /// By the number of a mesh and of a vertex in it.
@@ -12,10 +13,6 @@ pub(super) struct Piece {
 }
 
 impl Piece {
-    pub fn new() -> Self {
-        Self { mesh: Mesh::empty(), vertices: FxHashMap::default() }
-    }
-
     /// Adds a triangle of `from`, the mesh that has the number `source`, with each vertex at a new `position`.
     pub fn add(&mut self, from: &Mesh, source: u32, triangle: usize, position: impl Fn(usize) -> Vec3) {
         let to = &mut self.mesh;

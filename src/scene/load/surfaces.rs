@@ -9,7 +9,10 @@ use crate::scene::{Mesh, Part};
 
 /// A polygon with no more is quick to triangulate, whatever its shape.
 const FEW_CORNERS: usize = 64;
+/// Charged for two edges that lie side by side, and are tested for a crossing.
+pub(super) const PAIR_BYTES: u64 = 8;
 
+#[derive(Default)]
 pub(super) struct Surfaces<'a> {
     pub positions: Vec<DVec3>,
     /// All but the positions.
@@ -21,12 +24,8 @@ pub(super) struct Surfaces<'a> {
 }
 
 impl<'a> Surfaces<'a> {
-    pub fn new() -> Self {
-        Self { positions: vec![], mesh: Mesh::empty(), looks: vec![], earcut: Earcut::new(), budget: None }
-    }
-
     pub fn charging(budget: &'a Budget) -> Self {
-        Self { budget: Some(budget), ..Self::new() }
+        Self { budget: Some(budget), ..Self::default() }
     }
 
     pub fn vertex(&mut self, position: DVec3) -> u32 {
@@ -105,7 +104,6 @@ impl<'a> Surfaces<'a> {
 fn charge_for_ears(edges: impl Iterator<Item = (DVec2, DVec2)>, corners: usize, budget: &Budget) -> Parsed<()> {
     /// These make the slowest combs and spirals take about as long for their charge as text does.
     const SQUARED_CORNERS_A_BYTE: u64 = 32;
-    const PAIR_BYTES: u64 = 8;
     const CROSSING_BYTES: u64 = 1024;
     let (mut charge, mut count) = (budget.meter(), 0);
     charge((corners as u64).pow(2) / SQUARED_CORNERS_A_BYTE)?;

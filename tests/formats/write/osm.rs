@@ -1,7 +1,5 @@
 //! One small map, as OpenStreetMap XML, JSON or PBF.
 
-use std::io::Write;
-
 use serde_json::{Value, json};
 
 type Tags = Vec<(&'static str, &'static str)>;
@@ -111,19 +109,17 @@ impl Map {
     }
 }
 
-fn framed(kind: &str, block: &[u8], compressed: bool) -> Vec<u8> {
-    let mut encoder = flate2::write::ZlibEncoder::new(vec![], flate2::Compression::fast());
-    encoder.write_all(block).unwrap();
-    let blob = if compressed { field(3, &encoder.finish().unwrap()) } else { field(1, block) };
+pub fn framed(kind: &str, block: &[u8], compressed: bool) -> Vec<u8> {
+    let blob = if compressed { field(3, &super::zlib(block)) } else { field(1, block) };
     let header = [field(1, kind.as_bytes()), packed([3 << 3, blob.len() as u64])].concat();
     [(header.len() as u32).to_be_bytes().to_vec(), header, blob].concat()
 }
 
-fn field(number: u64, bytes: &[u8]) -> Vec<u8> {
+pub fn field(number: u64, bytes: &[u8]) -> Vec<u8> {
     [&packed([number << 3 | 2, bytes.len() as u64]), bytes].concat()
 }
 
-fn packed(values: impl IntoIterator<Item = u64>) -> Vec<u8> {
+pub fn packed(values: impl IntoIterator<Item = u64>) -> Vec<u8> {
     let varint = |value: u64| {
         let rests = std::iter::successors(Some(value), |rest| Some(rest >> 7).filter(|&rest| rest > 0));
         rests.map(|rest| rest as u8 & 0x7F | if rest > 0x7F { 0x80 } else { 0 })
@@ -131,7 +127,7 @@ fn packed(values: impl IntoIterator<Item = u64>) -> Vec<u8> {
     values.into_iter().flat_map(varint).collect()
 }
 
-fn deltas(values: impl IntoIterator<Item = i64>) -> Vec<u8> {
+pub fn deltas(values: impl IntoIterator<Item = i64>) -> Vec<u8> {
     let steps = values.into_iter().scan(0, |last, value| Some(value - std::mem::replace(last, value)));
     packed(steps.map(|step| (step << 1 ^ step >> 63) as u64))
 }

@@ -23,6 +23,8 @@ use super::{Anchored, Damage, Loader, Notes, Parsed, Projection, Reference, look
 
 /// Enough objects to show how the shells of a file are wound.
 const SAMPLED_OBJECTS: usize = 200;
+/// What a wall takes that is raised over an edge of a footprint.
+const WALL_BYTES: u64 = 320;
 
 /// What is shown of a member: all its own geometries at one level, or one instance of a template.
 struct Body<'a, F: Format> {
@@ -89,7 +91,13 @@ pub(super) fn build<F: Format>(format: &F, city: City<F::Source>, loader: &mut L
             let tags = || [body.member, &object.members[0]].map(|it| Tags(it.attributes.clone()));
             let height = |notes: &mut Notes| height_of(&tags(), &object.id, projection.height_unit_m(), options, notes);
             let is_footprint = body.geometries[0].level < 1.0 && options.lod.is_none_or(|wanted| wanted >= 1.0);
-            shape.add(format, body, (is_footprint && kinds::is_building(&body.member.kind)).then_some(&height), notes);
+            let is_raised = is_footprint && kinds::is_building(&body.member.kind);
+            if is_raised {
+                let mut corners = 0;
+                format.for_polygons(&body.polygons, |it| corners += it.map_or(0, |it| it.rings.concat().len() as u64));
+                budget.charge(Tags::cost(&object.members[0].attributes) + corners * WALL_BYTES)?;
+            }
+            shape.add(format, body, is_raised.then_some(&height), notes);
         }
         Ok(((object, shape.finish(budget)?), instances))
     })?;

@@ -35,7 +35,6 @@ struct Feature {
 pub(in crate::scene::load) struct Parser<'a> {
     pub model: Model,
     budget: &'a Budget,
-
     features: Vec<Feature>,
     /// The depths of the open [`COLLECTIONS`].
     collections: Vec<u64>,
@@ -66,6 +65,8 @@ impl Handler for Parser<'_> {
         if self.model.system.is_none() && !system.is_empty() {
             self.model.system = Some(system.into());
         }
+        // These may stand before its name as an attribute, which is later copied into the scene.
+        self.budget.charge(2 * (self.property.len() + Record::short(&self.generic_name).len()) as u64)?;
         let is_object = name.starts_with(char::is_uppercase);
         if COLLECTIONS.contains(&name) {
             self.collections.push(depth);

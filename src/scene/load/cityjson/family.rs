@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::document::{CityObject, Geometry};
 use crate::scene::load::city::{self, Member, Role};
-use crate::scene::load::{At, Parsed, Record, json, limits, text};
+use crate::scene::load::{At, Budget, Parsed, Record, json, limits, text};
 
 /// The whole comes first.
 type Family<'a> = Vec<&'a CityObject<'a>>;
@@ -16,6 +16,9 @@ pub(super) fn families<'a>(objects: &'a BTreeMap<String, CityObject<'a>>) -> Par
     let can_be_parent = |id: &str| objects.get(id).is_some_and(|object| object.kind != "CityObjectGroup");
     let mut parents = FxHashMap::default();
     for (id, object) in objects {
+        limits::NAME
+            .check(id.len().max(object.kind.len()) as u64)
+            .at(format_args!("city object {}", text::excerpt(id)))?;
         let upwards = object.parents.iter().flatten().map(|parent| (id, parent));
         let downwards = object.children.iter().flatten().map(|child| (child, id));
         for (child, parent) in upwards.chain(downwards).filter(|(_, parent)| can_be_parent(parent)) {
@@ -38,7 +41,8 @@ pub(super) fn families<'a>(objects: &'a BTreeMap<String, CityObject<'a>>) -> Par
 pub(super) fn members<'a, S>(
     family: &Family<'a>,
     mut describe: impl FnMut(&'a Geometry<'a>) -> Option<city::Geometry<S>>,
-) -> Vec<Member<S>> {
+    budget: &Budget,
+) -> Parsed<Vec<Member<S>>> {
     let member = |(index, object): (usize, &&'a CityObject<'a>)| {
         let (mut attributes, kind) = (Record::default(), object.kind.clone());
         attributes.add("type", &kind);
@@ -46,7 +50,8 @@ pub(super) fn members<'a, S>(
         let geometries =
             object.geometry.iter().flatten().filter(|_| !city::is_virtual(&kind)).filter_map(&mut describe).collect();
         let (role, outer) = if index == 0 { (Role::Whole, None) } else { (Role::of_child(&kind), Some(0)) };
-        Member { kind, role, attributes, outer, geometries }
+        // The name of a nested object stands before each of its members, and all is copied into the scene.
+        budget.charge(2 * attributes.bytes() as u64).map(|()| Member { kind, role, attributes, outer, geometries })
     };
     family.iter().enumerate().map(member).collect()
 }

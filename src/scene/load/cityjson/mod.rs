@@ -16,6 +16,8 @@ use super::json::{self, floats};
 use super::{Damage, Loader, Number, Parsed};
 
 const FEATURE: &str = "CityJSONFeature";
+/// Each surface may look through all those of its geometry.
+const MOST_THEMES: usize = 100;
 
 /// A document, with the number of the one whose transform and templates apply to it.
 struct Section<'a> {
@@ -61,9 +63,10 @@ pub(super) fn read(text: &str, loader: &mut Loader) -> Parsed<()> {
         sections.push(Section { document, header, appearance, positions, template_positions });
         families.extend(family::families(&document.objects)?.into_iter().map(|family| (index, family)));
     }
+    let budget = loader.budget;
     let objects = loader.in_parallel("reading objects", families, |(section, (id, family)), notes| {
         let geometry = |it| described(it, &sections[section], &sections).map_err(|damage| notes.add(damage, id)).ok();
-        Ok(Object { id: id.clone(), members: family::members(&family, geometry) })
+        Ok(Object { id: id.clone(), members: family::members(&family, geometry, budget)? })
     })?;
     let system = documents.first().and_then(|first| first.metadata["referenceSystem"].as_str());
     let samples = sections.iter().flat_map(|it| &it.positions).copied().collect();
@@ -104,6 +107,10 @@ impl<'a> Format for Reader<'a> {
         for Source { geometry, positions, appearance } in sources {
             let [materials, textures]: [Themes; 2] =
                 [geometry.material, geometry.texture].map(|it| json::parse(it).unwrap_or_default());
+            if materials.len().max(textures.len()) > MOST_THEMES {
+                visit(Err(Damage::BadGeometry));
+                continue;
+            }
             let visited = geometry.for_surfaces(|surface, path, rings| {
                 let of_ring = |ring: &Vec<Number>| ring.iter().map(|it| positions.get(it.index()?).copied()).collect();
                 let rings = rings.iter().map(of_ring).collect::<Option<_>>().ok_or(Damage::BadIndex);

@@ -1,57 +1,36 @@
 //! Zip archives, read in place. Nothing is ever unpacked to disk.
 
 use std::collections::BTreeMap;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use sync_file::{Adapter, ReadAt, Size};
 use zip::ZipArchive;
 
-use super::{FILE_BYTES, locked};
+use super::FILE_BYTES;
 use crate::scene::load::{Budget, Parsed, limits};
 
 pub(super) const SIGNATURES: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
 
-pub(super) trait Storage: Read + Seek + Send {}
+/// What threads can read side by side, each at its own place.
+pub(super) trait Storage: ReadAt + Size + Send + Sync {}
 
-impl<T: Read + Seek + Send> Storage for T {}
-
-/// One reader's place in an archive. Threads take turns at the file, and inflate side by side.
-#[derive(Clone)]
-struct Cursor {
-    storage: Arc<Mutex<dyn Storage>>,
-    position: u64,
-}
-
-impl Read for Cursor {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut storage = locked(&self.storage);
-        storage.seek(SeekFrom::Start(self.position))?;
-        storage.read(buffer).inspect(|&count| self.position += count as u64)
-    }
-}
-
-impl Seek for Cursor {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let mut storage = locked(&self.storage);
-        storage.seek(SeekFrom::Start(self.position))?;
-        storage.seek(to).inspect(|&position| self.position = position)
-    }
-}
+impl<T: ReadAt + Size + Send + Sync> Storage for T {}
 
 pub(super) struct Archive {
     path: PathBuf,
-    zip: ZipArchive<Cursor>,
+    zip: ZipArchive<Adapter<Arc<dyn Storage>>>,
     /// The index of each file, by its [`plain`] name.
     entries: BTreeMap<String, usize>,
     by_lower_case: FxHashMap<String, String>,
 }
 
 impl Archive {
-    pub fn new(path: &Path, storage: impl Storage + 'static, budget: &Budget) -> Parsed<Self> {
-        let cursor = Cursor { storage: Arc::new(Mutex::new(storage)), position: 0 };
-        let (zip, mut entries) = (ZipArchive::new(cursor).map_err(|error| format!("zip: {error}"))?, BTreeMap::new());
+    pub fn new(path: &Path, storage: Arc<dyn Storage>, budget: &Budget) -> Parsed<Self> {
+        let zip = ZipArchive::new(Adapter::new(storage)).map_err(|error| format!("zip: {error}"))?;
+        let mut entries = BTreeMap::new();
         let named = (0..zip.len()).filter_map(|index| Some((zip.name_for_index(index)?.ok()?, index)));
         for (name, index) in named.filter(|(name, _)| !name.ends_with(['/', '\\'])) {
             let (name, length) = (plain(&name), (path.as_os_str().len() + name.len()) as u64);

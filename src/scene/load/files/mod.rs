@@ -11,7 +11,7 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use archive::Archive;
 pub(super) use named::{Access, Wanted, embedded, name_of, unkeyed};
@@ -19,6 +19,7 @@ use rustc_hash::FxHashMap;
 pub(super) use scenes::{ending_of, has_general_ending};
 
 use super::{Budget, Parsed, Progress};
+use crate::threads::locked;
 
 /// How much is read between two looks at the job.
 pub(super) const STEP_BYTES: u64 = 16 << 20;
@@ -41,10 +42,6 @@ pub(super) struct Files<'a> {
     /// The entries of folders by their names in lower case.
     listings: Mutex<FxHashMap<PathBuf, FxHashMap<String, OsString>>>,
     archives: Mutex<FxHashMap<PathBuf, Arc<Archive>>>,
-}
-
-fn locked<T: ?Sized>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A regular file and its length. A device or a pipe could block, or never end.
@@ -82,11 +79,11 @@ impl<'a> Files<'a> {
     /// From now on, paths may lead into the archive at `path`.
     fn mount(&self, path: &Path, job: Progress) -> Parsed<Arc<Archive>> {
         let archive = Arc::new(match self.archive_round(path) {
-            Some(_) => Archive::new(path, std::io::Cursor::new(self.read(path, job)?), self.budget)?,
+            Some(_) => Archive::new(path, Arc::new(self.read(path, job)?), self.budget)?,
             None => {
                 let (file, length) = open_on_disk(path)?;
                 self.account_for(path, length)?;
-                Archive::new(path, file, self.budget)?
+                Archive::new(path, Arc::new(sync_file::RandomAccessFile::from(file)), self.budget)?
             }
         });
         locked(&self.archives).insert(path.to_owned(), archive.clone());

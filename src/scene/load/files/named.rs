@@ -4,6 +4,7 @@
 //! folders beside that only the kinds of file that models share. Within an archive it gets that archive.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use base64::Engine;
@@ -11,10 +12,10 @@ use percent_encoding::percent_decode_str;
 
 use super::scenes::{ending_of, is_hidden};
 use super::{Files, locked};
-use crate::scene::load::{Fault, Loader, Parsed, text};
+use crate::scene::load::{Fault, Loader, Parsed, limits, text};
 
-/// Linux takes no longer path.
-const LONGEST_NAME: usize = 4096;
+/// Asking the system for a file takes as long as parsing so much.
+const LOOKUP_BYTES: u64 = 2048;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::scene::load) enum Wanted {
@@ -61,6 +62,7 @@ impl Access {
 impl Loader<'_> {
     /// The bytes of a data URI, or of the file that the loader's own file calls `uri`.
     pub fn fetch(&self, uri: &str, wanted: Wanted) -> Parsed<Vec<u8>> {
+        self.budget.charge(uri.len() as u64)?;
         embedded(uri).unwrap_or_else(|| self.read(&self.find(self.folder(), uri, wanted)?))
     }
 
@@ -69,12 +71,11 @@ impl Loader<'_> {
     /// A name may be a URI, escaped or not. Those from Windows have backslashes and any case, and many hold a folder
     /// of their author's machine. So the last resort is the bare name, in `folder` or in `textures` there.
     pub fn find(&self, folder: &Path, name: &str, wanted: Wanted) -> Parsed<PathBuf> {
-        if name.len() > LONGEST_NAME {
-            return Err("is too long for the name of a file".into());
-        }
+        limits::NAME.check(name.len() as u64).map_err(|_| "is too long for the name of a file")?;
         if let Some(remote) = self.files.remote {
             return remote.find(folder, name);
         }
+        self.budget.check()?;
         let decoded = |uri| percent_decode_str(uri).decode_utf8_lossy();
         let spellings = [decoded(name), name.into(), decoded(name.split(['?', '#']).next().unwrap_or(name))];
         let spellings = spellings.map(|it| it.replace('\\', "/").replace("file:///", "/"));
@@ -86,7 +87,9 @@ impl Loader<'_> {
         let bare = bare.filter_map(|it| it.rsplit('/').next()).flat_map(|it| [it.into(), format!("textures/{it}")]);
         let missing = if name.contains(text::LOST) { "not found, as its name is not UTF-8" } else { "not found" };
         let mut cause = if is_remote(&spellings[0]) { "is on the network, which is never used" } else { missing };
-        for place in spellings.iter().filter(|it| !is_remote(it)).cloned().chain(bare) {
+        let (places, mut tried) = (spellings.iter().filter(|it| !is_remote(it)).cloned().chain(bare), BTreeSet::new());
+        for place in places.filter(|it| tried.insert(it.clone())) {
+            self.budget.charge(LOOKUP_BYTES)?;
             if let Some((archive, inner)) = self.files.archive_at(folder).filter(|_| !is_absolute(&place)) {
                 let Some(path) = archive.find(&format!("{inner}/{place}")) else { continue };
                 return Ok(path);

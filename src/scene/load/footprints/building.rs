@@ -15,7 +15,8 @@ use crate::scene::load::{Anchored, Budget, Damage, Notes, Parsed, Surfaces};
 const STRIP_M: f64 = 64.0;
 /// Mappers' heights of things that touch differ by less than this.
 const TOUCHING_M: f64 = 0.5;
-
+/// With its share of the vertices.
+const TRIANGLE_BYTES: u64 = 48;
 /// Comparing a point with so many corners takes as long as parsing a byte.
 const CORNERS_A_BYTE: usize = 8;
 
@@ -120,7 +121,8 @@ impl Building<'_> {
         }
         let mut surfaces = Surfaces::charging(budget);
         solids.into_iter().try_for_each(|(plan, form)| self.add_pierced(&plan, form, &mut surfaces))?;
-        Ok(surfaces.finish())
+        // A round roof has dozens of triangles for each corner of its plan.
+        budget.claim(surfaces.mesh.triangles.len() as u64 * TRIANGLE_BYTES).map(|()| surfaces.finish())
     }
 
     /// A solid with passages is two: piers up to the lintel, and the rest on top of them.

@@ -5,6 +5,7 @@
 use glam::{DAffine3, DVec2};
 use rayon::prelude::*;
 
+use super::RING_BYTES;
 use super::plan::{Plan, Ring, charge_for_cuts, clipped, snapped};
 use super::tags::Cover;
 use crate::scene::load::projection::upright;
@@ -62,13 +63,17 @@ impl Ground {
             let (axis, middle) = (size.max_position(), (piece.bounds[0] + size / 2.0).round());
             match size[axis] > SMALLEST_PIECE_M && piece.is_crowded() {
                 true => pending.extend([0, 1].map(|end| piece.part(axis, end, middle[axis]))),
-                false => pieces.push(piece),
+                // A long ring is copied into each piece that it crosses.
+                false => budget
+                    .charge(piece.rings.len() as u64 * RING_BYTES)
+                    .map(|()| pieces.push(piece))
+                    .at("the ground")?,
             }
         }
         job.begin("laying the ground", pieces.len());
         let cut = pieces.into_par_iter().map(|piece| job.advance(1).and_then(|()| piece.cut(budget)));
         let cut: Vec<_> = cut.collect::<Parsed<_>>().at("the ground")?;
-        let mut surfaces = Surfaces::new();
+        let mut surfaces = Surfaces::default();
         for (layer, color) in COVERS.map(|(_, color)| color).into_iter().chain([BARE_COLOR]).enumerate() {
             for rings in cut.iter().flat_map(|layers| &layers[layer].0) {
                 let mut of_ring =

@@ -26,6 +26,10 @@ use crate::scene::about::Crs;
 pub(super) const OSM_CREDIT: &str = "© OpenStreetMap contributors, ODbL";
 /// The usual building of a town is wider than this in feet, and narrower in metres.
 const NARROWEST_FT: f64 = 20.0;
+/// What a ring of four corners takes, and a probe with its entry in an index.
+const RING_BYTES: u64 = 128;
+const PROBE_BYTES: u64 = 40;
+const PROBES_A_LEG: f64 = 64.0;
 
 /// A building, a part of one, or something on the ground, in the file's coordinates.
 #[derive(Default)]
@@ -84,7 +88,7 @@ pub(super) fn build(footprints: Vec<Footprint>, mut crs: Crs, loader: &mut Loade
         loader.scene.frame = None;
         return Ok(());
     };
-    let laid = loader.in_parallel("projecting", others, |it, _| Ok(on_ground(&it, &projection, budget)))?;
+    let laid = loader.in_parallel("projecting", others, |it, _| on_ground(&it, &projection, budget))?;
     let (covers, passages): (Vec<_>, Vec<_>) = laid.into_iter().unzip();
     let passages: Vec<Passage> = passages.into_iter().flatten().collect();
     loader.scene.ground = Some(Ground::new(bounds, covers.into_iter().flatten().collect()));
@@ -98,41 +102,45 @@ pub(super) fn build(footprints: Vec<Footprint>, mut crs: Crs, loader: &mut Loade
     meshes.into_iter().try_for_each(|(mesh, name, tags)| mesh.place(&name, &tags.0, loader))
 }
 
+type Laid = (Vec<(Cover, Ring)>, Vec<Passage>);
+
 /// What is wrong with a lawn or a street hides nothing, so it is left out in silence.
-fn on_ground(footprint: &Footprint, projection: &Projection, budget: &Budget) -> (Vec<(Cover, Ring)>, Vec<Passage>) {
+fn on_ground(footprint: &Footprint, projection: &Projection, budget: &Budget) -> Parsed<Laid> {
     /// Streets reach this share of their width beyond their ends, to close the gap where two meet at an angle.
     const OVERSHOOT: f64 = 0.2;
     /// Gateways are not so wide as the streets through them.
     const WIDEST_PASSAGE_M: f64 = 6.0;
     let (tags, mut covers, mut passages) = (&footprint.tags, vec![], vec![]);
     if tags.is_underground() {
-        return (covers, passages);
+        return Ok((covers, passages));
     }
     if let Some(cover) = tags.area()
         && let Ok(Some(plan)) = Plan::of(footprint, projection, budget, &mut Notes::default())
     {
         covers.extend(plan.0.into_iter().flatten().map(|ring| (cover, ring)));
     }
-    let Some((cover, width)) = tags.line() else { return (covers, passages) };
+    let Some((cover, width)) = tags.line() else { return Ok((covers, passages)) };
+    let passage = tags.passage().filter(|_| cover != Cover::Water);
     for line in &footprint.lines {
+        budget
+            .charge(line.len() as u64 * (2 * RING_BYTES + passage.map_or(0, |_| PROBE_BYTES * PROBES_A_LEG as u64)))?;
         let line: Vec<DVec2> = line.iter().filter_map(|&point| projection.metres(point)).collect();
         covers.extend(band(&line, width, width * OVERSHOOT).into_iter().map(|ring| (cover, ring)));
-        if let Some(height) = tags.passage().filter(|_| cover != Cover::Water) {
+        if let Some(height) = passage {
             // It ends on the wall. Going on for its width takes it through one that it meets aslant.
             let width = width.min(WIDEST_PASSAGE_M);
             passages.push(Passage { probes: probes(&line), band: band(&line, width, width), height });
         }
     }
-    (covers, passages)
+    Ok((covers, passages))
 }
 
 /// Points along a line, but not its ends, which may touch a building that it does not enter.
 fn probes(line: &[DVec2]) -> Vec<DVec2> {
     const STEP_M: f64 = 1.0;
-    const MOST_A_LEG: f64 = 64.0;
     let along = |leg: &[DVec2]| {
         let (from, to) = (leg[0], leg[1]);
-        let count = (from.distance(to) / STEP_M).ceil().min(MOST_A_LEG);
+        let count = (from.distance(to) / STEP_M).ceil().min(PROBES_A_LEG);
         (0..count as u32).map(move |step| from.lerp(to, (f64::from(step) + 0.5) / count))
     };
     line.windows(2).flat_map(along).collect()

@@ -7,7 +7,7 @@ use i_overlay::float::simplify::SimplifyShape;
 use i_overlay::float::single::SingleFloatOverlay;
 
 use super::Footprint;
-use crate::scene::load::surfaces::crossings;
+use crate::scene::load::surfaces::{PAIR_BYTES, crossings};
 use crate::scene::load::{At, Budget, Damage, Notes, Parsed, Projection, limits};
 
 /// Corners lie on this grid, on which single precision is exact: neighbours that share a corner keep sharing it.
@@ -152,10 +152,10 @@ pub(super) fn band(line: &[DVec2], width: f64, overshoot: f64) -> Vec<Ring> {
 
 /// Pays for cutting `rings` out of each other, which makes a corner of each crossing.
 pub(super) fn charge_for_cuts<'a>(rings: impl Iterator<Item = &'a Ring> + Clone, budget: &Budget) -> Parsed<()> {
-    /// Beside one byte for two edges that only lie side by side. Each corner has paid for a few already.
+    /// Each corner has paid for a few already.
     const CROSSING_BYTES: u64 = 256;
     let mut paid = CROSSING_BYTES * (CROSSINGS_A_CORNER * rings.clone().flatten().count()) as u64;
-    let costs = crossings(edges(rings)).map(|is_crossing| if is_crossing { CROSSING_BYTES } else { 1 });
+    let costs = crossings(edges(rings)).map(|is_crossing| if is_crossing { CROSSING_BYTES } else { PAIR_BYTES });
     costs.skip_while(|&cost| paid.checked_sub(cost).map(|rest| paid = rest).is_some()).try_for_each(budget.meter())
 }
 

@@ -78,7 +78,7 @@ impl Solid<'_, '_> {
 
 /// The plan in convex pieces, each under one slope. Neighbours meet corner to corner.
 fn facets(plan: &Plan, slopes: &[Slope], budget: Option<&Budget>) -> Parsed<Vec<Vec<Ring>>> {
-    let (mut convex, mut flat) = (Vec::<Ring>::new(), budget.map_or_else(Surfaces::new, Surfaces::charging));
+    let (mut convex, mut flat) = (Vec::<Ring>::new(), budget.map_or_else(Surfaces::default, Surfaces::charging));
     for rings in &plan.0 {
         let turns = edges(rings).zip(edges(rings).skip(1).chain(edges(rings)));
         if rings.len() == 1 && turns.into_iter().all(|((a, b), (_, c))| (b - a).perp_dot(c - b) >= 0.0) {

@@ -95,7 +95,8 @@ impl Buffers<'_> {
         let dense = accessor.buffer_view.map(|view| self.slice(view.value(), offset, layout, count)).transpose()?;
         let size = layout.row_size();
         if dense.is_none() || accessor.sparse.is_some() {
-            self.budget.claim(count as u64 * size as u64)?;
+            let replaced = accessor.sparse.as_ref().map_or(0, |sparse| sparse.count.0);
+            self.budget.claim(replaced.saturating_add(count as u64).saturating_mul(size as u64))?;
         }
         let mut bytes = match (dense, &accessor.sparse) {
             (Some(dense), None) => return Ok(dense),

@@ -18,6 +18,8 @@ pub(super) struct Buffers<'a> {
     buffers: Vec<Parsed<Cow<'a, [u8]>>>,
     /// For each view, what it unpacks to, once that has been needed.
     unpacked: Vec<OnceLock<Parsed<Vec<u8>>>>,
+    /// For each table of features, and for one more, the rows of those before it.
+    pub first_rows: OnceLock<Vec<u32>>,
 }
 
 impl<'a> Buffers<'a> {
@@ -28,7 +30,7 @@ impl<'a> Buffers<'a> {
             None => chunk.filter(|_| index == 0).map(Cow::Borrowed).ok_or_else(|| "has no data".into()),
         });
         let unpacked = document.buffer_views.iter().map(|_| OnceLock::new()).collect();
-        Self { document, budget, buffers: buffers.collect(), unpacked }
+        Self { document, budget, buffers: buffers.collect(), unpacked, first_rows: OnceLock::new() }
     }
 
     pub fn view(&self, index: usize) -> Parsed<&[u8]> {

@@ -7,9 +7,12 @@ use super::Parsed;
 use super::accessor::{Layout, Rows};
 use super::buffers::Buffers;
 use super::document::Draco;
+use super::mesh::Declared;
 
 /// Above what the attributes of any real vertex take.
 const MOST_BYTES_A_VERTEX: u64 = 256;
+/// What the decoder takes for its tables of corners.
+const FACE_BYTES: u64 = 64;
 
 pub(super) struct Decoded<'a> {
     mesh: draco_core::Mesh,
@@ -18,16 +21,19 @@ pub(super) struct Decoded<'a> {
 
 impl<'a> Decoded<'a> {
     /// The stream may hold little more than the `declared` triangles, which are what the limits were checked for.
-    pub fn new(extension: &'a Draco, declared: u64, buffers: &Buffers) -> Parsed<Self> {
-        let faces = 2 * declared + 1024;
+    pub fn new(extension: &'a Draco, declared: Declared, buffers: &Buffers) -> Parsed<Self> {
+        let (faces, budget, bytes) =
+            (2 * declared.triangles + 1024, buffers.budget, buffers.view(extension.buffer_view)?);
+        budget.charge(bytes.len() as u64).and(budget.borrow(faces * FACE_BYTES))?;
         let limits = DecodeLimits::default().with_max_faces(faces).with_max_points(3 * faces);
-        let limits = limits.with_max_decoded_bytes(3 * faces * MOST_BYTES_A_VERTEX);
-        let mut stream = DecoderBuffer::new(buffers.view(extension.buffer_view)?).with_limits(limits);
-        let mut mesh = draco_core::Mesh::new();
+        let limits = limits.with_max_decoded_bytes(budget.most().min(3 * faces * MOST_BYTES_A_VERTEX));
+        let (mut stream, mut mesh) = (DecoderBuffer::new(bytes).with_limits(limits), draco_core::Mesh::new());
         MeshDecoder::new().decode(&mut stream, &mut mesh).map_err(|error| format!("Draco: {error}"))?;
-        if mesh.num_points() as u64 > 3 * faces {
-            return Err(format!("Draco: {} vertices are too many for {declared} triangles", mesh.num_points()).into());
+        let held = Declared { triangles: mesh.faces().len() as u64, vertices: mesh.num_points() as u64 };
+        if held.vertices > 3 * faces {
+            Err(format!("Draco: {} vertices are too many for {} triangles", held.vertices, declared.triangles))?;
         }
+        budget.claim(held.bytes().saturating_sub(declared.bytes()))?;
         Ok(Self { mesh, extension })
     }
 

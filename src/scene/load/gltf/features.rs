@@ -1,6 +1,7 @@
 //! The features of a tile's glTF: `_BATCHID`, or `EXT_mesh_features` and `EXT_instance_features` with the tables of
 //! `EXT_structural_metadata`.
 
+use rustc_hash::FxHashMap;
 use serde_json::Value;
 
 use super::buffers::Buffers;
@@ -46,8 +47,10 @@ impl Source {
     /// From an entry of `featureIds`.
     pub fn of_set(set: &Value, buffers: &Buffers) -> Self {
         let attribute = format!("_FEATURE_ID_{}", set["attribute"]);
-        let before = tables(buffers).iter().take(json::index(&set["propertyTable"]).unwrap_or(usize::MAX));
-        let first = before.fold(0u32, |sum, table| sum.saturating_add(rows(table)));
+        let count = |sum: &mut u32, table| Some(std::mem::replace(sum, sum.saturating_add(rows(table))));
+        let firsts =
+            buffers.first_rows.get_or_init(|| tables(buffers).iter().chain([&Value::Null]).scan(0, count).collect());
+        let first = firsts[json::index(&set["propertyTable"]).unwrap_or(usize::MAX).min(firsts.len() - 1)];
         Self { attribute, null: set["nullFeatureId"].as_f64(), first }
     }
 
@@ -72,40 +75,47 @@ pub(super) fn records(buffers: &Buffers) -> Parsed<Vec<Record>> {
         let class = &schema["classes"][table["class"].as_str().unwrap_or_default()]["properties"];
         let columns: Vec<_> = table["properties"].as_object().into_iter().flatten().collect();
         buffers.budget.claim(u64::from(rows(table)) * (columns.len() as u64 + 1) * VALUE_BYTES)?;
-        for row in 0..rows(table) as usize {
-            let mut record = Record::default();
-            for &(name, column) in columns.iter().filter(|(name, _)| class[name]["array"] != true) {
-                let text = value(&class[name], column, row, schema, buffers).unwrap_or_default();
-                buffers.budget.claim(text.len() as u64)?;
-                record.add(class[name]["name"].as_str().unwrap_or(name), &text);
+        let first = records.len();
+        records.resize(first + rows(table) as usize, Record::default());
+        for (name, column) in columns.into_iter().filter(|(name, _)| class[name]["array"] != true) {
+            let property = &class[name];
+            let label = Record::short(property["name"].as_str().unwrap_or(name));
+            let choices = &schema["enums"][property["enumType"].as_str().unwrap_or_default()];
+            let listed = choices["values"].as_array().map_or(&[][..], Vec::as_slice);
+            buffers.budget.charge(listed.len() as u64 * VALUE_BYTES)?;
+            let named = listed.iter().rev().filter_map(|it| Some((it["value"].as_f64()? as i64, it["name"].as_str()?)));
+            let choices = Choices { kind: Scalar::given(&choices["valueType"], Scalar::U16), names: named.collect() };
+            for (row, record) in records[first..].iter_mut().enumerate() {
+                let text = value(property, column, row, &choices, buffers).unwrap_or_default();
+                buffers.budget.claim((label.len() + text.len()) as u64).map(|()| record.add(label, &text))?;
             }
-            records.push(record);
         }
     }
     Ok(records)
 }
 
-fn value(property: &Value, column: &Value, row: usize, schema: &Value, buffers: &Buffers) -> Option<String> {
+/// An enumeration.
+struct Choices<'a> {
+    kind: Scalar,
+    names: FxHashMap<i64, &'a str>,
+}
+
+fn value(property: &Value, column: &Value, row: usize, choices: &Choices, buffers: &Buffers) -> Option<String> {
     let view = |key: &str| buffers.view(json::index(&column[key])?).ok();
-    let scalar = |name: &Value, usual| name.as_str().and_then(Scalar::named).unwrap_or(usual);
     let values = view("values")?;
     match property["type"].as_str()? {
         "STRING" => {
-            let offset =
-                |row| Some(scalar(&column["stringOffsetType"], Scalar::U32).at(view("stringOffsets")?, row)? as usize);
+            let offset = |row| {
+                Some(Scalar::given(&column["stringOffsetType"], Scalar::U32).at(view("stringOffsets")?, row)? as usize)
+            };
             let text = String::from_utf8_lossy(values.get(offset(row)?..offset(row + 1)?)?);
             (property["noData"] != *text).then(|| text.into())
         }
         "BOOLEAN" => Some((values.get(row / 8)? >> (row % 8) & 1 == 1).to_string()),
-        "ENUM" => {
-            let choices = &schema["enums"][property["enumType"].as_str()?];
-            let number = scalar(&choices["valueType"], Scalar::U16).at(values, row)?;
-            let choice = choices["values"].as_array()?.iter().find(|it| it["value"].as_f64() == Some(number))?;
-            choice["name"].as_str().map(Into::into)
-        }
+        "ENUM" => choices.names.get(&(choices.kind.at(values, row)? as i64)).map(|&name| name.into()),
         shape if shape.starts_with("MAT") => None,
         shape => {
-            let (kind, width) = (scalar(&property["componentType"], Scalar::F32), Scalar::width_of(shape));
+            let (kind, width) = (Scalar::given(&property["componentType"], Scalar::F32), Scalar::width_of(shape));
             let given = |key: &str| column[key].as_f64().or(property[key].as_f64());
             let component = |at| {
                 let stored = kind.at(values, row * width + at).filter(|&it| Some(it) != property["noData"].as_f64())?;

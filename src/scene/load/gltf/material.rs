@@ -10,8 +10,7 @@ use wgpu_types::{AddressMode, FilterMode, MipmapFilterMode};
 
 use super::buffers::Buffers;
 use super::document::{Document, entry};
-
-use crate::scene::load::images::{self, Encoded};
+use crate::scene::load::images::{self, Decoded, Encoded};
 use crate::scene::load::{Damage, Loader, Parsed, Picture, json};
 use crate::scene::{Alpha, Material, Mesh, Part, Texture};
 
@@ -89,7 +88,7 @@ fn add_textures(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap<usize
             Err(cause) => loader.notes.add(Damage::BadTexture, format_args!("texture {index}: {cause}")),
         }
     }
-    let encoded = textures_by_image.keys().map(|&index| match &document.images[index] {
+    let fetch = |index: usize, loader: &Loader| match &document.images[index] {
         image if let Some(uri) = &image.uri => {
             let Encoded { name, bytes } = Encoded::fetched(uri, loader);
             Encoded { name: format!("image {index}: {name}"), bytes }
@@ -98,13 +97,10 @@ fn add_textures(buffers: &Buffers, loader: &mut Loader) -> Parsed<BTreeMap<usize
             let bytes = image.buffer_view.ok_or_else(|| "has no data".into()).and_then(|view| buffers.view(view));
             Encoded { name: format!("image {index}"), bytes: bytes.map(Into::into) }
         }
-    });
-    let images = images::decode_all(encoded.collect(), loader)?;
+    };
     let mut added = BTreeMap::new();
-    for (image, textures) in images.into_iter().zip(textures_by_image.into_values()) {
-        let Some(image) = image else { continue };
-        let has_alpha = images::has_alpha(&image);
-        for (index, sampler) in textures {
+    for (source, Decoded { image, has_alpha }) in images::read_all(textures_by_image.keys().copied(), fetch, loader)? {
+        for (&index, sampler) in &textures_by_image[&source] {
             let texture = loader.scene.add_texture(sampled(Texture::repeating(image.clone()), sampler));
             added.insert(index, Picture { texture, has_alpha });
         }
@@ -121,7 +117,7 @@ fn source(document: &Document, texture: usize) -> Parsed<(usize, Sampler)> {
     Ok((image, sampler.cloned().unwrap_or_default()))
 }
 
-fn sampled(texture: Texture, sampler: Sampler) -> Texture {
+fn sampled(texture: Texture, sampler: &Sampler) -> Texture {
     let wrap = [sampler.wrap_s, sampler.wrap_t].map(|wrap| match wrap {
         Checked::Valid(WrappingMode::ClampToEdge) => AddressMode::ClampToEdge,
         Checked::Valid(WrappingMode::MirroredRepeat) => AddressMode::MirrorRepeat,

@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 
 use super::accessor::Rows;
 use super::buffers::Buffers;
-use super::document::{Document, Primitive, entry};
+use super::document::{self, Document, Primitive, entry};
 use super::draco::Decoded;
 use super::features::{NO_FEATURE, Source};
 use super::material;
 use super::pose::Pose;
-use crate::scene::load::{At, Damage, Notes, Parsed, limits};
+use crate::scene::load::{At, Budget, Damage, Notes, Parsed, limits};
 use crate::scene::{Mesh, Part};
 
 /// Fewer rows than this are not worth another core.
@@ -24,12 +24,18 @@ const VERTEX_BYTES: u64 = 36;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Declared {
     pub triangles: u64,
-    vertices: u64,
+    pub vertices: u64,
 }
 
 impl Declared {
-    pub fn by_mesh(index: usize, document: &Document) -> Parsed<Self> {
-        document.meshes[index].primitives.iter().try_fold(Self::default(), |sum, primitive| {
+    /// Each node with a pose of its own reads the mesh anew, so that is charged.
+    pub fn by_mesh(index: usize, document: &Document, budget: &Budget) -> Parsed<Self> {
+        const ENTRY_BYTES: u64 = 64;
+        let document::Mesh { primitives, weights, .. } = &document.meshes[index];
+        let entries =
+            weights.len() + primitives.iter().map(|it| 1 + it.attributes.len() + it.targets.len()).sum::<usize>();
+        budget.charge(entries as u64 * ENTRY_BYTES)?;
+        primitives.iter().try_fold(Self::default(), |sum, primitive| {
             let more = Self::by(primitive, document).at(format_args!("mesh {index}"))?;
             Ok(Self { triangles: sum.triangles + more.triangles, vertices: sum.vertices + more.vertices })
         })
@@ -59,14 +65,14 @@ pub(super) fn read(
     buffers: &Buffers,
     notes: &mut Notes,
 ) -> Parsed<Mesh> {
-    let mut mesh = Mesh::empty();
+    let mut mesh = Mesh::default();
     let place = format!("mesh {index}");
     for primitive in &buffers.document.meshes[index].primitives {
-        let triangles = Declared::by(primitive, buffers.document)?.triangles;
+        let declared = Declared::by(primitive, buffers.document)?;
         if primitive.mode.is_some_and(|mode| !(TRIANGLES..=TRIANGLE_FAN).contains(&mode)) {
             notes.add(Damage::NotTriangles, &place);
-        } else if triangles > 0 {
-            append(&mut mesh, primitive, triangles, pose, features.as_deref_mut(), buffers).at(&place)?;
+        } else if declared.triangles > 0 {
+            append(&mut mesh, primitive, declared, pose, features.as_deref_mut(), buffers).at(&place)?;
         }
     }
     repair(&mut mesh, &place, notes);
@@ -76,7 +82,7 @@ pub(super) fn read(
 fn append(
     mesh: &mut Mesh,
     primitive: &Primitive,
-    declared: u64,
+    declared: Declared,
     pose: &Pose,
     features: Option<&mut Vec<u32>>,
     buffers: &Buffers,
@@ -93,7 +99,7 @@ fn append(
     let positions = attribute("POSITION", 3)?.ok_or("has no positions")?;
     let mut triangles = match &draco {
         Some(draco) => draco.triangles(),
-        None => triangles(primitive, declared as usize, buffers)?,
+        None => triangles(primitive, declared.triangles as usize, buffers)?,
     };
     let vertices = Vertices::used_by(&mut triangles, positions.count, mesh.positions.len());
     let others = |name: &str, width| match attribute(name, width)? {

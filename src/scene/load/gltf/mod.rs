@@ -25,7 +25,7 @@ use nodes::{Placement, Posed};
 use pose::Pose;
 
 use super::options::Y_UP_FROM_Z_UP;
-use super::{At, Damage, Loader, Parsed, Placed, Scalar, json, limits, projection, text};
+use super::{At, Budget, Damage, Loader, Parsed, Placed, Scalar, json, limits, projection, text};
 use crate::scene::about::earth;
 
 pub(super) const Z_UP_FROM_Y_UP: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
@@ -87,7 +87,7 @@ fn add(
     loader: &mut Loader,
 ) -> Parsed<Features> {
     let (placements, world_from_nodes) = nodes::walk(document, world_from_file)?;
-    let (objects, declared) = count(&placements, document)?;
+    let (objects, declared) = count(&placements, document, loader.budget)?;
     let buffers = Buffers::new(document, chunk, loader);
     loader.budget.claim(objects * size_of::<Placed>() as u64 + declared.values().map(|it| it.bytes()).sum::<u64>())?;
 
@@ -159,12 +159,12 @@ fn split(bytes: &[u8]) -> Parsed<gltf::Glb<'_>> {
 }
 
 /// The number of objects and what each mesh in use declares, once they are known to be within the limits.
-fn count(placements: &[Placement], document: &Document) -> Parsed<(u64, BTreeMap<Posed, Declared>)> {
+fn count(placements: &[Placement], document: &Document, budget: &Budget) -> Parsed<(u64, BTreeMap<Posed, Declared>)> {
     let (mut objects, mut triangles, mut meshes) = (0, 0u64, BTreeMap::new());
     for placement in placements {
         let declared = match meshes.entry(placement.posed) {
             Entry::Occupied(known) => *known.get(),
-            Entry::Vacant(slot) => *slot.insert(Declared::by_mesh(placement.posed.0, document)?),
+            Entry::Vacant(slot) => *slot.insert(Declared::by_mesh(placement.posed.0, document, budget)?),
         };
         let copies = nodes::copies(&document.nodes[placement.node], document)?;
         objects += copies;

@@ -1,7 +1,5 @@
 //! Turns the MTL definitions that a model uses into the scene's materials and textures.
 
-use std::sync::Arc;
-
 use glam::Affine2;
 use image::{Pixel, RgbaImage, imageops};
 use rustc_hash::FxHashMap;
@@ -9,7 +7,7 @@ use wgpu_types::AddressMode;
 
 use super::library::{Definition, Library, Map};
 use super::model::Model;
-use crate::scene::load::images::{self, Encoded};
+use crate::scene::load::images::{self, Decoded, Encoded};
 use crate::scene::load::looks::pick;
 use crate::scene::load::{Damage, Loader, Parsed, Wanted};
 use crate::scene::{Alpha, Material, Texture};
@@ -34,12 +32,11 @@ pub(super) fn add_all(model: &Model, loader: &mut Loader) -> Parsed<Vec<Option<A
     let definitions: Vec<_> = names.iter().map(|name| define(name)).collect();
     let images = read_images(&definitions, loader)?;
 
-    let (mut mappings, mut alphas) = (vec![], FxHashMap::default());
+    let mut mappings = vec![];
     for ((name, definition), Maps { image, lacks_mask }) in names.into_iter().zip(definitions).zip(images) {
         let map = definition.color_map.as_ref().or(definition.alpha_map.as_ref()).filter(|_| image.is_some());
-        let mut has_alpha = |it: &Arc<_>| *alphas.entry(Arc::as_ptr(it)).or_insert_with(|| images::has_alpha(it));
-        let is_cut_out = lacks_mask || image.as_ref().is_some_and(&mut has_alpha);
-        let texture = image.zip(map).map(|(image, map)| {
+        let is_cut_out = lacks_mask || image.as_ref().is_some_and(|it| it.has_alpha);
+        let texture = image.zip(map).map(|(Decoded { image, .. }, map)| {
             let wrap = if map.is_clamped { AddressMode::ClampToEdge } else { AddressMode::Repeat };
             loader.scene.add_texture(Texture { wrap: [wrap; 2], ..Texture::repeating(image) })
         });
@@ -65,30 +62,30 @@ pub(super) fn add_all(model: &Model, loader: &mut Loader) -> Parsed<Vec<Option<A
 
 struct Maps {
     /// A definition's colour and alpha maps as one.
-    image: Option<Arc<RgbaImage>>,
+    image: Option<Decoded>,
     /// It has an alpha map that cannot be used, and which may have had holes.
     lacks_mask: bool,
 }
 
 fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<Maps>> {
-    let (mut encoded, mut indices) = (vec![], FxHashMap::default());
-    let mut index_of = |Map { name, folder, .. }: &Map| {
+    let (mut files, mut numbers) = (vec![], FxHashMap::default());
+    let mut number_of = |Map { name, folder, .. }: &Map| {
         let path = loader.find(folder, name, Wanted::Picture);
-        *indices.entry(path.clone().map_err(|_| name.clone())).or_insert_with(|| {
-            let bytes = path.and_then(|path| loader.read(&path)).map(Into::into);
-            encoded.push(Encoded { name: name.clone(), bytes });
-            encoded.len() - 1
-        })
+        let key = path.clone().map_err(|_| name.clone());
+        *numbers.entry(key).or_insert_with(|| (files.len(), files.push((name.clone(), path))).0)
     };
     let maps = definitions.iter().map(|definition| [&definition.color_map, &definition.alpha_map]);
-    let pairs: Vec<_> = maps.map(|maps| maps.map(|map| map.as_ref().map(&mut index_of))).collect();
-    let decoded = images::decode_all(encoded, loader)?;
-    let mut joined = FxHashMap::default();
+    let pairs: Vec<_> = maps.map(|maps| maps.map(|map| map.as_ref().map(&mut number_of))).collect();
+    let fetch = |number: usize, loader: &Loader| {
+        let (name, path) = files[number].clone();
+        Encoded { name, bytes: path.and_then(|path| loader.read(&path)).map(Into::into) }
+    };
+    let (decoded, mut joined) = (images::read_all(0..files.len(), fetch, loader)?, FxHashMap::default());
     let maps = |pair: [Option<usize>; 2]| {
-        let [color, mask] = pair.map(|index| decoded[index?].as_ref());
+        let [color, mask] = pair.map(|number| decoded.get(&number?));
         if let Some(mask) = mask.filter(|_| pair[0] != pair[1] && !joined.contains_key(&pair)) {
-            loader.budget.claim(color.unwrap_or(mask).len() as u64)?;
-            joined.insert(pair, Arc::new(with_alpha(color.map(Arc::as_ref), mask)));
+            loader.budget.claim(color.unwrap_or(mask).image.len() as u64)?;
+            joined.insert(pair, Decoded::new(with_alpha(color.map(|it| &*it.image), mask)));
         }
         Ok(Maps { image: joined.get(&pair).or(color).cloned(), lacks_mask: pair[1].is_some() && mask.is_none() })
     };
@@ -96,13 +93,12 @@ fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<M
 }
 
 /// The colours, or white, with the mask's own alpha, or with its brightness if it has none.
-fn with_alpha(color: Option<&RgbaImage>, mask: &RgbaImage) -> RgbaImage {
+fn with_alpha(color: Option<&RgbaImage>, Decoded { image: mask, has_alpha }: &Decoded) -> RgbaImage {
     let white = || RgbaImage::from_pixel(mask.width(), mask.height(), image::Rgba([255; 4]));
     let mut image = color.map_or_else(white, Clone::clone);
-    let has_alpha = images::has_alpha(mask);
-    let mask = imageops::resize(mask, image.width(), image.height(), imageops::FilterType::Nearest);
+    let mask = imageops::resize(&**mask, image.width(), image.height(), imageops::FilterType::Nearest);
     for (pixel, mask) in image.pixels_mut().zip(mask.pixels()) {
-        pixel[3] = if has_alpha { mask[3] } else { mask.to_luma()[0] };
+        pixel[3] = if *has_alpha { mask[3] } else { mask.to_luma()[0] };
     }
     image
 }

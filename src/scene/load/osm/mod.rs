@@ -1,6 +1,7 @@
 //! OpenStreetMap: buildings, streets, water and green, from ways and relations.
 
 mod json;
+mod messages;
 mod pbf;
 mod shapes;
 mod xml;

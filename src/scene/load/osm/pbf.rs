@@ -1,28 +1,29 @@
 //! The binary format: compressed blocks, which are decoded on all cores.
 
-use glam::IVec2;
-use osmpbf::{Blob, BlobDecode, BlobReader, Info, PrimitiveBlock, RelMemberType};
+use std::io::Read;
+use std::iter::zip;
 
+use prost::bytes::{Buf, Bytes};
+
+use super::messages::{self, Blob, BlobHeader, Block, Group, Header, Info};
 use super::{Key, Map, Member, Node, Tags};
-use crate::scene::load::{At, Budget, Fault, Loader, Parsed, text};
+use crate::scene::load::{At, Budget, Fault, Loader, Parsed, limits, text};
 
 const KNOWN_FEATURES: [&str; 4] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays", "HistoricalInformation"];
-/// What a node, a member or a reference to a node takes in the decoder and in the map. Other elements take four times that.
+const MEMBER_KINDS: [&str; 3] = ["node", "way", "relation"];
+/// What a word, a node, a member or a reference to a node takes. Other elements take four times that.
 const NODE_BYTES: u64 = 48;
+/// While a block is decoded, each of its bytes may take this many.
+const GROWTH: u64 = 16;
 
 pub(in crate::scene::load) fn parse(bytes: &[u8], loader: &mut Loader) -> Parsed<Map> {
-    let (mut blobs, mut rest) = (vec![], bytes);
+    let (mut blobs, mut rest, budget) = (vec![], bytes, loader.budget);
     while !rest.is_empty() {
         let (number, start) = (blobs.len(), bytes.len() - rest.len());
-        let blob = BlobReader::new(&mut rest).next().ok_or_else(|| format!("is cut short after block {number}"))?;
-        let cause = |error| if rest.is_empty() { "is cut short".into() } else { format!("{error}") };
-        blobs.push((number, blob.map_err(|error| format!("block {number} at byte {start}: {}", cause(error)))?));
+        blobs.push((number, next_blob(&mut rest).at(format_args!("block {number} at byte {start}"))?));
     }
-    let budget = loader.budget;
-    let blocks = loader.in_parallel("decoding blocks", blobs, |(number, blob), _| {
-        // The decoder panics on a kind of relation member that it does not know.
-        let block = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| decode(&blob, budget)));
-        block.unwrap_or(Err("is damaged".into())).at(format_args!("block {number}"))
+    let blocks = loader.in_parallel("decoding blocks", blobs, |(number, (kind, blob)), _| {
+        block(&kind, blob, budget).at(format_args!("block {number}"))
     })?;
     let mut map = Map::default();
     for block in blocks {
@@ -33,56 +34,89 @@ pub(in crate::scene::load) fn parse(bytes: &[u8], loader: &mut Loader) -> Parsed
     Ok(map)
 }
 
-fn decode(blob: &Blob, budget: &Budget) -> Parsed<Map> {
-    match blob.decode().map_err(Fault::of)? {
-        BlobDecode::OsmData(block) => elements(&block, budget),
-        BlobDecode::OsmHeader(header) => {
-            if let Some(name) = header.required_features().iter().find(|it| !KNOWN_FEATURES.contains(&it.as_str())) {
-                Err(format!("requires the feature {}, which is not supported", text::excerpt(name)))?;
-            }
-            Ok(Map::default())
-        }
-        BlobDecode::Unknown(kind) => Err(format!("is of the unknown kind {}", text::excerpt(kind)).into()),
+fn decode<T: prost::Message + Default>(bytes: impl Buf) -> Parsed<T> {
+    T::decode(bytes).map_err(Fault::of)
+}
+
+/// Its kind, and its bytes.
+fn next_blob<'a>(rest: &mut &'a [u8]) -> Parsed<(String, &'a [u8])> {
+    let mut take = |length: u32| rest.split_off(..length as usize).ok_or("is cut short");
+    let header_length = take(4)?.get_u32();
+    let BlobHeader { kind, length } = decode(take(header_length)?)?;
+    Ok((kind, take(length)?))
+}
+
+fn block(kind: &str, blob: &[u8], budget: &Budget) -> Parsed<Map> {
+    let Blob { raw, zlib } = decode(blob)?;
+    let mut inflated = vec![];
+    if raw.is_none() {
+        let packed = zlib.ok_or("is compressed with something other than zlib: osmium cat converts it")?;
+        flate2::read::ZlibDecoder::new(&packed[..]).take(limits::PBF_BLOCK.most + 1).read_to_end(&mut inflated)?;
+    }
+    let bytes = raw.unwrap_or(Bytes::from(inflated));
+    let length = bytes.len() as u64;
+    limits::PBF_BLOCK.check(length).and(budget.charge(GROWTH * length))?;
+    let is_unknown = |feature: &String| !KNOWN_FEATURES.contains(&feature.as_str());
+    match kind {
+        "OSMData" => elements(decode(bytes)?, budget),
+        "OSMHeader" => match decode::<Header>(bytes)?.required_features.into_iter().find(is_unknown) {
+            Some(name) => Err(format!("requires the feature {}, which is not supported", text::excerpt(&name)).into()),
+            None => Ok(Map::default()),
+        },
+        _ => Err(format!("is of the unknown kind {}", text::excerpt(kind)).into()),
     }
 }
 
-fn elements(block: &PrimitiveBlock, budget: &Budget) -> Parsed<Map> {
-    let key = |id, info: Info| Key { id, version: info.version().unwrap_or(0) as u32 };
+/// Ids and coordinates are each given as the step from the one before.
+fn summed(steps: &[i64]) -> impl Iterator<Item = i64> {
+    steps.iter().scan(0, |sum, &step| Some(step.wrapping_add(*sum)).inspect(|&next| *sum = next))
+}
+
+fn elements(block: Block, budget: &Budget) -> Parsed<Map> {
+    budget.charge((block.table.words.len() + block.groups.len()) as u64 * NODE_BYTES)?;
+    let words = Vec::from_iter(block.table.words.iter().map(|word| text::decode(word)));
+    let word = |index: u32| words.get(index as usize).ok_or("names a word that is not in its table");
+    let key = |id, info: &Info| Key { id, version: info.version as u32 };
+    let degrees = |offset: i64, steps: i64| (offset as f64 + f64::from(block.granularity) * steps as f64) * 1e-9;
+    let node = |id, info: Info, (lon, lat)| {
+        let place = super::place(degrees(block.lon, lon), degrees(block.lat, lat));
+        Node { key: key(id, &info), place: place.filter(|_| info.is_there != Some(false)) }
+    };
     // A tag is two numbers here, whatever the length of its words.
-    let tags = |pairs: &mut dyn Iterator<Item = (&str, &str)>, info: Info, members: usize| {
+    let tags = |keys: &[u32], values: &[u32], info: &Info, members: usize| {
         let (mut tags, mut charge) = (Tags::default(), budget.meter());
-        for (key, value) in pairs.filter(|_| info.visible()) {
+        for (&key, &value) in zip(keys, values).filter(|_| info.is_there != Some(false)) {
+            let (key, value) = (word(key)?, word(value)?);
             charge((key.len() + value.len() + 2) as u64).map(|()| tags.0.add(key, value))?;
         }
         budget.charge((4 + members as u64) * NODE_BYTES + tags.0.bytes() as u64).map(|()| tags)
     };
-    budget.charge(block.raw_stringtable().iter().map(|word| NODE_BYTES + word.len() as u64).sum())?;
     let mut map = Map::default();
-    for group in block.groups() {
-        budget.charge((1 + group.nodes().len() + group.dense_nodes().len()) as u64 * NODE_BYTES)?;
-        for node in group.nodes() {
-            let place = node.info().visible().then(|| IVec2::new(node.decimicro_lon(), node.decimicro_lat()));
-            map.nodes.push(Node { key: key(node.id(), node.info()), place });
+    for group in &block.groups {
+        let Group { nodes, dense, ways, relations } = decode(group.clone())?;
+        budget.charge((nodes.len() + dense.ids.len()) as u64 * NODE_BYTES)?;
+        for bytes in nodes {
+            let messages::Node { id, info, lat, lon } = decode(bytes)?;
+            map.nodes.push(node(id, info, (lon, lat)));
         }
-        for node in group.dense_nodes() {
-            let (version, is_there) = node.info().map_or((0, true), |info| (info.version() as u32, info.visible()));
-            let place = is_there.then(|| IVec2::new(node.decimicro_lon(), node.decimicro_lat()));
-            map.nodes.push(Node { key: Key { id: node.id(), version }, place });
+        for (index, (id, place)) in zip(summed(&dense.ids), zip(summed(&dense.lons), summed(&dense.lats))).enumerate() {
+            let version = dense.info.versions.get(index).copied().unwrap_or(0);
+            map.nodes.push(node(id, Info { version, is_there: dense.info.are_there.get(index).copied() }, place));
         }
-        for way in group.ways() {
-            let tags = tags(&mut way.tags(), way.info(), way.refs().len())?;
-            let places = way.node_locations().map(|it| Some(IVec2::new(it.decimicro_lon(), it.decimicro_lat())));
-            map.nodes.extend(way.refs().zip(places).map(|(id, place)| Node { key: Key { id, version: 0 }, place }));
-            map.add_way(key(way.id(), way.info()), way.refs().collect(), tags);
+        for bytes in ways {
+            let messages::Way { id, keys, values, info, nodes, lats, lons } = decode(bytes)?;
+            let (tags, places) = (tags(&keys, &values, &info, nodes.len())?, zip(summed(&lons), summed(&lats)));
+            map.nodes.extend(zip(summed(&nodes), places).map(|(id, place)| node(id, Info::default(), place)));
+            map.add_way(key(id, &info), summed(&nodes).collect(), tags);
         }
-        for relation in group.relations() {
-            let tags = tags(&mut relation.tags(), relation.info(), relation.members().len())?;
-            let members = relation.members().filter_map(|member| {
-                let kind = [(RelMemberType::Way, "way"), (RelMemberType::Relation, "relation")];
-                let (_, kind) = kind.into_iter().find(|it| it.0 == member.member_type)?;
-                Member::new(kind, member.member_id, member.role().unwrap_or_default())
-            });
-            map.add_relation(key(relation.id(), relation.info()), members.collect(), tags);
+        for bytes in relations {
+            let messages::Relation { id, keys, values, info, roles, members, kinds } = decode(bytes)?;
+            let (tags, mut known) = (tags(&keys, &values, &info, members.len())?, vec![]);
+            for (member, (kind, role)) in zip(summed(&members), zip(kinds, roles)) {
+                let kind = MEMBER_KINDS.get(kind as usize).ok_or("has a member that is no node, way or relation")?;
+                known.extend(Member::new(kind, member, word(role)?));
+            }
+            map.add_relation(key(id, &info), known, tags);
         }
     }
     Ok(map)

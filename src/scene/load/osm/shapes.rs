@@ -14,6 +14,9 @@ use crate::scene::load::{Budget, Damage, Loader, Parsed};
 /// About what one corner of a footprint takes on its way into a mesh.
 const CORNER_BYTES: u64 = 160;
 
+/// Something that is shown, with the ways that it consists of and its tags.
+type Shape<'a> = (Element, Vec<i64>, Option<&'a Tags>);
+
 impl Map {
     pub fn build(mut self, loader: &mut Loader) -> Parsed<()> {
         // Joined extracts repeat elements, and a history has all their versions. The newest counts.
@@ -29,47 +32,52 @@ impl Map {
             building.members.iter().for_each(|it| _ = owners.entry(it.element).or_insert((building, it.is_outline)));
         }
         let (budget, nothing) = (loader.budget, Tags::default());
-        let found = loader.in_parallel("joining ways", self.shapes(&owners), |(element, ways, tags), notes| {
-            let (owner, mut tags) = (owners.get(&element), tags.unwrap_or(&nothing).clone());
-            if let Some((building, true)) = owner {
-                budget.charge(building.tags.0.bytes() as u64)?;
-                for (key, value) in building.tags.0.iter().chain([("building", "yes")]).filter(|it| it.0 != "type") {
-                    tags.0.get(key).is_none().then(|| tags.0.add(key, value));
+        let found =
+            loader.in_parallel("joining ways", self.shapes(&owners, budget)?, |(element, ways, tags), notes| {
+                let (owner, mut tags) = (owners.get(&element), tags.unwrap_or(&nothing).clone());
+                if let Some((building, true)) = owner {
+                    budget.charge(Tags::cost(&building.tags.0))?;
+                    let mut keys =
+                        FxHashSet::from_iter(tags.0.iter().map(|(key, _)| key.to_owned()).chain(["type".into()]));
+                    let inherited = building.tags.0.iter().chain([("building", "yes")]);
+                    inherited
+                        .filter(|&(key, _)| keys.insert(key.into()))
+                        .for_each(|(key, value)| tags.0.add(key, value));
                 }
-            }
-            let id = match element {
-                Element::Way(id) => format!("way/{id}"),
-                Element::Relation(id) => format!("relation/{id}"),
-            };
-            let (is_building, relation) = (tags.says_building(), owner.map(|(building, _)| building.key.id));
-            let mut footprint = Footprint { id, is_building, relation, tags, ..Footprint::default() };
-            if let (Element::Way(id), false, None) = (element, is_building, footprint.tags.area()) {
-                footprint.lines = self.known_stretches(id);
-            } else if let Some(rings) = self.rings(ways, budget)? {
-                footprint.polygons = vec![rings];
-            } else {
-                is_building.then(|| notes.add(Damage::Incomplete, &footprint.id));
-                return Ok(None);
-            }
-            Ok(Some(footprint))
-        })?;
+                let id = match element {
+                    Element::Way(id) => format!("way/{id}"),
+                    Element::Relation(id) => format!("relation/{id}"),
+                };
+                let (is_building, relation) = (tags.says_building(), owner.map(|(building, _)| building.key.id));
+                let mut footprint = Footprint { id, is_building, relation, tags, ..Footprint::default() };
+                if let (Element::Way(id), false, None) = (element, is_building, footprint.tags.area()) {
+                    footprint.lines = self.known_stretches(id);
+                } else if let Some(rings) = self.rings(ways, budget)? {
+                    footprint.polygons = vec![rings];
+                } else {
+                    is_building.then(|| notes.add(Damage::Incomplete, &footprint.id));
+                    return Ok(None);
+                }
+                Ok(Some(footprint))
+            })?;
         drop(owners);
         drop(self);
         loader.scene.credit(OSM_CREDIT);
         footprints::build(found.into_iter().flatten().collect(), Crs::wgs_84(), loader)
     }
 
-    /// All that is shown, with the ways that it consists of and its tags.
-    fn shapes(&self, owners: &FxHashMap<Element, (&Relation, bool)>) -> Vec<(Element, Vec<i64>, Option<&Tags>)> {
+    fn shapes(&self, owners: &FxHashMap<Element, (&Relation, bool)>, budget: &Budget) -> Parsed<Vec<Shape<'_>>> {
         let (mut shapes, mut repeated) = (vec![], FxHashSet::default());
         let is_outline = |element| owners.get(&element).is_some_and(|&(_, is_outline)| is_outline);
         for Relation { key, members, tags, .. } in self.relations.iter().filter(|relation| relation.is_multipolygon) {
             let outer = || members.iter().filter(|it| !it.is_inner).filter_map(|it| self.way(it.way()?));
+            budget.charge(outer().filter_map(|way| way.tags.as_ref()).map(|tags| Tags::cost(&tags.0)).sum())?;
             let of_outer_way = || outer().find_map(|way| way.tags.as_ref().filter(|tags| tags.line().is_none()));
             let tags = Some(tags).filter(|tags| is_shown(tags)).or_else(of_outer_way);
             // An outer way that is tagged too would fill the courtyard.
             let kind = |tags: &Tags| (tags.says_building(), tags.is_part(), tags.area());
-            let repeats = outer().filter(|way| tags.is_some() && way.tags.as_ref().map(kind) == tags.map(kind));
+            let own = tags.map(kind);
+            let repeats = outer().filter(|way| own.is_some() && way.tags.as_ref().map(kind) == own);
             repeated.extend(repeats.map(|way| way.key.id));
             if tags.is_some() || is_outline(Element::Relation(key.id)) {
                 shapes.push((Element::Relation(key.id), members.iter().filter_map(Member::way).collect(), tags));
@@ -78,7 +86,7 @@ impl Map {
         let ways = self.ways.iter().filter(|way| way.tags.is_some() || is_outline(Element::Way(way.key.id)));
         let ways = ways.filter(|way| !repeated.contains(&way.key.id));
         shapes.extend(ways.map(|way| (Element::Way(way.key.id), vec![way.key.id], way.tags.as_ref())));
-        shapes
+        Ok(shapes)
     }
 
     fn place_of(&self, node: i64) -> Option<IVec2> {

@@ -4,10 +4,7 @@ use glam::{DAffine3, DMat3};
 
 use super::tables::Table;
 use super::{features, instances};
-use crate::scene::load::binary::Scalar;
-use crate::scene::load::files::{self, Wanted};
-use crate::scene::load::limits::{self, Budget};
-use crate::scene::load::{Damage, Loader, Parsed, format, gltf, text};
+use crate::scene::load::{Budget, Damage, Loader, Parsed, Scalar, Wanted, files, format, gltf, limits, text};
 
 const CUT: &str = "is cut short";
 

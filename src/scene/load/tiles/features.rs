@@ -4,11 +4,8 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::scene::about::Record;
-use crate::scene::load::draft::Placed;
 use crate::scene::load::gltf::{self, NO_FEATURE};
-use crate::scene::load::piece::Piece;
-use crate::scene::load::{Loader, Parsed};
+use crate::scene::load::{Loader, Parsed, Placed, Record, piece::Piece};
 
 /// A triangle may become a feature of its own, though in real files a dozen share one.
 const TRIANGLE_BYTES: u64 = 128;
@@ -45,10 +42,7 @@ pub(super) fn divide(
                 let from = &whole[source as usize];
                 for triangle in 0..from.triangles.len() {
                     let feature = ids[source as usize].get(triangle).copied().unwrap_or(NO_FEATURE);
-                    pieces
-                        .entry(feature)
-                        .or_insert_with(Piece::new)
-                        .add(from, source, triangle, |it| from.positions[it]);
+                    pieces.entry(feature).or_default().add(from, source, triangle, |it| from.positions[it]);
                 }
             }
             pieces.into_iter().map(|(feature, piece)| (feature, draft.add_mesh(piece.mesh))).collect()

@@ -101,6 +101,7 @@ impl Branch {
         if !subtree.tiles.has(self.index()) {
             return Ok(None);
         }
+        loader.budget.charge(size_of_val(&templates[..]) as u64)?;
         let available = templates.iter().zip(&subtree.contents).filter(|(_, bits)| bits.has(self.index()));
         let contents = available.map(|(it, _)| Named { uri: self.filled(&it.uri), ..it.clone() }).collect();
         let mut node = context.node(self.volume(), error / f64::from(self.level).exp2(), contents, loader)?;

@@ -5,9 +5,7 @@ use glam::{DAffine3, DMat3, DVec2, DVec3};
 use super::features::name_of;
 use super::tables::Table;
 use crate::scene::about::earth;
-use crate::scene::load::binary::Scalar;
-use crate::scene::load::draft::Placed;
-use crate::scene::load::{Loader, Parsed, limits};
+use crate::scene::load::{Loader, Parsed, Placed, Scalar, limits};
 
 /// Quantised numbers are 16 bits.
 const STEPS: f64 = 65535.0;

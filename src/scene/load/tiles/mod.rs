@@ -19,7 +19,7 @@ use tree::Content;
 
 use super::gltf::Z_UP_FROM_Y_UP;
 use super::options::Y_UP_FROM_Z_UP;
-use super::{At, Damage, Fault, Loader, Parsed, format, limits, projection};
+use super::{At, Damage, Draft, Fault, Loader, Notes, Parsed, format, limits, projection};
 use crate::scene::about::earth;
 use crate::scene::usage;
 
@@ -64,14 +64,10 @@ fn read_contents(text: &str, loader: &mut Loader) -> Parsed<()> {
     let parent = loader.for_part(&loader.path);
     let drafts = loader.in_parallel("loading tiles", contents, |content, notes| {
         fits(parent.budget.claimed(), free)?;
-        let (name, mut part) =
-            (content.path.file_name().unwrap_or_default().to_string_lossy(), parent.for_part(&content.path));
-        match read_content(&content, &mut part) {
-            Ok(()) => notes.merge(std::mem::take(&mut part.notes).within(&name)),
-            Err(cause) if cause.is_fatal() => return Err(cause).at(name),
-            Err(cause) => return Ok(Err(cause).at(name)),
+        match read_content(&content, parent.for_part(&content.path), notes) {
+            Err(cause) if cause.is_fatal() => Err(cause),
+            draft => Ok(draft),
         }
-        Ok(Ok(part.scene))
     })?;
     if let Some(Err(cause)) = drafts.first().filter(|_| drafts.iter().all(Result::is_err)) {
         return Err(cause.clone());
@@ -81,14 +77,18 @@ fn read_contents(text: &str, loader: &mut Loader) -> Parsed<()> {
     drafts.try_for_each(|draft| loader.scene.append(draft))
 }
 
-fn read_content(content: &Content, loader: &mut Loader) -> Parsed<()> {
+fn read_content(content: &Content, mut loader: Loader, notes: &mut Notes) -> Parsed<Draft> {
+    let name = content.path.file_name().unwrap_or_default().to_string_lossy();
     // Servers keep tiles gzipped, and downloads often stay so.
-    let bytes = content.bytes.clone().map_or_else(|| format::unpacked(&content.path, loader), Ok)?;
-    content::read(&bytes, content.tile_from_gltf, 0, loader)?;
+    let bytes = content.bytes.clone().map_or_else(|| format::unpacked(&content.path, &loader), Ok).at(&name)?;
+    content::read(&bytes, content.tile_from_gltf, 0, &mut loader).and(loader.budget.check()).at(&name)?;
     loader.scene.transform(content.tileset_from_tile);
     loader.scene.describe_if_bare(&content.attributes);
-    let is_usable = loader.scene.objects.iter().all(|object| limits::is_usable_transform(&object.world_from_mesh));
-    if is_usable { Ok(()) } else { Err("its transform is not finite".into()) }
+    if !loader.scene.objects.iter().all(|object| limits::is_usable_transform(&object.world_from_mesh)) {
+        return Err("its transform is not finite").at(name);
+    }
+    notes.merge(loader.notes.within(&name));
+    Ok(loader.scene)
 }
 
 fn locate(loader: &mut Loader) -> Parsed<()> {

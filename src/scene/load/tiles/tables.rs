@@ -2,10 +2,7 @@
 
 use serde_json::Value;
 
-use crate::scene::about::Record;
-use crate::scene::load::binary::Scalar;
-use crate::scene::load::limits::Budget;
-use crate::scene::load::{Parsed, json};
+use crate::scene::load::{Budget, Parsed, Record, Scalar, json};
 
 pub(super) struct Table<'a> {
     pub json: Value,
@@ -31,7 +28,7 @@ impl<'a> Table<'a> {
     }
 
     fn component(&self, entry: &Value, usual: Scalar, index: usize) -> Option<f64> {
-        let scalar = entry["componentType"].as_str().and_then(Scalar::named).unwrap_or(usual);
+        let scalar = Scalar::given(&entry["componentType"], usual);
         scalar.at(self.binary.get(entry["byteOffset"].as_f64()? as usize..)?, index)
     }
 

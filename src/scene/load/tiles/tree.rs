@@ -130,6 +130,11 @@ impl Context {
     }
 }
 
+/// It may as well be glTF, whose nodes can have any name.
+pub(super) fn is_tileset(text: &str) -> bool {
+    text.trim_start().starts_with('{') && text.contains("\"root\"") && !text.contains("\"accessors\"")
+}
+
 /// The tiles in the loader's own file. `None` if there are none.
 pub(super) fn root(text: &str, loader: &mut Loader) -> Parsed<Option<Node>> {
     let (trail, tileset_from_tile) = ([loader.path.clone()].into(), DAffine3::IDENTITY);
@@ -160,9 +165,12 @@ fn node_of(tile: Tile, mut context: Context, loader: &Loader) -> Parsed<Option<N
         json::parse(tile.bounding_volume.as_deref()).and_then(|it: Stated| it.placed(context.tileset_from_tile));
     let lists = [&tile.contents, &tile.extensions.multiple["contents"], &tile.extensions.multiple["content"]];
     let links = [&tile.content].into_iter().chain(lists.into_iter().filter_map(Value::as_array).flatten());
+    let mut shared = Record::default();
+    shared.add_json("", &tile.metadata["properties"]);
     let named = |(link, uri): (&Value, &str)| {
         let mut attributes = Record::default();
-        [&link["metadata"], &tile.metadata].iter().for_each(|it| attributes.add_json("", &it["properties"]));
+        attributes.add_json("", &link["metadata"]["properties"]);
+        shared.iter().for_each(|(name, value)| attributes.add(name, value));
         loader.budget.charge(attributes.bytes() as u64).map(|()| Named { uri: uri.into(), attributes })
     };
     let contents = links.filter_map(|link| Some((link, uri_of(link)?))).map(named).collect::<Parsed<Vec<_>>>()?;
@@ -195,7 +203,7 @@ fn follow(Named { uri, attributes }: &Named, context: &Context, loader: &mut Loa
     }
     if let Some(bytes) = bytes.as_ref().filter(|bytes| !super::is_tile(bytes) && !bytes.starts_with(b"glTF")) {
         let text = json::standard(bytes, loader.budget)?;
-        if text.contains("\"root\"") && !text.contains("\"accessors\"") {
+        if is_tileset(&text) {
             // Only the first file's path is not canonical yet.
             let is_first = || !is_remote && context.trail[0].canonicalize().is_ok_and(|first| first == path);
             if !is_embedded && (context.trail.contains(&path) || is_first()) {

@@ -7,7 +7,7 @@ mod frame;
 mod web;
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
@@ -17,11 +17,10 @@ use glam::DVec3;
 use self::address::Address;
 use self::frame::Frame;
 use self::web::{Patience, Web};
-use super::tree::{self, Found, Link, Node};
+use super::tree::{self, Found, Link, Node, is_tileset};
 use crate::geometry::Aabb;
-use crate::scene::about::About;
 use crate::scene::load::files::{Access, Files, Remote};
-use crate::scene::load::{At, Budget, Fault, LoadOptions, Loader, Parsed, Progress, format, json, text};
+use crate::scene::load::{Budget, Fault, LoadOptions, Loader, Parsed, Progress, format, json, text};
 use crate::scene::{SceneBuilder, Streamed, usage};
 use crate::{Error, Job, Result, Scene};
 
@@ -114,7 +113,7 @@ impl Tileset {
         let reader = Reader::new(source).map_err(|cause| Error::file(source.shown(), cause))?;
         let (frame, about, tiles) = reader.read(job, |mut loader| {
             let bytes = format::unpacked(&loader.path, &loader)?;
-            if !is_tileset(&bytes) {
+            if !is_tileset(&text::decode(&bytes)) {
                 return Err("is not the JSON of a 3D Tiles tileset, which alone can be streamed".into());
             }
             let root = tree::root(&json::standard(&bytes, loader.budget)?, &mut loader)?.ok_or("has no tiles")?;
@@ -141,10 +140,8 @@ impl Tileset {
                     Found::Tiles(Some(root)) => list(root, (Some(*id), !index), *bounds, &self.frame, &mut tiles),
                     Found::Tiles(None) => {}
                     Found::Content(content) => {
-                        let (name, mut part) = (name_of(&content.path), loader.for_part(&content.path));
-                        super::read_content(&content, &mut part).and(part.budget.check()).at(&name)?;
-                        loader.notes.merge(part.notes.within(&name));
-                        loader.scene.append(part.scene)?;
+                        let draft = super::read_content(&content, loader.for_part(&content.path), &mut loader.notes)?;
+                        loader.scene.append(draft)?;
                     }
                 }
             }
@@ -163,7 +160,7 @@ impl Tileset {
 pub(crate) fn is_too_large(source: &Streamed, job: &Job) -> bool {
     let measure = |mut loader: Loader| {
         let head = loader.files.head(&loader.path)?;
-        if !is_tileset(&head) {
+        if !is_tileset(&text::decode(&head)) {
             return Ok(false);
         }
         let bytes = loader.read(&loader.path)?;
@@ -173,15 +170,6 @@ pub(crate) fn is_too_large(source: &Streamed, job: &Job) -> bool {
         }
     };
     Reader::new(source).is_ok_and(|reader| reader.read(job, measure).unwrap_or(false))
-}
-
-fn is_tileset(bytes: &[u8]) -> bool {
-    let text = text::decode(bytes);
-    text.trim_start().starts_with('{') && text.contains("\"root\"") && !text.contains("\"accessors\"")
-}
-
-fn name_of(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
 /// Adds a tile and those under it. Its id comes from its parent's and its number there, so it is the same in each visit.
@@ -199,11 +187,5 @@ fn list(node: Node, place: (Option<u64>, usize), within: Aabb, frame: &Frame, ti
 }
 
 fn scene_of(Loader { scene: draft, notes, .. }: Loader, frame: &Frame) -> Scene {
-    let mut scene = SceneBuilder::default();
-    notes.warnings().for_each(|warning| scene.warn(warning));
-    frame.georeference().iter().for_each(|frame| scene.origin(&frame.to_string()));
-    let attributes = draft.pour_into(&mut scene);
-    let mut scene = scene.build();
-    scene.about = About { files: vec![], attributes, georeference: frame.georeference().cloned() };
-    scene
+    draft.into_scene(SceneBuilder::default(), notes, frame.georeference().cloned(), vec![])
 }

@@ -2,8 +2,8 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use flate2::read::MultiGzDecoder;
@@ -16,6 +16,7 @@ use super::address::Address;
 use crate::scene::load::files::Remote;
 use crate::scene::load::format::Watched;
 use crate::scene::load::{Fault, Parsed, Progress};
+use crate::threads::locked;
 
 /// As many as browsers allow.
 const MOST_REDIRECTS: usize = 20;
@@ -56,10 +57,6 @@ enum Answer {
     Moved(Address),
     /// Another try may do better.
     Later(Fault),
-}
-
-fn locked<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Web {
