@@ -2,11 +2,12 @@
 
 use fearless_simd::prelude::*;
 
+use super::course::Course;
 use super::lanes::{BeamMask, FAR, Lanes, faces_where, least, vectorized};
 use super::leaks::Outcome;
 use super::sheets::{Source, Window};
 use super::survey::Side;
-use super::sweep::{Course, Sweep, Visit};
+use super::sweep::{Sweep, Visit};
 use super::tape::{Blocker, Entry, Record};
 use super::tuning::Stage;
 use crate::index::FaceMask;

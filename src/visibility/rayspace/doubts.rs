@@ -4,10 +4,11 @@ use fearless_simd::prelude::*;
 
 use super::beams::Bounds;
 use super::collect::Piece;
+use super::course::Course;
 use super::lanes::LANES;
 use super::leaks::{Leak, Subject};
 use super::placed::Branch;
-use super::sweep::{Course, Sweep};
+use super::sweep::Sweep;
 use super::tile::Beam;
 use super::vantage::Vantage;
 use crate::index::TriangleMask;

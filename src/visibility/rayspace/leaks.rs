@@ -8,6 +8,7 @@ use fearless_simd::prelude::*;
 
 use super::beams::{Bounds, Extent};
 use super::collect::Piece;
+use super::course::Course;
 use super::doubts::Doubt;
 use super::lanes::{BeamMask, FAR, Lanes, faces_where};
 use super::ledger::Ledger;
@@ -15,13 +16,12 @@ use super::occludees::Faces;
 use super::placed::Branch;
 use super::queue::Queue;
 use super::sheets::Window;
-use super::sweep::Course;
 use super::tape::{Entry, Occludee, Record, Tape};
 use super::umbrae::{SlotMask, Umbrae};
 use crate::index::{FaceMask, TriangleMask};
 
 /// The largest specks, as shares of a beam's width. Twice as much keeps a tenth more of detailed facades.
-const CLUSTER_SPECK: f32 = 0.5;
+pub(super) const CLUSTER_SPECK: f32 = 0.5;
 const FACE_SPECK: f32 = 0.25;
 
 /// The box of a face that spans fewer beams than this is nearly as good as its edges, and far cheaper.
@@ -259,19 +259,5 @@ impl<S: Simd> Leaks<S> {
             let distance = is_waiting.select(reached_at, course.beams.splat(FAR)).reduce_min();
             self.queue.push(course.slicing.slice_at(distance).max(window.slice + 1), number as u32);
         }
-    }
-}
-
-impl<S: Simd> Course<'_, S> {
-    #[inline(always)]
-    pub fn is_speck(&self, cluster: &Bounds) -> bool {
-        let is_small = cluster.size() < CLUSTER_SPECK * self.hull.tile.beam_width_at(cluster.near);
-        self.is_hurried || is_small && self.task.vantage.tuning.specks
-    }
-
-    /// The distance by which the sweep has met all that could hide an extent.
-    #[inline(always)]
-    pub fn reached_at(&self, extent: &Extent<S>) -> Lanes<S> {
-        self.hull.distance_to(extent.near, self.beams.splat(extent.high), self.beams.splat(extent.low))
     }
 }

@@ -9,7 +9,7 @@
 //! | Step | File |
 //! |---|---|
 //! | Choose the tiles, and refine the beams that leak | `refine`, `doubts`, `patience`, `tile` |
-//! | Take a tile through the index, near to far | `sweep`, `queue`, `hull`, `placed`, `vantage` |
+//! | Take a tile through the index, near to far | `sweep`, `course`, `queue`, `hull`, `placed`, `vantage` |
 //! | Join faces into blockers, once for the tile | `casting`, `survey`, `sheets`, `fusion`, `tape` |
 //! | Find their umbrae in each lane, and merge them | `bands`, `umbra`, `umbrae`, `beams`, `lanes` |
 //! | Test triangles against them | `occludees`, `leaks` |
@@ -22,6 +22,7 @@ mod bands;
 mod beams;
 mod casting;
 mod collect;
+mod course;
 mod doubts;
 mod fusion;
 #[cfg(feature = "gpu")]

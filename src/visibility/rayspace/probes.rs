@@ -4,9 +4,10 @@
 use fearless_simd::prelude::*;
 
 use super::beams::{Beams, Extent};
+use super::course::Course;
 use super::lanes::{BeamMask, vectorized};
 use super::leaks::{Leak, Size};
-use super::sweep::{Course, Sweep};
+use super::sweep::Sweep;
 use super::tape::{Blocker, Occludee, Record};
 use super::tuning::Stage;
 use super::umbrae::{Archive, Umbrae};

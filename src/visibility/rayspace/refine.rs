@@ -12,6 +12,7 @@ use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
 use super::collect::{Piece, collect, pieces_of};
+use super::course::Task;
 use super::doubts::{Doubt, Leaky};
 #[cfg(feature = "gpu")]
 use super::gpu::Reel;
@@ -21,7 +22,7 @@ use super::ledger::Ledger;
 use super::map::{OcclusionMap, Shadows};
 use super::patience::BEAMS_PER_TASK;
 use super::placed::Branch;
-use super::sweep::{Sweep, Task};
+use super::sweep::Sweep;
 use super::tile::{Grid, Tile};
 use super::tuning::{Profile, Stage, Stopwatch};
 use super::umbrae::Archive;

@@ -11,12 +11,12 @@ use fearless_simd::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::beams::Beams;
+use super::course::Course;
 use super::hull::Hull;
 use super::lanes::{FAR, Lanes, Mask, faces_where, least, most, vectorized};
 use super::leaks::Outcome;
 use super::placed::{Branch, NO_OBJECT, StandIn, corner_of};
 use super::survey::{Confines, Side, Survey};
-use super::sweep::Course;
 use super::tape::{Blocker, Edge, Tape};
 use super::vantage::{Margin, ROUNDING, SEAM, Vantage};
 use crate::index::{Child, Cluster, EdgeMask, FaceMask, Tubes, owner_of_edge};

@@ -7,32 +7,24 @@ use std::any::Any;
 use std::cell::RefCell;
 
 use fearless_simd::prelude::*;
-use glam::Vec3;
 
 use super::bands::Bands;
-use super::beams::{Beams, Bounds, Extent, Wedge};
+use super::beams::{Bounds, Extent};
+use super::course::{Course, Task};
 use super::doubts::Doubt;
 use super::fusion::Fusion;
-use super::hull::{Aim, Hull, Shaft};
-use super::lanes::{BeamMask, FAR, Lanes, most, vectorized};
-use super::leaks::{Leaks, Outcome, Subject, Suspect};
-use super::ledger::Ledger;
-use super::placed::{Branch, Children, NO_OBJECT, Placed, StandIn, bounds_of};
+use super::hull::Aim;
+use super::lanes::{BeamMask, FAR, most, vectorized};
+use super::leaks::{Leaks, Outcome, Suspect};
+use super::placed::{Branch, NO_OBJECT, StandIn, bounds_of};
 use super::probes::Probes;
-use super::queue::{Queue, Slicing};
+use super::queue::Queue;
 use super::sheets::{Sheets, Window};
 use super::tape::{Blocker, Tape};
-use super::tile::{Span, Tile};
+use super::tile::Span;
 use super::tuning::{Stage, Stopwatch};
-use super::umbrae::{Archive, Umbrae};
-use super::vantage::Vantage;
-use crate::index::{CHILDREN, Child, FACES, Link, TriangleMask, bits};
-use crate::visibility::Deadline;
-
-/// A sheet takes the faces that reach within these shares of its slice's distance, before and beyond it. More would let
-/// a farther layer punch holes in a nearer one, and less would cut slopes into strips.
-const WINDOW_BEHIND: f32 = 0.05;
-const WINDOW_AHEAD: f32 = 0.2;
+use super::umbrae::Umbrae;
+use crate::index::{CHILDREN, Child, FACES, Link, bits};
 
 /// An outline that starts to serve only beyond this share of its object's depth saves less than a second walk costs.
 const LATEST_OUTLINE: f32 = 0.1;
@@ -44,22 +36,6 @@ const MANY_TRIANGLES: u32 = 128;
 /// milliseconds, so no deadline is missed by more.
 const MOST_CLUSTERS: usize = 4096;
 const MOST_VISITS: usize = 1 << 14;
-
-/// One tile to trace.
-#[derive(Clone, Copy)]
-pub(super) struct Task<'a> {
-    pub vantage: &'a Vantage,
-    pub ledger: &'a Ledger,
-    pub tile: Tile,
-    /// What to test. `None` means all that there is, and then the tile is not aimed.
-    pub doubts: Option<&'a [Doubt]>,
-    pub outcome: Outcome,
-    pub archive: Archive,
-    /// Once it has opened so many branches, it leaves those whole that its probes hide.
-    pub eager_visits: usize,
-    /// From then on it takes no more occluders, and only bounds what it could keep.
-    pub hurry: Deadline,
-}
 
 /// A branch on the sweep's way.
 #[derive(Clone, Copy)]
@@ -97,25 +73,6 @@ pub(super) struct Sweep<S: Simd> {
     /// What the slice has yet to cast.
     pub fused: Vec<Blocker>,
     suspects: Queue<Suspect>,
-}
-
-/// What holds for the whole sweep of a tile.
-pub(super) struct Course<'a, S: Simd> {
-    pub task: Task<'a>,
-    pub beams: Beams<S>,
-    /// Their middle lines.
-    pub probes: Beams<S>,
-    pub hull: Hull,
-    /// The cell's, in the tile's quadrant.
-    pub half_size: Vec3,
-    pub slicing: Slicing,
-    /// Whether [`Task::hurry`] has passed.
-    pub is_hurried: bool,
-    pub aim: Aim<S>,
-    pub shafts: Shaft<Lanes<S>>,
-    /// The hull's, for the children of a node.
-    wedge: Wedge<Children<S>>,
-    shaft: Shaft<Children<S>>,
 }
 
 impl<S: Simd> Sweep<S> {
@@ -174,25 +131,7 @@ impl<S: Simd> Sweep<S> {
 
     #[inline(always)]
     fn start<'a>(&mut self, task: Task<'a>) -> Course<'a, S> {
-        let (vantage, simd) = (task.vantage, self.simd);
-        let half_size = vantage.half_size_in(task.tile.whole.quadrant);
-        let beams = Beams::of(simd, &task.tile, half_size);
-        let (hull, aim) = (Hull::of(&task.tile, &beams, half_size), Aim::everywhere(&beams));
-        let ((wedge, shaft), shafts) = (hull.spread(simd), aim.shafts(&beams));
-        let slicing = Slicing::new(most(2.0 * half_size.x, 1.0));
-        let mut course = Course {
-            task,
-            beams,
-            probes: beams.thinned(half_size),
-            hull,
-            half_size,
-            slicing,
-            is_hurried: false,
-            aim,
-            shafts,
-            wedge,
-            shaft,
-        };
+        let (vantage, mut course) = (task.vantage, Course::new(self.simd, task));
         self.tape.clear();
         self.queue.clear();
         self.suspects.clear();
@@ -201,7 +140,7 @@ impl<S: Simd> Sweep<S> {
         self.probes.start(vantage);
         (self.visits, self.visits_among_objects) = (0, 0);
         self.umbrae.start(vantage.umbra, vantage.floor, task.archive);
-        if beams.used.is_empty() {
+        if course.beams.used.is_empty() {
             return course;
         }
 
@@ -223,9 +162,7 @@ impl<S: Simd> Sweep<S> {
                 return course;
             }
             if vantage.tuning.aiming {
-                (course.aim, course.shafts) = (aim, aim.shafts(&beams));
-                course.hull.aim(&course.shafts, aim.beams);
-                course.shaft = course.hull.spread(simd).1;
+                course.aim_at(aim);
             }
         }
         self.sheets.start(&course.hull);
@@ -301,9 +238,7 @@ impl<S: Simd> Sweep<S> {
 
         match (visit.branch.object, visit.branch.child.link()) {
             (NO_OBJECT, Link::Leaf(object)) => {
-                let is_detail = visit.triangles > 2 * FACES as u32
-                    && visit.bounds.is_thinner_than(course.beam_width_at(&visit.bounds));
-                visit.occludes &= !is_detail && vantage.may_block(object);
+                visit.occludes &= !course.is_detail(&visit.bounds, visit.triangles) && vantage.may_block(object);
                 visit.is_doubted &= task.ledger.may_want(vantage, object);
                 if visit.occludes {
                     visit.serves.to = self.enter_outlines(course, window, object, &visit);
@@ -375,8 +310,10 @@ impl<S: Simd> Sweep<S> {
                 _ if !visit.occludes && !visit.is_doubted => {}
                 Link::Node(node) => self.queue_children(course, window, &visit, node),
                 _ => {
-                    if visit.is_doubted {
-                        self.suspects.push(window.slice, course.suspect(&visit));
+                    if visit.is_doubted
+                        && let Some(suspect) = course.suspect(visit.branch, visit.bounds)
+                    {
+                        self.suspects.push(window.slice, suspect);
                     }
                     if visit.occludes {
                         self.cast_sheets(course, window, Visit { is_doubted: false, ..visit });
@@ -418,40 +355,5 @@ impl<S: Simd> Sweep<S> {
             }
             self.leaks.test_waiting(course, window, &self.umbrae, &mut self.tape);
         })
-    }
-}
-
-impl<S: Simd> Course<'_, S> {
-    #[inline(always)]
-    pub fn place(&self, cluster: Branch) -> Placed<'_> {
-        self.task.vantage.place(self.hull.tile.whole.quadrant, cluster.object, cluster.cluster_number())
-    }
-
-    /// At the near end of a box.
-    #[inline(always)]
-    pub fn beam_width_at(&self, bounds: &Bounds) -> f32 {
-        self.hull.tile.beam_width_at(most(bounds.near, 0.0))
-    }
-
-    /// All of the cluster that a visit has come to.
-    #[inline(always)]
-    fn suspect(&self, &Visit { branch, bounds, .. }: &Visit) -> Suspect {
-        let account = self.task.vantage.account_of(branch.object, branch.cluster_number());
-        // A visit's box has room for a seam. With that, a speck on the ground would show under a wall on the ground.
-        let bounds = if self.is_speck(&bounds) { self.place(branch).bounds() } else { bounds };
-        Suspect { subject: Subject { branch, account, triangles: TriangleMask::ALL }, bounds }
-    }
-
-    #[inline(always)]
-    fn window(&self, slice: usize) -> Window {
-        let (start, reached) = (self.slicing.start_of(slice), self.slicing.start_of(slice + 1));
-        let (tile, passed) = (&self.hull.tile, self.hull.eyes.far + start);
-        Window {
-            slice,
-            reached,
-            from: start * (1.0 - WINDOW_BEHIND) - 2.0 * tile.beam_width_at(passed),
-            to: reached * (1.0 + WINDOW_AHEAD) + tile.width_at(passed) / 2.0,
-            passed,
-        }
     }
 }

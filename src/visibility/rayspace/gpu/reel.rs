@@ -6,10 +6,11 @@ use fearless_simd::prelude::*;
 use glam::Vec3;
 
 use super::super::bands::MOST_UMBRAE;
+use super::super::course::Course;
 use super::super::doubts::Leaky;
 use super::super::lanes::{BeamMask, LANES};
 use super::super::leaks::Subject;
-use super::super::sweep::{Course, Sweep};
+use super::super::sweep::Sweep;
 use super::super::tape::{Blocker, Edge, Occludee, Record};
 use super::super::tile::Tile;
 use super::super::umbrae::SLOTS;

@@ -8,9 +8,10 @@ use glam::{DVec2, Vec3Swizzles};
 
 use super::super::TexelId;
 use super::super::beams::{Bounds, Point};
+use super::super::course::Task;
 use super::super::lanes::FAR;
 use super::super::refine::{Effort, Pending, Refinement};
-use super::super::sweep::{Sweep, Task};
+use super::super::sweep::Sweep;
 use super::super::tape::{Edge, Record};
 use super::super::umbra::Umbra;
 use super::super::umbrae::Archive;
