@@ -6,7 +6,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::patches::{MOST_OVERHANG, Patch};
 use super::rims::{Original, Rims, Side};
 use crate::index::Seams;
-use crate::world::Surface;
 
 /// Triangulating and checking can take quadratic time, so a patch with more chords keeps its own triangles.
 const MOST_CHORDS: usize = 2048;
@@ -15,7 +14,6 @@ const MOST_CHORDS: usize = 2048;
 #[derive(Clone, Copy)]
 pub(super) struct Facet {
     pub sides: [Side; 3],
-    pub surface: Surface,
     /// A triangle of its patch, and that patch's normal.
     pub original: u32,
     pub normal: Vec3,
@@ -34,8 +32,7 @@ struct Chord {
 /// Appends the triangles that stand for a patch. Says `false` if the rim needs all its corners back for that.
 pub(super) fn fill(rims: &Rims, patch: &Patch, facets: &mut Vec<Facet>) -> bool {
     let (original, normal) = (patch.triangles[0], patch.normal.as_vec3());
-    let facet =
-        |sides, thickness| Facet { sides, surface: rims.mesh.surface_of(original), original, normal, thickness };
+    let facet = |sides, thickness| Facet { sides, original, normal, thickness };
     let has_all_corners = rims.has_all_corners(patch);
     let is_plain = has_all_corners && patch.triangles.len() <= 2;
     if let Some((triangles, thickness)) = if is_plain { None } else { simplified(rims, patch) } {

@@ -109,9 +109,10 @@ impl Outline {
             })
         };
         let triangles: Vec<[u32; 3]> = facets.iter().map(|it| it.sides.map(|side| renumbered(side.from))).collect();
-        let surfaces = facets.chunk_by(|a, b| a.surface == b.surface).scan(0, |end, run| {
+        let surface = |facet: &Facet| mesh.surface_of(facet.original);
+        let surfaces = facets.chunk_by(|a, b| surface(a) == surface(b)).scan(0, |end, run| {
             *end += run.len() as u32;
-            Some((*end, run[0].surface))
+            Some((*end, surface(&run[0])))
         });
 
         // Two chords between the same corners are twins only if they stand for the same edges. Else there is a hole.
