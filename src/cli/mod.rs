@@ -85,7 +85,7 @@ pub fn run() -> ExitCode {
     match outcome {
         Ok(()) => {
             if let Some(fault) = crate::visibility::FIRST_GPU_FAULT.get() {
-                crate::terminal::warn(format_args!("a GPU failed, and was not used further: {fault}"));
+                crate::terminal::warn(format_args!("a GPU failed during this run: {fault}"));
             }
             ExitCode::SUCCESS
         }
