@@ -89,16 +89,16 @@ fn the_attributes_names_and_themes_of_a_city_object() {
     let mut city = City::new();
     let floor =
         json!({"type": "MultiSurface", "lod": 0, "boundaries": [[city.ring([[0, 0, 0], [9, 0, 0], [0, 9, 0]])]]});
-    let mut themed = floor.clone();
+    let (mut themed, floors) = (floor.clone(), [floor]);
     themed["material"] = numbered(101, &json!({}));
-    city.add("road", "Road", &[floor.clone()]);
+    city.add("road", "Road", &floors);
     city.add("square", "Road", &[themed]);
     let loaded = load(city.text());
     assert_eq!(loaded.names(), ["road"]);
     assert!(loaded.scene.warnings().iter().any(|it| it.contains("cannot be read") && it.contains("square")));
 
     city.add("house", "Building", &[])["attributes"] = numbered(20_000, &json!(1));
-    (0..500).for_each(|it| city.add(&format!("{it}"), "BuildingPart", &[floor.clone()])["parents"] = json!(["house"]));
+    (0..500).for_each(|it| city.add(&format!("{it}"), "BuildingPart", &floors)["parents"] = json!(["house"]));
     assert_too_much(city.text());
     city.add(&"a".repeat(5000), "Road", &[]);
     assert_refused(city.text(), &["name", "limit of 4096"]);
