@@ -20,6 +20,10 @@ const BIN_BITS: u32 = 17;
 /// Bins repeat after so many, which is a factor of 256 in distance.
 const BINS: usize = 1024;
 
+/// Only so many of the latest edges in a bin are tried. The spokes of a fan all share one, and would take quadratic time.
+/// A quarter of this still closes the seams that matter in every benchmark scene.
+const MOST_TRIED: usize = 64;
+
 /// An edge is sought at most this share of its squared distance off, which is about two bins.
 const MOST_DOUBT: f32 = 0.02;
 
@@ -95,5 +99,22 @@ impl Bins {
     pub fn in_bin(&self, bin: u32) -> impl Iterator<Item = u32> {
         let filed = |number: u32| (number != Self::NONE).then_some(number);
         std::iter::successors(filed(self.lasts[bin as usize % BINS]), move |&it| filed(self.earlier[it as usize]))
+            .take(MOST_TRIED)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_crowded_bin_gives_its_latest_edges_and_crowds_no_other() {
+        let [crowded, lonely] =
+            [4.0, 9.0].map(|squared_distance| Line { direction: Vec3::X, squared_distance, doubt: 0.0 });
+        let mut bins = Bins::new();
+        (0..1000).for_each(|number| bins.file(number, if number == 0 { &lonely } else { &crowded }));
+        let found = |line: &Line| Vec::from_iter(line.bins().flat_map(|bin| bins.in_bin(bin)));
+        assert_eq!(found(&crowded), Vec::from_iter((1..1000).rev().take(MOST_TRIED)));
+        assert_eq!(found(&lonely), [0]);
     }
 }
