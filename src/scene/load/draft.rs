@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use glam::DAffine3;
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::footprints::Ground;
@@ -31,7 +32,7 @@ pub(super) struct Draft {
     pub objects: Vec<Placed>,
     /// With every object counted.
     pub triangles: u64,
-    pub credits: Vec<String>,
+    credits: IndexSet<String>,
     /// Where its coordinates lie on the earth.
     pub frame: Option<Georeference>,
     /// An origin that is known only in words, from an older export.
@@ -124,9 +125,7 @@ impl Draft {
     }
 
     pub fn credit(&mut self, credit: &str) {
-        if !credit.trim().is_empty() && !self.credits.iter().any(|known| known == credit) {
-            self.credits.push(credit.into());
-        }
+        self.credits.extend((!credit.trim().is_empty()).then(|| credit.into()));
     }
 
     pub fn mesh_bounds(&self) -> Vec<Aabb> {
@@ -148,7 +147,7 @@ impl Draft {
     pub fn append(&mut self, mut later: Self) -> Parsed<()> {
         limits::OBJECTS.check((self.objects.len() + later.objects.len()) as u64)?;
         limits::TRIANGLES.check(self.triangles + later.triangles)?;
-        later.credits.iter().for_each(|credit| self.credit(credit));
+        self.credits.append(&mut later.credits);
         if self.objects.is_empty() && self.meshes.is_empty() && self.materials.is_empty() {
             *self = Self { credits: std::mem::take(&mut self.credits), ..later };
             return Ok(());
@@ -194,7 +193,7 @@ impl Draft {
         for (objects, name) in self.names {
             scene.name(first_object + objects.start..first_object + objects.end, &name);
         }
-        scene.credit(&self.credits.join("; "));
+        scene.credit(&Vec::from_iter(self.credits).join("; "));
         notes.warnings().for_each(|warning| scene.warn(warning));
         frame.as_ref().map(ToString::to_string).or(self.origin).inspect(|origin| scene.origin(origin));
         if first_object > 0 {

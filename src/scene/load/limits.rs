@@ -30,8 +30,8 @@ pub(super) const PBF_BLOCK: Limit = Limit { most: 32 << 20, what: "bytes of one 
 /// A coordinate in metres beyond this is damage, like one that is not finite.
 pub(super) const FARTHEST: f64 = 1e12;
 
-/// Any file may take this much, and so many times its size. That is twice what the densest real files take, which are
-/// compressed footprints without attributes.
+/// Any file may take this much, and so many times its size. Bare footprints in PBF take the most: 130 times for a real old
+/// town, and 210 times for a generated suburb.
 const FREE_BYTES: u64 = 512 << 20;
 const BYTES_PER_BYTE_READ: u64 = 300;
 
