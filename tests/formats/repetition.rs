@@ -97,7 +97,7 @@ fn the_attributes_names_and_themes_of_a_city_object() {
     assert_eq!(loaded.names(), ["road"]);
     assert!(loaded.scene.warnings().iter().any(|it| it.contains("cannot be read") && it.contains("square")));
 
-    city.add("house", "Building", &[])["attributes"] = numbered(20_000, &json!(1));
+    city.add("house", "Building", &[])["attributes"] = numbered(2000, &json!("a".repeat(500)));
     (0..500).for_each(|it| city.add(&format!("{it}"), "BuildingPart", &floors)["parents"] = json!(["house"]));
     assert_too_much(city.text());
     city.add(&"a".repeat(5000), "Road", &[]);

@@ -25,6 +25,8 @@ use super::{Anchored, Damage, Loader, Notes, Parsed, Projection, Reference, look
 const SAMPLED_OBJECTS: usize = 200;
 /// What a wall takes that is raised over an edge of a footprint.
 const WALL_BYTES: u64 = 320;
+/// A part may go so often through the attributes of the whole for its height.
+const HEIGHT_LOOKUPS: u64 = 4;
 
 /// What is shown of a member: all its own geometries at one level, or one instance of a template.
 struct Body<'a, F: Format> {
@@ -95,7 +97,8 @@ pub(super) fn build<F: Format>(format: &F, city: City<F::Source>, loader: &mut L
             if is_raised {
                 let mut corners = 0;
                 format.for_polygons(&body.polygons, |it| corners += it.map_or(0, |it| it.rings.concat().len() as u64));
-                budget.charge(Tags::cost(&object.members[0].attributes) + corners * WALL_BYTES)?;
+                let inherited = body.member.outer.map_or(0, |_| object.members[0].attributes.bytes() as u64);
+                budget.charge(corners * WALL_BYTES + inherited * HEIGHT_LOOKUPS)?;
             }
             shape.add(format, body, is_raised.then_some(&height), notes);
         }

@@ -89,7 +89,8 @@ impl Loader<'_> {
         let mut cause = if is_remote(&spellings[0]) { "is on the network, which is never used" } else { missing };
         let (places, mut tried) = (spellings.iter().filter(|it| !is_remote(it)).cloned().chain(bare), BTreeSet::new());
         for place in places.filter(|it| tried.insert(it.clone())) {
-            self.budget.charge(LOOKUP_BYTES)?;
+            // A tile has paid with its place in the tree.
+            self.budget.charge(if wanted == Wanted::Tile { 0 } else { LOOKUP_BYTES })?;
             if let Some((archive, inner)) = self.files.archive_at(folder).filter(|_| !is_absolute(&place)) {
                 let Some(path) = archive.find(&format!("{inner}/{place}")) else { continue };
                 return Ok(path);

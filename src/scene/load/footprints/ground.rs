@@ -61,13 +61,12 @@ impl Ground {
             job.advance(0)?;
             let size = piece.bounds[1] - piece.bounds[0];
             let (axis, middle) = (size.max_position(), (piece.bounds[0] + size / 2.0).round());
-            match size[axis] > SMALLEST_PIECE_M && piece.is_crowded() {
-                true => pending.extend([0, 1].map(|end| piece.part(axis, end, middle[axis]))),
+            if size[axis] > SMALLEST_PIECE_M && piece.is_crowded() {
+                pending.extend([0, 1].map(|end| piece.part(axis, end, middle[axis])));
+            } else {
                 // A long ring is copied into each piece that it crosses.
-                false => budget
-                    .charge(piece.rings.len() as u64 * RING_BYTES)
-                    .map(|()| pieces.push(piece))
-                    .at("the ground")?,
+                budget.charge(piece.rings.len() as u64 * RING_BYTES).at("the ground")?;
+                pieces.push(piece);
             }
         }
         job.begin("laying the ground", pieces.len());

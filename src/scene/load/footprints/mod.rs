@@ -29,6 +29,7 @@ const NARROWEST_FT: f64 = 20.0;
 /// What a ring of four corners takes, and a probe with its entry in an index.
 const RING_BYTES: u64 = 128;
 const PROBE_BYTES: u64 = 40;
+/// At most. A longer leg of a passage has them over a metre apart.
 const PROBES_A_LEG: f64 = 64.0;
 
 /// A building, a part of one, or something on the ground, in the file's coordinates.
@@ -102,6 +103,7 @@ pub(super) fn build(footprints: Vec<Footprint>, mut crs: Crs, loader: &mut Loade
     meshes.into_iter().try_for_each(|(mesh, name, tags)| mesh.place(&name, &tags.0, loader))
 }
 
+/// What covers the ground, and what leads through buildings.
 type Laid = (Vec<(Cover, Ring)>, Vec<Passage>);
 
 /// What is wrong with a lawn or a street hides nothing, so it is left out in silence.
@@ -121,9 +123,9 @@ fn on_ground(footprint: &Footprint, projection: &Projection, budget: &Budget) ->
     }
     let Some((cover, width)) = tags.line() else { return Ok((covers, passages)) };
     let passage = tags.passage().filter(|_| cover != Cover::Water);
+    let leg_bytes = 2 * RING_BYTES + passage.map_or(0, |_| PROBE_BYTES * PROBES_A_LEG as u64);
     for line in &footprint.lines {
-        budget
-            .charge(line.len() as u64 * (2 * RING_BYTES + passage.map_or(0, |_| PROBE_BYTES * PROBES_A_LEG as u64)))?;
+        budget.charge(line.len() as u64 * leg_bytes)?;
         let line: Vec<DVec2> = line.iter().filter_map(|&point| projection.metres(point)).collect();
         covers.extend(band(&line, width, width * OVERSHOOT).into_iter().map(|ring| (cover, ring)));
         if let Some(height) = passage {

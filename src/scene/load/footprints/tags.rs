@@ -49,12 +49,6 @@ pub(in crate::scene::load) enum Cover {
 pub(in crate::scene::load) struct Tags(pub Record);
 
 impl Tags {
-    /// What to charge for asking them once more what they stand for, which takes dozens of lookups.
-    pub fn cost(record: &Record) -> u64 {
-        const LOOKUPS_A_BYTE: u64 = 16;
-        LOOKUPS_A_BYTE * record.bytes() as u64
-    }
-
     /// The case of a key does not matter.
     pub fn get(&self, spellings: &[&str]) -> Option<&str> {
         let rank = |name: &str| spellings.iter().position(|spelling| spelling.eq_ignore_ascii_case(name));

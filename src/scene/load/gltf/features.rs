@@ -86,7 +86,9 @@ pub(super) fn records(buffers: &Buffers) -> Parsed<Vec<Record>> {
             let named = listed.iter().rev().filter_map(|it| Some((it["value"].as_f64()? as i64, it["name"].as_str()?)));
             let choices = Choices { kind: Scalar::given(&choices["valueType"], Scalar::U16), names: named.collect() };
             for (row, record) in records[first..].iter_mut().enumerate() {
-                let text = value(property, column, row, &choices, buffers).unwrap_or_default();
+                let Some(text) = value(property, column, row, &choices, buffers).filter(|it| !it.is_empty()) else {
+                    continue;
+                };
                 buffers.budget.claim((label.len() + text.len()) as u64).map(|()| record.add(label, &text))?;
             }
         }

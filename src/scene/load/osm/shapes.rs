@@ -13,6 +13,8 @@ use crate::scene::load::{Budget, Damage, Loader, Parsed};
 
 /// About what one corner of a footprint takes on its way into a mesh.
 const CORNER_BYTES: u64 = 160;
+/// Charged for each byte of another element's tags, since what they stand for takes dozens of lookups.
+const TAG_BYTES: u64 = 16;
 
 /// Something that is shown, with the ways that it consists of and its tags.
 type Shape<'a> = (Element, Vec<i64>, Option<&'a Tags>);
@@ -32,34 +34,32 @@ impl Map {
             building.members.iter().for_each(|it| _ = owners.entry(it.element).or_insert((building, it.is_outline)));
         }
         let (budget, nothing) = (loader.budget, Tags::default());
-        let found =
-            loader.in_parallel("joining ways", self.shapes(&owners, budget)?, |(element, ways, tags), notes| {
-                let (owner, mut tags) = (owners.get(&element), tags.unwrap_or(&nothing).clone());
-                if let Some((building, true)) = owner {
-                    budget.charge(Tags::cost(&building.tags.0))?;
-                    let mut keys =
-                        FxHashSet::from_iter(tags.0.iter().map(|(key, _)| key.to_owned()).chain(["type".into()]));
-                    let inherited = building.tags.0.iter().chain([("building", "yes")]);
-                    inherited
-                        .filter(|&(key, _)| keys.insert(key.into()))
-                        .for_each(|(key, value)| tags.0.add(key, value));
-                }
-                let id = match element {
-                    Element::Way(id) => format!("way/{id}"),
-                    Element::Relation(id) => format!("relation/{id}"),
-                };
-                let (is_building, relation) = (tags.says_building(), owner.map(|(building, _)| building.key.id));
-                let mut footprint = Footprint { id, is_building, relation, tags, ..Footprint::default() };
-                if let (Element::Way(id), false, None) = (element, is_building, footprint.tags.area()) {
-                    footprint.lines = self.known_stretches(id);
-                } else if let Some(rings) = self.rings(ways, budget)? {
-                    footprint.polygons = vec![rings];
-                } else {
-                    is_building.then(|| notes.add(Damage::Incomplete, &footprint.id));
-                    return Ok(None);
-                }
-                Ok(Some(footprint))
-            })?;
+        let shapes = self.shapes(&owners, budget)?;
+        let found = loader.in_parallel("joining ways", shapes, |(element, ways, tags), notes| {
+            let (owner, mut tags) = (owners.get(&element), tags.unwrap_or(&nothing).clone());
+            if let Some((building, true)) = owner {
+                budget.charge(TAG_BYTES * building.tags.0.bytes() as u64)?;
+                let mut keys =
+                    FxHashSet::from_iter(tags.0.iter().map(|(key, _)| key.to_owned()).chain(["type".into()]));
+                let inherited = building.tags.0.iter().chain([("building", "yes")]);
+                inherited.filter(|&(key, _)| keys.insert(key.into())).for_each(|(key, value)| tags.0.add(key, value));
+            }
+            let id = match element {
+                Element::Way(id) => format!("way/{id}"),
+                Element::Relation(id) => format!("relation/{id}"),
+            };
+            let (is_building, relation) = (tags.says_building(), owner.map(|(building, _)| building.key.id));
+            let mut footprint = Footprint { id, is_building, relation, tags, ..Footprint::default() };
+            if let (Element::Way(id), false, None) = (element, is_building, footprint.tags.area()) {
+                footprint.lines = self.known_stretches(id);
+            } else if let Some(rings) = self.rings(ways, budget)? {
+                footprint.polygons = vec![rings];
+            } else {
+                is_building.then(|| notes.add(Damage::Incomplete, &footprint.id));
+                return Ok(None);
+            }
+            Ok(Some(footprint))
+        })?;
         drop(owners);
         drop(self);
         loader.scene.credit(OSM_CREDIT);
@@ -71,7 +71,7 @@ impl Map {
         let is_outline = |element| owners.get(&element).is_some_and(|&(_, is_outline)| is_outline);
         for Relation { key, members, tags, .. } in self.relations.iter().filter(|relation| relation.is_multipolygon) {
             let outer = || members.iter().filter(|it| !it.is_inner).filter_map(|it| self.way(it.way()?));
-            budget.charge(outer().filter_map(|way| way.tags.as_ref()).map(|tags| Tags::cost(&tags.0)).sum())?;
+            budget.charge(outer().flat_map(|way| &way.tags).map(|tags| TAG_BYTES * tags.0.bytes() as u64).sum())?;
             let of_outer_way = || outer().find_map(|way| way.tags.as_ref().filter(|tags| tags.line().is_none()));
             let tags = Some(tags).filter(|tags| is_shown(tags)).or_else(of_outer_way);
             // An outer way that is tagged too would fill the courtyard.
