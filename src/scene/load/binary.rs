@@ -16,6 +16,7 @@ pub(super) enum Scalar {
 
 impl Scalar {
     pub fn named(name: &str) -> Option<Self> {
+        /// This is asked for each value of a table, so a name that is longer than any known is not copied.
         const LONGEST: usize = "UNSIGNED_SHORT".len();
         Some(match &*Some(name).filter(|it| it.len() <= LONGEST)?.to_ascii_uppercase() {
             "BYTE" | "CHAR" | "INT8" => Self::I8,

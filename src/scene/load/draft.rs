@@ -195,7 +195,9 @@ impl Draft {
         }
         scene.credit(&Vec::from_iter(self.credits).join("; "));
         notes.warnings().for_each(|warning| scene.warn(warning));
-        frame.as_ref().map(ToString::to_string).or(self.origin).inspect(|origin| scene.origin(origin));
+        if let Some(origin) = frame.as_ref().map(ToString::to_string).or(self.origin) {
+            scene.origin(&origin);
+        }
         if first_object > 0 {
             let own = std::mem::take(&mut self.attributes);
             self.attributes.append(&own, first_object);

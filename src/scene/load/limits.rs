@@ -74,6 +74,7 @@ impl Budget {
         if add(before) > self.most() { Err(Fault::OverBudget(excess())) } else { Ok(()) }
     }
 
+    /// What may be charged in all, by the files that have been read so far.
     pub fn most(&self) -> u64 {
         FREE_BYTES + BYTES_PER_BYTE_READ * self.read()
     }

@@ -93,14 +93,14 @@ pub(super) fn build<F: Format>(format: &F, city: City<F::Source>, loader: &mut L
             let tags = || [body.member, &object.members[0]].map(|it| Tags(it.attributes.clone()));
             let height = |notes: &mut Notes| height_of(&tags(), &object.id, projection.height_unit_m(), options, notes);
             let is_footprint = body.geometries[0].level < 1.0 && options.lod.is_none_or(|wanted| wanted >= 1.0);
-            let is_raised = is_footprint && kinds::is_building(&body.member.kind);
-            if is_raised {
-                let mut corners = 0;
-                format.for_polygons(&body.polygons, |it| corners += it.map_or(0, |it| it.rings.concat().len() as u64));
+            let may_be_raised = is_footprint && kinds::is_building(&body.member.kind);
+            if may_be_raised {
+                let (mut corners, count) = (0, |polygon: Polygon| polygon.rings.iter().map(Vec::len).sum::<usize>());
+                format.for_polygons(&body.polygons, |it| corners += it.map_or(0, count));
                 let inherited = body.member.outer.map_or(0, |_| object.members[0].attributes.bytes() as u64);
-                budget.charge(corners * WALL_BYTES + inherited * HEIGHT_LOOKUPS)?;
+                budget.charge(corners as u64 * WALL_BYTES + inherited * HEIGHT_LOOKUPS)?;
             }
-            shape.add(format, body, is_raised.then_some(&height), notes);
+            shape.add(format, body, may_be_raised.then_some(&height), notes);
         }
         Ok(((object, shape.finish(budget)?), instances))
     })?;

@@ -2,6 +2,7 @@
 
 use glam::Affine2;
 use image::{Pixel, RgbaImage, imageops};
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use wgpu_types::AddressMode;
 
@@ -68,11 +69,13 @@ struct Maps {
 }
 
 fn read_images(definitions: &[&Definition], loader: &mut Loader) -> Parsed<Vec<Maps>> {
-    let (mut files, mut numbers) = (vec![], FxHashMap::default());
+    let mut files = IndexMap::new();
     let mut number_of = |Map { name, folder, .. }: &Map| {
         let path = loader.find(folder, name, Wanted::Picture);
-        let key = path.clone().map_err(|_| name.clone());
-        *numbers.entry(key).or_insert_with(|| (files.len(), files.push((name.clone(), path))).0)
+        let entry = files.entry(path.clone().map_err(|_| name.clone()));
+        let number = entry.index();
+        entry.or_insert_with(|| (name.clone(), path));
+        number
     };
     let maps = definitions.iter().map(|definition| [&definition.color_map, &definition.alpha_map]);
     let pairs: Vec<_> = maps.map(|maps| maps.map(|map| map.as_ref().map(&mut number_of))).collect();
